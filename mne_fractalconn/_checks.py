@@ -1,0 +1,70 @@
+"""Argument checks that several estimators share."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+
+import numpy as np
+import psutil
+
+from ._log import name_list
+from ._typing import Band
+
+# mne-connectivity's containers label every edge with a string of its own.
+_BYTES_PER_EDGE_LABEL = 200
+
+
+def check_option(name: str, value: object, allowed: Collection[str]) -> None:
+    """Refuse a value that is not one of the allowed strings."""
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {name_list(allowed)}, got {value!r}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """Return a whole number that is at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, got {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}.")
+    return int(value)
+
+
+def check_positive(name: str, value: object) -> float:
+    """Return a finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    if not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be positive and finite, got {value}.")
+    return float(value)
+
+
+def check_bands(fmin: Band, fmax: Band) -> list[tuple[float, float]]:
+    """Pair up band edges. A missing edge becomes 0 or infinity."""
+    try:
+        lows = np.atleast_1d(np.asarray(0.0 if fmin is None else fmin, float))
+        highs = np.atleast_1d(np.asarray(np.inf if fmax is None else fmax, float))
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"fmin and fmax must be frequencies in Hz, got {fmin!r} and {fmax!r}."
+        ) from None
+    if lows.shape != highs.shape or lows.ndim != 1 or not lows.size:
+        raise ValueError(
+            "fmin and fmax must be two numbers, or two sequences with one entry a "
+            f"band, got {fmin!r} and {fmax!r}."
+        )
+    if not np.all((lows >= 0) & (lows <= highs)):
+        raise ValueError(
+            f"Each band needs 0 <= fmin <= fmax, got fmin={fmin} and fmax={fmax}."
+        )
+    return list(zip(lows.tolist(), highs.tolist(), strict=True))
+
+
+def check_memory(n_edges: int, values_per_edge: float) -> None:
+    """Refuse a result of 8-byte values that would not fit in memory."""
+    needed = n_edges * (_BYTES_PER_EDGE_LABEL + 8 * values_per_edge)
+    available = psutil.virtual_memory().available
+    if needed > available:
+        raise MemoryError(
+            f"A result with {n_edges:,} edges needs at least {needed / 1e9:,.1f} GB "
+            f"and {available / 1e9:,.1f} GB are available. Ask for fewer edges with "
+            "indices, or for fewer nodes with labels or picks."
+        )

@@ -1,0 +1,55 @@
+"""The command's options."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from .. import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the options, and exit with one line if they make no sense."""
+    parser = _Parser(
+        prog="mne-fractalconn",
+        description="Compute connectivity for M/EEG recordings. For each FILE, write "
+        "the result (.nc) and a report (.html) to DIR. With no FILE, analyse "
+        "simulated networks and say whether they were found.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help="raw data or epochs")
+    add("--out", required=True, type=Path, metavar="DIR", help="where to write")
+    add(
+        "--method",
+        default="wpli",
+        help="a wavelet index, such as wpli (default), wpli2_debiased or imcoh",
+    )
+    add("--fmin", type=float, metavar="HZ", help="the band's lower edge")
+    add("--fmax", type=float, metavar="HZ", help="the band's upper edge")
+    add(
+        "--octaves",
+        nargs=2,
+        type=int,
+        metavar=("FINEST", "COARSEST"),
+        help="wavelet octaves, in place of a band",
+    )
+    add(
+        "--picks",
+        nargs="+",
+        metavar="NAME",
+        help="channel types or names (default: the good data channels)",
+    )
+    add("--blocks", nargs="+", metavar="NAME", help="use only spans so annotated")
+    add("--n-jobs", type=int, metavar="N", help="threads (default: 1; -1 for all)")
+    add("--overwrite", action="store_true", help="replace existing results")
+    add("--version", action="version", version=f"%(prog)s {__version__}")
+    options = parser.parse_args(argv)
+    if options.octaves and (options.fmin is not None or options.fmax is not None):
+        parser.error("give --octaves, or --fmin and --fmax, but not both")
+    return options

@@ -1,0 +1,52 @@
+"""Simulated networks for the command to find."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..simulation import make_fractal_signals
+from ..viz._ranking import strongest_edges
+from ._analysis import analyse
+from ._job import Job
+
+_DELAYED = [("N0", "N1"), ("N2", "N3"), ("N4", "N5")]
+_MIXED = ("N6", "N7")
+
+
+def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
+    """List the demonstrations."""
+    if not chosen.keys() & {"fmin", "fmax", "octaves"}:
+        chosen = chosen | {"fmin": 0.1, "fmax": 1.5}
+    yield Job(
+        "Simulated scale-free network",
+        f"demo_{chosen['method']}",
+        lambda: repr(chosen),
+        lambda: _scale_free(chosen, n_jobs),
+    )
+
+
+def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
+    """Hide three delayed pairs and one that is only mixed among twelve nodes."""
+    sfreq, names = 128, [f"N{node}" for node in range(12)]
+    corr, delay = np.eye(len(names)), np.zeros(len(names), int)
+    for pair in (*_DELAYED, _MIXED):
+        first, second = map(names.index, pair)
+        corr[first, second] = corr[second, first] = 0.9 if pair == _MIXED else 0.7
+        delay[second] = 0 if pair == _MIXED else sfreq // 4
+    signals = make_fractal_signals(
+        12 * 60 * sfreq, [0.8] * len(names), corr=corr, delay=delay, seed=0
+    )
+    info = mne.create_info(names, sfreq, "eeg")
+    con = analyse(mne.io.RawArray(signals, info, verbose="error"), chosen, n_jobs)
+
+    top = strongest_edges(con, len(_DELAYED))
+    strongest = set(map(frozenset, zip(top["seed"], top["target"], strict=True)))
+    n_found = len(strongest & set(map(frozenset, _DELAYED)))
+    return con, [
+        f"Found {n_found} of the {len(_DELAYED)} delayed edges "
+        f"({', '.join(map('-'.join, _DELAYED))}) among the {len(_DELAYED)} strongest.",
+        f"{'-'.join(_MIXED)}, which is only mixed, is "
+        f"{'' if frozenset(_MIXED) in strongest else 'not '}among them.",
+    ]

@@ -1,0 +1,98 @@
+"""Descriptions of the parameters that several functions share."""
+
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_SHARED = {
+    "data": """
+data : Raw | Epochs | SourceEstimate | list | generator | ndarray
+    The signals: an MNE object, a list or generator with one source estimate or 2-D
+    array an epoch, or an array of shape ``(nodes, times)`` or
+    ``(epochs, nodes, times)``. See :ref:`inputs`.
+names : list of str | None
+    A name for every node of the input. By default, the input's own.""",
+    "method": """
+method : str | list of str
+    ``"csd"``, ``"cohy"``, ``"coh"``, ``"imcoh"``, ``"imcoh_abs"``, ``"wpli"``,
+    ``"wpli_signed"``, ``"wpli2_debiased"``, ``"pli"``, ``"pli2_unbiased"``,
+    ``"dpli"``, ``"plv"``, ``"ciplv"`` or ``"ppc"``. See :ref:`indices`.""",
+    "indices": """
+indices : tuple of array-like | None
+    ``(seeds, targets)``, as names or as numbers in the input's own channel list.
+    By default, all pairs of ``picks``.""",
+    "sfreq": """
+sfreq : float | None
+    The sampling rate in Hz. Required for arrays.""",
+    "picks": """
+picks : str | array-like | slice | None
+    The nodes to use, as in MNE. By default, the good data channels.""",
+    "octaves": """
+fmin, fmax : float | tuple of float | None
+    Take the octaves whose frequency, ``0.75 * sfreq / 2**octave``, lies between
+    these, in Hz. Tuples give several bands.
+octaves : tuple of int | list of tuple | None
+    ``(finest, coarsest)``, both included, in place of ``fmin`` and ``fmax``. A list
+    gives several bands.""",
+    "faverage": """
+faverage : bool
+    Whether to return the plain mean over each band's octaves.""",
+    "times": """
+tmin, tmax : float | None
+    The first and last time to use, in seconds on the input's own time axis.""",
+    "blocks": """
+blocks : str | list of str | None
+    Use only the spans of a ``Raw`` that are annotated with these descriptions.
+reject_by_annotation : bool
+    Whether to leave out the ``BAD_`` spans of a ``Raw``. Joins of files always
+    split it.""",
+    "average": """
+average : bool
+    Whether to pool the epochs, or to return a result for each.""",
+    "wavelet": """
+wavelet : str
+    Kingsbury's Q-shift filters: ``"qshift_b"`` (14 taps), ``"qshift_c"`` (16),
+    ``"qshift_d"`` (18), or the less analytic ``"qshift_a"`` (10).""",
+    "labels": """
+labels : list of Label | path-like | tuple | None
+    For source estimates: the labels or volume atlas to take as nodes, as in
+    :func:`mne.extract_label_time_course` with ``mode="auto"``.
+src : SourceSpaces | None
+    The source space of the estimates. Required with ``labels``.""",
+    "n_jobs": """
+n_jobs : int | None
+    The number of threads: one by default, and -1 for every core.""",
+    "seed": """
+seed : int | numpy.random.Generator | None
+    Makes the random draws repeatable.""",
+    "verbose": """
+verbose : bool | str | int | None
+    MNE's logging level for this call.""",
+    "shown_band": """
+fmin, fmax : float | None
+    Show the mean over the result's frequencies between these, in Hz. By default,
+    over all.""",
+    "plot": """
+ax : matplotlib.axes.Axes | None
+    Where to draw. By default, in a new figure.
+show : bool
+    Whether to show the figure.""",
+    "figure": """
+fig : matplotlib.figure.Figure
+    The figure.""",
+}
+
+
+def fill_doc(function: F) -> F:
+    """Replace each ``$name`` line of the docstring by the shared description."""
+    if function.__doc__:
+        function.__doc__ = re.sub(
+            r"^( *)\$(\w+)$",
+            lambda line: textwrap.indent(_SHARED[line[2]].lstrip("\n"), line[1]),
+            function.__doc__,
+            flags=re.MULTILINE,
+        )
+    return function

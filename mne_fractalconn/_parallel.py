@@ -1,0 +1,77 @@
+"""Threads for kernels that release the interpreter lock."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from numbers import Integral
+from typing import TypeVar
+
+import joblib
+import numpy as np
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def count_threads(n_jobs: int | None) -> int:
+    """Read ``n_jobs`` as MNE does: None is one, and -1 is every core."""
+    if n_jobs is None:
+        return 1
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(
+            "n_jobs must be None, a positive whole number, or -1 for every core, "
+            f"got {n_jobs!r}."
+        )
+    return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
+
+
+@cache
+def _pool(n_threads: int, process: int) -> ThreadPoolExecutor:
+    """Keep threads between calls: new ones take milliseconds to reach a free core.
+
+    A forked process has none of its parent's threads, hence ``process`` in the key.
+    """
+    return ThreadPoolExecutor(n_threads)
+
+
+def thread_map(work: Callable[[T], R], items: Iterable[T], n_threads: int) -> list[R]:
+    """Apply ``work`` to every item, keeping their order."""
+    queue = deque(enumerate(items))
+    if n_threads == 1 or len(queue) < 2:
+        return [work(item) for _, item in queue]
+    results: dict[int, R] = {}
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    position, item = queue.popleft()
+                except IndexError:
+                    return
+                results[position] = work(item)
+        finally:
+            queue.clear()  # after an error or an interrupt, stop the others too
+
+    pool = _pool(n_threads - 1, os.getpid())
+    helpers = [pool.submit(drain) for _ in range(min(n_threads, len(queue)) - 1)]
+    try:
+        drain()
+    finally:
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    return [results[position] for position in range(len(results))]
+
+
+def split_evenly(total: int, n_parts: int) -> list[slice]:
+    """Cut ``range(total)`` into at most ``n_parts`` slices of nearly one length."""
+    ends = np.linspace(0, total, max(1, min(n_parts, total)) + 1).astype(int).tolist()
+    return list(map(slice, ends[:-1], ends[1:]))
+
+
+def split_by_size(total: int, size: int) -> list[slice]:
+    """Cut ``range(total)`` into slices of ``size``, and a shorter last one."""
+    size = max(1, size)
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]

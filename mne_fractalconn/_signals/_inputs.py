@@ -1,0 +1,197 @@
+"""One description for every type of input."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._checks import check_positive
+from .._typing import Array
+from ._sources import (
+    SOURCE_ESTIMATES,
+    estimate_arrays,
+    label_names,
+    source_names,
+    strongest_direction,
+)
+
+Reader = Callable[[int, int], Array]
+
+_ACCEPTED = (
+    "data must be a Raw, Epochs, a source estimate, a list or generator of source "
+    "estimates or of 2-D arrays, or an array of shape (nodes, times) or "
+    "(epochs, nodes, times)"
+)
+
+
+@dataclass
+class Input:
+    """An input whose samples have not been touched yet."""
+
+    names: list[str]
+    sfreq: float
+    n_times: int  # of the first epoch
+    # From rows to a reader and a length for each epoch. Called once.
+    load: Callable[[Array], list[tuple[Reader, int]]]
+    first_time: float = 0.0
+    info: mne.Info | None = None
+    raw: mne.io.BaseRaw | None = None
+    epoch_attrs: dict[str, Any] = field(default_factory=dict)
+
+
+def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
+    """Describe the input, drawing at most one item from a generator."""
+    if sfreq is not None:
+        sfreq = check_positive("sfreq", sfreq)
+    if isinstance(data, mne.io.BaseRaw):
+        opened = _open_raw(data)
+    elif isinstance(data, mne.BaseEpochs):
+        opened = _open_epochs(data)
+    else:
+        first, epochs = _peek(data)
+        if isinstance(first, SOURCE_ESTIMATES):
+            opened = _open_estimates(first, epochs, labels, src)
+            labels = src = None
+        else:
+            opened = _open_arrays(first, epochs, sfreq, isinstance(data, Iterator))
+    if labels is not None or src is not None:
+        raise ValueError(
+            "labels and src apply to source estimates only. For sensor data, pass "
+            "the output of label_time_courses."
+        )
+    # Source estimates store their time step in single precision.
+    if sfreq is not None and not np.isclose(sfreq, opened.sfreq, rtol=1e-6, atol=0):
+        raise ValueError(
+            f"sfreq={sfreq:g} contradicts the data's own {opened.sfreq:g} Hz. Leave "
+            "sfreq out for MNE objects."
+        )
+    return opened
+
+
+def _open_raw(raw: mne.io.BaseRaw) -> Input:
+    def load(rows: Array) -> list[tuple[Reader, int]]:
+        def read(start: int, stop: int) -> Array:
+            return _real(raw.get_data(rows, start, stop, verbose="error"))
+
+        # get_data always copies, which costs as much as the wavelet transform. The
+        # attribute is MNE's own, so it is used only while it looks as expected.
+        loaded = getattr(raw, "_data", None) if raw.preload else None
+        if getattr(loaded, "shape", None) == (len(raw.ch_names), raw.n_times):
+            return [_reader(_real(loaded), rows)]
+        return [(read, raw.n_times)]
+
+    sfreq = float(raw.info["sfreq"])
+    return Input(list(raw.ch_names), sfreq, raw.n_times, load, info=raw.info, raw=raw)
+
+
+def _open_epochs(epochs: mne.BaseEpochs) -> Input:
+    attrs: dict[str, Any] = {}
+
+    def load(rows: Array) -> list[tuple[Reader, int]]:
+        # Loading drops bad epochs, which must not happen to the caller's object.
+        loaded = epochs if epochs.preload else epochs.copy().load_data()
+        if not len(loaded):
+            raise ValueError("No epoch is left: see epochs.drop_log for the reasons.")
+        codes = set(loaded.events[:, 2])
+        attrs.update(
+            events=loaded.events.copy(),
+            event_id={k: v for k, v in loaded.event_id.items() if v in codes},
+            metadata=None if loaded.metadata is None else loaded.metadata.copy(),
+        )
+        return [_reader(_real(epoch), rows) for epoch in loaded.get_data(copy=False)]
+
+    return Input(
+        list(epochs.ch_names),
+        float(epochs.info["sfreq"]),
+        len(epochs.times),
+        load,
+        first_time=float(epochs.times[0]),
+        info=epochs.info,
+        epoch_attrs=attrs,
+    )
+
+
+def _peek(data: Any) -> tuple[Any, Iterator[Any]]:
+    """Return the first epoch, and an iterator over all of them."""
+    if isinstance(data, np.ndarray) and data.ndim not in (2, 3):
+        raise ValueError(f"{_ACCEPTED}, got an array of shape {data.shape}.")
+    if isinstance(data, SOURCE_ESTIMATES) or (
+        isinstance(data, np.ndarray) and data.ndim == 2
+    ):
+        data = [data]
+    if isinstance(data, str | bytes | dict) or not isinstance(data, Iterable):
+        raise TypeError(f"{_ACCEPTED}, got {type(data).__name__}.")
+    epochs = iter(data)
+    first = next(epochs, None)
+    if first is None:
+        raise ValueError("data holds no epoch. A generator can be used only once.")
+    if not isinstance(first, (np.ndarray, list, *SOURCE_ESTIMATES)):
+        raise TypeError(f"{_ACCEPTED}, got a sequence of {type(first).__name__}.")
+    return first, chain([first], epochs)
+
+
+def _open_arrays(
+    first: Any, epochs: Iterator[Any], sfreq: float | None, transient: bool
+) -> Input:
+    """Describe arrays. Transient ones are copied: a generator may reuse a buffer."""
+    shape = np.shape(first)
+    if len(shape) != 2 or 0 in shape:
+        raise ValueError(f"{_ACCEPTED}, got an epoch of shape {shape}.")
+    if sfreq is None:
+        raise ValueError("An array has no sampling rate: pass sfreq, in Hz.")
+
+    def load(rows: Array) -> list[tuple[Reader, int]]:
+        readers = []
+        for number, epoch in enumerate(epochs):
+            if np.ndim(epoch) != 2 or len(epoch) != shape[0]:
+                raise ValueError(
+                    f"Epoch {number} has shape {np.shape(epoch)}, but every epoch "
+                    f"must be (nodes, times) with the {shape[0]} nodes of the first."
+                )
+            if transient:
+                readers.append(_reader(_real(epoch)[rows], np.arange(len(rows))))
+            else:
+                readers.append(_reader(_real(epoch), rows))
+        return readers
+
+    return Input([str(row) for row in range(shape[0])], sfreq, shape[1], load)
+
+
+def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) -> Input:
+    if (labels is None) != (src is None):
+        raise ValueError("Pass labels and src together, as inverse_operator['src'].")
+
+    def load(rows: Array) -> list[tuple[Reader, int]]:
+        arrays = [_real(x) for x in estimate_arrays(first, epochs, rows, labels, src)]
+        if arrays[0].ndim == 3:
+            arrays = strongest_direction(arrays)
+        return [_reader(array, np.arange(len(rows))) for array in arrays]
+
+    names = source_names(first) if labels is None else label_names(labels, src)
+    return Input(
+        names, float(first.sfreq), len(first.times), load, first_time=float(first.tmin)
+    )
+
+
+def _reader(samples: Array, rows: Array) -> tuple[Reader, int]:
+    # A slice gives a view where a list of rows would copy.
+    picked = slice(rows[0], rows[-1] + 1) if np.all(np.diff(rows) == 1) else rows
+    return (lambda start, stop: samples[picked, start:stop]), samples.shape[1]
+
+
+def _real(samples: Any) -> Array:
+    if np.ma.is_masked(samples):
+        raise TypeError(
+            "Masked samples cannot be left out. Make a Raw and mark them with BAD_ "
+            "annotations."
+        )
+    samples = np.asarray(samples)
+    if samples.dtype.kind not in "fiub":
+        raise TypeError(
+            f"The samples must be real numbers, got {samples.dtype}. Pass the signals "
+            "themselves, not their analytic signal or spectrum."
+        )
+    return samples

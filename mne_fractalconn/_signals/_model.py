@@ -1,0 +1,90 @@
+"""What an estimator knows of its input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+
+# Enough to hide the cost of a read, and little beside any recording worth streaming.
+_BYTES_PER_READ = 2**25
+
+
+def samples_per_read(n_nodes: int) -> int:
+    """Tell how many samples to hold at once when passing over a long recording."""
+    return int(np.clip(_BYTES_PER_READ // (8 * n_nodes), 2**12, 2**16))
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of finite samples with no gap in it."""
+
+    source: Callable[[int, int], Array]
+    start: int  # in the recording or the epoch
+    n_times: int
+    keep: slice  # the samples asked for; the rest are there for a filter to settle on
+    epoch: int
+    offset: Array  # each node's mean
+    flat: Array  # which nodes are constant
+
+    def read(self, start: int = 0, stop: int | None = None) -> Array:
+        """Return (nodes, times) of any real dtype. It may be the caller's memory."""
+        stop = self.n_times if stop is None else stop
+        return self.source(self.start + start, self.start + stop)
+
+    def centred(self, start: int = 0, stop: int | None = None) -> Array:
+        """Return a float64 copy without the offset."""
+        return np.subtract(
+            self.read(start, stop), self.offset[:, None], dtype=np.float64, order="C"
+        )
+
+
+@dataclass(frozen=True)
+class Edges:
+    """The pairs to compute, and the way the result will name them."""
+
+    seeds: Array  # rows of the segments
+    targets: Array
+    names: list[str]  # the result's nodes
+    indices: tuple[Array, Array] | None  # into names; None for the lower triangle
+
+    @property
+    def n_stored(self) -> int:
+        """The number of edges in the container."""
+        return len(self.names) ** 2 if self.indices is None else len(self.seeds)
+
+
+@dataclass(frozen=True)
+class Signals:
+    """The nodes that an estimator reads, as clean segments."""
+
+    names: list[str]
+    sfreq: float
+    segments: list[Segment]
+    edges: Edges
+    n_epochs: int
+    continuous: bool  # a Raw, as against epochs
+    first_time: float  # of sample 0, in seconds
+    passband: tuple[float, float]
+    epoch_attrs: dict[str, Any] = field(default_factory=dict)
+
+    def by_epoch(self) -> list[list[Segment]]:
+        """Group the segments by the epoch that they come from."""
+        groups: list[list[Segment]] = [[] for _ in range(self.n_epochs)]
+        for segment in self.segments:
+            groups[segment.epoch].append(segment)
+        return groups
+
+    def flat_nodes(self, segments: list[Segment] | None = None) -> Array:
+        """Mark the nodes that are constant in any of the segments."""
+        segments = self.segments if segments is None else segments
+        if not segments:
+            return np.ones(len(self.names), bool)
+        return np.logical_or.reduce([segment.flat for segment in segments])
+
+    def flat_edges(self, segments: list[Segment] | None = None) -> Array:
+        """Mark the edges that have a flat node at either end."""
+        flat = self.flat_nodes(segments)
+        return flat[self.edges.seeds] | flat[self.edges.targets]

@@ -1,0 +1,102 @@
+"""Source estimates as rows of signed samples."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._log import warn
+from .._typing import Array
+
+_SURFACE = (mne.SourceEstimate, mne.VectorSourceEstimate)
+_MIXED = (mne.MixedSourceEstimate, mne.MixedVectorSourceEstimate)
+_VOLUME = (mne.VolSourceEstimate, mne.VolVectorSourceEstimate)
+SOURCE_ESTIMATES = (*_SURFACE, *_MIXED, *_VOLUME)
+
+
+def vertex_names(vertices: Sequence[Array], has_surfaces: bool) -> list[str]:
+    """Name sources by vertex number and space: ``12-lh``, ``7-rh``, ``310-vol0``."""
+    spaces = ["lh", "rh"] if has_surfaces else []
+    spaces += [f"vol{number}" for number in range(len(vertices) - len(spaces))]
+    return [
+        f"{vertex}-{space}"
+        for space, numbers in zip(spaces, vertices, strict=True)
+        for vertex in numbers
+    ]
+
+
+def source_names(estimate: Any) -> list[str]:
+    """Name the sources of an estimate."""
+    return vertex_names(estimate.vertices, not isinstance(estimate, _VOLUME))
+
+
+def label_names(labels: Any, src: mne.SourceSpaces) -> list[str]:
+    """Name the rows that ``mne.extract_label_time_course`` returns."""
+    if isinstance(labels, mne.Label | mne.BiHemiLabel):
+        labels = [labels]
+    if src.kind == "volume" and not isinstance(labels, list):
+        atlas, chosen = labels if isinstance(labels, tuple) else (labels, None)
+        return list(
+            mne.get_volume_labels_from_aseg(atlas) if chosen is None else chosen
+        )
+    names = [label.name or f"label-{number}" for number, label in enumerate(labels)]
+    if src.kind == "mixed":  # MNE appends one row for each volume
+        names += [
+            space.get("seg_name") or f"vol{number}"
+            for number, space in enumerate(src[2:])
+        ]
+    return names
+
+
+def estimate_arrays(
+    first: Any, estimates: Iterator[Any], rows: Array, labels: Any, src: Any
+) -> list[Array]:
+    """Keep the wanted sources or labels of each estimate, one estimate at a time."""
+    arrays = []
+    signed = False
+    for number, estimate in enumerate(estimates):
+        if not _same_space_and_times(first, estimate):
+            raise ValueError(
+                f"Source estimate {number} differs from the first in its type, "
+                "vertices, sampling rate or start time. Pass estimates made alike."
+            )
+        signed = signed or bool((estimate.data < 0).any())
+        if labels is None:
+            arrays.append(estimate.data[rows])
+        else:
+            courses = mne.extract_label_time_course(
+                estimate, labels, src, verbose="warning"
+            )
+            arrays.append(courses[rows])
+    if not signed and arrays[0].ndim == 2:
+        warn(
+            "The source estimates are nowhere negative: they are magnitudes, which "
+            'have lost their phase. Compute them with pick_ori="normal".'
+        )
+    return arrays
+
+
+def _same_space_and_times(first: Any, other: Any) -> bool:
+    return (
+        type(other) is type(first)
+        and len(other.vertices) == len(first.vertices)
+        and all(map(np.array_equal, other.vertices, first.vertices))
+        and bool(np.isclose(other.tstep, first.tstep, rtol=1e-6, atol=0))
+        and abs(other.tmin - first.tmin) < first.tstep / 2
+    )
+
+
+def strongest_direction(epochs: list[Array]) -> list[Array]:
+    """Reduce (nodes, 3, times) epochs along one direction a node, shared by all."""
+    scatter = np.zeros((len(epochs[0]), 3, 3))
+    for epoch in epochs:
+        # What is not finite is reported later, with its node and time.
+        finite = np.where(np.isfinite(epoch), epoch, 0).astype(float)
+        finite -= finite.mean(axis=2, keepdims=True)
+        scatter += finite @ finite.swapaxes(1, 2)
+    direction = np.linalg.eigh(scatter)[1][:, :, -1]
+    # An eigenvector has no sign of its own: make its largest entry positive.
+    largest = np.abs(direction).argmax(axis=1, keepdims=True)
+    direction *= np.sign(np.take_along_axis(direction, largest, axis=1))
+    return [np.einsum("nd,ndt->nt", direction, epoch) for epoch in epochs]

@@ -1,0 +1,100 @@
+"""One pass over the samples: padding, values that are not finite, means, flatness."""
+
+from collections.abc import Callable
+from typing import NoReturn
+
+import numpy as np
+
+from .._parallel import split_by_size, split_evenly, thread_map
+from .._typing import Array
+from ._inputs import Reader
+from ._model import Segment, samples_per_read
+from ._spans import Span
+
+# Quantised data repeat a sample or two by chance.
+_SHORTEST_PADDING = 4
+_SHORTEST_FLAT = 16
+
+
+def finite_context(read: Reader, keep: Span, context: Span) -> Span:
+    """Shrink the context around the kept samples until it is finite."""
+    start, stop = context
+    if start < keep[0]:
+        bad = np.flatnonzero(~np.isfinite(read(start, keep[0])).all(axis=0))
+        start += int(bad[-1]) + 1 if bad.size else 0
+    if stop > keep[1]:
+        bad = np.flatnonzero(~np.isfinite(read(keep[1], stop)).all(axis=0))
+        stop = keep[1] + int(bad[0]) if bad.size else stop
+    return start, stop
+
+
+def without_padding(read: Reader, span: Span) -> Span:
+    """Leave out the runs at either end in which every node is constant.
+
+    There may be several: some writers hold the last value, and then add zeros.
+    """
+    start, stop = span
+
+    def forwards(first: int, last: int) -> Array:
+        return read(start + first, start + last)
+
+    def backwards(first: int, last: int) -> Array:
+        return read(stop - last, stop - first)[:, ::-1]
+
+    while run := _constant_run(forwards, stop - start):
+        start += run
+    while run := _constant_run(backwards, stop - start):
+        stop -= run
+    return start, stop
+
+
+def _constant_run(read: Reader, n_times: int) -> int:
+    if n_times < _SHORTEST_PADDING:
+        return 0
+    head = read(0, _SHORTEST_PADDING)
+    if not (np.isfinite(head).all() and (head == head[:, :1]).all()):
+        return 0
+    for part in split_by_size(n_times, samples_per_read(len(head))):
+        changed = (read(part.start, part.stop) != head[:, :1]).any(axis=0)
+        if changed.any():
+            return int(part.start + changed.argmax())
+    return n_times
+
+
+def survey(
+    read: Reader,
+    span: Span,
+    keep: Span,
+    epoch: int,
+    on_not_finite: Callable[[int, int], NoReturn],
+    n_threads: int,
+) -> Segment:
+    """Check the samples of a span, and make a segment of it."""
+    start, n_times = span[0], span[1] - span[0]
+    head = read(keep[0], min(keep[0] + _SHORTEST_FLAT, keep[1]))
+    level = head[:, :1]
+    flat = (head == level).all(axis=1) & (head.shape[1] == _SHORTEST_FLAT)
+    total = np.zeros(len(head))
+    for part in split_by_size(n_times, samples_per_read(len(head))):
+        first = start + part.start
+        samples = read(first, start + part.stop)
+        total += _row_sums(samples, n_threads)
+        if not np.isfinite(total).all():
+            time, node = np.argwhere(~np.isfinite(samples.T))[0]
+            on_not_finite(int(node), first + int(time))
+        if flat.any():
+            kept = samples[flat, max(keep[0] - first, 0) : max(keep[1] - first, 0)]
+            flat[flat] = (kept == level[flat]).all(axis=1)
+    kept_part = slice(keep[0] - start, keep[1] - start)
+    # A flat node's own value, not its rounded mean, so that it becomes exactly zero.
+    offset = np.where(flat, level[:, 0], total / n_times).astype(np.float64)
+    return Segment(read, start, n_times, kept_part, epoch, offset, flat)
+
+
+def _row_sums(samples: Array, n_threads: int) -> Array:
+    def add(rows: slice) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(samples[rows].sum(axis=1, dtype=np.float64))
+
+    parts = split_evenly(len(samples), n_threads if samples.size > 2**20 else 1)
+    return np.concatenate(thread_map(add, parts, n_threads))

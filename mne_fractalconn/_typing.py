@@ -1,0 +1,16 @@
+"""Names for the types that recur in signatures."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Band: TypeAlias = float | Sequence[float] | None
+Blocks: TypeAlias = str | Sequence[str] | None
+Indices: TypeAlias = tuple[Any, Any] | None
+Names: TypeAlias = Sequence[str] | None
+Octaves: TypeAlias = int | Sequence[int] | Sequence[Sequence[int]] | None
+Seed: TypeAlias = int | np.random.Generator | None
+Verbose: TypeAlias = bool | str | int | None

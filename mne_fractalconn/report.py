@@ -1,0 +1,93 @@
+"""Results as sections of an :class:`mne.Report`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from . import viz
+from ._containers import check_connectivity
+from .viz._ranking import strongest_edges
+from .wavelet._hurst import ScalingFit
+
+if TYPE_CHECKING:
+    import mne
+    from matplotlib.figure import Figure
+
+__all__ = ["add_connectivity"]
+
+_ROWS = 10
+
+
+def add_connectivity(
+    report: "mne.Report",
+    result: Any,
+    title: str | None = None,
+    *,
+    tags: str | Sequence[str] = ("connectivity",),
+) -> None:
+    """Add a section with the plots and tables that suit a result.
+
+    Parameters
+    ----------
+    report : mne.Report
+        The report, which is changed in place.
+    result : object
+        Any result of this package, a container of mne-connectivity, or a list of them.
+    title : str | None
+        The section's title. By default, the name of the method.
+    tags : str | list of str
+        The report's tags for the section.
+    """
+    import matplotlib.pyplot as plt
+
+    if isinstance(result, list | tuple):
+        for one in result:
+            add_connectivity(report, one, title, tags=tags)
+        return
+    default_title, parts = _parts(result)
+    place = {"section": title or default_title, "tags": tags}
+    for name, part in parts.items():
+        if isinstance(part, pd.DataFrame):
+            report.add_html(_html_table(part), name, **place)
+        else:
+            report.add_figure(part, name, **place)
+            plt.close(part)
+
+
+def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
+    if isinstance(result, ScalingFit):
+        parts = {
+            "Spectra": result.plot(show=False),
+            "Exponents": result.to_data_frame(),
+        }
+        return "Hurst exponent", parts
+    check_connectivity(result, "result")
+    parts = {"Matrix": viz.plot_matrix(result, show=False)}
+    if "freqs" in result.dims and len(result.freqs) > 1:
+        parts["By frequency"] = viz.plot_scales(result, show=False)
+    parts["Strongest edges"] = strongest_edges(result, _ROWS)
+    if "n_coefs" in result.attrs:
+        octaves = np.reshape(result.attrs["octaves"], (len(result.freqs), -1))
+        parts["Octaves"] = pd.DataFrame(
+            {
+                "frequency (Hz)": result.freqs,
+                "octave": ["-".join(map(str, band)) for band in octaves],
+                "coefficients": np.atleast_1d(result.attrs["n_coefs"]),
+            }
+        )
+    return str(result.method), parts
+
+
+def _html_table(table: pd.DataFrame) -> str:
+    return str(
+        table.to_html(
+            index=False,
+            escape=True,
+            border=0,
+            justify="left",
+            classes="table table-sm w-auto",
+            float_format="{:.3g}".format,
+        )
+    )

@@ -1,0 +1,2 @@
+__all__ = ["make_fractal_signals"]
+from ._fractal import make_fractal_signals

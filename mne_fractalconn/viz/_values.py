@@ -1,0 +1,66 @@
+"""From a result to the real numbers that a plot shows, and their colours."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_bands
+from .._containers import NO_COUPLING
+from .._typing import Array
+
+
+def mean_of_finite(values: Array, axis: int) -> Array:
+    """Average what is not NaN, and give NaN without a warning where nothing is."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(values, axis) / np.isfinite(values).sum(axis))
+
+
+def by_frequency(con: Any, values: Array) -> Array:
+    """Average over any epochs and times, and take the modulus of complex values."""
+    if con.is_epoched:
+        values = mean_of_finite(values, 0)
+    if "times" in con.dims:
+        values = mean_of_finite(values, -1)
+    values = np.abs(values) if np.iscomplexobj(values) else values
+    return values if "freqs" in con.dims else values[..., None]
+
+
+def over_band(
+    con: Any, values: Array, fmin: float | None = None, fmax: float | None = None
+) -> Array:
+    """Reduce to one number an edge: the mean over the frequencies in a band."""
+    values = by_frequency(con, values)
+    if "freqs" in con.dims:
+        ((low, high),) = check_bands(fmin, fmax)
+        freqs = np.array(con.freqs)
+        inside = (freqs >= low) & (freqs <= high)
+        if not inside.any():
+            raise ValueError(
+                f"No frequency lies between {low:g} and {high:g} Hz. The result has "
+                f"{np.round(freqs, 3).tolist()}."
+            )
+        values = values[..., inside]
+    return mean_of_finite(values, -1)
+
+
+def strength(con: Any, values: Array) -> Array:
+    """Tell how far values lie from no coupling, for ranking edges."""
+    centre = NO_COUPLING.get(con.method)
+    return values if centre is None else np.abs(values - centre)
+
+
+def value_label(con: Any) -> str:
+    """Name the quantity shown."""
+    method = con.method or "connectivity"
+    return f"|{method}|" if np.iscomplexobj(con.get_data("raveled")) else str(method)
+
+
+def colour_scale(con: Any, values: Array) -> dict[str, Any]:
+    """Choose a diverging map for a signed index, and a sequential one for the rest."""
+    finite = values[np.isfinite(values)]
+    centre = NO_COUPLING.get(con.method)
+    if centre is None:
+        top = finite.max(initial=0) or 1
+        return {"cmap": "viridis", "vmin": finite.min(initial=0), "vmax": top}
+    reach = np.abs(finite - centre).max(initial=0) or 1
+    return {"cmap": "RdBu_r", "vmin": centre - reach, "vmax": centre + reach}

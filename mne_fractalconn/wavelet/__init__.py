@@ -1,0 +1,1 @@
+"""Scale-free connectivity and self-similarity, by dual-tree complex wavelets."""

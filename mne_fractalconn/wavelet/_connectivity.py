@@ -1,0 +1,129 @@
+"""Connectivity at each octave of the complex wavelet transform."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from mne.utils import logger, verbose
+from mne_connectivity import SpectralConnectivity
+
+from .._docs import fill_doc
+from .._parallel import count_threads
+from .._signals import read_signals
+from .._typing import Band, Blocks, Indices, Names, Octaves, Verbose
+from ._filters import get_filters
+from ._indices import INDICES, check_methods, fewest_coefs
+from ._octaves import choose_octaves, wavelet_supply
+from ._result import IndexTable, group_segments
+from ._sums import PairSums
+from ._transform import transform
+
+
+@verbose
+@fill_doc
+def wavelet_connectivity(
+    data: Any,
+    names: Names = None,
+    method: str | Sequence[str] = "wpli",
+    indices: Indices = None,
+    sfreq: float | None = None,
+    *,
+    picks: Any = None,
+    fmin: Band = None,
+    fmax: Band = None,
+    octaves: Octaves = None,
+    faverage: bool = False,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    average: bool = True,
+    wavelet: str = "qshift_b",
+    labels: Any = None,
+    src: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectralConnectivity | list[SpectralConnectivity]:
+    """Compute scale-free connectivity with dual-tree complex wavelets.
+
+    Each index is taken over the wavelet coefficients of one octave, so a continuous
+    recording needs no epochs. Unless told otherwise, every octave from 2 up that has
+    8 coefficients or more is returned. A ``Raw`` that is not loaded is streamed.
+
+    Parameters
+    ----------
+    $data
+    $method
+    $indices
+    $sfreq
+    $picks
+    $octaves
+    $faverage
+    $times
+    $blocks
+    $average
+    $wavelet
+    $labels
+    $n_jobs
+    $verbose
+
+    Returns
+    -------
+    con : SpectralConnectivity | EpochSpectralConnectivity | list
+        A result, or a list for a list of methods. All-to-all results are full
+        matrices. ``con.attrs`` holds ``octaves`` and ``n_coefs``; see :ref:`results`.
+
+    See Also
+    --------
+    fourier_connectivity, hurst_exponent
+
+    Notes
+    -----
+    Signed indices are positive where the seed leads. The chance level of ``wpli``
+    falls with ``n_coefs``: compare recordings of unequal length with
+    ``wpli2_debiased``.
+
+    References
+    ----------
+    La Rocca et al. (2018), EUSIPCO, doi:10.23919/EUSIPCO.2018.8553319.
+
+    La Rocca et al. (2021), Frontiers in Physiology 11:578537.
+    """
+    methods, filters = check_methods(method), get_filters(wavelet)
+    n_threads = count_threads(n_jobs)
+    signals = read_signals(
+        data,
+        names,
+        indices,
+        sfreq,
+        picks=picks,
+        tmin=tmin,
+        tmax=tmax,
+        blocks=blocks,
+        reject_by_annotation=reject_by_annotation,
+        labels=labels,
+        src=src,
+        n_threads=n_threads,
+    )
+    supply = wavelet_supply(group_segments(signals, average), filters)
+    scales = choose_octaves(signals, supply, fmin, fmax, octaves, fewest_coefs(methods))
+    table = IndexTable(signals, scales, methods, average)
+    logger.info(
+        f"Wavelet connectivity of {len(signals.names)} nodes at octaves "
+        f"{scales.octaves[-1]} to {scales.octaves[0]}"
+    )
+
+    runs = transform(signals.segments, scales.octaves, filters, n_threads)
+    for result, own_runs in groupby(runs, lambda run: 0 if average else run.epoch):
+        sums = {
+            j: PairSums(table.pairs, len(signals.names), table.sums_needed, n_threads)
+            for j in scales.octaves
+        }
+        for run in own_runs:
+            sums[run.octave].add(run.real, run.imag, run.continues)
+        for name, values in table.values.items():
+            for column, octave in enumerate(scales.octaves):
+                values[result, :, column] = INDICES[name](sums[octave])
+
+    results = table.pack(faverage, spec_method="dtcwt", wavelet=wavelet)
+    return results[0] if isinstance(method, str) else results

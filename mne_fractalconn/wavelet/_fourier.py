@@ -1,0 +1,220 @@
+"""The Welch counterpart of wavelet connectivity."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from mne.utils import verbose
+from mne_connectivity import SpectralConnectivity
+from scipy.signal import get_window
+
+from .._checks import check_positive
+from .._docs import fill_doc
+from .._log import progress
+from .._parallel import count_threads, split_by_size
+from .._signals import Segment, read_signals
+from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
+from ._indices import INDICES, check_methods, fewest_coefs
+from ._octaves import ENOUGH, Supply, choose_octaves
+from ._result import IndexTable, group_segments
+from ._sums import PairSums
+
+# The default window puts the slowest octave at bins 2 and 3, clear of the Hann
+# window's main lobe around 0 Hz.
+_DEFAULT_WINDOW_IN_SCALES = 4
+_PAIRS_PER_BATCH = 2**17
+
+
+@verbose
+@fill_doc
+def fourier_connectivity(
+    data: Any,
+    names: Names = None,
+    method: str | Sequence[str] = "wpli",
+    indices: Indices = None,
+    sfreq: float | None = None,
+    *,
+    picks: Any = None,
+    fmin: Band = None,
+    fmax: Band = None,
+    octaves: Octaves = None,
+    faverage: bool = False,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    average: bool = True,
+    window: float | None = None,
+    labels: Any = None,
+    src: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectralConnectivity | list[SpectralConnectivity]:
+    """Compute the indices of :func:`wavelet_connectivity` by Welch's method.
+
+    Hann windows overlap by half and lose their mean. Each index is taken over the
+    windows at every frequency bin, and averaged over the bins of each octave.
+
+    Parameters
+    ----------
+    $data
+    $method
+    $indices
+    $sfreq
+    $picks
+    $octaves
+    $faverage
+    $times
+    $blocks
+    $average
+    window : float | None
+        The length of a window in seconds. By default ``4 * 2**octave`` samples for
+        the slowest octave, which is three cycles of its frequency.
+    $labels
+    $n_jobs
+    $verbose
+
+    Returns
+    -------
+    con : SpectralConnectivity | EpochSpectralConnectivity | list
+        As for :func:`wavelet_connectivity`. Here ``n_coefs`` counts windows.
+
+    See Also
+    --------
+    wavelet_connectivity
+    """
+    methods, n_threads = check_methods(method), count_threads(n_jobs)
+    if window is not None:
+        check_positive("window", window)
+    signals = read_signals(
+        data,
+        names,
+        indices,
+        sfreq,
+        picks=picks,
+        tmin=tmin,
+        tmax=tmax,
+        blocks=blocks,
+        reject_by_annotation=reject_by_annotation,
+        labels=labels,
+        src=src,
+        n_threads=n_threads,
+    )
+    groups, fewest = group_segments(signals, average), fewest_coefs(methods)
+    size = None if window is None else round(window * signals.sfreq)
+    if size is not None:
+        _check_window(size, groups, fewest, signals.sfreq)
+    scales = choose_octaves(
+        signals, _supply(groups, size, signals.sfreq), fmin, fmax, octaves, fewest
+    )
+    size = size or _DEFAULT_WINDOW_IN_SCALES * 2 ** scales.octaves[0]
+    scales.counts.update(dict.fromkeys(scales.octaves, _count_windows(groups, size)))
+    table = IndexTable(signals, scales, methods, average)
+
+    bins = [_bins(octave, size) for octave in scales.octaves]
+    for result, group in progress(enumerate(groups), len(groups), "Epochs"):
+        spectra = [_spectra(s, size, np.concatenate(bins), n_threads) for s in group]
+        spectra = [spectrum for spectrum in spectra if spectrum.size]
+        if spectra:
+            _average_bins(table, result, spectra, list(map(len, bins)), n_threads)
+
+    results = table.pack(faverage, spec_method="welch", window=size / signals.sfreq)
+    return results[0] if isinstance(method, str) else results
+
+
+def _bins(octave: int, size: int) -> Array:
+    """List the bins from an octave's lower edge up to, but not at, its upper one."""
+    return np.arange(-(-size // 2 ** (octave + 1)), -(-size // 2**octave))
+
+
+def _starts(segment: Segment, size: int) -> range:
+    return range(0, segment.n_times - size + 1, size - size // 2)
+
+
+def _count_windows(groups: list[list[Segment]], size: int) -> int:
+    return min(sum(len(_starts(s, size)) for s in group) for group in groups if group)
+
+
+def _check_window(
+    size: int, groups: list[list[Segment]], fewest: int, sfreq: float
+) -> None:
+    if size < 8:
+        raise ValueError(f"window must be 8 samples or more, which is {8 / sfreq:g} s.")
+    if _count_windows(groups, size) < fewest:
+        longest = min(max(s.n_times for s in group) for group in groups if group)
+        raise ValueError(
+            f"The data are too short for windows of {size / sfreq:g} s: {fewest} of "
+            f"them need {(fewest + 1) * size / 2 / sfreq:g} s without a gap. "
+            f"window={0.99 * 2 * longest / (ENOUGH + 1) / sfreq:.3g} would give "
+            f"{ENOUGH}."
+        )
+
+
+def _supply(groups: list[list[Segment]], size: int | None, sfreq: float) -> Supply:
+    """Count windows: of the given size, or of the default one for each octave."""
+
+    def size_at(octave: int) -> int:
+        return size or _DEFAULT_WINDOW_IN_SCALES * 2**octave
+
+    def count(octave: int) -> int:
+        has_bins = len(_bins(octave, size_at(octave))) > 0
+        return _count_windows(groups, size_at(octave)) if has_bins else 0
+
+    def samples_for(octave: int, n_windows: int) -> float:
+        return (n_windows + 1) * size_at(octave) / 2
+
+    def check_resolved(octave: int) -> None:
+        if size is not None and size <= 2**octave:
+            raise ValueError(
+                f"window={size / sfreq:g} s is too short for octave {octave}, which "
+                f"then holds no frequency bin. It needs {(2**octave + 1) / sfreq:.4g} "
+                "s or more; window=None chooses a good length."
+            )
+
+    enough = 2 if size else ENOUGH  # the caller who sets a window sets their number
+    return Supply(count, samples_for, "windows", enough, True, check_resolved)
+
+
+def _spectra(segment: Segment, size: int, bins: Array, n_threads: int) -> Array:
+    """Return (bins, nodes, windows), scaled so that white noise has its variance."""
+    taper = get_window("hann", size)
+    taper /= np.linalg.norm(taper)
+    starts = _starts(segment, size)
+    spectra = np.empty((len(bins), len(segment.offset), len(starts)), complex)
+    for column, start in enumerate(starts):
+        samples = segment.centred(start, start + size)
+        samples -= samples.mean(axis=1, keepdims=True)
+        samples *= taper
+        spectra[..., column] = scipy.fft.rfft(samples, workers=n_threads)[:, bins].T
+    return spectra
+
+
+def _average_bins(
+    table: IndexTable,
+    result: int,
+    spectra: list[Array],
+    bins_per_octave: list[int],
+    n_threads: int,
+) -> None:
+    """Evaluate every index at every bin, and store its mean over each octave."""
+    n_bins, n_nodes, _ = spectra[0].shape
+    columns = np.repeat(np.arange(len(bins_per_octave)), bins_per_octave)
+    for values in table.values.values():
+        values[result] = 0
+    batches = split_by_size(n_bins, _PAIRS_PER_BATCH // len(table.pairs))
+    for batch in progress(batches, len(batches), "Frequency bins"):
+        # Several bins go through the kernels at once, each as a set of nodes.
+        count = batch.stop - batch.start
+        pairs = (table.pairs + n_nodes * np.arange(count)[:, None, None]).reshape(-1, 2)
+        sums = PairSums(pairs, count * n_nodes, table.sums_needed, n_threads)
+        for spectrum in spectra:
+            coefs = spectrum[batch].reshape(count * n_nodes, -1)
+            sums.add(coefs.real, coefs.imag)
+        for name, values in table.values.items():
+            by_bin = INDICES[name](sums).reshape(count, -1)
+            for column in np.unique(columns[batch]):
+                own = columns[batch] == column
+                values[result, :, column] += (
+                    by_bin[own].sum(0) / bins_per_octave[column]
+                )

@@ -1,0 +1,255 @@
+"""Self-similarity from the slope of the wavelet spectrum."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from mne.utils import verbose
+from scipy.special import digamma, polygamma
+
+from .._checks import check_option
+from .._docs import fill_doc
+from .._figure import finish, legend_if_short, open_axes
+from .._parallel import count_threads
+from .._signals import Signals, node_numbers, read_signals
+from .._typing import Array, Blocks, Names, Octaves, Verbose
+from ._filters import get_filters
+from ._octaves import (
+    ENOUGH,
+    Supply,
+    available_octaves,
+    choose_octaves,
+    in_passband,
+    wavelet_supply,
+)
+from ._transform import transform
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# The slope of log2 power against octave is 2 H plus this.
+_SLOPE_SHIFT = {"fgn": -1, "fbm": 1}
+# Sampling bends the spectrum of finer octaves away from a power law.
+_FINEST_BY_DEFAULT = 5
+# On white noise: of neighbouring coefficients, and of adjacent octaves' log powers.
+_NEIGHBOUR_CORRELATION = 0.44
+_OCTAVE_CORRELATION = 0.19
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ScalingFit:
+    """Hurst exponents, with the wavelet spectra that they were fitted to.
+
+    Returned by :func:`hurst_exponent`.
+
+    Attributes
+    ----------
+    names : list of str
+        The nodes.
+    exponent : ndarray, shape (nodes,)
+        The Hurst exponent.
+    stderr : ndarray, shape (nodes,)
+        Its standard error, for a Gaussian signal that follows the power law.
+    freqs : ndarray, shape (freqs,)
+        The frequency of each octave in Hz, ascending.
+    spectrum : ndarray, shape (nodes, freqs)
+        The mean squared modulus of the coefficients, in the input's unit squared.
+    fitted : ndarray, shape (nodes, freqs)
+        The fitted power law, in the same unit.
+    octaves, n_coefs : ndarray, shape (freqs,)
+        The octaves, and the number of coefficients in each.
+    process : str
+        The model that turned slopes into exponents.
+    """
+
+    names: list[str]
+    exponent: Array
+    stderr: Array
+    freqs: Array
+    spectrum: Array
+    fitted: Array
+    octaves: Array
+    n_coefs: Array
+    process: str
+
+    def __repr__(self) -> str:
+        """Summarise the fit."""
+        return (
+            f"<ScalingFit | {len(self.names)} nodes, {self.process}, "
+            f"{self.freqs[0]:.3g} to {self.freqs[-1]:.3g} Hz>"
+        )
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Make a table with a row for each node.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            With the columns ``name``, ``exponent`` and ``stderr``.
+        """
+        return pd.DataFrame(
+            {"name": self.names, "exponent": self.exponent, "stderr": self.stderr}
+        )
+
+    @fill_doc
+    def plot(
+        self, picks: Any = None, *, ax: "Axes | None" = None, show: bool = True
+    ) -> "Figure":
+        """Draw the wavelet spectra and the fitted lines.
+
+        Parameters
+        ----------
+        picks : list of str | list of int | None
+            The nodes to draw. By default, all.
+        $plot
+
+        Returns
+        -------
+        $figure
+        """
+        rows = range(len(self.names)) if picks is None else picks
+        ax = open_axes(ax)
+        for row in node_numbers(rows, self.names):
+            label = f"{self.names[row]}: H = {self.exponent[row]:.2f}"
+            (dots,) = ax.loglog(self.freqs, self.spectrum[row], "o", ms=4, label=label)
+            ax.loglog(self.freqs, self.fitted[row], color=dots.get_color(), lw=1)
+        ax.set(xlabel="Frequency (Hz)", ylabel="Wavelet power (input unit²)")
+        legend_if_short(ax)
+        return finish(ax, show)
+
+
+@verbose
+@fill_doc
+def hurst_exponent(
+    data: Any,
+    names: Names = None,
+    sfreq: float | None = None,
+    *,
+    octaves: Octaves = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    process: str = "fgn",
+    picks: Any = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    wavelet: str = "qshift_b",
+    labels: Any = None,
+    src: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> ScalingFit:
+    """Estimate each node's Hurst exponent from its wavelet spectrum.
+
+    Parameters
+    ----------
+    $data
+    $sfreq
+    octaves : tuple of int | None
+        The finest and coarsest octave of the fit. By default from 5 (less, if that
+        would leave fewer than three) to the last with 8 coefficients, within the
+        recording's pass band.
+    fmin, fmax : float | None
+        The range of the fit in Hz, in place of ``octaves``.
+    process : str
+        ``"fgn"`` reads the slope as ``2H - 1``, and ``"fbm"`` as ``2H + 1``. An
+        exponent above 1 under the first is that of an fBm, plus 1.
+    $picks
+    $times
+    $blocks
+    $wavelet
+    $labels
+    $n_jobs
+    $verbose
+
+    Returns
+    -------
+    fit : ScalingFit
+        The exponents and the spectra.
+
+    See Also
+    --------
+    dfa, wavelet_connectivity
+
+    Notes
+    -----
+    Brain signals are scale-free only below their rhythms, so name the range and look
+    at :meth:`ScalingFit.plot`.
+
+    References
+    ----------
+    Veitch and Abry (1999), IEEE Transactions on Information Theory 45:878.
+    """
+    check_option("process", process, _SLOPE_SHIFT)
+    filters, n_threads = get_filters(wavelet), count_threads(n_jobs)
+    signals = read_signals(
+        data,
+        names,
+        sfreq=sfreq,
+        picks=picks,
+        tmin=tmin,
+        tmax=tmax,
+        blocks=blocks,
+        reject_by_annotation=reject_by_annotation,
+        labels=labels,
+        src=src,
+        pairs=False,
+        n_threads=n_threads,
+    )
+    supply = wavelet_supply([signals.segments], filters)
+    if octaves is None and fmin is None and fmax is None:
+        octaves = _default_octaves(signals, supply)
+    scales = choose_octaves(signals, supply, fmin, fmax, octaves)
+    if len(scales.bands) > 1 or len(scales.octaves) < 2:
+        raise ValueError(
+            f"A slope needs one range of two octaves or more, got {scales.bands}. "
+            "Pass one wider range."
+        )
+
+    power = np.zeros((len(signals.names), len(scales.octaves)))
+    n_neighbours = np.zeros(len(scales.octaves))
+    for run in transform(signals.segments, scales.octaves, filters, n_threads):
+        column = scales.octaves.index(run.octave)
+        power[:, column] += (run.real**2 + run.imag**2).sum(axis=1)
+        n_neighbours[column] += run.real.shape[1] - (not run.continues)
+    counts = np.array([scales.counts[octave] for octave in scales.octaves])
+    power /= counts
+    power[signals.flat_nodes()] = np.nan
+
+    # The mean of n independent squared moduli is gamma-distributed with shape n, which
+    # gives the bias and the variance of its logarithm.
+    effective = counts**2 / (counts + 2 * _NEIGHBOUR_CORRELATION**2 * n_neighbours)
+    log_power = np.log2(power) - (digamma(effective) / np.log(2) - np.log2(effective))
+    weights = np.log(2) ** 2 / polygamma(1, effective)
+    centred = scales.octaves - np.average(scales.octaves, weights=weights)
+    precision = weights @ centred**2
+    slope = log_power @ (weights * centred) / precision
+    terms = np.sqrt(weights) * centred / precision
+    variance = terms @ terms + 2 * _OCTAVE_CORRELATION * terms[1:] @ terms[:-1]
+    middle = np.average(log_power, axis=1, weights=weights)
+    return ScalingFit(
+        names=signals.names,
+        exponent=(slope - _SLOPE_SHIFT[process]) / 2,
+        stderr=np.where(np.isnan(slope), np.nan, np.sqrt(variance) / 2),
+        freqs=scales.freqs(),
+        spectrum=power,
+        fitted=2 ** (middle[:, None] + slope[:, None] * centred),
+        octaves=np.array(scales.octaves),
+        n_coefs=counts,
+        process=process,
+    )
+
+
+def _default_octaves(signals: Signals, supply: Supply) -> tuple[int, int]:
+    usable = [j for j in available_octaves(supply, ENOUGH) if in_passband(j, signals)]
+    if len(usable) < 2:
+        raise ValueError(
+            f"The data are too short: a slope needs two octaves with {ENOUGH} "
+            "coefficients within the pass band, and at least "
+            f"{supply.samples_for(3, ENOUGH) / signals.sfreq:.3g} s without a gap. Use "
+            "longer data, or name the octaves."
+        )
+    return max(usable[0], min(_FINEST_BY_DEFAULT, usable[-1] - 2)), usable[-1]

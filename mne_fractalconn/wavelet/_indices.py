@@ -1,0 +1,141 @@
+"""The connectivity indices, each a formula on the running sums."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import check_option
+from .._containers import Mirror
+from .._typing import Array
+from ._sums import PairSums
+
+# Two nodes whose phases agree to this many radians are one signal, scaled and rounded.
+# It covers single precision, in which recordings are usually stored.
+_ROUNDING_PHASE = 1e-6
+
+
+@dataclass(frozen=True)
+class Index:
+    """An index: its formula, the sums that it needs, and its symmetry."""
+
+    formula: Callable[[PairSums], Array]
+    sums: tuple[str, ...]
+    mirror: Mirror = np.positive
+    without_lag: float | None = None  # for phase-lag indices, the value at no lag
+    unbiased: bool = False
+
+    def __call__(self, sums: PairSums) -> Array:
+        """Evaluate the index for every pair."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = self.formula(sums)
+        if self.without_lag is not None:
+            values[sums["lag"][1] <= _ROUNDING_PHASE * sums.amplitude] = (
+                self.without_lag
+            )
+        return values
+
+
+def _complex(parts: Array) -> Array:
+    return np.asarray(parts[0] + 1j * parts[1])
+
+
+def _csd(sums: PairSums) -> Array:
+    cross = _complex(sums["cross"])
+    cross.imag[sums.pairs[:, 0] == sums.pairs[:, 1]] = 0
+    return cross / sums.count
+
+
+def _cohy(sums: PairSums) -> Array:
+    return _csd(sums) * (sums.count / sums.amplitude)
+
+
+def _imcoh(sums: PairSums) -> Array:
+    return np.asarray(sums["lag"][0] / sums.amplitude)
+
+
+def _wpli_signed(sums: PairSums) -> Array:
+    signed, size = sums["lag"]
+    return np.asarray(signed / size)
+
+
+def _wpli2_debiased(sums: PairSums) -> Array:
+    signed, size = sums["lag"] ** 2 - sums["lag_products"]
+    return np.asarray(signed / size)
+
+
+def _pli_signed(sums: PairSums) -> Array:
+    return np.asarray(sums["signs"][0] / sums.count)
+
+
+def _pli2_unbiased(sums: PairSums) -> Array:
+    signs, close_products = sums["signs"]
+    return np.asarray((signs**2 - close_products) / sums.n_distant)
+
+
+def _plv(sums: PairSums) -> Array:
+    return np.asarray(np.hypot(*sums["phase"]) / sums.count)
+
+
+def _ciplv(sums: PairSums) -> Array:
+    in_phase, quadrature = sums["phase"] / sums.count
+    return np.asarray(np.abs(quadrature) / np.sqrt(1 - in_phase**2))
+
+
+def _ppc(sums: PairSums) -> Array:
+    close_products = sums.count + 2 * sums["phase_neighbours"][0]
+    return np.asarray(((sums["phase"] ** 2).sum(0) - close_products) / sums.n_distant)
+
+
+def _size_of(formula: Callable[[PairSums], Array]) -> Callable[[PairSums], Array]:
+    return lambda sums: np.abs(formula(sums))
+
+
+INDICES = {
+    "csd": Index(_csd, ("cross",), np.conjugate),
+    "cohy": Index(_cohy, ("cross",), np.conjugate),
+    "coh": Index(_size_of(_cohy), ("cross",)),
+    "imcoh": Index(_imcoh, ("lag",), np.negative, without_lag=0),
+    "imcoh_abs": Index(_size_of(_imcoh), ("lag",), without_lag=0),
+    "wpli_signed": Index(_wpli_signed, ("lag",), np.negative, without_lag=0),
+    "wpli": Index(_size_of(_wpli_signed), ("lag",), without_lag=0),
+    "wpli2_debiased": Index(
+        _wpli2_debiased, ("lag", "lag_products"), without_lag=0, unbiased=True
+    ),
+    "pli": Index(_size_of(_pli_signed), ("lag", "signs"), without_lag=0),
+    "pli2_unbiased": Index(
+        _pli2_unbiased, ("lag", "signs"), without_lag=0, unbiased=True
+    ),
+    "dpli": Index(
+        lambda sums: (1 + _pli_signed(sums)) / 2,
+        ("lag", "signs"),
+        lambda values: 1 - values,
+        without_lag=0.5,
+    ),
+    "plv": Index(_plv, ("phase",)),
+    "ciplv": Index(_ciplv, ("lag", "phase"), without_lag=0),
+    "ppc": Index(_ppc, ("phase", "phase_neighbours"), unbiased=True),
+}
+
+
+def check_methods(method: str | Sequence[str]) -> list[str]:
+    """Return the names of the indices asked for, as a list."""
+    methods = list(method) if isinstance(method, list | tuple) else [method]
+    if not methods:
+        raise ValueError("method is empty: name at least one index.")
+    for name in methods:
+        check_option("method", name, INDICES)
+    return [str(name) for name in methods]
+
+
+def sums_needed(methods: Sequence[str]) -> set[str]:
+    """Name the running sums that the indices need."""
+    return {name for method in methods for name in INDICES[method].sums}
+
+
+def fewest_coefs(methods: Sequence[str]) -> int:
+    """Tell the count below which an index is undefined.
+
+    The unbiased ones need two coefficients that are not neighbours.
+    """
+    return 3 if any(INDICES[method].unbiased for method in methods) else 2

@@ -1,0 +1,75 @@
+"""The table of indices that the wavelet and Fourier estimators fill and return."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from mne_connectivity import SpectralConnectivity
+
+from .._checks import check_memory
+from .._containers import pack_spectral
+from .._signals import Segment, Signals
+from .._typing import Array
+from ._indices import INDICES, sums_needed
+from ._octaves import Scales
+
+
+def group_segments(signals: Signals, average: bool) -> list[list[Segment]]:
+    """Return the segments behind each result: all of them, or each epoch's."""
+    if average:
+        return [signals.segments]
+    if signals.continuous:
+        raise ValueError(
+            "average=False gives a result for each epoch, and a Raw has none. Cut it "
+            "with mne.make_fixed_length_epochs, or call once for each of its blocks."
+        )
+    return signals.by_epoch()
+
+
+class IndexTable:
+    """Values by method, then (result, edge, octave). What is never set stays NaN."""
+
+    def __init__(
+        self, signals: Signals, scales: Scales, methods: Sequence[str], average: bool
+    ) -> None:
+        self.signals, self.scales, self.average = signals, scales, average
+        self.methods = methods
+        edges = signals.edges
+        self.pairs = np.column_stack([edges.seeds, edges.targets])
+        self.sums_needed = sums_needed(methods)
+        n_results = 1 if average else signals.n_epochs
+        is_complex = {name: INDICES[name].mirror is np.conjugate for name in methods}
+        n_real = len(methods) + sum(is_complex.values())
+        check_memory(
+            edges.n_stored,
+            len(scales.octaves) * (2 * n_results * n_real + len(self.sums_needed)),
+        )
+        shape = (n_results, len(self.pairs), len(scales.octaves))
+        self.values: dict[str, Array] = {
+            name: np.full(shape, np.nan, complex if is_complex[name] else float)
+            for name in methods
+        }
+
+    def pack(self, faverage: bool, **attrs: Any) -> list[SpectralConnectivity]:
+        """Blank the edges of flat nodes, and make a container for each method."""
+        signals, scales = self.signals, self.scales
+        groups = group_segments(signals, self.average)
+        flat = np.array([signals.flat_edges(group) for group in groups])
+        attrs |= scales.attrs(faverage)
+        attrs |= {} if self.average else signals.epoch_attrs
+        results = []
+        for name in self.methods:
+            self.values[name][flat] = np.nan
+            values = scales.summarise(self.values[name], faverage)
+            results.append(
+                pack_spectral(
+                    values[0] if self.average else values,
+                    signals.edges,
+                    scales.freqs(faverage),
+                    name,
+                    mirror=INDICES[name].mirror,
+                    n_epochs_used=signals.n_epochs,
+                    **attrs,
+                )
+            )
+        return results

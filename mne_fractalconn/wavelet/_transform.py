@@ -1,0 +1,189 @@
+"""The dual-tree complex wavelet transform, streamed over a segment.
+
+The fine levels are computed chunk by chunk, each chunk with the few neighbouring
+samples that it depends on, so no state passes between chunks. What is left after
+them is small, and goes down the coarse levels in one piece.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .._log import progress
+from .._parallel import split_by_size, split_evenly, thread_map
+from .._signals import Segment, samples_per_read
+from .._typing import Array
+from ._cascade import cascade, correlate
+from ._filters import Filters
+
+# A level more halves what is held in memory and doubles the overlap of chunks.
+_STREAMED_LEVELS = 6
+_SAMPLES_IN_CACHE = 2**17
+
+
+@dataclass(frozen=True)
+class Run:
+    """Consecutive coefficients of one octave, each part of shape (nodes, count)."""
+
+    octave: int
+    real: Array
+    imag: Array
+    epoch: int
+    continues: bool  # whether the octave's previous run ends where this one starts
+
+
+def _level_size(n_times: int, level: int) -> int:
+    """Count a level's coefficients, borders included."""
+    return -(-(n_times // 2) // 2 ** (level - 1))
+
+
+def count_coefs(n_times: int, octave: int, filters: Filters) -> int:
+    """Count the coefficients that a segment yields at an octave."""
+    return max(0, _level_size(n_times, octave) - 2 * filters.border)
+
+
+def transform(
+    segments: list[Segment], octaves: Collection[int], filters: Filters, n_threads: int
+) -> Iterator[Run]:
+    """Yield the coefficients away from the borders, in order within each octave."""
+    plans = [_Plan(segment, octaves, filters, n_threads) for segment in segments]
+    steps = [(plan, chunk) for plan in plans for chunk in pairwise(plan.cuts)]
+    for plan, (begin, end) in progress(steps, len(steps), "Wavelet transform"):
+        yield from plan.run(begin, end)
+
+
+class _Plan:
+    """The transform of one segment."""
+
+    def __init__(
+        self, segment: Segment, octaves: Collection[int], filters: Filters, threads: int
+    ) -> None:
+        self.segment, self.filters, self.n_threads = segment, filters, threads
+        self.n_nodes = len(segment.offset)
+        self.octaves = {j for j in octaves if count_coefs(segment.n_times, j, filters)}
+        self.last = max(self.octaves, default=0)
+        self.top = min(self.last, _STREAMED_LEVELS)
+        self.rest = np.empty((self.n_nodes, 0))
+        self.cuts: list[int] = []  # between chunks, in coefficients of the top level
+        if self.octaves:
+            size, step = self.size(self.top), samples_per_read(self.n_nodes) >> self.top
+            parts = split_evenly(size, -(-size // step))
+            self.cuts = [part.start for part in parts] + [size]
+
+    def size(self, level: int) -> int:
+        return _level_size(self.segment.n_times, level)
+
+    def run(self, begin: int, end: int) -> Iterator[Run]:
+        """Transform one chunk, and after the last one the coarse levels."""
+        coarse = self.last > self.top
+        if coarse and begin == 0:
+            self.rest = np.empty((self.n_nodes, 2 * self.size(self.top)))
+        yield from self._descend(1, self.top, begin, end, self.rest)
+        if coarse and end == self.cuts[-1]:
+            nothing = np.empty((self.n_nodes, 0))
+            yield from self._descend(
+                self.top + 1, self.last, 0, self.size(self.last), nothing
+            )
+            self.rest = nothing
+
+    def _kept(self, level: int, top: int, begin: int, end: int) -> tuple[int, int]:
+        """Find the coefficients of a level that fall to a chunk of level ``top``."""
+        if level not in self.octaves:
+            return 0, 0
+        border, size = self.filters.border, self.size(level)
+        first = max(begin << (top - level), border)
+        return first, max(first, min(end << (top - level), size - border))
+
+    def _descend(
+        self, bottom: int, top: int, begin: int, end: int, rest: Array
+    ) -> Iterator[Run]:
+        """Compute levels ``bottom`` to ``top`` for a range of the top one."""
+        filters = self.filters
+        kept = {j: self._kept(j, top, begin, end) for j in range(bottom, top + 1)}
+        columns = np.cumsum([0] + [stop - first for first, stop in kept.values()])
+        real, imag = np.empty((2, self.n_nodes, columns[-1]))
+
+        # Walk from the top level back to the samples that it depends on.
+        levels = np.empty((top - max(bottom, 2) + 1, 7), np.int64)
+        first, stop = begin, end
+        for row, level in enumerate(range(top, max(bottom, 2) - 1, -1), 1):
+            below = self.size(level - 1)
+            pad, reach = below % 2, filters.n_taps // 2
+            column = columns[level - bottom]
+            levels[-row] = 2 * below, pad, first, stop, *kept[level], column
+            first, stop = max(0, 2 * first - reach), min(below, 2 * stop + reach)
+
+        halo = len(filters.first_high) // 2
+        samples = self._read(2 * first - halo, 2 * stop + halo) if bottom == 1 else None
+        # The low-pass filter is the shorter, so its output starts earlier.
+        origin = 2 * first - halo + len(filters.first_low) // 2 if bottom == 1 else 0
+
+        def work(rows: slice) -> None:
+            if samples is None:
+                signals = self.rest[rows]
+            else:
+                signals = samples.centred(rows, self.segment.offset)
+            if kept.get(1, (0, 0))[1] > kept.get(1, (0, 0))[0]:
+                skip, count = 2 * (kept[1][0] - first), columns[1]
+                _level_one(signals[:, skip:], filters, real[rows], imag[rows], count)
+            if len(levels):
+                cascade(
+                    signals,
+                    origin,
+                    bottom == 1,
+                    levels,
+                    filters.first_low,
+                    filters.low,
+                    filters.high,
+                    real[rows],
+                    imag[rows],
+                    rest[rows],
+                    2 * begin,
+                )
+
+        groups = split_by_size(self.n_nodes, _SAMPLES_IN_CACHE // (2 * (stop - first)))
+        thread_map(work, groups, self.n_threads)
+
+        for (level, (start, _)), (a, b) in zip(
+            kept.items(), pairwise(columns), strict=True
+        ):
+            if b > a:
+                continues = start > filters.border
+                yield Run(
+                    level, real[:, a:b], imag[:, a:b], self.segment.epoch, continues
+                )
+
+    def _read(self, start: int, stop: int) -> "_Samples":
+        length = 2 * self.size(1)  # an odd last sample is left out
+        inside = self.segment.read(max(start, 0), min(stop, length))
+        return _Samples(inside, max(-start, 0), max(stop - length, 0))
+
+
+@dataclass(frozen=True)
+class _Samples:
+    """Samples as read, and how far they must be mirrored beyond the segment's ends."""
+
+    inside: Array
+    before: int
+    after: int
+
+    def centred(self, rows: slice, offset: Array) -> Array:
+        inside, before = self.inside[rows], self.before
+        end = before + inside.shape[1]
+        out = np.empty((len(inside), end + self.after))
+        np.subtract(inside, offset[rows, None], out=out[:, before:end])
+        out[:, :before] = out[:, before : 2 * before][:, ::-1]
+        out[:, end:] = out[:, end - self.after : end][:, ::-1]
+        return out
+
+
+def _level_one(
+    signals: Array, filters: Filters, real: Array, imag: Array, count: int
+) -> None:
+    """Fill the first ``count`` columns with octave 1, whose trees alternate."""
+    detail = np.empty(2 * count)
+    for row, signal in enumerate(signals):
+        correlate(signal, filters.first_high, detail)
+        real[row, :count], imag[row, :count] = detail[::2], -detail[1::2]

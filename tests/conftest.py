@@ -1,0 +1,61 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import mne
+import numpy as np
+import pytest
+from hypothesis import settings
+
+matplotlib.use("agg")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=30, database=None
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _quiet_and_tidy():
+    import matplotlib.pyplot as plt
+
+    with mne.use_log_level("warning"):
+        yield
+    plt.close("all")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def data_path():
+    if not os.environ.get("MNE_FRACTALCONN_TEST_DATA"):
+        pytest.skip("MNE_FRACTALCONN_TEST_DATA is not set")
+    return Path(os.environ["MNE_FRACTALCONN_TEST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def eegbci(data_path):
+    def path(subject, run):
+        name = f"S{subject:03}"
+        folder = data_path / "MNE-eegbci-data/files/eegmmidb/1.0.0" / name
+        return folder / f"{name}R{run:02}.edf"
+
+    return path
+
+
+@pytest.fixture
+def raw(rng):
+    """A minute of noise on four EEG channels, with an EOG and a stimulus channel."""
+    names, types = ["A", "B", "STI", "C", "D", "EOG"], ["eeg"] * 6
+    types[2], types[5] = "stim", "eog"
+    info = mne.create_info(names, 100.0, types)
+    return mne.io.RawArray(rng.normal(size=(6, 6000)), info, first_samp=1234)
+
+
+@pytest.fixture
+def epochs(raw):
+    events = mne.make_fixed_length_events(raw, start=1, stop=55, duration=5)
+    events[::2, 2] = 2
+    return mne.Epochs(raw, events, {"a": 1, "b": 2}, -1, 3.99, None, preload=True)

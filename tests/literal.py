@@ -1,0 +1,60 @@
+"""Slow, literal versions of the wavelet formulas, to test the fast path against."""
+
+from unittest.mock import patch
+
+import dtcwt
+import numpy as np
+
+BORDER = {"qshift_a": 3, "qshift_b": 3, "qshift_c": 4, "qshift_d": 4}
+
+
+def _asfarray(a, dtype=np.float64):
+    return np.asarray(a, dtype=dtype if np.issubdtype(dtype, np.inexact) else float)
+
+
+def coefficients(x, octaves, wavelet="qshift_b"):
+    """Return dtcwt's conjugated interior coefficients, as {octave: (nodes, count)}."""
+    x = np.asarray(x, float)
+    x = (x - x.mean(axis=1, keepdims=True))[:, : x.shape[1] // 2 * 2]
+    # dtcwt 0.13 calls a function that NumPy 2 has removed.
+    with patch.object(np, "asfarray", _asfarray, create=True):
+        pyramid = dtcwt.Transform1d("near_sym_b", wavelet).forward(x.T, max(octaves))
+    border = BORDER[wavelet]
+    return {j: pyramid.highpasses[j - 1].T.conj()[:, border:-border] for j in octaves}
+
+
+def index(method, runs, seed, target):
+    """Evaluate an index on runs of coefficients, each of shape (nodes, count)."""
+    a, b = (np.concatenate([run[node] for run in runs]) for node in (seed, target))
+    z = a * b.conj()
+    # Two places between runs, so that their ends are not neighbours.
+    place = np.concatenate([np.full(run.shape[1], n) for n, run in enumerate(runs)])
+    place = 2 * place + np.arange(len(z))
+    distant = np.abs(place[:, None] - place) > 1
+    cohy = z.mean() / np.sqrt(np.mean(np.abs(a) ** 2) * np.mean(np.abs(b) ** 2))
+    lag, sign, unit = z.imag, np.sign(z.imag), z / np.abs(z)
+    return {
+        "csd": lambda: z.mean(),
+        "cohy": lambda: cohy,
+        "coh": lambda: abs(cohy),
+        "imcoh": lambda: cohy.imag,
+        "imcoh_abs": lambda: abs(cohy.imag),
+        "wpli_signed": lambda: lag.sum() / np.abs(lag).sum(),
+        "wpli": lambda: abs(lag.sum()) / np.abs(lag).sum(),
+        "wpli2_debiased": lambda: (
+            np.outer(lag, lag)[distant].sum()
+            / np.abs(np.outer(lag, lag))[distant].sum()
+        ),
+        "pli": lambda: abs(sign.mean()),
+        "pli2_unbiased": lambda: np.outer(sign, sign)[distant].mean(),
+        "dpli": lambda: np.heaviside(lag, 0.5).mean(),
+        "plv": lambda: abs(unit.mean()),
+        "ciplv": lambda: abs(unit.mean().imag) / np.sqrt(1 - unit.mean().real ** 2),
+        "ppc": lambda: np.outer(unit, unit.conj())[distant].real.mean(),
+    }[method]()
+
+
+METHODS = [
+    *("csd", "cohy", "coh", "imcoh", "imcoh_abs", "wpli_signed", "wpli"),
+    *("wpli2_debiased", "pli", "pli2_unbiased", "dpli", "plv", "ciplv", "ppc"),
+]

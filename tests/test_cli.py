@@ -1,0 +1,155 @@
+import subprocess
+import sys
+from unittest.mock import patch
+
+import mne
+import pytest
+from mne_connectivity import SpectralConnectivity, read_connectivity
+from numpy.testing import assert_allclose
+
+from mne_fractalconn import wavelet_connectivity
+from mne_fractalconn.__main__ import main
+
+
+@pytest.fixture
+def command(tmp_path, capsys):
+    def run(*words):
+        try:
+            status = main(["--out", str(tmp_path / "out"), *map(str, words)])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def file(raw, tmp_path):
+    raw.save(tmp_path / "a_raw.fif")
+    return tmp_path / "a_raw.fif"
+
+
+def written(tmp_path):
+    return {p.name: p.read_bytes() for p in (tmp_path / "out").rglob("*")}
+
+
+def test_demo_finds_its_networks(tmp_path):
+    words = [sys.executable, "-m", "mne_fractalconn", "--out", tmp_path]
+    printed = subprocess.check_output(words, text=True)
+    assert "Found 3 of the 3 delayed edges" in printed
+    assert "only mixed, is not among them" in printed
+    assert read_connectivity(tmp_path / "demo_wpli.nc").n_nodes == 12
+
+
+def test_demo_admits_a_miss(command):
+    _, printed, _ = command("--method", "coh")
+    assert "Found 2 of the 3" in printed
+
+
+def test_raw_and_epochs_give_the_librarys_result(command, file, epochs, tmp_path):
+    epochs.save(tmp_path / "b-epo.fif")
+    options = "--method", "imcoh", "--fmin", 4, "--fmax", 20, "--picks", "A", "D"
+    assert command(file, tmp_path / "b-epo.fif", *options)[0] == 0
+    for name, data in (("a_raw", mne.io.read_raw(file)), ("b-epo", epochs)):
+        expected = wavelet_connectivity(data, method="imcoh", fmin=4, picks=["A", "D"])
+        stored = read_connectivity(tmp_path / "out" / f"{name}_imcoh.nc")
+        assert_allclose(stored.get_data(), expected.get_data(), atol=1e-6)
+
+
+def test_real_files(command, eegbci, data_path, tmp_path):
+    files = eegbci(1, 1), data_path / "eegmat/Subject00_1.edf"
+    status, printed, _ = command(*files, "--fmin", 0.3, "--fmax", 1.5)
+    assert status == 0
+    assert "64 nodes, 2016 edges" in printed
+    assert len(written(tmp_path)) == 4
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--method", "nope"], "--method must be one of"),
+        (["--fmin", "x"], "invalid float"),
+        (["--fmin", 9, "--fmax", 1], "fmin <= fmax"),
+        (["--fmin", 0.001], "too short"),
+        (["--picks", "nope"], "nope"),
+        (["--octaves", 2, 3, "--fmin", 1], "not both"),
+        (["--frobnicate"], "unrecognized"),
+    ],
+)
+def test_a_bad_option_gives_one_line(command, file, tmp_path, words, message):
+    status, _, errors = command(file, *words)
+    assert status
+    assert message in errors
+    assert errors.count("\n") == 1
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "name", ["absent.edf", "a.edf", "a_raw.fif", "a-epo.fif", "a.xyz"]
+)
+def test_a_bad_file_gives_one_line(command, tmp_path, name):
+    if name != "absent.edf":
+        (tmp_path / name).write_text("not a recording")
+    status, _, errors = command(tmp_path / name)
+    assert status == 1
+    assert name in errors
+    assert errors.count("\n") == 1
+
+
+def test_out_must_be_a_folder(command, file, tmp_path):
+    (tmp_path / "out").write_text("mine")
+    assert "Change --out" in command(file)[2]
+
+
+def test_nothing_is_replaced_unasked(command, file, tmp_path):
+    command(file)
+    before = written(tmp_path)
+    status, _, errors = command(file, "--fmin", 5)
+    assert (status, written(tmp_path)) == (1, before)
+    assert "--overwrite" in errors
+    assert command(file, "--fmin", 5, "--overwrite")[0] == 0
+    assert len(read_connectivity(tmp_path / "out/a_raw_wpli.nc").freqs) == 2
+
+
+def test_a_batch_passes_a_bad_file_and_resumes(command, file, raw, tmp_path):
+    other = tmp_path / "b_raw.fif"
+    other.write_text("damaged")
+    status, _, errors = command(other, file)
+    assert status == 1
+    assert errors.splitlines()[-1].endswith("1 of 2 failed: b_raw.fif")
+    before = written(tmp_path)
+    raw.save(other, overwrite=True)
+    status, printed, _ = command(other, file)
+    assert (status, printed.count("Skipped"), printed.count("Wrote")) == (0, 1, 1)
+    assert before.items() < written(tmp_path).items()
+
+
+def test_files_of_one_name_are_not_confused(command, file, raw, tmp_path):
+    twin = tmp_path / "other" / file.name
+    twin.parent.mkdir()
+    raw.save(twin)
+    assert "would both be written" in command(file, twin)[2]
+    assert [command(file)[0], command(twin)[0]] == [0, 1]
+
+
+def test_an_interrupt_leaves_nothing_half_written(command, file, tmp_path):
+    command(file)
+    before = written(tmp_path)
+
+    def save_half(con, path):
+        path.write_text("half")
+        raise KeyboardInterrupt
+
+    with patch.object(SpectralConnectivity, "save", save_half):
+        assert command(file, "--fmin", 5, "--overwrite")[0] == 130
+    assert written(tmp_path) == before
+
+
+def test_names_stay_text(command, raw, tmp_path):
+    raw.rename_channels({"A": "<b id=x>", "B": r"$\nope$"})
+    raw.apply_function(lambda x: 0 * x, "D").rename_channels({"D": "<u id=x>"})
+    raw.save(tmp_path / "<i id=x>_raw.fif")
+    assert command(tmp_path / "<i id=x>_raw.fif")[0] == 0
+    page = (tmp_path / "out/<i id=x>_raw_wpli.html").read_text(encoding="utf-8")
+    assert " id=x>" not in page
+    assert all(f"&lt;{tag} id=x&gt;" in page for tag in "biu")

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_fractalconn import viz, wavelet_connectivity
+
+
+def test_matrix_shows_the_band_mean(raw):
+    con = wavelet_connectivity(raw, method="imcoh")
+    image = viz.plot_matrix(con, fmin=5).axes[0].images[0]
+    expected = con.get_data()[..., -2:].mean(-1) + np.diag([np.nan] * 4)
+    assert_allclose(image.get_array().filled(np.nan), expected)
+    assert image.get_cmap().name == "RdBu_r"
+    assert sum(image.get_clim()) == 0
+    with pytest.raises(ValueError, match="No frequency"):
+        viz.plot_matrix(con, fmin=500)
+
+
+def test_matrix_of_seeds_and_epochs(epochs):
+    con = wavelet_connectivity(epochs, indices=([0, 0], [3, 4]), average=False)
+    ax = viz.plot_matrix(con).axes[0]
+    assert_allclose(ax.images[0].get_array()[0], con.get_data().mean((0, 2)))
+    assert [text.get_text() for text in ax.get_xticklabels()] == ["C", "D"]
+
+
+def test_scales_draws_edges_or_their_mean(raw):
+    imcoh, cohy = wavelet_connectivity(raw, method=["imcoh", "cohy"], picks="all")
+    ax = viz.plot_scales([imcoh, cohy], (["A"], ["C"])).axes[0]
+    assert_allclose(ax.lines[0].get_xydata().T, [imcoh.freqs, imcoh.get_data()[0, 3]])
+    assert_allclose(ax.lines[1].get_ydata(), np.abs(cohy.get_data()[0, 3]))
+    assert [t.get_text() for t in ax.child_axes[0].get_xticklabels()] == list("8765432")
+    mean = viz.plot_scales(imcoh).axes[0].lines[0].get_ydata()
+    assert_allclose(mean, imcoh.get_data()[np.tril_indices(6, -1)].mean(0))
+
+
+def test_bad_input(raw):
+    with pytest.raises(TypeError, match="one connectivity result"):
+        viz.plot_matrix(np.eye(3))
+    with pytest.raises(ValueError, match="no edge from 'B' to 'A'"):
+        viz.plot_scales(wavelet_connectivity(raw, indices=([0], [1])), ([1], [0]))

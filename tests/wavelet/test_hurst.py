@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_fractalconn import hurst_exponent
+from mne_fractalconn.simulation import make_fractal_signals
+from tests import literal
+
+
+@pytest.mark.parametrize("process", ["fgn", "fbm"])
+@pytest.mark.parametrize("hurst", [0.2, 0.3, 0.5, 0.7, 0.9])
+def test_recovers_the_exponent_and_its_error(process, hurst):
+    x = make_fractal_signals(2**14, [hurst] * 150, process=process, seed=0)
+    fit = hurst_exponent(x, sfreq=1, process=process)
+    assert fit.exponent.mean() == pytest.approx(hurst, abs=0.02)
+    assert fit.exponent.std() == pytest.approx(fit.stderr[0], rel=0.2)
+
+
+def test_few_coefficients_leave_no_bias(rng):
+    fit = hurst_exponent(rng.normal(size=(8000, 448)), sfreq=1, octaves=(4, 5))
+    assert fit.n_coefs.tolist() == [8, 22]
+    # Without the correction the slope is lower by 0.09.
+    assert fit.exponent.mean() == pytest.approx(0.5, abs=0.015)
+
+
+def test_spectrum_table_and_plot(raw):
+    fit = hurst_exponent(raw, picks=["A", "C"], fmin=1, fmax=10)
+    coefs = literal.coefficients(raw.get_data(["A", "C"]), [6, 5, 4, 3])
+    assert_allclose(
+        fit.spectrum.T, [np.mean(np.abs(c) ** 2, 1) for c in coefs.values()]
+    )
+    assert fit.to_data_frame()["name"].tolist() == ["A", "C"]
+    dots, line = fit.plot(["C"]).axes[0].lines
+    assert_allclose(dots.get_xydata().T, [fit.freqs, fit.spectrum[1]])
+    slope = np.polyfit(*np.log2(line.get_xydata().T), 1)[0]
+    assert slope == pytest.approx(1 - 2 * fit.exponent[1])
+
+
+def test_default_range_keeps_to_the_pass_band(raw):
+    assert hurst_exponent(raw).octaves.tolist() == [8, 7, 6, 5]
+    assert hurst_exponent(raw.filter(1, None)).octaves.tolist() == [6, 5, 4]
+
+
+def test_bad_requests(raw):
+    with pytest.raises(ValueError, match="two octaves"):
+        hurst_exponent(raw, octaves=(4, 4))
+    with pytest.raises(ValueError, match="too short"):
+        hurst_exponent(raw, tmax=0.7)
+    with pytest.raises(ValueError, match="process"):
+        hurst_exponent(raw, process="pink")
