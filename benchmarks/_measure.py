@@ -6,6 +6,7 @@ import sys
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
@@ -43,6 +44,13 @@ def process_bytes(work, *args):
     """Return the peak resident memory of a new process that does the work."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_resident, work, args).result()
+
+
+def save_figure(figure, name):
+    """Write a figure where the manual takes it from."""
+    path = Path(__file__).parents[1] / "doc" / "figures" / f"{name}.png"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=90)
 
 
 class Targets:

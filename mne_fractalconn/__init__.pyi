@@ -1,13 +1,29 @@
 __all__ = [
+    "Networks",
+    "Psiicos",
     "ScalingFit",
+    "dics_connectivity",
     "fourier_connectivity",
+    "gcs_connectivity",
     "hurst_exponent",
+    "make_psiicos",
+    "psiicos_bootstrap",
+    "psiicos_connectivity",
+    "psiicos_time_course",
+    "rap_psiicos",
     "report",
     "simulation",
     "viz",
     "wavelet_connectivity",
 ]
 from . import report, simulation, viz
+from .psiicos._bootstrap import psiicos_bootstrap
+from .psiicos._comparators import dics_connectivity, gcs_connectivity
+from .psiicos._connectivity import psiicos_connectivity
+from .psiicos._networks import Networks
+from .psiicos._projector import Psiicos, make_psiicos
+from .psiicos._rap import rap_psiicos
+from .psiicos._time_course import psiicos_time_course
 from .wavelet._connectivity import wavelet_connectivity
 from .wavelet._fourier import fourier_connectivity
 from .wavelet._hurst import ScalingFit, hurst_exponent

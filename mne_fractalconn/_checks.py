@@ -1,7 +1,9 @@
 """Argument checks that several estimators share."""
 
 from collections.abc import Collection
+from importlib import import_module
 from numbers import Integral, Real
+from types import ModuleType
 
 import numpy as np
 import psutil
@@ -58,13 +60,49 @@ def check_bands(fmin: Band, fmax: Band) -> list[tuple[float, float]]:
     return list(zip(lows.tolist(), highs.tolist(), strict=True))
 
 
-def check_memory(n_edges: int, values_per_edge: float) -> None:
-    """Refuse a result of 8-byte values that would not fit in memory."""
-    needed = n_edges * (_BYTES_PER_EDGE_LABEL + 8 * values_per_edge)
+def check_filter_bands(
+    fmin: Band, fmax: Band, sfreq: float
+) -> list[tuple[float, float]]:
+    """Return bands that a band-pass filter can have, by rising centre."""
+    if fmin is None or fmax is None:
+        raise ValueError("Name the band: pass both fmin and fmax, in Hz.")
+    bands = check_bands(fmin, fmax)
+    for low, high in bands:
+        if high >= sfreq / 2:
+            raise ValueError(
+                f"The band {low:g} to {high:g} Hz reaches the Nyquist frequency. At "
+                f"{sfreq:g} Hz, fmax must be below {sfreq / 2:g} Hz."
+            )
+        if not 0 < low < high:
+            raise ValueError(f"A band needs 0 < fmin < fmax, got {low:g} and {high:g}.")
+    return sorted(bands, key=sum)
+
+
+def check_fits(needed: float, what: str, cure: str) -> None:
+    """Refuse work that needs more bytes than there are."""
     available = psutil.virtual_memory().available
     if needed > available:
         raise MemoryError(
-            f"A result with {n_edges:,} edges needs at least {needed / 1e9:,.1f} GB "
-            f"and {available / 1e9:,.1f} GB are available. Ask for fewer edges with "
-            "indices, or for fewer nodes with labels or picks."
+            f"{what} needs at least {needed / 1e9:,.1f} GB and "
+            f"{available / 1e9:,.1f} GB are available. {cure}"
         )
+
+
+def check_memory(n_edges: int, values_per_edge: float) -> None:
+    """Refuse a result of 8-byte values that would not fit in memory."""
+    check_fits(
+        n_edges * (_BYTES_PER_EDGE_LABEL + 8 * values_per_edge),
+        f"A result with {n_edges:,} edges",
+        "Ask for fewer edges with indices, or for fewer nodes with labels or picks.",
+    )
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.split('.')[0]}. Install the extra: in a clone "
+            f'of mne-fractalconn, pip install ".[{extra}]"'
+        ) from error

@@ -62,6 +62,65 @@ labels : list of Label | path-like | tuple | None
     :func:`mne.extract_label_time_course` with ``mode="auto"``.
 src : SourceSpaces | None
     The source space of the estimates. Required with ``labels``.""",
+    "sensor_data": """
+data : Epochs | Raw | CrossSpectralDensity
+    The sensor data. A cross-spectral density is taken as it is, and averaged over
+    its frequencies in each band.""",
+    "psiicos": """
+psiicos : Psiicos | Forward
+    The projector from :func:`make_psiicos`, or a forward model to make one from with
+    the defaults.""",
+    "bands": """
+fmin, fmax : float | tuple of float
+    The band's edges in Hz. Tuples give several bands.""",
+    "one_band": """
+fmin, fmax : float
+    The band's edges in Hz.""",
+    "mode": """
+mode : str
+    How to estimate cross-spectra: ``"hilbert"`` (a short band-pass filter and the
+    analytic signal), MNE's ``"fourier"`` or ``"multitaper"``, or ``"wavelet"`` (the
+    octaves of :func:`wavelet_connectivity`, for the scale-free range).""",
+    "wavelet_octaves": """
+octaves : tuple of int | list of tuple | None
+    With ``mode="wavelet"``: ``(finest, coarsest)``, in place of a band in Hz.""",
+    "part": """
+part : str
+    Scan the ``"full"`` cross-spectrum (every lag), its ``"real"`` part (lags near 0
+    and pi) or its ``"imag"`` part (no zero lag).""",
+    "subtract_evoked": """
+subtract_evoked : bool
+    Whether to subtract the mean over epochs, which would otherwise couple every
+    source that responds to the stimulus. A ``Raw`` or a single epoch has none.""",
+    "component": """
+component : int | None
+    Scan this singular vector of the time-resolved cross-spectrum (0 is the
+    strongest) in place of its mean over time. Needs epochs and ``mode="hilbert"``.""",
+    "normalize": """
+normalize : str
+    ``"source"`` scores with orthonormal topographies. ``"projected"`` also divides by
+    the norm that the pair keeps under the projection, which helps close pairs.""",
+    "min_distance": """
+min_distance : float
+    Leave pairs of sources closer than this, in metres, out of the search.""",
+    "scan": """
+n_top : int
+    How many of the strongest edges to return, for each band.
+indices : tuple of array-like | None
+    Return these ``(seeds, targets)`` instead, counted in the forward model's sources.
+labels : list of Label | dict | None
+    Return a full matrix of labels instead: surface labels, or a dict from names to
+    source numbers. Two labels get the mean of the best twentieth of their pairs.""",
+    "lead_field": """
+noise_cov : Covariance | None
+    Brings the sensors to one scale. By default, MNE's ad hoc covariance.
+n_virtual : int
+    How many leading directions of the lead field to keep as virtual sensors. The
+    data's rank is the most.""",
+    "draws_n_jobs": """
+n_jobs : int | None
+    The number of parallel jobs: threads, unless :class:`joblib.parallel_config` names
+    another backend. See :ref:`clusters`.""",
     "n_jobs": """
 n_jobs : int | None
     The number of threads: one by default, and -1 for every core.""",

@@ -1,15 +1,20 @@
-"""Threads for kernels that release the interpreter lock."""
+"""Threads for kernels, and joblib for loops that may run on a cluster."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import joblib
 import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ._log import progress
+from ._typing import Seed
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -63,6 +68,45 @@ def thread_map(work: Callable[[T], R], items: Iterable[T], n_threads: int) -> li
             if not helper.cancel():
                 helper.result()
     return [results[position] for position in range(len(results))]
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def serial_blas(n_threads: int) -> AbstractContextManager[Any]:
+    """Keep BLAS from starting threads of its own beneath several of ours."""
+    if n_threads == 1:
+        return nullcontext()
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+def map_draws(
+    draw: Callable[[np.random.Generator], R],
+    n_draws: int,
+    seed: Seed,
+    n_jobs: int | None,
+    title: str,
+) -> list[R]:
+    """Repeat a random draw, in threads or on joblib's configured backend.
+
+    Each draw has its own generator, so results do not depend on where they run.
+    """
+    generators = np.random.default_rng(seed).spawn(n_draws)
+    run = joblib.Parallel(n_jobs, prefer="threads", return_as="generator")
+    # A batch carries the data to its worker, so there should not be many more of
+    # them than workers.
+    batches = split_evenly(n_draws, max(20, 2 * joblib.effective_n_jobs(n_jobs)))
+    with serial_blas(count_threads(n_jobs)):
+        done = run(joblib.delayed(_draw_each)(draw, generators[b]) for b in batches)
+        return [x for batch in progress(done, len(batches), title) for x in batch]
+
+
+def _draw_each(
+    draw: Callable[[np.random.Generator], R], generators: list[np.random.Generator]
+) -> list[R]:
+    return [draw(generator) for generator in generators]
 
 
 def split_evenly(total: int, n_parts: int) -> list[slice]:

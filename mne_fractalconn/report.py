@@ -8,6 +8,9 @@ import pandas as pd
 
 from . import viz
 from ._containers import check_connectivity
+from .psiicos._networks import Networks
+from .psiicos._projector import Psiicos
+from .viz._courses import plot_courses
 from .viz._ranking import strongest_edges
 from .wavelet._hurst import ScalingFit
 
@@ -58,15 +61,31 @@ def add_connectivity(
 
 def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
     if isinstance(result, ScalingFit):
-        parts = {
+        table = result.to_data_frame()
+        return "Hurst exponent", {
             "Spectra": result.plot(show=False),
-            "Exponents": result.to_data_frame(),
+            "Exponents": table,
         }
-        return "Hurst exponent", parts
+    if isinstance(result, Networks):
+        table = result.to_data_frame().head(_ROWS)
+        return repr(result).strip("<>"), {
+            "Networks": result.plot(show=False),
+            "Ends (m)": table,
+        }
+    if isinstance(result, Psiicos):
+        return repr(result).strip("<>"), {
+            "Attenuation": result.plot_attenuation(show=False)
+        }
     check_connectivity(result, "result")
-    parts = {"Matrix": viz.plot_matrix(result, show=False)}
+    parts: dict[str, Figure | pd.DataFrame] = {}
+    if "positions" in result.attrs:
+        parts["Networks"] = viz.plot_networks(result, show=False)
+    if "positions" not in result.attrs or isinstance(result.indices, str):
+        parts["Matrix"] = viz.plot_matrix(result, show=False)
     if "freqs" in result.dims and len(result.freqs) > 1:
         parts["By frequency"] = viz.plot_scales(result, show=False)
+    if "times" in result.dims:
+        parts["In time"] = plot_courses(result)
     parts["Strongest edges"] = strongest_edges(result, _ROWS)
     if "n_coefs" in result.attrs:
         octaves = np.reshape(result.attrs["octaves"], (len(result.freqs), -1))

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+from mne_fractalconn import make_psiicos
+from mne_fractalconn.simulation import make_template_forward, simulate_networks
+
 matplotlib.use("agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None
@@ -59,3 +62,33 @@ def epochs(raw):
     events = mne.make_fixed_length_events(raw, start=1, stop=55, duration=5)
     events[::2, 2] = 2
     return mne.Epochs(raw, events, {"a": 1, "b": 2}, -1, 3.99, None, preload=True)
+
+
+@pytest.fixture(scope="session")
+def forward():
+    """204 gradiometers and 1,284 sources on the cortex."""
+    return make_template_forward("grad", "ico3")
+
+
+@pytest.fixture(scope="session")
+def dense_forward():
+    return make_template_forward("grad", "ico4")
+
+
+@pytest.fixture(scope="session")
+def network(dense_forward):
+    """Epochs with a zero-lag network that lies off the coarse grid, and the truth."""
+    return simulate_networks(dense_forward, snr=0.5, n_epochs=60, seed=0)
+
+
+@pytest.fixture(scope="session")
+def projector(network, forward):
+    return make_psiicos(network[0].info, forward, verbose="warning")
+
+
+@pytest.fixture(scope="session")
+def aparc(data_path):
+    labels = mne.read_labels_from_annot(
+        "fsaverage5", subjects_dir=data_path / "subjects"
+    )
+    return [label for label in labels if "unknown" not in label.name]

@@ -38,6 +38,8 @@ def test_demo_finds_its_networks(tmp_path):
     printed = subprocess.check_output(words, text=True)
     assert "Found 3 of the 3 delayed edges" in printed
     assert "only mixed, is not among them" in printed
+    assert "PSIICOS found the zero-lag network" in printed
+    assert "iDICS missed the zero-lag network" in printed
     assert read_connectivity(tmp_path / "demo_wpli.nc").n_nodes == 12
 
 

@@ -54,9 +54,8 @@ def summarise(con: Any) -> list[str]:
     """Describe a result in a few lines."""
     low, high = con.freqs[0], con.freqs[-1]
     band = f"{low:.3g} Hz" if low == high else f"{low:.3g} to {high:.3g} Hz"
-    lines = [
-        f"{con.method}: {con.n_nodes} nodes, {len(edge_list(con)[0])} edges, {band}. Strongest:"
-    ]
+    size = f"{con.n_nodes} nodes, {len(edge_list(con)[0])} edges"
+    lines = [f"{con.method}: {size}, {band}. The strongest:"]
     lines += [
         f"  {seed} - {target}: {value:.3g}"
         for seed, target, value in strongest_edges(con, 3).itertuples(index=False)

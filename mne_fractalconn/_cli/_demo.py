@@ -5,8 +5,11 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.utils import logger
 
-from ..simulation import make_fractal_signals
+from ..psiicos._comparators import dics_connectivity
+from ..psiicos._connectivity import psiicos_connectivity
+from ..simulation import make_fractal_signals, make_template_forward, simulate_networks
 from ..viz._ranking import strongest_edges
 from ._analysis import analyse
 from ._job import Job
@@ -24,6 +27,9 @@ def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
         f"demo_{chosen['method']}",
         lambda: repr(chosen),
         lambda: _scale_free(chosen, n_jobs),
+    )
+    yield Job(
+        "Simulated zero-lag network", "demo_psiicos", str, lambda: _zero_lag(n_jobs)
     )
 
 
@@ -49,4 +55,23 @@ def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[s
         f"({', '.join(map('-'.join, _DELAYED))}) among the {len(_DELAYED)} strongest.",
         f"{'-'.join(_MIXED)}, which is only mixed, is "
         f"{'' if frozenset(_MIXED) in strongest else 'not '}among them.",
+    ]
+
+
+def _zero_lag(n_jobs: int | None) -> tuple[Any, list[str]]:
+    """Hide a pair with no lag in brain noise, off the grid that is scanned."""
+    logger.info("Making the head models (slow the first time, while MNE compiles)")
+    epochs, truth = simulate_networks(
+        make_template_forward(spacing=7.0), snr=0.5, seed=0
+    )
+    forward, scan = make_template_forward(), {"fmin": 8, "fmax": 12, "n_jobs": n_jobs}
+    cons = {
+        "PSIICOS": psiicos_connectivity(epochs, forward, **scan),
+        "iDICS": dics_connectivity(epochs, forward, part="imag", **scan),
+    }
+    errors = {name: 100 * truth.distance(con)[0, 0] for name, con in cons.items()}
+    return cons["PSIICOS"], [
+        f"{name} {'found' if error <= 2 else 'missed'} the zero-lag network: its top "
+        f"edge is {error:.1f} cm off."
+        for name, error in errors.items()
     ]

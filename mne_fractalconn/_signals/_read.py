@@ -1,6 +1,5 @@
 """The routine that every estimator reads its input with."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NoReturn
 
@@ -30,16 +29,16 @@ def read_signals(
     labels: Any = None,
     src: Any = None,
     pairs: bool = True,
-    margin: Callable[[float], int] = lambda sfreq: 0,
+    margin: float = 0.0,
     trim_padding: bool = True,
     flat_outcome: str = "Their results are NaN",
     n_threads: int = 1,
 ) -> Signals:
     """Turn any input into named nodes and clean segments.
 
-    ``pairs`` says whether the estimator wants edges. ``margin`` tells, from the
-    sampling rate, how many samples a filter would like on each side of those asked
-    for; it gets them as far as they are clean. The other arguments are the public ones.
+    ``pairs`` says whether the estimator wants edges. ``margin`` is how many seconds a
+    filter would like on each side of the samples asked for; it gets them as far as
+    they are clean. The other arguments are the public ones.
     """
     opened = open_input(data, sfreq, labels, src)
     all_names = check_names(names, opened.names)
@@ -51,7 +50,7 @@ def read_signals(
             'epochs["name"], and times with tmin and tmax.'
         )
     channels = {opened.names[row] for row in rows}
-    extra = margin(opened.sfreq)
+    extra = int(min(np.ceil(margin * opened.sfreq), 2**62))
 
     epochs = opened.load(rows)
     segments: list[Segment] = []

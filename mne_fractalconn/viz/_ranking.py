@@ -1,4 +1,4 @@
-"""The strongest edges of a result, as a table."""
+"""The strongest edges of a result."""
 
 from typing import Any
 
@@ -6,19 +6,25 @@ import numpy as np
 import pandas as pd
 
 from .._containers import edge_list, node_names
+from .._typing import Array
 from ._values import over_band, strength, value_label
 
 
-def strongest_edges(con: Any, n_edges: int) -> pd.DataFrame:
-    """List the edges whose mean over frequencies lies farthest from no coupling."""
+def rank_edges(
+    con: Any, n_edges: int, fmin: float | None = None, fmax: float | None = None
+) -> tuple[Array, Array, Array]:
+    """Return the seeds, targets and band means that lie farthest from no coupling."""
     seeds, targets, values = edge_list(con)
-    values, names = over_band(con, values), np.array(node_names(con))
+    values = over_band(con, values, fmin, fmax)
     order = np.argsort(-strength(con, values), kind="stable")[:n_edges]
     order = order[np.isfinite(values[order])]
+    return seeds[order], targets[order], values[order]
+
+
+def strongest_edges(con: Any, n_edges: int) -> pd.DataFrame:
+    """List the strongest edges by name."""
+    seeds, targets, values = rank_edges(con, n_edges)
+    names = np.array(node_names(con))
     return pd.DataFrame(
-        {
-            "seed": names[seeds[order]],
-            "target": names[targets[order]],
-            value_label(con): values[order],
-        }
+        {"seed": names[seeds], "target": names[targets], value_label(con): values}
     )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_fractalconn import viz, wavelet_connectivity
+from mne_fractalconn import psiicos_connectivity, viz, wavelet_connectivity
 
 
 def test_matrix_shows_the_band_mean(raw):
@@ -38,3 +38,23 @@ def test_bad_input(raw):
         viz.plot_matrix(np.eye(3))
     with pytest.raises(ValueError, match="no edge from 'B' to 'A'"):
         viz.plot_scales(wavelet_connectivity(raw, indices=([0], [1])), ([1], [0]))
+
+
+@pytest.mark.parametrize("subject", ["fsaverage5", "other"])
+def test_networks_are_drawn_where_they_are(network, projector, subject):
+    con = psiicos_connectivity(network[0], projector, fmin=8, fmax=12)
+    con.attrs["subject"] = subject
+    figure = viz.plot_networks(con, 4)
+    drawn = [c for ax in figure.axes for c in ax.collections if c.get_zorder() == 1000]
+    strongest = 1000 * np.array(con.attrs["positions"])[np.array(con.indices)[:, 0]]
+    views = {
+        tuple(c.get_segments()[-1].ravel()) for c in drawn if hasattr(c, "get_segments")
+    }
+    assert views == {
+        tuple(strongest[:, axes].ravel()) for axes in ([0, 1], [0, 2], [1, 2])
+    }
+
+
+def test_networks_need_positions(raw):
+    with pytest.raises(ValueError, match=r"positions of shape \(4, 3\)"):
+        viz.plot_networks(wavelet_connectivity(raw))

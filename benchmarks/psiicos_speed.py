@@ -1,0 +1,112 @@
+"""Speed and memory of PSIICOS: 60 virtual sensors, two orientations, two threads."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import mne
+import numpy as np
+import scipy.linalg
+
+from mne_fractalconn import make_psiicos, psiicos_bootstrap, psiicos_connectivity
+from mne_fractalconn.simulation import make_template_forward, simulate_networks
+
+from . import _heads as heads
+from ._measure import Targets, peak_bytes, process_bytes, seconds
+
+
+def bare_products(topographies, strip):
+    """Multiply what a scan must: both parts, for the lower triangle alone."""
+    rows = np.ascontiguousarray(topographies.reshape(-1, 60), np.float32)
+    left = np.stack([rows, rows[::-1]], axis=1).reshape(-1, 60)
+    out = np.empty(2 * strip * len(rows), np.float32)
+    for stop in range(len(rows), 0, -strip):
+        own = left[2 * max(stop - strip, 0) : 2 * stop]
+        np.matmul(
+            own, rows[:stop].T, out=out[: len(own) * stop].reshape(len(own), stop)
+        )
+
+
+def thin_svd(topographies):
+    x, y = topographies.swapaxes(0, 1)
+    outer = partial(np.einsum, "sk,sl->skl")
+    vectors = np.vstack(
+        [outer(x, x), outer(y, y), (outer(x, y) + outer(y, x)) / np.sqrt(2)]
+    )
+    return scipy.linalg.svd(vectors.reshape(len(vectors), -1).T, full_matrices=False)
+
+
+def whole_analysis(forward_file, epochs_file):
+    mne.set_log_level("error")
+    epochs, forward = (
+        mne.read_epochs(epochs_file),
+        mne.read_forward_solution(forward_file),
+    )
+    psiicos_connectivity(epochs, forward, **heads.BAND, n_jobs=2)
+
+
+def main():
+    mne.set_log_level("error")
+    targets, rng = Targets(), np.random.default_rng(0)
+    dense = make_template_forward("grad", "ico5")
+    epochs, _ = simulate_networks(dense, seed=0)
+    csd = heads.sensor_csd(epochs)
+    vertices = [np.sort(rng.choice(10242, 3500, replace=False)) for _ in "lr"]
+    subset = mne.SourceEstimate(np.zeros((7000, 1)), vertices, 0, 1)
+    large = make_psiicos(
+        epochs.info, mne.forward.restrict_forward_to_stc(dense, subset)
+    )
+
+    scan = partial(psiicos_connectivity, csd, large, n_jobs=2)
+    scan()
+    ours = seconds(scan)
+    bare = min(
+        seconds(partial(bare_products, large._topographies, n))
+        for n in (128, 256, 1024)
+    )
+    note = f"{ours:.2f} s against {bare:.2f} s"
+    targets.report(
+        "7,000 sources: scan / bare products", ours / bare, most=3, note=note
+    )
+    from_epochs = partial(psiicos_connectivity, epochs, large, **heads.BAND, n_jobs=2)
+    targets.report(
+        "7,000 sources: peak MB, from epochs", peak_bytes(from_epochs) / 1e6, most=500
+    )
+    projected = seconds(partial(scan, normalize="projected"), 1)
+    targets.report('7,000 sources: normalize="projected" / "source"', projected / ours)
+
+    with tempfile.TemporaryDirectory() as folder:
+        files = Path(folder, "a-fwd.fif"), Path(folder, "a-epo.fif")
+        dense.save(files[0])
+        epochs.save(files[1])
+        peak = process_bytes(whole_analysis, *files) / 1e9
+    targets.report(
+        "20,484 sources: GB of a process that builds and scans", peak, most=2
+    )
+
+    build = partial(make_psiicos, epochs.info, heads.coarse_forward("grad"))
+    small = build()
+    ours, slow = seconds(build), seconds(partial(thin_svd, small._topographies), 1)
+    note = f"{ours:.2f} s against {slow:.1f} s"
+    targets.report(
+        "1,284 sources: thin SVD / make_psiicos", slow / ours, least=15, note=note
+    )
+
+    for name, psiicos in (("1,284", small), ("7,000", large)):
+        one = seconds(partial(psiicos_connectivity, csd, psiicos, n_top=30, n_jobs=2))
+        draws = partial(
+            psiicos_bootstrap, epochs, psiicos, **heads.BAND, seed=0, n_jobs=2
+        )
+        ours = seconds(draws, 1)
+        note = f"{ours:.1f} s against {100 * one:.1f} s"
+        targets.report(
+            f"{name} sources: 100 draws / 100 scans",
+            ours / one / 100,
+            most=1.5,
+            note=note,
+        )
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()

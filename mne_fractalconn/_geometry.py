@@ -1,0 +1,35 @@
+"""Where sources are, and how far apart two edges lie."""
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+from scipy.spatial.distance import cdist
+
+from ._typing import Array
+
+
+def source_positions(forward: mne.Forward) -> Array:
+    """Return the sources' MRI coordinates, in metres."""
+    positions = np.array(forward["source_rr"], dtype=float)
+    if forward["coord_frame"] == FIFF.FIFFV_COORD_HEAD:
+        to_mri = mne.transforms.invert_transform(forward["mri_head_t"])
+        positions = mne.transforms.apply_trans(to_mri, positions)
+    return positions
+
+
+def end_distances(edges: Array, others: Array) -> Array:
+    """Measure between the ends of two lists of edges, each (edges, 2, 3).
+
+    The result is (2, 2, edges, others): by way round (as given, or reversed), and end.
+    """
+    return np.array(
+        [
+            [cdist(edges[:, end], others[:, end ^ reverse]) for end in (0, 1)]
+            for reverse in (0, 1)
+        ]
+    )
+
+
+def farther_end(edges: Array, others: Array) -> Array:
+    """Tell within what distance both ends of two edges lie, either way round."""
+    return np.asarray(end_distances(edges, others).max(axis=1).min(axis=0))

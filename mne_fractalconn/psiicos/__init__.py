@@ -1,0 +1,1 @@
+"""Source networks at every phase lag, by PSIICOS, and its comparators."""

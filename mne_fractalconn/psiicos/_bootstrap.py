@@ -1,0 +1,139 @@
+"""The stability of a scan under resampling of the epochs."""
+
+import mne
+import numpy as np
+from mne.utils import verbose
+from scipy.spatial import KDTree
+
+from .._checks import check_count, check_positive
+from .._docs import fill_doc
+from .._parallel import map_draws
+from .._typing import Array, Octaves, Seed, Verbose
+from ._coefficients import Request, band_coefficients
+from ._connectivity import check_scoring, scorer_maker
+from ._cross_spectra import (
+    by_epoch,
+    check_component,
+    mean_power,
+    only_band,
+    singular_component,
+    take_part,
+)
+from ._networks import Networks, cluster_edges, find_networks
+from ._projector import Psiicos, as_projector
+from ._scan import strongest_pairs
+from ._selection import check_min_distance
+
+_RADIUS = 0.01
+
+
+@verbose
+@fill_doc
+def psiicos_bootstrap(
+    epochs: mne.BaseEpochs,
+    psiicos: Psiicos | mne.Forward,
+    *,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    n_resamples: int = 100,
+    n_top: int = 30,
+    radius: float | None = None,
+    octaves: Octaves = None,
+    mode: str = "hilbert",
+    part: str = "full",
+    tmin: float | None = None,
+    tmax: float | None = None,
+    subtract_evoked: bool = True,
+    component: int | None = None,
+    normalize: str = "source",
+    min_distance: float = 0.0,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Networks:
+    """Find the networks that stay in place when the epochs are resampled.
+
+    This shows stability and is no test: strong sources that are not coupled can be
+    stable too. See :ref:`psiicos-null`.
+
+    Parameters
+    ----------
+    epochs : Epochs
+        The sensor data.
+    $psiicos
+    $one_band
+    n_resamples : int
+        The number of draws.
+    n_top : int
+        How many of each draw's strongest edges to cluster.
+    radius : float | None
+        Two edges are neighbours when both ends lie within this, in metres. By default
+        1 cm, or twice the spacing of the sources where that is more.
+    $wavelet_octaves
+    $mode
+    $part
+    $times
+    $subtract_evoked
+    $component
+    $normalize
+    $min_distance
+    $seed
+    $draws_n_jobs
+    $verbose
+
+    Returns
+    -------
+    networks : Networks
+        The recurring networks, their support, and the reproducibility.
+    """
+    if not isinstance(epochs, mne.BaseEpochs):
+        raise TypeError(
+            f"The bootstrap resamples Epochs, got {type(epochs).__name__}. Cut a Raw "
+            "with mne.make_fixed_length_epochs."
+        )
+    check_scoring(part, normalize)
+    n_resamples, n_top = (
+        check_count("n_resamples", n_resamples, 2),
+        check_count("n_top", n_top),
+    )
+    min_distance = check_min_distance(min_distance)
+    request = Request(fmin, fmax, octaves, mode, tmin, tmax, subtract_evoked)
+    if component is not None:
+        check_component(epochs, request, component)
+    projector = as_projector(psiicos, epochs)
+    lead_field = projector._lead_field
+    positions = lead_field.positions
+    reach = (
+        _default_radius(positions)
+        if radius is None
+        else check_positive("radius", radius)
+    )
+
+    values = only_band(band_coefficients(epochs, lead_field, request)).values
+    if len(values) < 3:
+        raise ValueError(f"The bootstrap needs 3 epochs or more, got {len(values)}.")
+    if component is None:
+        values = by_epoch(values)
+        values /= mean_power(values)
+    make_scorer = scorer_maker(projector, part, normalize)
+
+    def draw(rng: np.random.Generator) -> Array:
+        chosen = rng.integers(len(values), size=len(values))
+        if component is None:
+            weights = np.bincount(chosen, minlength=len(values)) / len(values)
+            cross = take_part(
+                projector._project(np.tensordot(weights, values, 1)), part
+            )
+        else:
+            cross = singular_component(values[chosen], projector, part, component)[0]
+        best = strongest_pairs(make_scorer(cross), positions, n_top, min_distance, 1)
+        return cluster_edges(positions[np.transpose(best[:2])], reach)
+
+    draws = map_draws(draw, n_resamples, seed, n_jobs, "Bootstrap")
+    return find_networks(draws, reach, positions, lead_field.subject)
+
+
+def _default_radius(positions: Array) -> float:
+    spacing = np.median(KDTree(positions).query(positions, k=2)[0][:, 1])
+    # A little over, so that rounding does not decide on a regular grid.
+    return max(_RADIUS, 2.001 * float(spacing))

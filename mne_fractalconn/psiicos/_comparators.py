@@ -1,0 +1,222 @@
+"""The methods that PSIICOS is measured against: DICS, iDICS and GCS."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from mne.utils import verbose
+from mne_connectivity import SpectralConnectivity
+
+from .._checks import check_option, check_positive
+from .._docs import fill_doc
+from .._typing import Array, Band, Blocks, Indices, Octaves, Verbose
+from ._coefficients import Request
+from ._cross_spectra import PARTS, cross_spectra, take_part
+from ._inverse_filters import InverseFilters
+from ._lead_field import make_lead_field, orthonormalise
+from ._scores import Scorer, Sources, Topographies, products
+from ._selection import Selection
+from ._sensors import info_of
+
+# A corrected target with less than this share of its power left is the seed itself.
+_NOTHING_LEFT = 1e-9
+
+
+@verbose
+@fill_doc
+def dics_connectivity(
+    data: Any,
+    forward: mne.Forward,
+    *,
+    fmin: Band = None,
+    fmax: Band = None,
+    part: str = "full",
+    reg: float = 0.05,
+    noise_cov: mne.Covariance | None = None,
+    n_virtual: int = 60,
+    octaves: Octaves = None,
+    mode: str = "hilbert",
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    subtract_evoked: bool = True,
+    n_top: int = 1000,
+    indices: Indices = None,
+    labels: Any = None,
+    min_distance: float = 0.0,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectralConnectivity:
+    """Scan source coherence through a DICS beamformer, or its imaginary part (iDICS).
+
+    Leakage makes neighbours the most coherent pairs of the full scan, so set
+    ``min_distance`` there. iDICS is free of leakage and blind to zero lag.
+
+    Parameters
+    ----------
+    $sensor_data
+    forward : mne.Forward
+        The forward model.
+    $bands
+    $part
+    reg : float
+        The regularisation of :func:`mne.beamformer.make_dics`.
+    $lead_field
+    $wavelet_octaves
+    $mode
+    $times
+    $blocks
+    $subtract_evoked
+    $scan
+    $min_distance
+    $n_jobs
+    $verbose
+
+    Returns
+    -------
+    con : SpectralConnectivity
+        Laid out as for :func:`psiicos_connectivity`. A value, from 0 to 1, is the
+        largest singular value of a pair's cross-spectrum over orientations, divided by
+        the geometric mean of that of its two sources.
+
+    References
+    ----------
+    Gross et al. (2001), PNAS 98:694.
+    """
+    check_option("part", part, PARTS)
+    reg = 0.0 if reg == 0 else check_positive("reg", reg)
+    request = Request(
+        fmin,
+        fmax,
+        octaves,
+        mode,
+        tmin,
+        tmax,
+        subtract_evoked,
+        blocks,
+        reject_by_annotation,
+    )
+    lead_field = make_lead_field(info_of(data, forward), forward, noise_cov, n_virtual)
+    selection = Selection(lead_field, n_top, indices, labels, min_distance, n_jobs)
+    inverse = InverseFilters(lead_field, forward)
+
+    def make_scorer(cross: Array) -> Scorer:
+        filters = inverse.beamformer(cross, reg)
+        power = np.linalg.eigvalsh(filters @ cross @ filters.swapaxes(1, 2))[:, -1]
+        filters /= np.sqrt(np.where(power > 0, power, np.inf))[:, None, None]
+        return Topographies(filters).scorer(take_part(cross, part))
+
+    spectra = list(cross_spectra(data, lead_field, request))
+    method = "idics" if part == "imag" else "dics"
+    return selection.scan(spectra, make_scorer, method, part=part, reg=reg)
+
+
+@verbose
+@fill_doc
+def gcs_connectivity(
+    data: Any,
+    forward: mne.Forward,
+    *,
+    fmin: Band = None,
+    fmax: Band = None,
+    lambda2: float = 1 / 9,
+    noise_cov: mne.Covariance | None = None,
+    n_virtual: int = 150,
+    octaves: Octaves = None,
+    mode: str = "hilbert",
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    subtract_evoked: bool = True,
+    n_top: int = 1000,
+    indices: Indices = None,
+    labels: Any = None,
+    min_distance: float = 0.0,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectralConnectivity:
+    """Scan minimum-norm coherence with the geometric correction scheme (GCS).
+
+    The seed's own leakage is removed from each target, but not that of third sources.
+    A free source takes the orientation in which its power most exceeds that of
+    uniform brain noise.
+
+    Parameters
+    ----------
+    $sensor_data
+    forward : mne.Forward
+        The forward model.
+    $bands
+    lambda2 : float
+        The regularisation of the minimum-norm estimate.
+    $lead_field
+    $wavelet_octaves
+    $mode
+    $times
+    $blocks
+    $subtract_evoked
+    $scan
+    $min_distance
+    $n_jobs
+    $verbose
+
+    Returns
+    -------
+    con : SpectralConnectivity
+        Laid out as for :func:`psiicos_connectivity`. A value is a coherence, averaged
+        over the two choices of seed.
+
+    References
+    ----------
+    Wens et al. (2015), as described by Ossadtchi, Altukhov and Jerbi (2018).
+    """
+    lambda2 = check_positive("lambda2", lambda2)
+    request = Request(
+        fmin,
+        fmax,
+        octaves,
+        mode,
+        tmin,
+        tmax,
+        subtract_evoked,
+        blocks,
+        reject_by_annotation,
+    )
+    lead_field = make_lead_field(info_of(data, forward), forward, noise_cov, n_virtual)
+    selection = Selection(lead_field, n_top, indices, labels, min_distance, n_jobs)
+    inverse = InverseFilters(lead_field, forward)
+    gain = inverse.dipoles @ lead_field.gain
+    brain_noise = np.tensordot(gain, gain, ((0, 1), (0, 1)))
+    filters = orthonormalise(inverse.minimum_norm(lambda2), brain_noise)
+    return selection.scan(
+        list(cross_spectra(data, lead_field, request)),
+        lambda cross: _gcs_scorer(filters, gain, cross),
+        "gcs",
+        lambda2=lambda2,
+    )
+
+
+def _gcs_scorer(filters: Array, gain: Array, cross: Array) -> Scorer:
+    """Score pairs from (sources, orientations, sensors) filters and topographies."""
+    power = filters @ cross.real @ filters.swapaxes(1, 2)
+    strongest = np.linalg.eigh(power)[1][:, None, :, -1] @ filters
+    weights = orthonormalise(strongest, cross.real)[:, 0]  # of unit output power
+    # The seed's dipole is the one that its filter hears best, scaled to gain 1.
+    heard = np.einsum("sok,sk->so", gain, weights)
+    leak = np.einsum("so,sok->sk", heard, gain)
+    leak /= np.maximum((heard**2).sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    of_seed = np.stack([weights @ cross.real, weights @ cross.imag, leak])
+
+    def directed(seeds: Sources, targets: Sources) -> Array:
+        real, imag, leaked = products(of_seed[:, seeds], weights[targets])
+        residual = (real - leaked) ** 2
+        left = 1 - real**2 + residual
+        return np.sqrt(
+            (residual + imag**2) / np.where(left > _NOTHING_LEFT, left, np.inf)
+        )
+
+    return lambda rows, columns: (
+        (directed(rows, columns) + directed(columns, rows).T) / 2
+    )

@@ -1,0 +1,163 @@
+"""Cross-spectra of the virtual sensors, in units of their mean power."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from mne.time_frequency import CrossSpectralDensity
+
+from .._checks import check_bands, check_count
+from .._typing import Array
+from ._coefficients import BandCoefs, Request, band_coefficients
+from ._lead_field import LeadField
+from ._projector import Psiicos
+
+T = TypeVar("T")
+
+PARTS = ("full", "real", "imag")
+
+
+@dataclass(frozen=True)
+class CrossSpectrum:
+    """One band's matrix to scan, and what a result says of that band."""
+
+    matrix: Array
+    freq: float
+    attrs: dict[str, Any]  # each becomes a list, with an entry a band
+    shared: dict[str, Any] = field(default_factory=dict)  # the same in every band
+
+
+def take_part(cross: Array, part: str) -> Array:
+    """Set to zero what is not to be scanned."""
+    return {"full": cross, "real": cross.real + 0j, "imag": 1j * cross.imag}[part]
+
+
+def mean_power(cross: Array) -> float:
+    """Return the mean of the diagonals of (..., K, K) matrices."""
+    power = float(np.einsum("...kk->...k", cross).real.mean())
+    if not 0 < power < np.inf:
+        raise ValueError("The data have no finite power in this band. Check the band.")
+    return power
+
+
+def by_epoch(values: Array) -> Array:
+    """Return each epoch's (K, K) mean outer product."""
+    return np.asarray(values @ values.conj().swapaxes(1, 2) / values.shape[2])
+
+
+def by_time(values: Array) -> Array:
+    """Return each time's (K, K) outer product, averaged over the epochs."""
+    return by_epoch(np.ascontiguousarray(values.transpose(2, 1, 0)))
+
+
+def cross_spectra(
+    data: Any, lead_field: LeadField, request: Request
+) -> Iterator[CrossSpectrum]:
+    """Yield each band's cross-spectrum, averaged over epochs and times."""
+    if isinstance(data, CrossSpectralDensity):
+        yield from _given(data, lead_field, request)
+        return
+    for coefs in band_coefficients(data, lead_field, request):
+        cross = by_epoch(coefs.values).mean(axis=0)
+        power = mean_power(cross)
+        attrs = coefs.attrs | {"power": power}
+        yield CrossSpectrum(cross / power, coefs.freq, attrs, describe(coefs, request))
+
+
+def describe(coefs: BandCoefs, request: Request) -> dict[str, Any]:
+    """Return the attributes that mne-connectivity's containers expect."""
+    return {"spec_method": request.mode, "n_epochs_used": len(coefs.values)}
+
+
+def projected_spectra(
+    data: Any, psiicos: Psiicos, request: Request, part: str, component: int | None
+) -> Iterator[CrossSpectrum]:
+    """Yield what PSIICOS scans in each band: a mean over time, or a component."""
+    if component is None:
+        for spectrum in cross_spectra(data, psiicos._lead_field, request):
+            matrix = take_part(psiicos._project(spectrum.matrix), part)
+            yield CrossSpectrum(matrix, spectrum.freq, spectrum.attrs, spectrum.shared)
+        return
+    check_component(data, request, component)
+    for coefs in band_coefficients(data, psiicos._lead_field, request):
+        matrix, profile, power = singular_component(
+            coefs.values, psiicos, part, component
+        )
+        shared = {"component": int(component), "profile_times": coefs.times}
+        yield CrossSpectrum(
+            matrix,
+            coefs.freq,
+            coefs.attrs | {"power": power, "profile": profile.tolist()},
+            describe(coefs, request) | shared,
+        )
+
+
+def check_component(data: Any, request: Request, component: int) -> None:
+    """Refuse a component of data that have no time-resolved cross-spectrum."""
+    check_count("component", component, 0)
+    if request.mode != "hilbert" or not hasattr(data, "events"):
+        raise ValueError(
+            'component needs Epochs and mode="hilbert", which give a cross-spectrum at '
+            "each time. Leave it out to scan the mean."
+        )
+
+
+def singular_component(
+    values: Array, psiicos: Psiicos, part: str, component: int
+) -> tuple[Array, Array, float]:
+    """Return a Hermitian matrix, its time profile with mean square 1, and the power."""
+    cross = by_time(values)
+    power, n_times = mean_power(cross), len(cross)
+    cross = take_part(psiicos._project(cross / power), part)
+    # The symmetric real part and the antisymmetric imaginary part fit in one real
+    # matrix without loss. Its singular vectors give a real profile.
+    flat = (cross.real + cross.imag).reshape(n_times, -1)
+    if component >= min(flat.shape):
+        raise ValueError(
+            f"component={component} does not exist: they run from 0 to "
+            f"{min(flat.shape) - 1}."
+        )
+    profile = np.linalg.eigh(flat @ flat.T)[1][:, -1 - component] * np.sqrt(n_times)
+    profile *= np.sign(profile[np.abs(profile).argmax()])
+    return np.tensordot(profile, cross, 1) / n_times, profile, power
+
+
+def _given(
+    csd: CrossSpectralDensity, lead_field: LeadField, request: Request
+) -> Iterator[CrossSpectrum]:
+    fixed = (request.tmin, request.tmax, request.octaves, request.blocks)
+    if any(option is not None for option in fixed) or request.mode != "hilbert":
+        raise ValueError(
+            "A CrossSpectralDensity is taken as it is: leave out mode, octaves, tmin, "
+            "tmax and blocks, or pass the epochs."
+        )
+    rows = [csd.ch_names.index(name) for name in lead_field.channels]
+    freqs = np.array([np.mean(freq) for freq in csd.frequencies])
+    found = []
+    for low, high in check_bands(request.fmin, request.fmax):
+        bins = np.flatnonzero((freqs >= low) & (freqs <= high))
+        if not bins.size:
+            raise ValueError(
+                f"The cross-spectral density has no frequency between {low:g} and "
+                f"{high:g} Hz. Its own run from {freqs.min():g} to {freqs.max():g} Hz."
+            )
+        cross = sum(csd.get_data(index=n)[np.ix_(rows, rows)] for n in bins) / len(bins)
+        cross = lead_field.to_virtual @ cross @ lead_field.to_virtual.T + 0j
+        used = np.hstack([csd.frequencies[n] for n in bins])
+        power = mean_power(cross)
+        attrs = {"bands": [float(used.min()), float(used.max())], "power": power}
+        found.append(
+            CrossSpectrum(
+                cross / power, freqs[bins].mean(), attrs, {"spec_method": "csd"}
+            )
+        )
+    yield from sorted(found, key=lambda spectrum: spectrum.freq)
+
+
+def only_band(bands: Iterator[T]) -> T:
+    """Return the one band that a function works on."""
+    first = next(bands)
+    if next(bands, None) is not None:
+        raise ValueError("This function takes one band. Call it once for each.")
+    return first

@@ -1,0 +1,110 @@
+"""The forward model as the virtual sensors see it."""
+
+from dataclasses import dataclass, replace
+
+import mne
+import numpy as np
+
+from .._checks import check_count
+from .._geometry import source_positions
+from .._signals import vertex_names
+from .._typing import Array
+from ._sensors import Setup, check_forward, make_whitener, require_channels
+
+# Forward models are stored in single precision: anything weaker is rounding.
+_INVISIBLE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class LeadField:
+    """Virtual sensors, and every source's topographies on them."""
+
+    setup: Setup
+    channels: list[str]
+    to_virtual: Array  # (virtual sensors, channels)
+    gain: Array  # (sources, 1 or 3, virtual sensors)
+    sensor_noise: Array  # each sensor type's covariance on the virtual sensors
+    n_orientations: int  # that the sensors can tell apart
+    names: list[str]
+    positions: Array  # MRI coordinates in metres
+    hemispheres: dict[str, Array]  # the vertices of the surface sources, which lead
+    subject: str
+
+    def whitened(self, regularization: float) -> "LeadField":
+        """Whiten the virtual sensors for sources that are independent and alike."""
+        power = (self.gain**2).sum(axis=(0, 1))  # the sensors are G G' eigenvectors
+        scale = 1 / np.sqrt(power + regularization * power.mean())
+        return replace(
+            self,
+            to_virtual=scale[:, None] * self.to_virtual,
+            gain=self.gain * scale,
+            sensor_noise=self.sensor_noise * np.outer(scale, scale),
+        )
+
+    def strongest_orientations(self) -> Array:
+        """Return (sources, orientations, 1 or 3) unit dipoles, zero where invisible."""
+        power, dipoles = np.linalg.eigh(self.gain @ self.gain.swapaxes(1, 2))
+        keep = slice(None, -self.n_orientations - 1, -1)
+        visible = power[:, keep] > _INVISIBLE**2 * power.max()
+        return np.asarray(dipoles.swapaxes(1, 2)[:, keep] * visible[..., None])
+
+
+def make_lead_field(
+    info: mne.Info,
+    forward: mne.Forward,
+    noise_cov: mne.Covariance | None,
+    n_virtual: int,
+) -> LeadField:
+    """Match a forward model to a recording, and keep its leading directions."""
+    if not isinstance(info, mne.Info):
+        raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
+    check_forward(forward)
+    n_virtual = check_count("n_virtual", n_virtual, 2)
+    setup = Setup.of(info)
+    row_names = forward["sol"]["row_names"]
+    require_channels(setup.channels, row_names, "forward model")
+    grade = forward["info"].compensation_grade or 0
+    if not setup.eeg.all() and grade != setup.compensation:
+        raise ValueError(
+            f"The forward model has compensation grade {grade} and the data have "
+            f"{setup.compensation}. Compute it again for these data, or call "
+            f"apply_gradient_compensation({grade}) on the raw data."
+        )
+    whitener, channels, rank, noise = make_whitener(info, setup, noise_cov)
+    gain = forward["sol"]["data"][[row_names.index(name) for name in channels]]
+    if not np.isfinite(gain).all():
+        raise ValueError("The forward model holds NaN or infinity. Compute it again.")
+    gain = whitener @ gain
+    power, directions = np.linalg.eigh(gain @ gain.T)
+    n_virtual = min(n_virtual, rank, int((power > _INVISIBLE**2 * power[-1]).sum()))
+    leading = directions[:, : -n_virtual - 1 : -1].T / np.sqrt(power[-1])
+
+    src, n_sources = forward["src"], forward["nsource"]
+    vertices = [space["vertno"] for space in src]
+    has_surfaces = src.kind in ("surface", "mixed")
+    n_columns = gain.shape[1] // n_sources
+    return LeadField(
+        setup,
+        channels,
+        leading @ whitener,
+        (gain.T @ leading.T).reshape(n_sources, n_columns, n_virtual),
+        leading @ noise @ leading.T,
+        min(n_columns, 3 if setup.eeg.any() else 2),
+        vertex_names(vertices, has_surfaces),
+        source_positions(forward),
+        dict(zip(("lh", "rh"), vertices, strict=False)) if has_surfaces else {},
+        src[0].get("subject_his_id") or "unknown",
+    )
+
+
+def orthonormalise(rows: Array, metric: Array | None = None) -> Array:
+    """Make each source's (orientations, sensors) rows orthonormal under a metric.
+
+    This is the orthonormal set nearest to the rows, so a single row keeps its sign.
+    Rows of zeros stay so.
+    """
+    weighted = rows if metric is None else rows @ metric
+    power, mixes = np.linalg.eigh(weighted @ rows.swapaxes(1, 2))
+    present = power > _INVISIBLE**2 * power[:, -1:]
+    scale = present / np.sqrt(np.where(present, power, 1))
+    return np.asarray((mixes * scale[:, None]) @ mixes.swapaxes(1, 2) @ rows)

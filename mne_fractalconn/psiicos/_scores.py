@@ -1,0 +1,86 @@
+"""Scores of pairs of sources, a tile at a time."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from .._parallel import split_by_size
+from .._typing import Array
+from ._singular import largest_singular_values
+from ._symmetric import pack, unpack
+
+Sources: TypeAlias = slice | Array
+Scorer: TypeAlias = Callable[[Sources, Sources], Array]  # -> (rows, columns), symmetric
+
+NORMALIZATIONS = ("source", "projected")
+# Neighbours keep almost nothing under the projection. Dividing by that would let
+# noise win.
+_SMALLEST_NORM = 0.1
+
+
+class Topographies:
+    """Topographies in single precision, with sources along the axis that tiles cut."""
+
+    def __init__(self, topographies: Array) -> None:
+        # (orientations, sources, sensors)
+        self.values = np.ascontiguousarray(topographies.swapaxes(0, 1), np.float32)
+
+    def scorer(self, cross: Array, norms: Scorer | None = None) -> Scorer:
+        """Score pairs by the largest singular value of ``A_i' cross A_j``."""
+        parts = [part for part in (cross.real, cross.imag) if part.any()] or [
+            cross.real
+        ]
+        left = self.values @ np.array(parts, np.float32)[:, None]
+
+        def score(rows: Sources, columns: Sources) -> Array:
+            scores = largest_singular_values(
+                products(left[:, :, rows], self.values[:, columns])
+            )
+            return scores if norms is None else scores / norms(rows, columns)
+
+        return score
+
+
+def products(left: Array, right: Array) -> Array:
+    """Contract the last axes of two arrays, in one matrix product."""
+    size = left.shape[-1]
+    flat = left.reshape(-1, size) @ right.reshape(-1, size).T
+    return np.asarray(flat.reshape(*left.shape[:-1], *right.shape[:-1]))
+
+
+def kept_norms(topographies: Array, removed: Array, part: str) -> Scorer:
+    """Tell the norm that a pair's vector ``a_i a_j'`` keeps, in the part scanned.
+
+    ``removed`` holds the orthonormal (rank, K, K) matrices that are projected out.
+    With several orientations this is the root mean square over them. That depends
+    only on each source's ``A A'``, and bilinearly, so a tile is one matrix product.
+    """
+    n_sources, _, size = topographies.shape
+    spans = np.empty((n_sources, size * (size + 1) // 2), np.float32)
+    for batch in split_by_size(n_sources, 512):
+        spans[batch] = pack(topographies[batch].swapaxes(1, 2) @ topographies[batch])
+    spans /= np.maximum((topographies**2).sum(axis=(1, 2)), 1)[:, None]
+
+    # form[p] is the sum of U B U' over the removed U, for the p-th symmetric basis B.
+    form = []
+    for row in range(size):
+        outer = np.tensordot(removed[:, :, row], removed[:, :, row:], (0, 0))
+        weights = np.r_[1, np.full(size - row - 1, np.sqrt(2))]
+        form.append(pack(np.moveaxis(outer, 2, 0)) * weights[:, None])
+    # Before any projection, a b' splits its squared norm into (1 + c) / 2 in the
+    # real part and (1 - c) / 2 in the imaginary one, where c is (a'b) ** 2.
+    start, overlap = {"full": (1, 0), "real": (0.5, 0.5), "imag": (0.5, -0.5)}[part]
+    change = overlap * np.eye(spans.shape[1]) - np.vstack(form)
+    changes = spans @ change.astype(np.float32)
+
+    def norms(rows: Sources, columns: Sources) -> Array:
+        kept = start + changes[rows] @ spans[columns].T
+        return np.sqrt(np.maximum(kept, _SMALLEST_NORM**2))
+
+    return norms
+
+
+def leakage_matrices(leakage_basis: Array, part: str) -> Array:
+    """Return the (rank, K, K) matrices that the projector removes from a part."""
+    return unpack(leakage_basis[: 0 if part == "imag" else None])

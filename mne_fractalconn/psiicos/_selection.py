@@ -1,0 +1,171 @@
+"""Which edges a source scan returns, and the container that holds them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+from mne_connectivity import SpectralConnectivity
+
+from .._checks import check_count, check_memory, check_positive
+from .._containers import pack_spectral
+from .._log import name_list, warn
+from .._parallel import count_threads
+from .._signals import Edges, check_indices, check_names, node_numbers
+from .._typing import Array, Indices
+from ._cross_spectra import CrossSpectrum
+from ._lead_field import LeadField
+from ._scan import score_labels, score_pairs, strongest_pairs
+from ._scores import Scorer
+
+
+def check_min_distance(min_distance: float) -> float:
+    """Return a distance of zero or more."""
+    return 0.0 if min_distance == 0 else check_positive("min_distance", min_distance)
+
+
+class Selection:
+    """The caller's choice of edges, checked before any data are read."""
+
+    def __init__(
+        self,
+        lead_field: LeadField,
+        n_top: int,
+        indices: Indices,
+        labels: Any,
+        min_distance: float,
+        n_jobs: int | None,
+    ) -> None:
+        if indices is not None and labels is not None:
+            raise ValueError("Pass indices or labels, not both.")
+        self.lead_field = lead_field
+        self.n_top = check_count("n_top", n_top)
+        self.min_distance = check_min_distance(min_distance)
+        self.n_threads = count_threads(n_jobs)
+        self.indices = (
+            None if indices is None else check_indices(indices, lead_field.names)
+        )
+        self.labels = None if labels is None else _members(labels, lead_field)
+        if self.labels is not None:
+            check_memory(len(self.labels) ** 2, 1)
+        elif indices is None:
+            check_memory(min(self.n_top, len(lead_field.names) ** 2 // 2), 8)
+
+    def scan(
+        self,
+        spectra: Sequence[CrossSpectrum],
+        make_scorer: Callable[[Array], Scorer],
+        method: str,
+        **attrs: Any,
+    ) -> SpectralConnectivity:
+        """Score the chosen edges in every band."""
+        scorers = [make_scorer(spectrum.matrix) for spectrum in spectra]
+        positions = self.lead_field.positions
+        if self.labels is not None:
+            edges, values = self._scan_labels(self.labels, scorers)
+            attrs["positions"] = [
+                positions[own].mean(axis=0).tolist() if own.size else [np.nan] * 3
+                for own in self.labels.values()
+            ]
+        elif self.indices is not None:
+            edges = source_edges(self.lead_field, *self.indices)
+            values = np.transpose([score_pairs(s, *self.indices) for s in scorers])
+        else:
+            edges, values = self._scan_strongest(scorers)
+        attrs = source_attrs(self.lead_field, spectra) | attrs
+        return pack_spectral(values, edges, [s.freq for s in spectra], method, **attrs)
+
+    def _scan_labels(
+        self, labels: dict[str, Array], scorers: list[Scorer]
+    ) -> tuple[Edges, Array]:
+        seeds, targets = np.tril_indices(len(labels))
+        own = list(labels.values())
+        members = [(own[a], own[b]) for a, b in zip(seeds, targets, strict=True)]
+        shared = members, self.lead_field.positions, self.min_distance, self.n_threads
+        values = np.transpose([score_labels(scorer, *shared) for scorer in scorers])
+        return Edges(seeds, targets, list(labels), None), values
+
+    def _scan_strongest(self, scorers: list[Scorer]) -> tuple[Edges, Array]:
+        shared = (
+            self.lead_field.positions,
+            self.n_top,
+            self.min_distance,
+            self.n_threads,
+        )
+        found = [strongest_pairs(scorer, *shared) for scorer in scorers]
+        seeds, targets, scores = found[0]
+        values = scores[:, None].astype(float)
+        if len(found) > 1:  # every band's best, each scored in all bands
+            seeds, targets = np.unique(np.hstack([best[:2] for best in found]), axis=1)
+            values = np.transpose([score_pairs(s, seeds, targets) for s in scorers])
+            order = np.argsort(-values.max(axis=1), kind="stable")
+            seeds, targets, values = seeds[order], targets[order], values[order]
+        return source_edges(self.lead_field, seeds, targets), values
+
+
+def source_edges(lead_field: LeadField, seeds: Array, targets: Array) -> Edges:
+    """Name edges among the forward model's sources."""
+    return Edges(seeds, targets, lead_field.names, (seeds, targets))
+
+
+def source_attrs(
+    lead_field: LeadField, spectra: Sequence[CrossSpectrum]
+) -> dict[str, Any]:
+    """Describe the sources and the bands of a result."""
+    return {
+        "positions": lead_field.positions,
+        "subject": lead_field.subject,
+        "n_virtual": len(lead_field.to_virtual),
+        **spectra[0].shared,
+        **{key: [s.attrs[key] for s in spectra] for key in spectra[0].attrs},
+    }
+
+
+def _members(labels: Any, lead_field: LeadField) -> dict[str, Array]:
+    """Find each label's source numbers."""
+    if isinstance(labels, Mapping):
+        names = [str(name) for name in labels]
+        sources = [
+            np.unique(node_numbers(x, lead_field.names)) for x in labels.values()
+        ]
+    elif isinstance(labels, list | tuple) and lead_field.hemispheres:
+        sources = [_label_sources(label, lead_field) for label in labels]
+        names = [label.name or f"label-{n}" for n, label in enumerate(labels)]
+    else:
+        raise TypeError(
+            "labels must be a list of mne.Label, for a forward model with surfaces, or "
+            "a dict from names to source numbers."
+        )
+    if not names:
+        raise ValueError("labels is empty.")
+    members = dict(zip(check_names(None, names), sources, strict=True))
+    empty = [name for name, own in members.items() if not own.size]
+    if empty:
+        warn(
+            f"These labels hold no source of the forward model and get NaN: "
+            f"{name_list(empty, len(empty))}. Use a denser source space."
+        )
+    return members
+
+
+def _label_sources(label: Any, lead_field: LeadField) -> Array:
+    if not isinstance(label, mne.Label | mne.BiHemiLabel):
+        raise TypeError(
+            f"labels must hold mne.Label objects, got {type(label).__name__}."
+        )
+    subjects = {label.subject, lead_field.subject} - {None, "unknown"}
+    # The fsaverage family shares its vertex numbers.
+    if len(subjects) > 1 and not all(name.startswith("fsaverage") for name in subjects):
+        raise ValueError(
+            f"Label {label.name!r} is of subject {label.subject!r} and the forward "
+            f"model of {lead_field.subject!r}. Morph it with mne.morph_labels."
+        )
+    halves = [label.lh, label.rh] if label.hemi == "both" else [label]
+    first = {"lh": 0, "rh": len(lead_field.hemispheres["lh"])}
+    return np.concatenate(
+        [
+            first[half.hemi]
+            + np.flatnonzero(np.isin(lead_field.hemispheres[half.hemi], half.vertices))
+            for half in halves
+        ]
+    )

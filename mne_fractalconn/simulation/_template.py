@@ -1,0 +1,114 @@
+"""A forward model of the fsaverage head, from files that packages ship."""
+
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+import mne
+import nibabel
+import numpy as np
+from mne.utils import verbose
+from scipy.spatial.transform import Rotation
+
+from .._checks import check_option, check_positive, import_extra
+from .._docs import fill_doc
+from .._typing import Verbose
+
+_SUBJECT = "fsaverage5"
+_SENSORS = ("grad", "mag", "meg", "eeg")
+# The head in a Neuromag helmet: tilted back, and about 2 cm from the nearest coils.
+_PITCH_DEGREES = -10
+_DEVICE_ORIGIN = (0.0, 0.003, 0.052)
+# From the inner skull, which is all that MNE ships, to the surfaces that EEG needs.
+_LAYERS = {"inner_skull": 0.0, "outer_skull": 0.006, "outer_skin": 0.012}
+
+
+@verbose
+@fill_doc
+def make_template_forward(
+    sensors: str | mne.Info = "grad",
+    spacing: float | str = 12.0,
+    *,
+    verbose: Verbose = None,
+) -> mne.Forward:
+    """Make a forward model of the fsaverage head, with no download.
+
+    It is a coarse boundary-element model for simulations, and no substitute for a
+    participant's anatomy.
+
+    Parameters
+    ----------
+    sensors : str | mne.Info
+        ``"grad"``, ``"mag"`` or ``"meg"`` for the 204, 102 or 306 channels of a
+        Neuromag helmet, ``"eeg"`` for 64 electrodes, or a header with its own sensors
+        and head position.
+    spacing : float | str
+        A number gives a volume grid, with that spacing in mm. ``"ico3"``, ``"ico4"``
+        and ``"ico5"`` give 1,284, 5,124 and 20,484 sources on the fsaverage5 cortex,
+        and need the ``viz`` extra, for nilearn's surfaces.
+    $verbose
+
+    Returns
+    -------
+    forward : mne.Forward
+        The model, with free orientations.
+    """
+    if isinstance(spacing, str):
+        check_option("spacing", spacing, ("ico2", "ico3", "ico4", "ico5"))
+    else:
+        check_positive("spacing", spacing)
+    info = sensors if isinstance(sensors, mne.Info) else template_info(sensors)
+    has_eeg = "eeg" in info.get_channel_types()
+    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("warning"):
+        _write_skull(Path(folder, _SUBJECT, "bem"))
+        conductivity = (0.3, 0.006, 0.3) if has_eeg else (0.3,)
+        bem = mne.make_bem_solution(
+            mne.make_bem_model(_SUBJECT, 3, conductivity, folder)
+        )
+        if isinstance(spacing, str):
+            _write_cortex(Path(folder, _SUBJECT, "surf"))
+            src = mne.setup_source_space(
+                _SUBJECT, spacing, subjects_dir=folder, add_dist=False
+            )
+        else:
+            src = mne.setup_volume_source_space(
+                pos=float(spacing), bem=bem, exclude=30.0
+            )
+            src[0]["subject_his_id"] = _SUBJECT
+        return mne.make_forward_solution(info, "fsaverage", src, bem, eeg=has_eeg)
+
+
+def template_info(sensors: str) -> mne.Info:
+    """Make the header of a helmet or a cap that fits the fsaverage head."""
+    check_option("sensors", sensors, _SENSORS)
+    if sensors == "eeg":
+        montage = mne.channels.make_standard_montage("biosemi64")
+        info = mne.create_info(montage.ch_names, 1000.0, "eeg")
+        return info.set_montage(montage)
+    info = mne.channels.read_meg_canonical_info("neuromag", verbose="warning")
+    device_to_head = np.eye(4)
+    device_to_head[:3, :3] = Rotation.from_euler("x", _PITCH_DEGREES, True).as_matrix()
+    device_to_head[:3, 3] = _DEVICE_ORIGIN
+    info["dev_head_t"] = mne.transforms.Transform("meg", "head", device_to_head)
+    return mne.pick_info(info, mne.pick_types(info, meg=sensors == "meg" or sensors))
+
+
+def _write_skull(folder: Path) -> None:
+    folder.mkdir(parents=True)
+    shipped = files("mne") / "data" / "fsaverage" / "fsaverage-inner_skull-bem.fif"
+    (skull,) = mne.read_bem_surfaces(str(shipped))
+    outwards = skull["rr"] - skull["rr"].mean(axis=0)
+    outwards /= np.linalg.norm(outwards, axis=1, keepdims=True)
+    for name, depth in _LAYERS.items():
+        points = 1000 * (skull["rr"] + depth * outwards)
+        mne.write_surface(folder / f"{name}.surf", points, skull["tris"])
+
+
+def _write_cortex(folder: Path) -> None:
+    folder.mkdir()
+    datasets = import_extra("nilearn.datasets", "viz", "The template cortex")
+    shipped = datasets.fetch_surf_fsaverage(_SUBJECT)
+    for hemi, side in (("lh", "left"), ("rh", "right")):
+        for name in ("white", "sphere"):
+            image = nibabel.GiftiImage.from_filename(shipped[f"{name}_{side}"])
+            mne.write_surface(folder / f"{hemi}.{name}", *image.agg_data())
