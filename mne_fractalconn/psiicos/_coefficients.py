@@ -105,11 +105,12 @@ def _hilbert(
     parts = []
     for segment in segments:
         samples = segment.read()
+        kept = np.concatenate(segment.kept)
         groups = split_by_size(len(samples), 2**20 // segment.n_times)
         filtered = (filters[segment.n_times](samples[rows]) for rows in groups)
-        parts.append(np.vstack([rows[:, segment.keep] for rows in filtered]))
+        parts.append(np.vstack([rows[:, kept] for rows in filtered]))
     timed = segments if signals.continuous else segments[:1]
-    samples = np.concatenate([s.start + np.arange(s.n_times)[s.keep] for s in timed])
+    samples = np.concatenate([s.start + np.concatenate(s.kept) for s in timed])
     values = np.hstack(parts)[None] if signals.continuous else np.array(parts)
     return values, signals.first_time + samples / signals.sfreq
 

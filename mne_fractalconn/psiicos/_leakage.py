@@ -6,7 +6,7 @@ import scipy.linalg
 from .._checks import check_fits
 from .._parallel import split_by_size
 from .._typing import Array
-from ._symmetric import pack, unit_products
+from ._symmetric import congruence, pack, spans, unit_products
 
 _SOURCES_PER_BATCH = 2048
 _SAMPLE = 600
@@ -14,32 +14,34 @@ _SAMPLE = 600
 _EMPTY = 1e-13
 
 
-def leakage_directions(topographies: Array, weights: Array, noise: Array) -> Array:
-    """Return the leakage vectors' singular directions as rows, strongest first.
+def leakage_directions(
+    topographies: Array, weights: Array, noise: Array
+) -> tuple[Array, int]:
+    """Return a full basis as rows, by falling leakage, and how many rows have any.
 
     The (n, K, K) covariances in ``noise`` each weigh as much as all sources together,
     so they come first.
     """
-    n_sources, n_orientations, n_virtual = topographies.shape
+    n_sources, _, n_virtual = topographies.shape
     size = n_virtual * (n_virtual + 1) // 2
     check_fits(40 * size**2, f"A projector on {n_virtual} sensors", "Lower n_virtual.")
-    gram = np.zeros((size, size))
-    first, second = np.triu_indices(n_orientations)
+    # A source's leakage vectors are orthonormal, and their outer products add up to
+    # the map B -> S B S, for S = A A'. So one vector a source will do.
+    moments = np.zeros((size, size))
     for batch in split_by_size(n_sources, _SOURCES_PER_BATCH):
-        a, b = (topographies[batch, x].reshape(-1, n_virtual) for x in (first, second))
-        vectors = unit_products(a, b)
-        vectors *= np.repeat(weights[batch], len(first))[:, None]
-        gram += vectors.T @ vectors
+        weighted = spans(topographies[batch]) * weights[batch, None]
+        moments += weighted.T @ weighted
+    gram = congruence(moments)
     if len(noise):
         vectors = pack(noise)
         vectors *= np.sqrt(gram.trace()) / np.linalg.norm(
             vectors, axis=1, keepdims=True
         )
-        gram += vectors.T @ vectors
+        gram += np.einsum("np,nq->pq", vectors, vectors)
     power, directions = scipy.linalg.eigh(
         gram.T, driver="evd", overwrite_a=True, check_finite=False
     )
-    return np.asarray(directions.T[np.flatnonzero(power > _EMPTY * power[-1])[::-1]])
+    return directions.T[::-1], int((power > _EMPTY * power[-1]).sum())
 
 
 def surviving_norms(
@@ -57,11 +59,12 @@ def surviving_norms(
     )
     first, second = rng.integers(len(rows), size=(2, _SAMPLE))
     apart = sources[first] != sources[second]
+    # Adding up what is left, not subtracting what is gone, suits single precision.
+    rows, weakest_first = rows.astype(np.float32), directions[::-1].astype(np.float32)
 
     def surviving(a: Array, b: Array) -> Array:
-        removed = np.cumsum(
-            (unit_products(rows[a], rows[b]) @ directions.T) ** 2, axis=1
-        )
-        return np.r_[1, np.sqrt(np.clip(1 - removed, 0, 1)).mean(axis=0)]
+        parts = unit_products(rows[a], rows[b]).astype(np.float32) @ weakest_first.T
+        left = np.sqrt(np.cumsum(parts**2, axis=1)).mean(axis=0, dtype=float)[::-1]
+        return np.asarray(left / left[0])
 
     return surviving(leaking, leaking), surviving(first[apart], second[apart])

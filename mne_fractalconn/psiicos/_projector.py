@@ -161,11 +161,11 @@ def make_psiicos(
     # Whitening lifts the sensors' own noise where the brain is weak. That noise is
     # real-valued like leakage, and is removed with it.
     noise = lead_field.sensor_noise[: None if whiten else 0]
-    directions = leakage_directions(topographies, weights, noise)
+    directions, n_leaking = leakage_directions(topographies, weights, noise)
     leakage, coupling = surviving_norms(topographies, weights, directions)
     n_virtual = topographies.shape[2]
     # Removing the whole space would leave nothing of any real part.
-    most = min(len(directions), directions.shape[1] - 1)
+    most = min(n_leaking, len(directions) - 1)
     if removed is None:
         removed = int(np.argmax((coupling - leakage)[: most + 1]))
     elif removed > most:
@@ -173,8 +173,9 @@ def make_psiicos(
             f"rank={removed} is beyond the leakage space of {n_virtual} virtual "
             f'sensors and these sources. Pass at most {most}, or "auto".'
         )
-    with np.errstate(divide="ignore"):
-        attenuation = pd.DataFrame({"leakage": 1 / leakage, "coupling": 1 / coupling})
+    attenuation = (
+        1 / pd.DataFrame({"leakage": leakage, "coupling": coupling})[: most + 1]
+    )
     attenuation.index.name = "rank"
     logger.info(
         f"PSIICOS projector of rank {removed} on {n_virtual} virtual sensors: it keeps "

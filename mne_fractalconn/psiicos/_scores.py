@@ -8,7 +8,7 @@ import numpy as np
 from .._parallel import split_by_size
 from .._typing import Array
 from ._singular import largest_singular_values
-from ._symmetric import pack, unpack
+from ._symmetric import pack, spans, unpack
 
 Sources: TypeAlias = slice | Array
 Scorer: TypeAlias = Callable[[Sources, Sources], Array]  # -> (rows, columns), symmetric
@@ -57,10 +57,10 @@ def kept_norms(topographies: Array, removed: Array, part: str) -> Scorer:
     only on each source's ``A A'``, and bilinearly, so a tile is one matrix product.
     """
     n_sources, _, size = topographies.shape
-    spans = np.empty((n_sources, size * (size + 1) // 2), np.float32)
+    own = np.empty((n_sources, size * (size + 1) // 2), np.float32)
     for batch in split_by_size(n_sources, 512):
-        spans[batch] = pack(topographies[batch].swapaxes(1, 2) @ topographies[batch])
-    spans /= np.maximum((topographies**2).sum(axis=(1, 2)), 1)[:, None]
+        own[batch] = spans(topographies[batch])
+    own /= np.maximum((topographies**2).sum(axis=(1, 2)), 1)[:, None]
 
     # form[p] is the sum of U B U' over the removed U, for the p-th symmetric basis B.
     form = []
@@ -71,11 +71,11 @@ def kept_norms(topographies: Array, removed: Array, part: str) -> Scorer:
     # Before any projection, a b' splits its squared norm into (1 + c) / 2 in the
     # real part and (1 - c) / 2 in the imaginary one, where c is (a'b) ** 2.
     start, overlap = {"full": (1, 0), "real": (0.5, 0.5), "imag": (0.5, -0.5)}[part]
-    change = overlap * np.eye(spans.shape[1]) - np.vstack(form)
-    changes = spans @ change.astype(np.float32)
+    change = overlap * np.eye(own.shape[1]) - np.vstack(form)
+    changes = own @ change.astype(np.float32)
 
     def norms(rows: Sources, columns: Sources) -> Array:
-        kept = start + changes[rows] @ spans[columns].T
+        kept = start + changes[rows] @ own[columns].T
         return np.sqrt(np.maximum(kept, _SMALLEST_NORM**2))
 
     return norms

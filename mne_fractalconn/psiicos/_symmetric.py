@@ -29,24 +29,46 @@ def unpack(coordinates: Array) -> Array:
     return matrices
 
 
-def unit_products(a: Array, b: Array) -> Array:
-    """Return ``a b' + b a'`` for (n, K) rows, at unit norm. Zero stays zero."""
-    products = np.empty((len(a), len(_layout(a.shape[1])[0])))
-    _unit_products(np.ascontiguousarray(a), np.ascontiguousarray(b), products)
-    return products
+def spans(topographies: Array) -> Array:
+    """Return the coordinates of each source's ``A A'``."""
+    rows, columns, weights = _layout(topographies.shape[2])
+    products = np.einsum(
+        "sok,sok->sk", topographies[..., rows], topographies[..., columns]
+    )
+    return np.asarray(products * weights)
+
+
+def congruence(moments: Array) -> Array:
+    """Turn the sum of ``s s'`` into the matrix of the map ``B -> sum of S B S``."""
+    size = int(np.sqrt(2 * len(moments)))
+    rows, columns, weights = _layout(size)
+    place = np.empty((size, size), np.int64)
+    place[rows, columns] = place[columns, rows] = np.arange(len(rows))
+    out = np.empty_like(moments)
+    _congruence(moments, rows, columns, weights, place, out)
+    return out
 
 
 @kernel
-def _unit_products(a: Array, b: Array, out: Array) -> None:
-    size = a.shape[1]
-    for n in range(len(a)):
-        x, y = a[n], b[n]
-        norm = np.sqrt(2 * ((x * x).sum() * (y * y).sum() + (x * y).sum() ** 2))
-        scale = 1 / norm if norm > 0 else 0.0
-        position = 0
-        for row in range(size):
-            out[n, position] = 2 * scale * x[row] * y[row]
-            for column in range(row + 1, size):
-                product = x[row] * y[column] + y[row] * x[column]
-                out[n, position + column - row] = np.sqrt(2) * scale * product
-            position += size - row
+def _congruence(
+    moments: Array,
+    rows: Array,
+    columns: Array,
+    weights: Array,
+    place: Array,
+    out: Array,
+) -> None:
+    for p in range(len(rows)):
+        a, b = place[rows[p]], place[columns[p]]
+        for q in range(len(rows)):
+            c, d = rows[q], columns[q]
+            straight = moments[a[c], b[d]] / (weights[a[c]] * weights[b[d]])
+            crossed = moments[a[d], b[c]] / (weights[a[d]] * weights[b[c]])
+            out[p, q] = weights[p] * weights[q] * (straight + crossed) / 2
+
+
+def unit_products(a: Array, b: Array) -> Array:
+    """Return ``a b' + b a'`` for (n, K) rows, at unit norm."""
+    rows, columns, weights = _layout(a.shape[1])
+    products = (a[:, rows] * b[:, columns] + b[:, rows] * a[:, columns]) * weights
+    return np.asarray(products / np.linalg.norm(products, axis=1, keepdims=True))

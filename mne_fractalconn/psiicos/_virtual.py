@@ -49,8 +49,8 @@ def _common_part(epochs: list[Segment]) -> list[Segment]:
     start = max(epoch.start for epoch in epochs)
     stop = min(epoch.start + epoch.n_times for epoch in epochs)
     shift = start - epochs[0].start
-    keep = slice(epochs[0].keep.start - shift, epochs[0].keep.stop - shift)
-    return [replace(e, start=start, n_times=stop - start, keep=keep) for e in epochs]
+    kept = [range(part.start - shift, part.stop - shift) for part in epochs[0].kept]
+    return [replace(e, start=start, n_times=stop - start, kept=kept) for e in epochs]
 
 
 def _mix(to_virtual: Array, segment: Segment) -> Array:
