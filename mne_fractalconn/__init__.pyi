@@ -1,22 +1,29 @@
 __all__ = [
+    "DFAFit",
     "Networks",
     "Psiicos",
     "ScalingFit",
+    "dfa",
     "dics_connectivity",
     "fourier_connectivity",
     "gcs_connectivity",
     "hurst_exponent",
     "make_psiicos",
+    "phase_dfa",
     "psiicos_bootstrap",
     "psiicos_connectivity",
     "psiicos_time_course",
     "rap_psiicos",
     "report",
     "simulation",
+    "stats",
     "viz",
     "wavelet_connectivity",
 ]
-from . import report, simulation, viz
+from . import report, simulation, stats, viz
+from .lrtc._dfa import dfa
+from .lrtc._fit import DFAFit
+from .lrtc._phase_dfa import phase_dfa
 from .psiicos._bootstrap import psiicos_bootstrap
 from .psiicos._comparators import dics_connectivity, gcs_connectivity
 from .psiicos._connectivity import psiicos_connectivity

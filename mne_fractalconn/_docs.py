@@ -117,6 +117,19 @@ noise_cov : Covariance | None
 n_virtual : int
     How many leading directions of the lead field to keep as virtual sensors. The
     data's rank is the most.""",
+    "windows": """
+windows : tuple of float | None
+    The smallest and largest window, in seconds. By default from 1 s to a tenth of the
+    stitched length, and at most 30 s.
+n_windows : int
+    The number of log-spaced window sizes.""",
+    "from_phases": """
+from_phases : bool
+    Whether the data are phases already, in radians. They are then not filtered, and
+    the result has the one frequency 0.""",
+    "n_surrogates": """
+n_surrogates : int
+    The number of surrogates. The smallest p-value is ``1 / (n_surrogates + 1)``.""",
     "draws_n_jobs": """
 n_jobs : int | None
     The number of parallel jobs: threads, unless :class:`joblib.parallel_config` names

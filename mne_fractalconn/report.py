@@ -8,6 +8,7 @@ import pandas as pd
 
 from . import viz
 from ._containers import check_connectivity
+from .lrtc._fit import DFAFit
 from .psiicos._networks import Networks
 from .psiicos._projector import Psiicos
 from .viz._courses import plot_courses
@@ -60,6 +61,12 @@ def add_connectivity(
 
 
 def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
+    if isinstance(result, DFAFit):
+        table = result.to_data_frame()
+        summary = (
+            table.groupby("model")["exponent"].agg(["count", "mean"]).reset_index()
+        )
+        return "DFA", {"Curves": result.plot(show=False), "Best models": summary}
     if isinstance(result, ScalingFit):
         table = result.to_data_frame()
         return "Hurst exponent", {

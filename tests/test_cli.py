@@ -7,7 +7,7 @@ import pytest
 from mne_connectivity import SpectralConnectivity, read_connectivity
 from numpy.testing import assert_allclose
 
-from mne_fractalconn import wavelet_connectivity
+from mne_fractalconn import phase_dfa, wavelet_connectivity
 from mne_fractalconn.__main__ import main
 
 
@@ -75,6 +75,8 @@ def test_real_files(command, eegbci, data_path, tmp_path):
         (["--fmin", 0.001], "too short"),
         (["--picks", "nope"], "nope"),
         (["--octaves", 2, 3, "--fmin", 1], "not both"),
+        (["--method", "phase_dfa"], "needs a band"),
+        (["--windows", 1, 5], "needs --method phase_dfa"),
         (["--frobnicate"], "unrecognized"),
     ],
 )
@@ -155,3 +157,27 @@ def test_names_stay_text(command, raw, tmp_path):
     page = (tmp_path / "out/<i id=x>_raw_wpli.html").read_text(encoding="utf-8")
     assert " id=x>" not in page
     assert all(f"&lt;{tag} id=x&gt;" in page for tag in "biu")
+
+
+def test_phase_dfa(command, eegbci, tmp_path):
+    options = (
+        "--method",
+        "phase_dfa",
+        "--fmin",
+        20,
+        "--fmax",
+        22,
+        "--blocks",
+        "T1",
+        "T2",
+    )
+    status, printed, _ = command(eegbci(1, 3), *options, "--windows", 0.5, 5)
+    assert (status, "ML-DFA rejected" in printed) == (0, True)
+    raw = mne.io.read_raw(eegbci(1, 3))
+    expected = phase_dfa(raw, fmin=20, fmax=22, blocks=["T1", "T2"], windows=(0.5, 5))
+    stored = read_connectivity(tmp_path / "out/S001R03_phase_dfa.nc")
+    assert_allclose(stored.get_data(), expected.get_data())
+
+
+def test_phase_dfa_demo(command):
+    assert "Found the exponent of 0.8" in command("--method", "phase_dfa")[1]

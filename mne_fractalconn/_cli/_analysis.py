@@ -9,6 +9,7 @@ import mne
 from .._checks import check_bands, check_option
 from .._containers import edge_list
 from .._parallel import count_threads
+from ..lrtc._phase_dfa import phase_dfa
 from ..viz._ranking import strongest_edges
 from ..wavelet._connectivity import wavelet_connectivity
 from ..wavelet._indices import INDICES
@@ -16,14 +17,14 @@ from ..wavelet._indices import INDICES
 
 def check_options(options: Namespace) -> None:
     """Refuse, before any file is read, what would fail for all of them."""
-    check_option("--method", options.method, INDICES)
+    check_option("--method", options.method, [*INDICES, "phase_dfa"])
     check_bands(options.fmin, options.fmax)
     count_threads(options.n_jobs)
 
 
 def settings(options: Namespace) -> dict[str, Any]:
     """Return the options that were given and that shape the result."""
-    names = ("method", "fmin", "fmax", "octaves", "picks", "blocks")
+    names = ("method", "fmin", "fmax", "octaves", "windows", "picks", "blocks")
     return {
         name: vars(options)[name] for name in names if vars(options)[name] is not None
     }
@@ -47,6 +48,9 @@ def read_recording(path: Path) -> Any:
 
 def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
     """Run the estimator that the settings name."""
+    if chosen["method"] == "phase_dfa":
+        arguments = {name: chosen[name] for name in chosen.keys() - {"method"}}
+        return phase_dfa(data, **arguments, n_jobs=n_jobs)
     return wavelet_connectivity(data, **chosen, n_jobs=n_jobs)
 
 
@@ -60,4 +64,8 @@ def summarise(con: Any) -> list[str]:
         f"  {seed} - {target}: {value:.3g}"
         for seed, target, value in strongest_edges(con, 3).itertuples(index=False)
     ]
+    if "rejected" in con.attrs:
+        lines.append(
+            f"ML-DFA rejected {con.attrs['rejected'][0]:.0%} of the exponents."
+        )
     return lines

@@ -28,7 +28,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--method",
         default="wpli",
-        help="a wavelet index, such as wpli (default), wpli2_debiased or imcoh",
+        help="a wavelet index, such as wpli (default), wpli2_debiased or imcoh; or "
+        "phase_dfa, which needs --fmin and --fmax",
     )
     add("--fmin", type=float, metavar="HZ", help="the band's lower edge")
     add("--fmax", type=float, metavar="HZ", help="the band's upper edge")
@@ -38,6 +39,13 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         type=int,
         metavar=("FINEST", "COARSEST"),
         help="wavelet octaves, in place of a band",
+    )
+    add(
+        "--windows",
+        nargs=2,
+        type=float,
+        metavar=("SMALLEST", "LARGEST"),
+        help="the window sizes of phase_dfa, in seconds",
     )
     add(
         "--picks",
@@ -52,4 +60,9 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     options = parser.parse_args(argv)
     if options.octaves and (options.fmin is not None or options.fmax is not None):
         parser.error("give --octaves, or --fmin and --fmax, but not both")
+    if options.method == "phase_dfa":
+        if options.octaves or (options.files and None in (options.fmin, options.fmax)):
+            parser.error("phase_dfa needs a band: give --fmin and --fmax")
+    elif options.windows:
+        parser.error("--windows needs --method phase_dfa")
     return options

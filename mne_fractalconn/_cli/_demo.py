@@ -9,7 +9,12 @@ from mne.utils import logger
 
 from ..psiicos._comparators import dics_connectivity
 from ..psiicos._connectivity import psiicos_connectivity
-from ..simulation import make_fractal_signals, make_template_forward, simulate_networks
+from ..simulation import (
+    make_fractal_signals,
+    make_phase_pair,
+    make_template_forward,
+    simulate_networks,
+)
 from ..viz._ranking import strongest_edges
 from ._analysis import analyse
 from ._job import Job
@@ -19,18 +24,21 @@ _MIXED = ("N6", "N7")
 
 
 def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
-    """List the demonstrations."""
-    if not chosen.keys() & {"fmin", "fmax", "octaves"}:
-        chosen = chosen | {"fmin": 0.1, "fmax": 1.5}
-    yield Job(
-        "Simulated scale-free network",
-        f"demo_{chosen['method']}",
-        lambda: repr(chosen),
-        lambda: _scale_free(chosen, n_jobs),
-    )
-    yield Job(
-        "Simulated zero-lag network", "demo_psiicos", str, lambda: _zero_lag(n_jobs)
-    )
+    """List the demonstrations: that of the options, and without any, PSIICOS too."""
+    plain = chosen == {"method": "wpli"}
+    if chosen["method"] == "phase_dfa":
+        chosen = {"fmin": 21.5, "fmax": 23.5} | chosen
+        title, compute = "Simulated phase synchrony", _long_range
+    else:
+        if not chosen.keys() & {"fmin", "fmax", "octaves"}:
+            chosen = chosen | {"fmin": 0.1, "fmax": 1.5}
+        title, compute = "Simulated scale-free network", _scale_free
+    stem = f"demo_{chosen['method']}"
+    yield Job(title, stem, lambda: repr(chosen), lambda: compute(chosen, n_jobs))
+    if plain:
+        yield Job(
+            "Simulated zero-lag network", "demo_psiicos", str, lambda: _zero_lag(n_jobs)
+        )
 
 
 def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
@@ -75,3 +83,14 @@ def _zero_lag(n_jobs: int | None) -> tuple[Any, list[str]]:
         f"edge is {error:.1f} cm off."
         for name, error in errors.items()
     ]
+
+
+def _long_range(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
+    """Give two oscillations a phase difference with a known exponent."""
+    sfreq, hurst, freq = 600, 0.8, (chosen["fmin"] + chosen["fmax"]) / 2
+    pair = make_phase_pair(20 * 60 * sfreq, hurst, sfreq=sfreq, freq=freq, seed=0)
+    info = mne.create_info(["N0", "N1"], sfreq, "eeg")
+    con = analyse(mne.io.RawArray(pair, info, verbose="error"), chosen, n_jobs)
+    found = con.get_data()[1, 0, 0]
+    verdict = "Found" if abs(found - hurst) < 0.05 else "Missed"
+    return con, [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."]

@@ -24,7 +24,7 @@ class Segment:
     source: Callable[[int, int], Array]
     start: int  # in the recording or the epoch
     n_times: int
-    keep: slice  # the samples asked for; the rest are there for a filter to settle on
+    kept: list[range]  # the samples asked for; the rest are for a filter to settle on
     epoch: int
     offset: Array  # each node's mean
     flat: Array  # which nodes are constant

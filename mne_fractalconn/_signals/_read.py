@@ -11,8 +11,8 @@ from .._typing import Blocks, Indices, Names
 from ._inputs import Input, open_input
 from ._model import Segment, Signals
 from ._nodes import check_names, choose_nodes
-from ._spans import Span, block_spans, clean_spans, intersect, time_span
-from ._survey import finite_context, survey, without_padding
+from ._spans import block_spans, clean_spans, intersect, time_span
+from ._survey import survey, with_context, without_padding
 
 
 def read_signals(
@@ -63,14 +63,16 @@ def read_signals(
             if blocks is not None:
                 wanted = intersect(block_spans(opened.raw, channels, blocks), limits)
         refuse = partial(_refuse_not_finite, opened, node_names, epoch, len(epochs))
-        for keep, context in _with_context(clean, wanted, extra):
-            span = finite_context(read, keep, context)
-            if trim_padding:
-                span = without_padding(read, span)
-            n_padding += keep[1] - keep[0]
-            for kept in intersect([keep], span):
-                n_padding -= kept[1] - kept[0]
-                segments.append(survey(read, span, kept, epoch, refuse, n_threads))
+        for whole in clean:
+            for span, kept in with_context(
+                read, whole, intersect(wanted, whole), extra
+            ):
+                if trim_padding:
+                    span = without_padding(read, span)
+                left = intersect(kept, span)
+                n_padding += sum(b - a for a, b in kept) - sum(b - a for a, b in left)
+                if left:
+                    segments.append(survey(read, span, left, epoch, refuse, n_threads))
 
     if not segments:
         raise ValueError(
@@ -98,17 +100,6 @@ def read_signals(
     )
     _warn_of_flat_nodes(signals, flat_outcome)
     return signals
-
-
-def _with_context(
-    clean: list[Span], wanted: list[Span], extra: int
-) -> list[tuple[Span, Span]]:
-    """Pair each clean, wanted span with the clean span that surrounds it."""
-    return [
-        ((start, stop), (max(start - extra, whole[0]), min(stop + extra, whole[1])))
-        for whole in clean
-        for start, stop in intersect(wanted, whole)
-    ]
 
 
 def _refuse_not_finite(

@@ -16,16 +16,33 @@ _SHORTEST_PADDING = 4
 _SHORTEST_FLAT = 16
 
 
-def finite_context(read: Reader, keep: Span, context: Span) -> Span:
-    """Shrink the context around the kept samples until it is finite."""
-    start, stop = context
-    if start < keep[0]:
-        bad = np.flatnonzero(~np.isfinite(read(start, keep[0])).all(axis=0))
-        start += int(bad[-1]) + 1 if bad.size else 0
-    if stop > keep[1]:
-        bad = np.flatnonzero(~np.isfinite(read(keep[1], stop)).all(axis=0))
-        stop = keep[1] + int(bad[0]) if bad.size else stop
-    return start, stop
+def with_context(
+    read: Reader, clean: Span, wanted: list[Span], extra: int
+) -> list[tuple[Span, list[Span]]]:
+    """Widen the wanted parts of a clean span by finite samples, and join what meets.
+
+    Returns each widened span with the wanted ones in it.
+    """
+    groups: list[tuple[Span, list[Span]]] = []
+    for number, (first, last) in enumerate(wanted):
+        start = max(first - extra, wanted[number - 1][1] if number else clean[0])
+        stop = min(
+            last + extra, wanted[number + 1][0] if wanted[number + 1 :] else clean[1]
+        )
+        if start < first:
+            start += int(_not_finite(read(start, first)).max(initial=-1)) + 1
+        if stop > last:
+            stop = last + int(_not_finite(read(last, stop)).min(initial=stop - last))
+        if groups and start < groups[-1][0][1]:
+            (start, _), earlier = groups.pop()
+            groups.append(((start, stop), [*earlier, (first, last)]))
+        else:
+            groups.append(((start, stop), [(first, last)]))
+    return groups
+
+
+def _not_finite(samples: Array) -> Array:
+    return np.flatnonzero(~np.isfinite(samples).all(axis=0))
 
 
 def without_padding(read: Reader, span: Span) -> Span:
@@ -64,13 +81,14 @@ def _constant_run(read: Reader, n_times: int) -> int:
 def survey(
     read: Reader,
     span: Span,
-    keep: Span,
+    wanted: list[Span],
     epoch: int,
     on_not_finite: Callable[[int, int], NoReturn],
     n_threads: int,
 ) -> Segment:
     """Check the samples of a span, and make a segment of it."""
     start, n_times = span[0], span[1] - span[0]
+    keep = wanted[0][0], wanted[-1][1]
     head = read(keep[0], min(keep[0] + _SHORTEST_FLAT, keep[1]))
     level = head[:, :1]
     flat = (head == level).all(axis=1) & (head.shape[1] == _SHORTEST_FLAT)
@@ -85,10 +103,10 @@ def survey(
         if flat.any():
             kept = samples[flat, max(keep[0] - first, 0) : max(keep[1] - first, 0)]
             flat[flat] = (kept == level[flat]).all(axis=1)
-    kept_part = slice(keep[0] - start, keep[1] - start)
+    parts = [range(first - start, last - start) for first, last in wanted]
     # A flat node's own value, not its rounded mean, so that it becomes exactly zero.
     offset = np.where(flat, level[:, 0], total / n_times).astype(np.float64)
-    return Segment(read, start, n_times, kept_part, epoch, offset, flat)
+    return Segment(read, start, n_times, parts, epoch, offset, flat)
 
 
 def _row_sums(samples: Array, n_threads: int) -> Array:

@@ -1,9 +1,12 @@
 __all__ = [
     "SimulatedNetworks",
     "make_fractal_signals",
+    "make_kuramoto_phases",
+    "make_phase_pair",
     "make_template_forward",
     "simulate_networks",
 ]
 from ._fractal import make_fractal_signals
 from ._networks import SimulatedNetworks, simulate_networks
+from ._phases import make_kuramoto_phases, make_phase_pair
 from ._template import make_template_forward

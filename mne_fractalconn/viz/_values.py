@@ -60,7 +60,9 @@ def colour_scale(con: Any, values: Array) -> dict[str, Any]:
     finite = values[np.isfinite(values)]
     centre = NO_COUPLING.get(con.method)
     if centre is None:
-        top = finite.max(initial=0) or 1
-        return {"cmap": "viridis", "vmin": finite.min(initial=0), "vmax": top}
+        # An exponent's scale does not start at zero, as a strength's does.
+        exponent = con.method == "phase_dfa" and finite.size
+        bottom = min(finite.min(), 0.5) if exponent else finite.min(initial=0)
+        return {"cmap": "viridis", "vmin": bottom, "vmax": finite.max(initial=0) or 1}
     reach = np.abs(finite - centre).max(initial=0) or 1
     return {"cmap": "RdBu_r", "vmin": centre - reach, "vmax": centre + reach}

@@ -1,0 +1,152 @@
+"""The claims of Botcharova et al. (2015) that a simulation can test.
+
+Records last 5 minutes at 200 Hz, with the default windows of 1 to 30 s.
+"""
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+from scipy.signal import lfilter
+
+from mne_fractalconn import dfa, phase_dfa, simulation
+from mne_fractalconn.lrtc._ml_dfa import MODELS, fit_model
+from mne_fractalconn.stats import phase_dfa_significance
+from tests.lrtc.literal import best_likelihood, log_likelihood
+
+from ._measure import Targets, save_figure
+
+SFREQ, N_TIMES = 200, 60_000
+BANDS = ((4.5, 6.5), (21.5, 23.5))
+
+
+def verdicts(targets, rng):
+    white = rng.standard_normal((1000, N_TIMES))
+    crossover = lfilter([1], [1, -np.exp(-1 / SFREQ)], white)
+    sine = white + 0.3 * np.sin(2 * np.pi * np.arange(N_TIMES) / SFREQ / 5)
+    shortfall = 0.0
+    for name, series, limit in (
+        ("white noise", white, {"least": 0.9}),
+        ("shuffled series", rng.permuted(crossover, axis=1), {"least": 0.9}),
+        ("noise with a 5 s sine of amplitude 0.3", sine, {"most": 0.05}),
+        ("noise with a 1 s memory (a crossover)", crossover, {"most": 0.05}),
+    ):
+        fit = dfa(series, sfreq=SFREQ, n_jobs=2)
+        targets.report(f"ML-DFA accepts, of {name}", fit.valid.mean(), **limit)
+        x = np.log(fit.windows / fit.windows[0]) / np.log(
+            fit.windows[-1] / fit.windows[0]
+        )
+        for curve in np.log(fit.fluctuations[:3]):
+            y, f = 100 * (curve - curve.min()) / np.ptp(curve), np.empty(len(x))
+            for model, (family, member, _) in MODELS.items():
+                fit_model(x, y, family, member, np.inf, f)
+                gap = best_likelihood(model, x, y, rng, 12) - log_likelihood(y, f)
+                shortfall = max(shortfall, gap)
+    targets.report("most log-likelihood that Nelder-Mead gains", shortfall, most=1e-3)
+
+
+def recovery(targets, rng):
+    band = {"sfreq": SFREQ, "fmin": 21.5, "fmax": 23.5, "validate": False}
+    for hurst in (0.3, 0.5, 0.7, 0.9):
+        noise = simulation.make_fractal_signals(N_TIMES, [hurst] * 200, seed=rng)
+        found = dfa(noise, sfreq=SFREQ, n_jobs=2).exponent.mean()
+        targets.report(
+            f"H = {hurst}: dfa", found, least=hurst - 0.03, most=hurst + 0.03
+        )
+        pairs = [
+            simulation.make_phase_pair(N_TIMES, hurst, sfreq=SFREQ, seed=rng)
+            for _ in range(100)
+        ]
+        trials = [rng.permutation(np.split(pair, 10, axis=1)) for pair in pairs]
+        whole, stitched = (
+            np.mean([phase_dfa(x, **band).get_data()[1, 0, 0] for x in data])
+            for data in (pairs, trials)
+        )
+        targets.report(f"H = {hurst}: phase_dfa", whole)
+        late = [
+            phase_dfa(x, **band, windows=(3, 30)).get_data()[1, 0, 0] for x in pairs
+        ]
+        targets.report(f"H = {hurst}: phase_dfa, windows from 3 s", np.mean(late))
+        targets.report(
+            f"H = {hurst}: shift by stitching ten trials",
+            stitched - whole,
+            least=-0.03,
+            most=0.03,
+        )
+
+
+def nulls(targets, rng):
+    noise, lower = rng.standard_normal((100, N_TIMES)), np.tril_indices(100, -1)
+    mixed = noise + 2 * rng.standard_normal(N_TIMES)
+    for fmin, fmax in BANDS:
+        band = {"sfreq": SFREQ, "fmin": fmin, "fmax": fmax, "n_jobs": 2}
+        _, fit = phase_dfa(noise, **band, return_fit=True)
+        targets.report(
+            f"{fmin}-{fmax} Hz: exponent of filtered noise", fit.exponent.mean()
+        )
+        targets.report(
+            f"{fmin}-{fmax} Hz: share of them that ML-DFA accepts", fit.valid.mean()
+        )
+        for name, data, null, limits in (
+            ("independent", noise, "filtered", {"least": 0.03, "most": 0.07}),
+            ("mixed", mixed, "filtered", {}),
+            ("independent", noise, "shuffle", {}),
+        ):
+            p = phase_dfa_significance(data, **band, null=null, seed=rng).get_data()[
+                lower
+            ]
+            targets.report(
+                f"{fmin}-{fmax} Hz: {null} null rejects, of {name} noise",
+                np.mean(p <= 0.05),
+                **limits,
+            )
+
+
+def kuramoto(rng):
+    couplings = np.array([0, 0.25, 0.5, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3])
+    rows = []
+    for coupling in np.repeat(couplings, 5):
+        phases = simulation.make_kuramoto_phases(60_000, coupling, seed=rng)
+        _, fit = phase_dfa(
+            phases[:40],
+            sfreq=1000,
+            from_phases=True,
+            windows=(0.2, 6),
+            return_fit=True,
+            n_jobs=2,
+        )
+        order = np.abs(np.exp(1j * phases[:, ::50]).mean(axis=0)).mean()
+        rows.append(
+            [order, fit.valid.sum(), fit.exponent[fit.valid].sum(), fit.exponent.mean()]
+        )
+    order, n_valid, total, every = (
+        np.reshape(rows, (len(couplings), 5, 4)).mean(axis=1).T
+    )
+    valid, exponent = (
+        n_valid / len(fit.valid),
+        total / np.where(n_valid, n_valid, np.nan),
+    )
+    print("coupling, order parameter, share valid, mean valid exponent, mean of all")
+    print(np.c_[couplings, order, valid, exponent, every].round(2))
+    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
+    left.plot(couplings, exponent, "o-", label="Valid pairs")
+    left.plot(couplings, every, "o--", label="All pairs")
+    left.axhline(0.5, color="0.6", lw=0.8)
+    right.plot(couplings, valid, "o-", label="Share of valid pairs")
+    right.plot(couplings, order, "o--", label="Order parameter")
+    for ax, label in ((left, "Mean DFA exponent"), (right, "From 0 to 1")):
+        ax.set(xlabel="Coupling / critical coupling", ylabel=label)
+        ax.legend()
+    save_figure(figure, "kuramoto")
+
+
+def main():
+    mne.set_log_level("error")
+    targets = Targets()
+    for number, study in enumerate((verdicts, recovery, nulls)):
+        study(targets, np.random.default_rng(number))
+    kuramoto(np.random.default_rng(3))
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()

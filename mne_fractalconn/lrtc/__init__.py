@@ -1,0 +1,1 @@
+"""Long-range temporal correlations, of signals and of phase synchrony."""

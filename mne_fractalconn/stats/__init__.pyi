@@ -1,0 +1,2 @@
+__all__ = ["phase_dfa_significance"]
+from ._phase_significance import phase_dfa_significance

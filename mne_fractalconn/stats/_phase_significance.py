@@ -1,0 +1,154 @@
+"""Whether a pair's DFA exponent is higher than chance."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from mne.utils import verbose
+from mne_connectivity import SpectralConnectivity
+
+from .._checks import check_count, check_memory, check_option
+from .._containers import pack_spectral
+from .._docs import fill_doc
+from .._typing import Array, Band, Blocks, Indices, Names, Seed, Verbose
+from ..lrtc._fluctuations import slopes
+from ..lrtc._phases import PhaseBand, describe_bands, read_bands
+from ._p_values import surrogate_p_values
+
+
+@verbose
+@fill_doc
+def phase_dfa_significance(
+    data: Any,
+    names: Names = None,
+    indices: Indices = None,
+    sfreq: float | None = None,
+    *,
+    fmin: Band = None,
+    fmax: Band = None,
+    null: str = "filtered",
+    n_surrogates: int = 100,
+    seed: Seed = None,
+    windows: Sequence[float] | None = None,
+    n_windows: int = 20,
+    from_phases: bool = False,
+    picks: Any = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    labels: Any = None,
+    src: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectralConnectivity:
+    """Test whether each exponent of :func:`~mne_fractalconn.phase_dfa` exceeds chance.
+
+    Parameters
+    ----------
+    $data
+    $indices
+    $sfreq
+    $bands
+    null : str
+        ``"filtered"`` sends surrogates with the data's spectra and cross-spectra
+        through the same filter. ``"shuffle"`` permutes the phase increments, as
+        published. That also removes the filter's memory, so it finds correlations in
+        noise; it suits ``from_phases``, which has no filter.
+    $n_surrogates
+    $seed
+    $windows
+    $from_phases
+    $picks
+    $times
+    $blocks
+    $labels
+    $draws_n_jobs
+    $verbose
+
+    Returns
+    -------
+    p_values : SpectralConnectivity
+        One-sided and uncorrected. Every slope is tested, valid by ML-DFA or not.
+    """
+    check_option("null", null, ("filtered", "shuffle"))
+    n_surrogates = check_count("n_surrogates", n_surrogates)
+    if from_phases and null == "filtered":
+        raise ValueError('Given phases pass through no filter. Pass null="shuffle".')
+    bands = read_bands(
+        fmin,
+        fmax,
+        from_phases,
+        windows,
+        n_windows,
+        False,
+        data=data,
+        names=names,
+        indices=indices,
+        sfreq=sfreq,
+        picks=picks,
+        tmin=tmin,
+        tmax=tmax,
+        blocks=blocks,
+        reject_by_annotation=reject_by_annotation,
+        labels=labels,
+        src=src,
+    )
+    edges = bands[0].signals.edges
+    check_memory(edges.n_stored, 5 * n_windows + 2 * len(bands))
+    samples = [segment.read() for segment in bands[0].signals.segments]
+    spectra = list(map(_spectrum, samples)) if null == "filtered" else None
+    columns = [
+        _test_band(band, samples, spectra, n_surrogates, rng, n_jobs)
+        for band, rng in zip(
+            bands, np.random.default_rng(seed).spawn(len(bands)), strict=True
+        )
+    ]
+    return pack_spectral(
+        np.transpose(columns),
+        edges,
+        [band.freq for band in bands],
+        "p(phase_dfa)",
+        null=null,
+        n_surrogates=n_surrogates,
+        **describe_bands(bands),
+    )
+
+
+def _spectrum(samples: Array) -> tuple[Array, int]:
+    """Transform without the jump between the ends, which would leak into every band."""
+    samples = samples.astype(np.float64)
+    samples -= np.linspace(samples[:, 0], samples[:, -1], samples.shape[1], axis=1)
+    return scipy.fft.rfft(samples), samples.shape[1]
+
+
+def _test_band(
+    band: PhaseBand,
+    samples: list[Array],
+    spectra: list[tuple[Array, int]] | None,
+    n_surrogates: int,
+    seed: Seed,
+    n_jobs: int | None,
+) -> Array:
+    def exponents(increments: Array) -> Array:
+        return slopes(band.sizes, band.fluctuations(increments, 1))
+
+    def filtered(rng: np.random.Generator) -> Array:
+        # All nodes turn by the same phases, which keeps what mixing does to a pair.
+        surrogates = [
+            scipy.fft.irfft(
+                spectrum * np.exp(2j * np.pi * rng.random(spectrum.shape[1])), n
+            )
+            for spectrum, n in spectra or ()
+        ]
+        return exponents(band.increments(surrogates, 1))
+
+    def shuffled(rng: np.random.Generator) -> Array:
+        return exponents(observed.take(rng.permutation(observed.shape[1]), axis=1))
+
+    observed = band.increments(samples, 1)
+    surrogate = shuffled if spectra is None else filtered
+    return surrogate_p_values(
+        exponents(observed), surrogate, n_surrogates, seed, n_jobs
+    )
