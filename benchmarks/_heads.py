@@ -42,6 +42,16 @@ def coarse_forward(sensors, misplaced=False):
     return make_template_forward(info, "ico3")
 
 
+def restricted(dense, n_sources):
+    """Keep some sources of the dense cortex, at random."""
+    rng = np.random.default_rng(0)
+    vertices = [
+        np.sort(rng.choice(s["vertno"], n_sources // 2, False)) for s in dense["src"]
+    ]
+    subset = mne.SourceEstimate(np.zeros((n_sources, 1)), vertices, 0, 1)
+    return mne.forward.restrict_forward_to_stc(dense, subset)
+
+
 def model_error(sensors):
     true, off = (coarse_forward(sensors, x)["sol"]["data"] for x in (False, True))
     if sensors == "eeg":
@@ -49,13 +59,18 @@ def model_error(sensors):
     return np.linalg.norm(off - true) / np.linalg.norm(true)
 
 
+@cache
+def _analytic_matrix(sfreq):
+    taps = band_pass_taps((BAND["fmin"], BAND["fmax"]), sfreq, 0.5)
+    # Every fifth sample is plenty for a band this narrow.
+    return AnalyticFilter(taps, N_TIMES)(np.eye(N_TIMES))[:, ::5].copy().view(float)
+
+
 def sensor_csd(epochs):
     """Compute once the cross-spectrum that mode="hilbert" would compute each time."""
-    data = epochs.get_data()
-    taps = band_pass_taps((BAND["fmin"], BAND["fmax"]), epochs.info["sfreq"], 0.5)
-    # Every fifth sample is plenty for a band this narrow.
-    analytic = AnalyticFilter(taps, N_TIMES)(data - data.mean(axis=0))[..., ::5]
-    analytic = np.hstack(list(analytic))
+    data = epochs.get_data(copy=False)
+    analytic = (data @ _analytic_matrix(epochs.info["sfreq"])).view(complex)
+    analytic = np.hstack(list(analytic - analytic.mean(axis=0)))
     upper = (analytic @ analytic.conj().T)[np.triu_indices(len(analytic))]
     return mne.time_frequency.CrossSpectralDensity(
         upper[:, None], epochs.ch_names, [FREQ], 1

@@ -16,6 +16,7 @@ from joblib import Parallel, delayed
 from scipy.spatial.distance import cdist
 
 import mne_fractalconn as fc
+from mne_fractalconn.psiicos import _comparators
 
 from . import _heads as heads
 from ._measure import Targets, save_figure
@@ -32,8 +33,8 @@ CASES = [
     Case(sensors, places, misplaced, snr, lag)
     for sensors, places, misplaced, snrs, lags in (
         ("grad", "one", False, (1, 0.2), (0, 22.5, 45, 67.5, 90)),
-        ("grad", "one", True, (1, 0.2), (0, 45, 90)),
-        ("grad", "three", False, (1, 0.2), (0, 45, 90)),
+        ("grad", "one", True, (1, 0.2), (0, 90)),
+        ("grad", "three", False, (1, 0.2), (0, 90)),
         ("grad", "three", True, (1, 0.2), (0, 90)),
         ("grad", "anywhere", False, (0.2,), (0, 90)),
         ("grad", "close", False, (0.2,), (0, 90)),
@@ -49,6 +50,25 @@ CASES = [
 def projector(sensors, misplaced, whiten):
     forward = heads.coarse_forward(sensors, misplaced)
     return fc.make_psiicos(heads.dense_head(sensors).info, forward, whiten=whiten)
+
+
+@cache
+def reuse_head_models():
+    """Have the comparators build once what depends on the head model alone."""
+
+    def once(build, key):
+        built = {}
+        return lambda *args: (
+            built.get(key(*args)) or built.setdefault(key(*args), build(*args))
+        )
+
+    module = _comparators
+    module.info_of = once(module.info_of, lambda data, forward: id(forward))
+    module.make_lead_field = once(module.make_lead_field, lambda i, f, c, n: (id(f), n))
+    module.InverseFilters.minimum_norm = cache(module.InverseFilters.minimum_norm)
+    module.InverseFilters = once(
+        module.InverseFilters, lambda lead_field, f: id(lead_field)
+    )
 
 
 def place(head, places, rng):
@@ -90,6 +110,7 @@ def count_true_pairs(positions, truth):
 
 def one_draw(draw):
     mne.set_log_level("error")
+    reuse_head_models()
     rows, noise = [], {}
     for case in CASES:
         head = heads.dense_head(case.sensors)
@@ -152,7 +173,7 @@ def plot_curves(table, places, misplaced):
 
 
 def main():
-    draws = Parallel(2, verbose=5)(map(delayed(one_draw), range(N_DRAWS)))
+    draws = Parallel(2, verbose=10)(map(delayed(one_draw), range(N_DRAWS)))
     table = pd.DataFrame([row for rows in draws for row in rows])
     for measure, title in (
         ("hit", "Share of draws whose top edge is right"),

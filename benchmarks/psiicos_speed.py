@@ -47,15 +47,11 @@ def whole_analysis(forward_file, epochs_file):
 
 def main():
     mne.set_log_level("error")
-    targets, rng = Targets(), np.random.default_rng(0)
+    targets = Targets()
     dense = make_template_forward("grad", "ico5")
     epochs, _ = simulate_networks(dense, seed=0)
     csd = heads.sensor_csd(epochs)
-    vertices = [np.sort(rng.choice(10242, 3500, replace=False)) for _ in "lr"]
-    subset = mne.SourceEstimate(np.zeros((7000, 1)), vertices, 0, 1)
-    large = make_psiicos(
-        epochs.info, mne.forward.restrict_forward_to_stc(dense, subset)
-    )
+    large = make_psiicos(epochs.info, heads.restricted(dense, 7000))
 
     scan = partial(psiicos_connectivity, csd, large, n_jobs=2)
     scan()

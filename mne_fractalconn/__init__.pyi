@@ -8,6 +8,7 @@ __all__ = [
     "fourier_connectivity",
     "gcs_connectivity",
     "hurst_exponent",
+    "label_time_courses",
     "make_psiicos",
     "phase_dfa",
     "psiicos_bootstrap",
@@ -17,10 +18,13 @@ __all__ = [
     "report",
     "simulation",
     "stats",
+    "to_data_frame",
     "viz",
     "wavelet_connectivity",
 ]
 from . import report, simulation, stats, viz
+from ._table import to_data_frame
+from .labels import label_time_courses
 from .lrtc._dfa import dfa
 from .lrtc._fit import DFAFit
 from .lrtc._phase_dfa import phase_dfa

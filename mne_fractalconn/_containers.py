@@ -1,54 +1,60 @@
 """The way out: arrays become mne-connectivity's own containers."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
 
+from ._methods import mirror
 from ._signals import Edges
 from ._typing import Array
 
 # Stored with every result. The attributes of this format are listed in doc/results.rst.
-FORMAT = {"fractalconn_format": 1}
-
-# The methods that depart to either side of a neutral value, and that value.
-NO_COUPLING = {"imcoh": 0.0, "wpli_signed": 0.0, "dpli": 0.5}
-
-Mirror = Callable[[Array], Array]
+_FORMAT = {"fractalconn_format": 1}
 
 
 def pack_spectral(
+    values: Array, edges: Edges, freqs: Any, method: str, **attrs: Any
+) -> SpectralConnectivity:
+    """Pack (edges, freqs) or (epochs, edges, freqs) values."""
+    container = EpochSpectralConnectivity if values.ndim == 3 else SpectralConnectivity
+    return pack(
+        container, values, edges, method, freqs=list(map(float, freqs)), **attrs
+    )
+
+
+def pack(
+    container: type,
     values: Array,
     edges: Edges,
-    freqs: Any,
     method: str,
     *,
-    mirror: Mirror = np.positive,
+    diagonal: float = np.nan,
     **attrs: Any,
-) -> SpectralConnectivity:
-    """Pack (edges, freqs) or (epochs, edges, freqs) values.
-
-    ``mirror`` gives an edge's value from that of the reverse edge.
-    """
+) -> Any:
+    """Fill a container. ``diagonal`` serves a full matrix whose edges have none."""
     n_nodes = len(edges.names)
     if edges.indices is None:
-        *epochs, _, n_freqs = values.shape
-        full = np.empty((*epochs, n_nodes**2, n_freqs), values.dtype)
-        full[..., edges.targets * n_nodes + edges.seeds, :] = mirror(values)
-        full[..., edges.seeds * n_nodes + edges.targets, :] = values
+        axis = int(issubclass(container, EpochSpectralConnectivity))
+        shape = (*values.shape[:axis], n_nodes**2, *values.shape[axis + 1 :])
+        full, epochs = np.full(shape, diagonal, values.dtype), (slice(None),) * axis
+        full[*epochs, edges.targets * n_nodes + edges.seeds] = mirror(values, method)
+        full[*epochs, edges.seeds * n_nodes + edges.targets] = values
         values = full
-    container = EpochSpectralConnectivity if values.ndim == 3 else SpectralConnectivity
     return container(
         values,
-        freqs=[float(freq) for freq in freqs],
         n_nodes=n_nodes,
         names=list(edges.names),
         indices="all" if edges.indices is None else edges.indices,
         method=method,
-        **FORMAT,
+        **_FORMAT,
         **attrs,
     )
+
+
+def is_all_to_all(con: Any) -> bool:
+    """Tell a matrix from a list of edges. mne-connectivity marks one in three ways."""
+    return con.indices is None or isinstance(con.indices, str)
 
 
 def check_connectivity(con: Any, name: str = "con") -> None:
@@ -57,7 +63,7 @@ def check_connectivity(con: Any, name: str = "con") -> None:
         raise TypeError(
             f"{name} must be one connectivity result, got {type(con).__name__}."
         )
-    if not isinstance(con.indices, str) and np.ndim(con.indices[0][0]):
+    if not is_all_to_all(con) and np.ndim(con.indices[0][0]):
         raise ValueError(f"{name} is multivariate; only pairs of nodes are supported.")
 
 
@@ -72,7 +78,7 @@ def edge_list(con: Any) -> tuple[Array, Array, Array]:
     The lower triangle is taken, which is the half that mne-connectivity fills.
     """
     check_connectivity(con)
-    if not isinstance(con.indices, str):
+    if not is_all_to_all(con):
         seeds, targets = (np.asarray(side, dtype=np.int64) for side in con.indices)
         return seeds, targets, con.get_data("raveled")
     seeds, targets = np.tril_indices(con.n_nodes, -1)

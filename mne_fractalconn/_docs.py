@@ -127,6 +127,13 @@ n_windows : int
 from_phases : bool
     Whether the data are phases already, in radians. They are then not filtered, and
     the result has the one frequency 0.""",
+    "correction": """
+correction : str
+    ``"fdr"`` controls the false discovery rate over all edges and frequencies.
+    ``"max"`` controls the chance of any false edge, by permutations with the maximum
+    over them. ``"none"`` leaves the p-values as they are.
+n_permutations : int
+    For ``"max"``: the number of permutations.""",
     "n_surrogates": """
 n_surrogates : int
     The number of surrogates. The smallest p-value is ``1 / (n_surrogates + 1)``.""",

@@ -1,11 +1,24 @@
 """Where sources are, and how far apart two edges lie."""
 
 import mne
+import nibabel
 import numpy as np
 from mne.io.constants import FIFF
 from scipy.spatial.distance import cdist
 
+from ._checks import import_extra
 from ._typing import Array
+
+TEMPLATE = "fsaverage5"
+
+
+def template_surface(hemi: str, name: str) -> tuple[Array, Array]:
+    """Return the points (mm) and triangles of a template surface that nilearn ships."""
+    datasets = import_extra("nilearn.datasets", "viz", "The template cortex")
+    side = {"lh": "left", "rh": "right"}[hemi]
+    path = datasets.fetch_surf_fsaverage(TEMPLATE)[f"{name}_{side}"]
+    points, triangles = nibabel.GiftiImage.from_filename(path).agg_data()
+    return points, triangles
 
 
 def source_positions(forward: mne.Forward) -> Array:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from . import viz
-from ._containers import check_connectivity
+from ._containers import check_connectivity, is_all_to_all
 from .lrtc._fit import DFAFit
 from .psiicos._networks import Networks
 from .psiicos._projector import Psiicos
+from .stats._edge_test import EdgeTest
 from .viz._courses import plot_courses
 from .viz._ranking import strongest_edges
 from .wavelet._hurst import ScalingFit
@@ -46,7 +47,7 @@ def add_connectivity(
     """
     import matplotlib.pyplot as plt
 
-    if isinstance(result, list | tuple):
+    if isinstance(result, list | tuple):  # of methods, or a result with its fits
         for one in result:
             add_connectivity(report, one, title, tags=tags)
         return
@@ -61,6 +62,12 @@ def add_connectivity(
 
 
 def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
+    parts: dict[str, Figure | pd.DataFrame] = {}
+    if isinstance(result, EdgeTest):
+        if result.p.n_nodes > 1:
+            parts["Significant edges"] = viz.plot_contrast(result, show=False)
+        parts["Smallest p-values"] = result.to_data_frame().sort_values("p").head(_ROWS)
+        return str(result.statistic.method), parts
     if isinstance(result, DFAFit):
         table = result.to_data_frame()
         summary = (
@@ -84,10 +91,9 @@ def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
             "Attenuation": result.plot_attenuation(show=False)
         }
     check_connectivity(result, "result")
-    parts: dict[str, Figure | pd.DataFrame] = {}
     if "positions" in result.attrs:
         parts["Networks"] = viz.plot_networks(result, show=False)
-    if "positions" not in result.attrs or isinstance(result.indices, str):
+    if "positions" not in result.attrs or is_all_to_all(result):
         parts["Matrix"] = viz.plot_matrix(result, show=False)
     if "freqs" in result.dims and len(result.freqs) > 1:
         parts["By frequency"] = viz.plot_scales(result, show=False)

@@ -1,17 +1,23 @@
 """The way in: every input type becomes named nodes and clean continuous segments."""
 
+from ._inputs import open_input
 from ._model import Edges, Segment, Signals, samples_per_read
 from ._nodes import check_indices, check_names, node_numbers
 from ._read import read_signals
-from ._sources import vertex_names
+from ._sources import along_strongest, label_names, vertex_names
+from ._spans import clean_spans
 
 __all__ = [
     "Edges",
     "Segment",
     "Signals",
+    "along_strongest",
     "check_indices",
     "check_names",
+    "clean_spans",
+    "label_names",
     "node_numbers",
+    "open_input",
     "read_signals",
     "samples_per_read",
     "vertex_names",

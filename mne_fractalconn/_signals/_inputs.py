@@ -12,10 +12,10 @@ from .._checks import check_positive
 from .._typing import Array
 from ._sources import (
     SOURCE_ESTIMATES,
+    along_strongest,
     estimate_arrays,
     label_names,
     source_names,
-    strongest_direction,
 )
 
 Reader = Callable[[int, int], Array]
@@ -167,7 +167,7 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
     def load(rows: Array) -> list[tuple[Reader, int]]:
         arrays = [_real(x) for x in estimate_arrays(first, epochs, rows, labels, src)]
         if arrays[0].ndim == 3:
-            arrays = strongest_direction(arrays)
+            arrays = along_strongest(arrays, arrays)
         return [_reader(array, np.arange(len(rows))) for array in arrays]
 
     names = source_names(first) if labels is None else label_names(labels, src)

@@ -87,10 +87,13 @@ def _same_space_and_times(first: Any, other: Any) -> bool:
     )
 
 
-def strongest_direction(epochs: list[Array]) -> list[Array]:
-    """Reduce (nodes, 3, times) epochs along one direction a node, shared by all."""
+def along_strongest(epochs: list[Array], clean: list[Array]) -> list[Array]:
+    """Reduce (nodes, 3, times) epochs along each node's direction of most power.
+
+    That is found in ``clean``, and is the same for all epochs.
+    """
     scatter = np.zeros((len(epochs[0]), 3, 3))
-    for epoch in epochs:
+    for epoch in clean:
         # What is not finite is reported later, with its node and time.
         finite = np.where(np.isfinite(epoch), epoch, 0).astype(float)
         finite -= finite.mean(axis=2, keepdims=True)

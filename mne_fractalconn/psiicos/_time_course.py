@@ -9,7 +9,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
 from .._checks import check_memory
-from .._containers import FORMAT
+from .._containers import pack
 from .._docs import fill_doc
 from .._parallel import split_by_size
 from .._signals import check_indices
@@ -17,7 +17,7 @@ from .._typing import Array, Band, Blocks, Indices, Verbose
 from ._coefficients import Request, band_coefficients
 from ._cross_spectra import CrossSpectrum, by_epoch, by_time, describe, mean_power
 from ._projector import Psiicos, as_projector
-from ._selection import source_attrs
+from ._selection import source_attrs, source_edges
 
 _TIMES_PER_BATCH = 256
 
@@ -104,15 +104,13 @@ def psiicos_time_course(
         bands.append(
             CrossSpectrum(np.empty(0), coefs.freq, attrs, describe(coefs, request))
         )
-    return SpectroTemporalConnectivity(
+    return pack(
+        SpectroTemporalConnectivity,
         np.stack(courses, axis=1),
+        source_edges(lead_field, seeds, targets),
+        "psiicos",
         freqs=[band.freq for band in bands],
         times=times,
-        n_nodes=len(lead_field.names),
-        names=list(lead_field.names),
-        indices=(seeds, targets),
-        method="psiicos",
-        **FORMAT,
         **source_attrs(lead_field, bands),
         **psiicos._attrs(),
     )

@@ -4,9 +4,10 @@ __all__ = [
     "make_kuramoto_phases",
     "make_phase_pair",
     "make_template_forward",
+    "make_template_labels",
     "simulate_networks",
 ]
 from ._fractal import make_fractal_signals
 from ._networks import SimulatedNetworks, simulate_networks
 from ._phases import make_kuramoto_phases, make_phase_pair
-from ._template import make_template_forward
+from ._template import make_template_forward, make_template_labels

@@ -91,6 +91,8 @@ def _check_correlation(corr: ArrayLike, hurst: Array) -> Array:
             f"corr must be a number from -1 to 1, or a symmetric {n_nodes} x {n_nodes} "
             "matrix of such with ones on its diagonal."
         )
+    if np.count_nonzero(matrix) == n_nodes:
+        return matrix
     # The coherence that the correlations imply must be a valid one itself.
     total = hurst[:, None] + hurst
     gain = gamma(total + 1) * np.sin(np.pi * total / 2)
@@ -126,9 +128,10 @@ def _draw(n_times: int, hurst: Array, corr: Array, rng: np.random.Generator) -> 
     spectra = np.zeros((len(sums), half + 1))
     spectra[needed] = [_embedded_spectrum(total, half) for total in sums[needed]]
 
-    if len(needed) == 1 or np.count_nonzero(corr) == n_nodes:
-        # The correlations are then the same at every frequency.
-        coloured = _root(corr) @ white * np.sqrt(spectra[np.diag(which)].clip(0))
+    if np.count_nonzero(corr) == n_nodes:
+        coloured = white * np.sqrt(spectra[np.diag(which)].clip(0))
+    elif len(needed) == 1:  # the correlations are then the same at every frequency
+        coloured = _root(corr) @ white * np.sqrt(spectra[needed].clip(0))
     else:
         coloured = np.empty_like(white)
         for bins in split_by_size(half + 1, 2**20 // n_nodes**2):

@@ -237,12 +237,16 @@ class Head:
         freqs = np.fft.rfftfreq(noise.shape[2], 1 / self.info["sfreq"])
         band = np.abs(freqs - freq) <= _HALF_BAND
 
+        # The few bins of the band are quicker as a product than by an FFT.
+        angles = (
+            2
+            * np.pi
+            * np.outer(np.arange(noise.shape[2]), freqs[band] / self.info["sfreq"])
+        )
+        waves = np.hstack([np.cos(angles), np.sin(angles)])
+
         def size(epochs: Array) -> float:
-            return float(
-                np.linalg.norm(
-                    scipy.fft.rfft(epochs)[..., band] * self.weights[:, None]
-                )
-            )
+            return float(np.linalg.norm(epochs @ waves * self.weights[:, None]))
 
         if not size(induced):
             raise ValueError("The sensors cannot see these sources. Choose others.")

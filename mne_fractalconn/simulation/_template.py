@@ -5,16 +5,15 @@ from importlib.resources import files
 from pathlib import Path
 
 import mne
-import nibabel
 import numpy as np
 from mne.utils import verbose
 from scipy.spatial.transform import Rotation
 
-from .._checks import check_option, check_positive, import_extra
+from .._checks import check_count, check_option, check_positive
 from .._docs import fill_doc
+from .._geometry import TEMPLATE, template_surface
 from .._typing import Verbose
 
-_SUBJECT = "fsaverage5"
 _SENSORS = ("grad", "mag", "meg", "eeg")
 # The head in a Neuromag helmet: tilted back, and about 2 cm from the nearest coils.
 _PITCH_DEGREES = -10
@@ -60,21 +59,21 @@ def make_template_forward(
     info = sensors if isinstance(sensors, mne.Info) else template_info(sensors)
     has_eeg = "eeg" in info.get_channel_types()
     with tempfile.TemporaryDirectory() as folder, mne.use_log_level("warning"):
-        _write_skull(Path(folder, _SUBJECT, "bem"))
+        _write_skull(Path(folder, TEMPLATE, "bem"))
         conductivity = (0.3, 0.006, 0.3) if has_eeg else (0.3,)
         bem = mne.make_bem_solution(
-            mne.make_bem_model(_SUBJECT, 3, conductivity, folder)
+            mne.make_bem_model(TEMPLATE, 3, conductivity, folder)
         )
         if isinstance(spacing, str):
-            _write_cortex(Path(folder, _SUBJECT, "surf"))
+            _write_cortex(Path(folder, TEMPLATE, "surf"))
             src = mne.setup_source_space(
-                _SUBJECT, spacing, subjects_dir=folder, add_dist=False
+                TEMPLATE, spacing, subjects_dir=folder, add_dist=False
             )
         else:
             src = mne.setup_volume_source_space(
                 pos=float(spacing), bem=bem, exclude=30.0
             )
-            src[0]["subject_his_id"] = _SUBJECT
+            src[0]["subject_his_id"] = TEMPLATE
         return mne.make_forward_solution(info, "fsaverage", src, bem, eeg=has_eeg)
 
 
@@ -106,9 +105,52 @@ def _write_skull(folder: Path) -> None:
 
 def _write_cortex(folder: Path) -> None:
     folder.mkdir()
-    datasets = import_extra("nilearn.datasets", "viz", "The template cortex")
-    shipped = datasets.fetch_surf_fsaverage(_SUBJECT)
-    for hemi, side in (("lh", "left"), ("rh", "right")):
+    for hemi in ("lh", "rh"):
         for name in ("white", "sphere"):
-            image = nibabel.GiftiImage.from_filename(shipped[f"{name}_{side}"])
-            mne.write_surface(folder / f"{hemi}.{name}", *image.agg_data())
+            mne.write_surface(folder / f"{hemi}.{name}", *template_surface(hemi, name))
+
+
+def make_template_labels(n_labels: int = 28) -> list[mne.Label]:
+    """Cut the fsaverage5 cortex into patches of about equal size, with no download.
+
+    They stand in for an atlas in simulations, and need the ``viz`` extra.
+
+    Parameters
+    ----------
+    n_labels : int
+        The number of labels, half of them in each hemisphere.
+
+    Returns
+    -------
+    labels : list of Label
+        The left hemisphere's and then the right's, each from front to back.
+    """
+    if check_count("n_labels", n_labels, 2) % 2 or n_labels > 1000:
+        raise ValueError(f"n_labels must be even and at most 1000, got {n_labels}.")
+    # Centres spread evenly over the registration sphere, along a golden spiral.
+    number = np.arange(n_labels // 2)
+    height, angle = (
+        1 - (2 * number + 1) / len(number),
+        np.pi * (3 - np.sqrt(5)) * number,
+    )
+    radius = np.sqrt(1 - height**2)
+    centres = np.array([radius * np.cos(angle), height, radius * np.sin(angle)])
+    labels = []
+    for hemi, side in (("lh", 1), ("rh", -1)):
+        sphere, white = (
+            template_surface(hemi, name)[0] for name in ("sphere", "white")
+        )
+        nearest = (sphere * [side, 1, 1] @ centres).argmax(axis=1)
+        for patch in number:
+            vertices = np.flatnonzero(nearest == patch)
+            name = f"patch{patch + 1:02}-{hemi}"
+            labels.append(
+                mne.Label(
+                    vertices,
+                    white[vertices] / 1000,
+                    hemi=hemi,
+                    name=name,
+                    subject=TEMPLATE,
+                )
+            )
+    return labels

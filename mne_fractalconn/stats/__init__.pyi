@@ -1,2 +1,15 @@
-__all__ = ["phase_dfa_significance"]
+__all__ = [
+    "EdgeTest",
+    "correlate",
+    "eco_threshold",
+    "node_degree",
+    "paired_test",
+    "phase_dfa_significance",
+    "wavelet_significance",
+]
+from ._correlate import correlate
+from ._edge_test import EdgeTest
+from ._graph import eco_threshold, node_degree
+from ._paired import paired_test
 from ._phase_significance import phase_dfa_significance
+from ._wavelet_significance import wavelet_significance

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._containers import edge_list, node_names
 from .._figure import finish, legend_if_short, open_axes
-from ._values import mean_of_finite, value_label
+from .._methods import mean_of_finite
+from ._values import value_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

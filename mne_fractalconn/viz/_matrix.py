@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._containers import check_connectivity, edge_list, node_names
+from .._containers import check_connectivity, edge_list, is_all_to_all, node_names
 from .._docs import fill_doc
 from .._figure import as_text, finish, open_axes
 from ._values import colour_scale, over_band, value_label
@@ -45,7 +45,7 @@ def plot_matrix(
     $figure
     """
     check_connectivity(con)
-    if isinstance(con.indices, str):
+    if is_all_to_all(con):
         rows = columns = np.arange(con.n_nodes)
         matrix = over_band(con, con.get_data("dense"), fmin, fmax)
         np.fill_diagonal(matrix, np.nan)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._containers import edge_list, node_names
+from .._methods import strength
 from .._typing import Array
-from ._values import over_band, strength, value_label
+from ._values import over_band, value_label
 
 
 def rank_edges(
@@ -16,7 +17,7 @@ def rank_edges(
     """Return the seeds, targets and band means that lie farthest from no coupling."""
     seeds, targets, values = edge_list(con)
     values = over_band(con, values, fmin, fmax)
-    order = np.argsort(-strength(con, values), kind="stable")[:n_edges]
+    order = np.argsort(-strength(values, con.method), kind="stable")[:n_edges]
     order = order[np.isfinite(values[order])]
     return seeds[order], targets[order], values[order]
 

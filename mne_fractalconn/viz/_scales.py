@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._containers import NO_COUPLING, edge_list, node_names
+from .._containers import edge_list, is_all_to_all, node_names
 from .._docs import fill_doc
 from .._figure import finish, legend_if_short, open_axes
+from .._methods import mean_of_finite, neutral_value
 from .._signals import check_indices
 from .._typing import Array, Indices
-from ._values import by_frequency, mean_of_finite, value_label
+from ._values import by_frequency, value_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,7 @@ def plot_scales(
         ]
         low, high = np.transpose(spread)
         ax.fill_between(one.freqs, low, high, color=line.get_color(), alpha=0.2, lw=0)
-    ax.axhline(NO_COUPLING.get(cons[0].method, 0), color="0.6", lw=0.8, zorder=0)
+    ax.axhline(neutral_value(cons[0].method) or 0, color="0.6", lw=0.8, zorder=0)
     quantities = {value_label(one) for one in cons}
     ax.set(xscale="log", xlabel="Frequency (Hz)")
     ax.set_ylabel(quantities.pop() if len(quantities) == 1 else "Index")
@@ -73,7 +74,7 @@ def _curves(con: Any, indices: Indices) -> tuple[list[str], Array]:
     if "freqs" not in con.dims:
         raise ValueError("con has no frequencies to plot against. Use plot_matrix.")
     names, values = node_names(con), by_frequency(con, values)
-    if indices is not None and isinstance(con.indices, str):
+    if indices is not None and is_all_to_all(con):
         seeds, targets = check_indices(indices, names)
         values = by_frequency(con, con.get_data("dense"))[seeds, targets]
     elif indices is not None:

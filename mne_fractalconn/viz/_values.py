@@ -5,14 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_bands
-from .._containers import NO_COUPLING
+from .._methods import mean_of_finite, neutral_value
 from .._typing import Array
-
-
-def mean_of_finite(values: Array, axis: int) -> Array:
-    """Average what is not NaN, and give NaN without a warning where nothing is."""
-    with np.errstate(invalid="ignore"):
-        return np.asarray(np.nansum(values, axis) / np.isfinite(values).sum(axis))
 
 
 def by_frequency(con: Any, values: Array) -> Array:
@@ -25,28 +19,26 @@ def by_frequency(con: Any, values: Array) -> Array:
     return values if "freqs" in con.dims else values[..., None]
 
 
-def over_band(
-    con: Any, values: Array, fmin: float | None = None, fmax: float | None = None
+def in_band(
+    con: Any, values: Array, fmin: float | None, fmax: float | None, axis: int
 ) -> Array:
+    """Keep the frequencies of a band, along an axis."""
+    if "freqs" not in con.dims:
+        return values
+    ((low, high),) = check_bands(fmin, fmax)
+    freqs = np.array(con.freqs)
+    inside = (freqs >= low) & (freqs <= high)
+    if not inside.any():
+        raise ValueError(
+            f"No frequency lies between {low:g} and {high:g} Hz. The result has "
+            f"{np.round(freqs, 3).tolist()}."
+        )
+    return values.compress(inside, axis)
+
+
+def over_band(con: Any, values: Array, fmin: float | None, fmax: float | None) -> Array:
     """Reduce to one number an edge: the mean over the frequencies in a band."""
-    values = by_frequency(con, values)
-    if "freqs" in con.dims:
-        ((low, high),) = check_bands(fmin, fmax)
-        freqs = np.array(con.freqs)
-        inside = (freqs >= low) & (freqs <= high)
-        if not inside.any():
-            raise ValueError(
-                f"No frequency lies between {low:g} and {high:g} Hz. The result has "
-                f"{np.round(freqs, 3).tolist()}."
-            )
-        values = values[..., inside]
-    return mean_of_finite(values, -1)
-
-
-def strength(con: Any, values: Array) -> Array:
-    """Tell how far values lie from no coupling, for ranking edges."""
-    centre = NO_COUPLING.get(con.method)
-    return values if centre is None else np.abs(values - centre)
+    return mean_of_finite(in_band(con, by_frequency(con, values), fmin, fmax, -1), -1)
 
 
 def value_label(con: Any) -> str:
@@ -58,7 +50,7 @@ def value_label(con: Any) -> str:
 def colour_scale(con: Any, values: Array) -> dict[str, Any]:
     """Choose a diverging map for a signed index, and a sequential one for the rest."""
     finite = values[np.isfinite(values)]
-    centre = NO_COUPLING.get(con.method)
+    centre = neutral_value(con.method)
     if centre is None:
         # An exponent's scale does not start at zero, as a strength's does.
         exponent = con.method == "phase_dfa" and finite.size

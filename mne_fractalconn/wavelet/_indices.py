@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import check_option
-from .._containers import Mirror
 from .._typing import Array
 from ._sums import PairSums
 
@@ -17,13 +16,13 @@ _ROUNDING_PHASE = 1e-6
 
 @dataclass(frozen=True)
 class Index:
-    """An index: its formula, the sums that it needs, and its symmetry."""
+    """An index: its formula and the sums that it needs."""
 
     formula: Callable[[PairSums], Array]
     sums: tuple[str, ...]
-    mirror: Mirror = np.positive
     without_lag: float | None = None  # for phase-lag indices, the value at no lag
     unbiased: bool = False
+    dtype: type = float
 
     def __call__(self, sums: PairSums) -> Array:
         """Evaluate the index for every pair."""
@@ -92,12 +91,12 @@ def _size_of(formula: Callable[[PairSums], Array]) -> Callable[[PairSums], Array
 
 
 INDICES = {
-    "csd": Index(_csd, ("cross",), np.conjugate),
-    "cohy": Index(_cohy, ("cross",), np.conjugate),
+    "csd": Index(_csd, ("cross",), dtype=complex),
+    "cohy": Index(_cohy, ("cross",), dtype=complex),
     "coh": Index(_size_of(_cohy), ("cross",)),
-    "imcoh": Index(_imcoh, ("lag",), np.negative, without_lag=0),
+    "imcoh": Index(_imcoh, ("lag",), without_lag=0),
     "imcoh_abs": Index(_size_of(_imcoh), ("lag",), without_lag=0),
-    "wpli_signed": Index(_wpli_signed, ("lag",), np.negative, without_lag=0),
+    "wpli_signed": Index(_wpli_signed, ("lag",), without_lag=0),
     "wpli": Index(_size_of(_wpli_signed), ("lag",), without_lag=0),
     "wpli2_debiased": Index(
         _wpli2_debiased, ("lag", "lag_products"), without_lag=0, unbiased=True
@@ -109,7 +108,6 @@ INDICES = {
     "dpli": Index(
         lambda sums: (1 + _pli_signed(sums)) / 2,
         ("lag", "signs"),
-        lambda values: 1 - values,
         without_lag=0.5,
     ),
     "plv": Index(_plv, ("phase",)),

@@ -38,16 +38,14 @@ class IndexTable:
         self.pairs = np.column_stack([edges.seeds, edges.targets])
         self.sums_needed = sums_needed(methods)
         n_results = 1 if average else signals.n_epochs
-        is_complex = {name: INDICES[name].mirror is np.conjugate for name in methods}
-        n_real = len(methods) + sum(is_complex.values())
+        n_real = sum(1 + (INDICES[name].dtype is complex) for name in methods)
         check_memory(
             edges.n_stored,
             len(scales.octaves) * (2 * n_results * n_real + len(self.sums_needed)),
         )
         shape = (n_results, len(self.pairs), len(scales.octaves))
         self.values: dict[str, Array] = {
-            name: np.full(shape, np.nan, complex if is_complex[name] else float)
-            for name in methods
+            name: np.full(shape, np.nan, INDICES[name].dtype) for name in methods
         }
 
     def pack(self, faverage: bool, **attrs: Any) -> list[SpectralConnectivity]:
@@ -67,7 +65,6 @@ class IndexTable:
                     signals.edges,
                     scales.freqs(faverage),
                     name,
-                    mirror=INDICES[name].mirror,
                     n_epochs_used=signals.n_epochs,
                     **attrs,
                 )

@@ -31,7 +31,12 @@ class Run:
     real: Array
     imag: Array
     epoch: int
-    continues: bool  # whether the octave's previous run ends where this one starts
+    first: int  # the number of the first coefficient, counted past the border
+
+    @property
+    def continues(self) -> bool:
+        """Whether the octave's previous run ends where this one starts."""
+        return self.first > 0
 
 
 def _level_size(n_times: int, level: int) -> int:
@@ -150,9 +155,12 @@ class _Plan:
             kept.items(), pairwise(columns), strict=True
         ):
             if b > a:
-                continues = start > filters.border
                 yield Run(
-                    level, real[:, a:b], imag[:, a:b], self.segment.epoch, continues
+                    level,
+                    real[:, a:b],
+                    imag[:, a:b],
+                    self.segment.epoch,
+                    start - filters.border,
                 )
 
     def _read(self, start: int, stop: int) -> "_Samples":

@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_fractalconn import psiicos_connectivity, viz, wavelet_connectivity
+from mne_fractalconn import (
+    hurst_exponent,
+    psiicos_connectivity,
+    stats,
+    viz,
+    wavelet_connectivity,
+)
+from mne_fractalconn.simulation._template import make_template_labels, template_info
 
 
 def test_matrix_shows_the_band_mean(raw):
@@ -58,3 +65,46 @@ def test_networks_are_drawn_where_they_are(network, projector, subject):
 def test_networks_need_positions(raw):
     with pytest.raises(ValueError, match=r"positions of shape \(4, 3\)"):
         viz.plot_networks(wavelet_connectivity(raw))
+
+
+def test_contrast_draws_the_significant_edges(rng):
+    data = rng.normal(size=(2, 10, 5, 2000))
+    data[0, :, 3] += np.roll(data[0, :, 1], 2, axis=-1)
+    sides = (
+        [wavelet_connectivity(x, sfreq=1, octaves=(2, 4)) for x in side]
+        for side in data
+    )
+    test = stats.paired_test(*sides)
+    for alpha, n_edges in ((1e-4, 1), (0, 0)):
+        ax = viz.plot_contrast(test, alpha).axes[0]
+        assert len(ax.patches) == 5 + n_edges
+        assert ax.get_title().startswith(f"{n_edges} edges")
+
+
+@pytest.mark.parametrize("sensors", ["eeg", "grad"])
+def test_hurst_on_the_scalp(rng, sensors):
+    info = template_info(sensors)
+    front = np.array([channel["loc"][1] for channel in info["chs"]]) > 0
+    x = rng.normal(size=(len(front), 4096))
+    rest = hurst_exponent(x, info.ch_names, 1)
+    x[front] = np.diff(x[front], prepend=0)
+    task = hurst_exponent(x, info.ch_names, 1)
+    image = viz.plot_hurst(task, info, baseline=rest).axes[0].images[0]
+    assert image.get_array()[45:55, 25:40].mean() < -0.7
+    assert abs(image.get_array()[10:20, 25:40].mean()) < 0.1
+
+
+def test_hurst_on_the_cortex(rng, aparc, data_path):
+    for labels, folder in (
+        (make_template_labels(4), None),
+        (aparc, data_path / "subjects"),
+    ):
+        names = [label.name for label in labels]
+        fits = [
+            hurst_exponent(x, names, 1) for x in rng.normal(size=(2, len(names), 999))
+        ]
+        figure = viz.plot_hurst(fits, labels, subjects_dir=folder)
+        mean = (fits[0].exponent + fits[1].exponent) / 2
+        assert_allclose(figure.axes[-1].get_ylim(), [mean.min(), mean.max()])
+    with pytest.raises(ValueError, match="No exponent belongs"):
+        viz.plot_hurst(fits, make_template_labels(4))

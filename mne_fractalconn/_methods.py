@@ -1,0 +1,40 @@
+"""What the values of each method mean: their symmetry, and what counts as strong."""
+
+import re
+
+import numpy as np
+
+from ._typing import Array
+
+# The methods that depart to either side of a neutral value, and that value. The
+# reverse edge departs to the other side.
+_DIRECTED = {"imcoh": 0.0, "wpli_signed": 0.0, "dpli": 0.5, "phase-slope-index": 0.0}
+# Results about a method are named like "difference(wpli)".
+_DERIVED = re.compile(r"(difference|slope|t|r)\((.*)\)")
+
+
+def neutral_value(method: str | None) -> float | None:
+    """Return the value of no effect, for a method that departs to both sides of it."""
+    return 0.0 if _DERIVED.fullmatch(str(method)) else _DIRECTED.get(str(method))
+
+
+def mirror(values: Array, method: str | None) -> Array:
+    """Return the values of the reverse edges."""
+    derived = _DERIVED.fullmatch(str(method))
+    if (derived[2] if derived else method) in _DIRECTED:
+        return 2 * (neutral_value(method) or 0.0) - values
+    return values.conj()
+
+
+def strength(values: Array, method: str | None) -> Array:
+    """Order values so that the strongest edges are the highest."""
+    if str(method).startswith(("p(", "p_corrected(")):
+        return -values
+    neutral = neutral_value(method)
+    return values if neutral is None else np.abs(values - neutral)
+
+
+def mean_of_finite(values: Array, axis: int) -> Array:
+    """Average what is not NaN, and give NaN without a warning where nothing is."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(values, axis) / np.isfinite(values).sum(axis))

@@ -1,0 +1,158 @@
+"""Many subjects' results, lined up by node name."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._containers import check_connectivity, edge_list, is_all_to_all, node_names, pack
+from .._log import name_list, warn
+from .._methods import mirror
+from .._signals import Edges, check_names
+from .._typing import Array
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Values on common edges, with NaN where a subject lacks one."""
+
+    values: Array  # (subjects, edges, ...)
+    edges: Edges
+    cons: list[Any]
+
+    @property
+    def method(self) -> str:
+        """The method that all the results share."""
+        return str(self.cons[0].method)
+
+    def pack(self, values: Array, method: str, **attrs: Any) -> Any:
+        """Put (edges, ...) values in a container like the subjects' own."""
+        first = self.cons[0]
+        axes = {
+            dim: getattr(first, dim) for dim in ("freqs", "times") if dim in first.dims
+        }
+        shared = {
+            key: first.attrs[key] for key in ("octaves", "bands") if key in first.attrs
+        }
+        return pack(
+            type(first),
+            values.astype(float),
+            self.edges,
+            method,
+            **axes,
+            **shared,
+            **attrs,
+        )
+
+
+def as_list(cons: Any, name: str) -> list[Any]:
+    """Return a list of at least one result."""
+    if not isinstance(cons, Iterable) or not (cons := list(cons)):
+        raise TypeError(f"{name} must be a list with one result for each subject.")
+    for con in cons:
+        check_connectivity(con, f"Each of {name}")
+    return list(cons)
+
+
+def align(cons: list[Any]) -> Cohort:
+    """Line results up on the union of their nodes and edges."""
+    for con in cons:
+        _check_comparable(cons[0], con)
+    own_names = [check_names(None, node_names(con)) for con in cons]
+    names = list(dict.fromkeys(name for own in own_names for name in own))
+    if names == list(map(str, range(len(names)))) and len(set(map(len, own_names))) > 1:
+        raise ValueError(
+            "The results have different numbers of nodes and no names to match them "
+            "by. Pass names to the estimator."
+        )
+    number = {name: position for position, name in enumerate(names)}
+    listed = []
+    for con, own in zip(cons, own_names, strict=True):
+        seeds, targets, values = edge_list(con)
+        ends = np.array([number[name] for name in own])[np.array([seeds, targets])]
+        listed.append((ends[:, seeds != targets], values[seeds != targets]))
+
+    def code(ends: Array) -> Array:
+        return np.asarray(ends.max(axis=0) * len(names) + ends.min(axis=0))
+
+    if all(map(is_all_to_all, cons)):
+        seeds, targets = np.tril_indices(len(names), -1)
+        edges = Edges(seeds, targets, names, None)
+    else:  # each edge as it was first listed
+        every = np.hstack([ends for ends, _ in listed])
+        seeds, targets = every[:, np.sort(np.unique(code(every), return_index=True)[1])]
+        edges = Edges(seeds, targets, names, (seeds, targets))
+        if "positions" in cons[0].attrs and any(
+            e.shape[1] < len(seeds) for e, _ in listed
+        ):
+            warn(
+                "These scans kept different edges, each its own strongest, which "
+                "biases any statistic. Scan with labels, or with the same indices."
+            )
+    codes = code(np.array([seeds, targets]))
+    order = np.argsort(codes)
+    aligned = np.full((len(cons), len(codes), *listed[0][1].shape[1:]), np.nan)
+    for subject, (ends, values) in zip(aligned, listed, strict=True):
+        rows = order[np.searchsorted(codes[order], code(ends))]
+        reverse = ends[0] != seeds[rows]
+        subject[rows] = values
+        subject[rows[reverse]] = mirror(values[reverse], cons[0].method)
+    return Cohort(aligned, edges, cons)
+
+
+def align_pairs(cons_a: Any, cons_b: Any, names: tuple[str, str]) -> Cohort:
+    """Line up two conditions, and return each subject's first less second."""
+    first, second = as_list(cons_a, names[0]), as_list(cons_b, names[1])
+    if len(first) != len(second):
+        raise ValueError(
+            f"{names[0]} has {len(first)} results and {names[1]} has {len(second)}. "
+            "Pass one of each for every subject, in the same order."
+        )
+    both = align(first + second)
+    return Cohort(
+        both.values[: len(first)] - both.values[len(first) :], both.edges, both.cons
+    )
+
+
+def _check_comparable(first: Any, con: Any) -> None:
+    if con.is_epoched:
+        raise ValueError(
+            "A result for each epoch is not one for a subject. Use average=True, or "
+            "con.combine()."
+        )
+    if np.iscomplexobj(con.get_data("raveled")):
+        raise ValueError(
+            f"{con.method} is complex. Use a real index, such as coh or imcoh."
+        )
+    if con.method != first.method or con.dims != first.dims:
+        raise ValueError(
+            f"The results mix the methods {name_list([first.method, con.method])}, or "
+            "their kinds. Compute all in one way."
+        )
+    for dim in con.dims[1:]:
+        ours, theirs = first.coords[dim].values, con.coords[dim].values
+        if ours.shape != theirs.shape or not np.allclose(
+            ours, theirs, rtol=1e-4, atol=1e-9
+        ):
+            raise ValueError(
+                f"The results have different {dim}: {np.round(ours, 3)} and "
+                f"{np.round(theirs, 3)}. Please resample the recordings to one rate, "
+                "and ask for the same octaves or band in all."
+            )
+    if is_all_to_all(con):
+        dense, (seeds, targets) = (
+            con.get_data("dense"),
+            np.tril_indices(con.n_nodes, -1),
+        )
+        upper, mirrored = (
+            dense[targets, seeds],
+            mirror(dense[seeds, targets], con.method),
+        )
+        if np.nan_to_num(upper).any() and not np.allclose(
+            upper, mirrored, equal_nan=True
+        ):
+            raise ValueError(
+                f"The two directions of {con.method} differ, and only undirected or "
+                "antisymmetric results can be lined up."
+            )

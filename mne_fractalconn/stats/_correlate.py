@@ -1,0 +1,134 @@
+"""Connectivity against a score, across subjects."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.stats
+from mne.utils import verbose
+from numpy.typing import ArrayLike
+
+from .._checks import check_option
+from .._docs import fill_doc
+from .._methods import mean_of_finite
+from .._parallel import map_draws
+from .._signals import Edges
+from .._typing import Array, Seed, Verbose
+from ._cohort import Cohort, align, align_pairs, as_list
+from ._edge_test import (
+    FEWEST_SUBJECTS,
+    EdgeTest,
+    check_correction,
+    correct,
+    pack_test,
+    share_reaching,
+)
+
+
+@verbose
+@fill_doc
+def correlate(
+    cons: Any,
+    scores: ArrayLike,
+    *,
+    baseline: Any = None,
+    pool: bool = False,
+    method: str = "pearson",
+    correction: str = "fdr",
+    n_permutations: int = 10_000,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> EdgeTest:
+    """Correlate connectivity, or its change, with one score for each subject.
+
+    Parameters
+    ----------
+    cons : list of SpectralConnectivity
+        One result for each subject, as for :func:`paired_test`.
+    scores : array-like, shape (subjects,)
+        Behaviour, or a change in H such as ``(task.exponent - rest.exponent).mean()``.
+        A subject whose score is NaN is left out.
+    baseline : list of SpectralConnectivity | None
+        Results to subtract first, to correlate the change.
+    pool : bool
+        Whether to correlate each subject's mean over edges. The result then has the
+        one edge from ``"all"`` to ``"all"``.
+    method : str
+        ``"pearson"``, or ``"spearman"`` for ranks.
+    $correction
+    $seed
+    $draws_n_jobs
+    $verbose
+
+    Returns
+    -------
+    test : EdgeTest
+        Its ``statistic`` is the correlation, and its ``difference`` the slope.
+    """
+    check_option("method", method, ("pearson", "spearman"))
+    if baseline is None:
+        cohort = align(as_list(cons, "cons"))
+    else:
+        cohort = align_pairs(cons, baseline, ("cons", "baseline"))
+    score = np.asarray(scores, dtype=float)
+    if score.shape != (len(cohort.values),):
+        raise ValueError(
+            f"scores must have one number for each of the {len(cohort.values)} "
+            f"subjects, got shape {score.shape}."
+        )
+    values, score = cohort.values[np.isfinite(score)], score[np.isfinite(score)]
+    check_correction(correction, n_permutations, len(score))
+    if not np.ptp(score):
+        raise ValueError("Every subject has the same score, so nothing can go with it.")
+    if pool:
+        cohort, values = _pooled(cohort), _mean(values, axis=1)
+
+    score = score.reshape(-1, *[1] * (values.ndim - 1))
+    count = np.isfinite(values).sum(axis=0)
+    values = np.where(count >= FEWEST_SUBJECTS, values, np.nan)
+    _, slope = _correlation(values, score, ranks=False)
+    r, _ = _correlation(values, score, ranks=method == "spearman")
+    p = 2 * scipy.stats.beta.sf(
+        (1 + np.abs(r)) / 2, *[np.maximum(count, 3) / 2 - 1] * 2
+    )
+
+    def by_permutation(tested: Array) -> Array:
+        own, scale = values[:, tested], np.sqrt(count[tested] - 1)
+
+        def maximum(rng: np.random.Generator) -> float:
+            shuffled = rng.permutation(score.ravel())[:, None]
+            return float(
+                np.nanmax(
+                    np.abs(_correlation(own, shuffled, method == "spearman")[0]) * scale
+                )
+            )
+
+        observed = np.abs(r[tested]) * scale
+        maxima = map_draws(maximum, n_permutations, seed, n_jobs, "Permutations")
+        return share_reaching(np.r_[observed.max(), maxima], observed)
+
+    corrected = correct(p, correction, by_permutation)
+    return pack_test(
+        cohort, ("slope", "r"), (slope, r, p, corrected, count), correction
+    )
+
+
+def _pooled(cohort: Cohort) -> Cohort:
+    zero = np.zeros(1, np.int64)
+    return replace(cohort, edges=Edges(zero, zero, ["all"], (zero, zero)))
+
+
+def _mean(values: Array, axis: int) -> Array:
+    return np.expand_dims(mean_of_finite(values, axis), axis)
+
+
+def _correlation(values: Array, score: Array, ranks: bool) -> tuple[Array, Array]:
+    """Return r and the slope along axis 0, over the subjects that have each value."""
+    x, y = np.where(np.isfinite(values), score, np.nan), values
+    if ranks:
+        x, y = (scipy.stats.rankdata(z, axis=0, nan_policy="omit") for z in (x, y))
+    x, y = x - _mean(x, 0), y - _mean(y, 0)
+    xy, xx, yy = (np.nansum(product, axis=0) for product in (x * y, x * x, y * y))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.clip(xy / np.sqrt(xx * yy), -1, 1), xy / xx

@@ -1,0 +1,75 @@
+"""Sparse graphs from dense results."""
+
+from typing import Any
+
+import numpy as np
+from mne_connectivity import SpectralConnectivity
+
+from .._methods import mean_of_finite, neutral_value, strength
+from .._typing import Array
+from ._cohort import align, as_list
+
+_MEAN_DEGREE = 3
+
+
+def eco_threshold(cons: Any) -> SpectralConnectivity:
+    """Keep the strongest edges of the group mean, three to a node on average.
+
+    This is efficiency cost optimisation (ECO): the ``3 * nodes // 2`` strongest edges,
+    at each frequency. It ranks edges and tests none.
+
+    Parameters
+    ----------
+    cons : SpectralConnectivity | list of SpectralConnectivity
+        One result, or one for each subject, which are aligned by node name.
+
+    Returns
+    -------
+    graph : SpectralConnectivity
+        The mean at the edges kept, and 0 at the others (0.5 for ``dpli``).
+
+    See Also
+    --------
+    node_degree
+
+    References
+    ----------
+    De Vico Fallani, Latora and Chavez (2017), PLoS Computational Biology 13:e1005305.
+    """
+    cohort = align(as_list([cons] if hasattr(cons, "xarray") else cons, "cons"))
+    mean = mean_of_finite(cohort.values, 0)
+    measured = np.isfinite(mean).reshape(len(mean), -1).any(axis=1)
+    n_nodes = len(
+        np.union1d(cohort.edges.seeds[measured], cohort.edges.targets[measured])
+    )
+    ranks = np.argsort(-strength(mean, cohort.method), axis=0, kind="stable").argsort(
+        axis=0
+    )
+    kept = (ranks < _MEAN_DEGREE * n_nodes // 2) & np.isfinite(mean)
+    neutral = neutral_value(cohort.method) or 0.0
+    return cohort.pack(
+        np.where(kept, mean, neutral), cohort.method, diagonal=neutral, threshold="eco"
+    )
+
+
+def node_degree(con: Any) -> Array:
+    """Count each node's edges in a thresholded result.
+
+    Parameters
+    ----------
+    con : SpectralConnectivity
+        A result such as that of :func:`eco_threshold`. An edge counts unless it is
+        NaN or 0 (0.5 for ``dpli``).
+
+    Returns
+    -------
+    degree : ndarray, shape (nodes, freqs)
+        The counts, in the order of ``con.names``.
+    """
+    cohort = align(as_list([con], "con"))
+    (values,) = cohort.values
+    present = np.isfinite(values) & (values != (neutral_value(con.method) or 0))
+    degree = np.zeros((con.n_nodes, *values.shape[1:]), int)
+    for ends in (cohort.edges.seeds, cohort.edges.targets):
+        np.add.at(degree, ends, present)
+    return degree
