@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+SPEED := wavelet_speed psiicos_speed lrtc_speed cohort_speed
+VALIDATION := wavelet_validation group_study lrtc_validation \
+	psiicos_properties psiicos_defaults psiicos_detection
+
+.PHONY: demo test test-oldest lint doc dist bench validate clean $(SPEED) $(VALIDATION)
 
 demo: .venv/.has-viz
 	$(BIN)/mne-fractalconn --out build/demo --overwrite
@@ -9,16 +13,31 @@ demo: .venv/.has-viz
 test: .venv/.has-test
 	$(BIN)/python -m pytest
 
+test-oldest: .venv/.has-release
+	$(BIN)/uv venv --clear --python $(BIN)/python build/oldest
+	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct -e ".[test]"
+	build/oldest/bin/python -m pytest
+
 lint: .venv/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/.has-bench
-	$(BIN)/python -m benchmarks.wavelet_speed
+doc: .venv/.has-doc
+	$(BIN)/sphinx-build --fail-on-warning --keep-going doc doc/_build/html
+
+dist: .venv/.has-release
+	$(BIN)/python -m build
+
+bench: $(SPEED)
+
+validate: $(VALIDATION)
+
+$(SPEED) $(VALIDATION): .venv/.has-bench
+	$(BIN)/python -m benchmarks.$@
 
 clean:
-	rm -rf build dist
+	rm -rf build dist doc/_build doc/generated doc/tutorials doc/sg_execution_times.rst
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

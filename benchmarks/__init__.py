@@ -1,1 +1,1 @@
-"""Speed, memory and full-size validation. Run each as ``python -m benchmarks.NAME``."""
+"""Speed, memory and full-size validation. Run each as ``make NAME``."""

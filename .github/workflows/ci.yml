@@ -1,0 +1,25 @@
+name: CI
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+jobs:
+  make:
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - {python: "3.11", targets: lint test doc}
+          - {python: "3.11", targets: test-oldest}
+          - {python: "3.13", targets: test demo dist}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      # MNE downloads the EEG tutorial's recordings to this folder.
+      - run: mkdir -p ~/mne_data
+      - run: make ${{ matrix.targets }}

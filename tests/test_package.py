@@ -1,0 +1,60 @@
+"""The README, the public names, and an install that cannot be written to."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+
+import mne_fractalconn as fc
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_readme_runs(network, forward):
+    text = (ROOT / "README.rst").read_text(encoding="utf-8")
+    first, own_data = re.findall(r"code-block:: python\n((?:\n|   .*\n)+)", text)
+    names = {}
+    exec(textwrap.dedent(first), names)
+    assert plt.gca().lines[0].get_ydata().max() > 0.8
+    noise = np.random.default_rng(0).normal(size=(3, 30_000))
+    names["raw"] = mne.io.RawArray(noise, mne.create_info(3, 100, "eeg"))
+    exec(textwrap.dedent(own_data), names | {"epochs": network[0], "forward": forward})
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    public = set()
+    for name in fc.__all__:
+        members = getattr(getattr(fc, name), "__all__", None)
+        public |= {f"{name}.{member}" for member in members} if members else {name}
+    text = (ROOT / "doc" / "api.rst").read_text(encoding="utf-8")
+    assert set(re.findall(r"^   ([\w.]+)$", text, re.MULTILINE)) == public
+
+
+def test_kernels_run_with_nowhere_to_cache(tmp_path):
+    """Files stand where numba would make its folders, which stops even root."""
+    package = tmp_path / "mne_fractalconn"
+    shutil.copytree(
+        Path(fc.__file__).parent, package, ignore=lambda *_: ["__pycache__"]
+    )
+    for module in package.rglob("__init__.py"):
+        (module.parent / "__pycache__").touch()
+    blocked = str(package / "__pycache__")
+    code = """
+import numpy as np, mne_fractalconn as fc
+x = np.random.default_rng(0).normal(size=(2, 999))
+print(fc.__file__, fc.dfa(x, sfreq=10, validate=False).exponent[0])
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": blocked, "XDG_CACHE_HOME": blocked}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True
+    )
+    path, exponent = printed.split()
+    assert Path(path).parent == package
+    assert 0.3 < float(exponent) < 0.7

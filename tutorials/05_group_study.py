@@ -1,0 +1,111 @@
+"""
+Does a task strengthen infraslow coupling, and does it matter?
+==============================================================
+
+This is the design of La Rocca et al. (2021): rest against task in a group, the change
+in self-similarity, and behaviour. We simulate label signals, such as
+:func:`~mne_fractalconn.label_time_courses` returns.
+"""
+
+# %%
+# Twenty subjects
+# ---------------
+# Each has 5 minutes of rest and 12 of task. The task adds three edges and lowers H at
+# the back of the brain. Both effects, and the hit rate, grow with a subject's
+# engagement.
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import mne_fractalconn as fc
+
+rng = np.random.default_rng(0)
+labels = fc.simulation.make_template_labels(28)
+names = [label.name for label in labels]
+posterior = np.array([label.pos[:, 1].mean() < -0.05 for label in labels])
+sfreq, edges = 14, [(1, 12), (4, 27), (13, 26)]
+options = {"names": names, "sfreq": sfreq, "fmin": 0.08, "fmax": 1.5}
+
+
+def analyse(minutes, engagement):
+    """Simulate one recording, and return its connectivity and its exponents."""
+    corr, delay = np.eye(28), np.zeros(28, int)
+    for seed, target in edges:
+        corr[seed, target] = corr[target, seed] = 0.7 * engagement
+        delay[target] = 4
+    hurst = 0.85 - 0.15 * engagement * posterior
+    signals = fc.simulation.make_fractal_signals(
+        minutes * 60 * sfreq, hurst, corr=corr, delay=delay, seed=rng
+    )
+    # The conditions differ in length, so the index must be free of sample-size bias.
+    con = fc.wavelet_connectivity(
+        signals, method="wpli2_debiased", faverage=True, **options
+    )
+    return con, fc.hurst_exponent(signals, **options)
+
+
+engagement = rng.uniform(0.3, 1, 20)
+hit_rate = 60 + 30 * engagement + rng.normal(0, 3, 20)
+rest, rest_fits = zip(*(analyse(5, 0) for _ in engagement), strict=True)
+task, task_fits = zip(*(analyse(12, level) for level in engagement), strict=True)
+
+# %%
+# The group's network
+# -------------------
+# ECO keeps the strongest edges of the group mean, three to a node on average. It always
+# keeps that many, real or not.
+
+graph = fc.stats.eco_threshold(task)
+fc.viz.plot_matrix(graph)
+print("Mean degree:", fc.stats.node_degree(graph).mean())
+
+# %%
+# Task against rest
+# -----------------
+
+test = fc.stats.paired_test(task, rest)
+fc.viz.plot_contrast(test, alpha=0.01)
+print(
+    test.to_data_frame().nsmallest(4, "p")[
+        ["seed", "target", "difference", "p_corrected"]
+    ]
+)
+
+# %%
+# The change in H
+# ---------------
+
+fc.viz.plot_hurst(task_fits, labels, baseline=rest_fits)
+
+change_in_h = [
+    (a.exponent - b.exponent).mean() for a, b in zip(task_fits, rest_fits, strict=True)
+]
+with_h = fc.stats.correlate(task, change_in_h, baseline=rest)
+print(
+    with_h.to_data_frame().nsmallest(3, "p")[
+        ["seed", "target", "statistic", "p_corrected"]
+    ]
+)
+
+# %%
+# Behaviour
+# ---------
+# The edges whose change goes with the hit rate, and the best of them subject by
+# subject:
+
+with_hits = fc.stats.correlate(task, hit_rate, baseline=rest).to_data_frame()
+print(with_hits.nsmallest(3, "p")[["seed", "target", "statistic", "p_corrected"]])
+
+best = with_hits.loc[with_hits["p"].idxmin()]
+edge = names.index(best["seed"]), names.index(best["target"]), 0
+change = [
+    a.get_data()[edge] - b.get_data()[edge] for a, b in zip(task, rest, strict=True)
+]
+figure, ax = plt.subplots(figsize=(5, 3.6), layout="constrained")
+ax.scatter(change, hit_rate)
+ax.set(
+    xlabel="Task minus rest (wpli2_debiased)",
+    ylabel="Hit rate (%)",
+    title=f"{best['seed']} to {best['target']}",
+)
+plt.show()

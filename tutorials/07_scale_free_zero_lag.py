@@ -1,0 +1,57 @@
+"""
+Do infraslow fluctuations rise and fall together?
+=================================================
+
+Two regions may share their slow fluctuations with no delay at all. Wavelet ``wpli``
+cannot see that, and coherence cannot tell it from leakage. ``mode="wavelet"`` gives
+PSIICOS the wavelet cross-spectrum, which joins the two methods.
+"""
+
+# %%
+# Ten minutes of scale-free activity
+# ----------------------------------
+# 300 sources are independent. Two more are three times as large, and correlated.
+
+import mne
+import numpy as np
+
+import mne_fractalconn as fc
+
+forward = fc.simulation.make_template_forward("grad", "ico3")
+gain = mne.convert_forward_solution(forward, force_fixed=True)["sol"]["data"]
+# The simulator picks two distant sources that the sensors can see.
+_, truth = fc.simulation.simulate_networks(forward, n_epochs=1, seed=0)
+
+sfreq, rng = 28, np.random.default_rng(0)
+n_times, make = 10 * 60 * sfreq, fc.simulation.make_fractal_signals
+background = gain[:, rng.choice(1284, 300)] @ make(n_times, [0.9] * 300, seed=rng)
+pair = gain[:, np.ravel(truth.indices)] @ make(n_times, [0.9] * 2, corr=0.7, seed=rng)
+info = mne.create_info(forward.ch_names, sfreq, "grad")
+raw = mne.io.RawArray(1e-9 * (background + 3 * pair), info)
+
+# %%
+# Scan with and without the real part
+# -----------------------------------
+
+psiicos = fc.make_psiicos(raw.info, forward)
+options = {"mode": "wavelet", "fmin": 0.1, "fmax": 1.5}
+full = fc.psiicos_connectivity(raw, psiicos, **options)
+lagged = fc.psiicos_connectivity(raw, psiicos, **options, part="imag")
+for name, con in (("Every lag", full), ("Imaginary part alone", lagged)):
+    error, score = 100 * truth.distance(con)[0, 0], con.get_data()[0, 0]
+    print(f"{name}: the top edge scores {score:.2f} and is {error:.1f} cm off")
+fc.viz.plot_networks(full, 10)
+
+# %%
+# The imaginary part holds noise alone:
+
+fc.viz.plot_networks(lagged, 10)
+
+# %%
+# For a group study
+# -----------------
+# Each subject has other strongest edges. Labels give all subjects the same ones, which
+# :func:`~mne_fractalconn.stats.paired_test` can compare.
+
+labels = fc.simulation.make_template_labels(28)
+fc.viz.plot_matrix(fc.psiicos_connectivity(raw, psiicos, **options, labels=labels))
