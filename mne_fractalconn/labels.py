@@ -16,7 +16,7 @@ from ._signals import (
     along_strongest,
     check_names,
     clean_spans,
-    label_names,
+    name_labels,
     open_input,
     samples_per_read,
 )
@@ -81,8 +81,9 @@ def label_time_courses(
     src = operator.get("src") if src is None else src
     if not isinstance(src, mne.SourceSpaces):
         raise TypeError('A beamformer keeps no source space: pass src=forward["src"].')
+    labels, names = name_labels(labels, src)
+    check_names(None, names)
     matrix = _fold(inst.info, channels, operator, labels, src, mode, method, lambda2)
-    names = check_names(None, label_names(labels, src))
 
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         inst = inst.copy().load_data()

@@ -29,6 +29,11 @@ def test_every_kind_survives_storage(epochs, tmp_path, estimator, indices, optio
     assert_survives(estimator(epochs, indices=indices, **options), tmp_path)
 
 
+def test_epochs_without_events_survive_storage(epochs, tmp_path):
+    for data in (epochs.get_data(), epochs.get_data()[0], epochs[0]):
+        assert_survives(wavelet_connectivity(data, sfreq=100, average=False), tmp_path)
+
+
 def test_attribute_names_are_the_stored_format(raw):
     shared = {"fractalconn_format", "octaves", "n_coefs", "sfreq", "spec_method"}
     assert shared | {"wavelet"} <= wavelet_connectivity(raw).attrs.keys()

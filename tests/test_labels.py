@@ -141,7 +141,7 @@ def test_volume_labels(sensors, tmp_path):
     affine = np.diag([4.0, 4, 4, 1])
     affine[:3, 3] = -96
     atlas = np.zeros((48, 48, 48), np.int32)
-    atlas[10:20, 20:30, 30:38], atlas[28:38, 20:30, 30:38] = 1, 2
+    atlas[10:20, 20:30, 30:38], atlas[28:38, 20:30, 30:38] = 53, 17
     nibabel.MGHImage(atlas, affine).to_filename(tmp_path / "atlas.mgz")
     src = mne.setup_volume_source_space(
         pos=15, mri=str(tmp_path / "atlas.mgz"), sphere=(0, 0, 0, 0.08)
@@ -151,14 +151,19 @@ def test_volume_labels(sensors, tmp_path):
     forward = mne.make_forward_solution(
         sensors.info, template["mri_head_t"], src, sphere
     )
-    labels, src = (tmp_path / "atlas.mgz", {"left": 1, "right": 2}), forward["src"]
+    labels, src = (tmp_path / "atlas.mgz", {"a": 53, "b": 17}), forward["src"]
 
     filters = lcmv_of(sensors, forward, pick_ori="max-power", reduce_rank=True)
     found = fc.label_time_courses(sensors, filters, labels, src=src)
-    assert found.ch_names == ["left", "right"]
+    assert found.ch_names == ["a", "b"]
     assert_same(
         found.get_data(),
         mne.extract_label_time_course(apply_lcmv_raw(sensors, filters), labels, src),
+    )
+
+    whole = fc.label_time_courses(sensors, filters, labels[0], src=src)
+    assert_same(
+        whole.get_data(["Right-Hippocampus", "Left-Hippocampus"]), found.get_data()
     )
 
     inverse = inverse_of(sensors, forward)

@@ -65,8 +65,9 @@ ax.set(xlabel="Frequency (Hz)", ylabel="Edges with p ≤ 0.05 (%)", ylim=(0, 100
 ax.legend()
 
 # %%
-# With the eyes closed, lagged coupling peaks in the alpha octave. At the slowest
-# octaves the index is high mostly because its floor is: a minute is too short for them.
+# Closing the eyes raises lagged coupling from about 2 to 10 Hz, and the strongest alpha
+# edges, below, are at the back of the head. At the slowest octaves the index is high
+# mostly because its floor is: a minute is too short for them.
 #
 # These recordings are not cleaned, so blinks and muscle count as coupling too. In a
 # study, remove them first and mark what is left with ``BAD_`` annotations.

@@ -62,6 +62,8 @@ print("Mean degree:", fc.stats.node_degree(graph).mean())
 # %%
 # Task against rest
 # -----------------
+# Look at the size of an effect as well as its p-value. With unequal lengths the test
+# can pass a faint edge that is not there: see :ref:`unequal-lengths`.
 
 test = fc.stats.paired_test(task, rest)
 fc.viz.plot_contrast(test, alpha=0.01)

@@ -34,7 +34,7 @@ psiicos.plot_attenuation()
 # %%
 # The scan
 # --------
-# The top of a plain scan is a bundle of edges around the strongest network.
+# The top of a plain scan is a bundle of edges around each strong network.
 
 con = fc.psiicos_connectivity(epochs, psiicos, **band)
 fc.viz.plot_networks(con, 200)
@@ -82,8 +82,8 @@ print(stable)
 # With no network
 # ---------------
 # A scan always has a strongest edge. Here two strong sources are active with unrelated
-# phases. What the projector leaves of their leakage is stable too, so support alone
-# proves nothing: see :ref:`psiicos-null`.
+# phases. Over 100 epochs their phases agree a little by chance, and every resample
+# shares that chance. So support alone proves nothing: see :ref:`psiicos-null`.
 
 uncoupled, _ = fc.simulation.simulate_networks(dense, jitter=np.pi, snr=3, seed=0)
 spurious = fc.psiicos_bootstrap(uncoupled, psiicos, **band, n_resamples=30, seed=0)

@@ -4,7 +4,7 @@ from ._inputs import open_input
 from ._model import Edges, Segment, Signals, samples_per_read
 from ._nodes import check_indices, check_names, node_numbers
 from ._read import read_signals
-from ._sources import along_strongest, label_names, vertex_names
+from ._sources import along_strongest, name_labels, vertex_names
 from ._spans import clean_spans
 
 __all__ = [
@@ -15,7 +15,7 @@ __all__ = [
     "check_indices",
     "check_names",
     "clean_spans",
-    "label_names",
+    "name_labels",
     "node_numbers",
     "open_input",
     "read_signals",

@@ -14,7 +14,7 @@ from ._sources import (
     SOURCE_ESTIMATES,
     along_strongest,
     estimate_arrays,
-    label_names,
+    name_labels,
     source_names,
 )
 
@@ -96,11 +96,10 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
         if not len(loaded):
             raise ValueError("No epoch is left: see epochs.drop_log for the reasons.")
         codes = set(loaded.events[:, 2])
-        attrs.update(
-            events=loaded.events.copy(),
-            event_id={k: v for k, v in loaded.event_id.items() if v in codes},
-            metadata=None if loaded.metadata is None else loaded.metadata.copy(),
-        )
+        attrs["metadata"] = None if loaded.metadata is None else loaded.metadata.copy()
+        if len(loaded) > 1:  # mne-connectivity cannot read a single event back
+            attrs["events"] = loaded.events.copy()
+            attrs["event_id"] = {k: v for k, v in loaded.event_id.items() if v in codes}
         return [_reader(_real(epoch), rows) for epoch in loaded.get_data(copy=False)]
 
     return Input(
@@ -163,6 +162,10 @@ def _open_arrays(
 def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) -> Input:
     if (labels is None) != (src is None):
         raise ValueError("Pass labels and src together, as inverse_operator['src'].")
+    if labels is None:
+        names = source_names(first)
+    else:
+        labels, names = name_labels(labels, src)
 
     def load(rows: Array) -> list[tuple[Reader, int]]:
         arrays = [_real(x) for x in estimate_arrays(first, epochs, rows, labels, src)]
@@ -170,7 +173,6 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
             arrays = along_strongest(arrays, arrays)
         return [_reader(array, np.arange(len(rows))) for array in arrays]
 
-    names = source_names(first) if labels is None else label_names(labels, src)
     return Input(
         names, float(first.sfreq), len(first.times), load, first_time=float(first.tmin)
     )

@@ -1,11 +1,12 @@
 """What an estimator knows of its input."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from .._log import warn
 from .._typing import Array
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
@@ -76,6 +77,21 @@ class Signals:
         for segment in self.segments:
             groups[segment.epoch].append(segment)
         return groups
+
+    def warn_if_filtered(self, what: str, freqs: Iterable[float]) -> None:
+        """Warn of frequencies that the recording's own filters have removed."""
+        outside = [f"{freq:.3g}" for freq in freqs if not self.passes(freq)]
+        if outside:
+            warn(
+                f"The {what} at {', '.join(outside)} Hz lie outside the data's pass "
+                f"band of {self.passband[0]:g} to {self.passband[1]:g} Hz "
+                "(info['highpass'], info['lowpass']), and hold only what the filter "
+                "left. Use unfiltered data, or a band within those limits."
+            )
+
+    def passes(self, freq: float) -> bool:
+        """Tell whether the recording's own filters leave a frequency."""
+        return bool(self.passband[0] <= freq <= self.passband[1])
 
     def flat_nodes(self, segments: list[Segment] | None = None) -> Array:
         """Mark the nodes that are constant in any of the segments."""

@@ -31,22 +31,25 @@ def source_names(estimate: Any) -> list[str]:
     return vertex_names(estimate.vertices, not isinstance(estimate, _VOLUME))
 
 
-def label_names(labels: Any, src: mne.SourceSpaces) -> list[str]:
-    """Name the rows that ``mne.extract_label_time_course`` returns."""
+def name_labels(labels: Any, src: mne.SourceSpaces) -> tuple[Any, list[str]]:
+    """Return labels for ``mne.extract_label_time_course``, and the names of its rows.
+
+    An atlas gets its regions spelled out, because MNE lists and extracts them in
+    different orders.
+    """
     if isinstance(labels, mne.Label | mne.BiHemiLabel):
         labels = [labels]
-    if src.kind == "volume" and not isinstance(labels, list):
-        atlas, chosen = labels if isinstance(labels, tuple) else (labels, None)
-        return list(
-            mne.get_volume_labels_from_aseg(atlas) if chosen is None else chosen
-        )
+    if src.kind == "volume":
+        if not isinstance(labels, tuple | list):
+            labels = labels, mne.get_volume_labels_from_aseg(labels)
+        return labels, [labels[1]] if isinstance(labels[1], str) else list(labels[1])
     names = [label.name or f"label-{number}" for number, label in enumerate(labels)]
     if src.kind == "mixed":  # MNE appends one row for each volume
         names += [
             space.get("seg_name") or f"vol{number}"
             for number, space in enumerate(src[2:])
         ]
-    return names
+    return labels, names
 
 
 def estimate_arrays(

@@ -128,6 +128,8 @@ def read_bands(
     signals = read_signals(**reading, margin=margin)
     edges = [None] if from_phases else check_filter_bands(fmin, fmax, signals.sfreq)
     bands = [PhaseBand(signals, band, windows, n_windows, validate) for band in edges]
+    if not from_phases:
+        signals.warn_if_filtered("bands", [band.freq for band in bands])
     longest = max(len(band.taps) - 1 for band in bands)
     if bands[0].sizes[0] < longest:
         warn(

@@ -73,6 +73,7 @@ def band_coefficients(
     )
     if request.mode == "wavelet":
         yield from _wavelet(signals, request)
+    signals.warn_if_filtered("bands", [sum(band) / 2 for band in bands])
     longest = max(segment.n_times for segment in signals.segments) / signals.sfreq
     for band in bands:
         if longest < CYCLES / band[0]:

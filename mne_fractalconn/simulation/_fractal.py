@@ -1,5 +1,7 @@
 """Multivariate fractional Gaussian noise and Brownian motion."""
 
+from contextlib import suppress
+
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
@@ -141,7 +143,9 @@ def _draw(n_times: int, hurst: Array, corr: Array, rng: np.random.Generator) -> 
 
 
 def _root(matrices: Array) -> Array:
-    """Take symmetric square roots, which do not depend on eigenvectors' signs."""
+    """Factor covariances as ``R R'``, in a way that no eigenvector's sign decides."""
+    with suppress(np.linalg.LinAlgError):  # singular ones need the slower way
+        return np.linalg.cholesky(matrices)
     values, vectors = np.linalg.eigh(matrices)
     if np.any(values[..., 0] < -1e-9 * values[..., -1]):
         raise ValueError(

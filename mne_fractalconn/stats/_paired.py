@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy.stats
-from mne.utils import verbose
+from mne.utils import logger, verbose
 
 from .._docs import fill_doc
 from .._log import warn
@@ -68,6 +68,9 @@ def paired_test(
     -----
     ``"max"`` flips the signs of subjects' differences, and is exact when
     ``2 ** (subjects - 1)`` is at most ``n_permutations``.
+
+    Conditions of unequal length need an unbiased index, and even then the test is
+    somewhat liberal: see :ref:`unequal-lengths`.
     """
     cohort = align_pairs(cons_a, cons_b, ("cons_a", "cons_b"))
     check_correction(correction, n_permutations, len(cohort.values))
@@ -128,14 +131,25 @@ def _warn_of_unequal_data(cohort: Cohort) -> None:
     counts = [
         con.attrs.get("n_coefs", con.attrs.get("n_epochs_used")) for con in cohort.cons
     ]
-    if cohort.method not in _BIASED or any(count is None for count in counts):
+    if any(count is None for count in counts):
         return
     logs = np.array([np.log(count).mean() for count in counts]).reshape(2, -1)
     ratio = np.exp(logs[0].mean() - logs[1].mean())
-    if max(ratio, 1 / ratio) > _MUCH_MORE:
+    if max(ratio, 1 / ratio) <= _MUCH_MORE:
+        return
+    unequal = (
+        f"cons_a rests on {ratio:.2g} times as many coefficients (n_coefs) or epochs "
+        "as cons_b."
+    )
+    if cohort.method in _BIASED:
         warn(
-            f"cons_a rests on {ratio:.2g} times as many coefficients (n_coefs) or "
-            f"epochs as cons_b. The chance level of {cohort.method} falls with their "
-            f"number, so the conditions differ by that alone. Use "
-            f"{_BIASED[cohort.method]}, or crop the data to equal lengths."
+            f"{unequal} The chance level of {cohort.method} falls with their number, "
+            f"so the conditions differ by that alone. Crop the data to equal lengths, "
+            f"or use {_BIASED[cohort.method]}."
+        )
+    elif cohort.method in _BIASED.values():
+        logger.info(
+            f"{unequal} That leaves the mean of {cohort.method} alone but skews the "
+            "differences, so the smallest p-values are too small. Confirm marginal "
+            "edges on equal lengths."
         )

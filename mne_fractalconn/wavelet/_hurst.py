@@ -20,7 +20,7 @@ from ._octaves import (
     Supply,
     available_octaves,
     choose_octaves,
-    in_passband,
+    octave_freq,
     wavelet_supply,
 )
 from ._transform import transform
@@ -244,7 +244,11 @@ def hurst_exponent(
 
 
 def _default_octaves(signals: Signals, supply: Supply) -> tuple[int, int]:
-    usable = [j for j in available_octaves(supply, ENOUGH) if in_passband(j, signals)]
+    usable = [
+        j
+        for j in available_octaves(supply, ENOUGH)
+        if signals.passes(octave_freq(j, signals.sfreq))
+    ]
     if len(usable) < 2:
         raise ValueError(
             f"The data are too short: a slope needs two octaves with {ENOUGH} "

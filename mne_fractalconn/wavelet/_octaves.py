@@ -118,15 +118,11 @@ def choose_octaves(
             "Start at octave 2."
         )
     if not (fmin is None and fmax is None and octaves is None):
-        _warn_of_filtered(chosen, signals)
+        signals.warn_if_filtered(
+            "octaves", octave_freq(np.array(chosen), signals.sfreq)
+        )
     bands.sort(key=lambda band: octave_freq(np.arange(band[0], band[1] + 1), 1).mean())
     return Scales(chosen, bands, counts, signals.sfreq)
-
-
-def in_passband(octave: int, signals: Signals) -> bool:
-    """Tell whether the recording's filters leave an octave's frequency."""
-    highpass, lowpass = signals.passband
-    return bool(highpass <= octave_freq(octave, signals.sfreq) <= lowpass)
 
 
 def available_octaves(supply: Supply, least: int) -> list[int]:
@@ -203,15 +199,3 @@ def _too_short(octave: int, count: int, sfreq: float, supply: Supply) -> ValueEr
         )
         + f". {cure}"
     )
-
-
-def _warn_of_filtered(octaves: list[int], signals: Signals) -> None:
-    outside = sorted(j for j in octaves if not in_passband(j, signals))
-    if outside:
-        freqs = ", ".join(f"{octave_freq(j, signals.sfreq):.3g}" for j in outside)
-        warn(
-            f"Octaves {outside} ({freqs} Hz) lie outside the data's pass band of "
-            f"{signals.passband[0]:g} to {signals.passband[1]:g} Hz (info['highpass'], "
-            "info['lowpass']), and hold only what the filter left. Use unfiltered "
-            "data, or a band within those limits."
-        )

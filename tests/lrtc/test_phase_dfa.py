@@ -147,6 +147,11 @@ def test_task_recordings(eegbci):
             assert 0.45 < np.nanmedian(con.get_data()) < 0.65
 
 
+def test_a_band_that_was_filtered_out_warns(raw):
+    with pytest.warns(RuntimeWarning, match="bands at 11 Hz.*pass band"):
+        phase_dfa(raw.filter(None, 5), **BAND)
+
+
 def test_a_window_shorter_than_the_filter_warns(raw):
     with pytest.warns(
         RuntimeWarning, match=r"\(1 s\) is shorter than the filter \(1\.5 s\)"

@@ -133,6 +133,18 @@ def test_chosen_edges_and_results_without_frequencies(rng):
     assert np.isfinite(lower(envelopes.p)).all()
 
 
+@pytest.mark.parametrize("indices", [None, ([2], [0])])
+def test_stored_results_give_the_same_test(rng, tmp_path, indices):
+    options = {"indices": indices, "sfreq": 1, "octaves": (2, 4), "faverage": True}
+    cons = [wavelet_connectivity(x, **options) for x in rng.normal(size=(8, 3, 500))]
+    stored = [assert_survives(con, tmp_path) for con in cons]
+    fresh, again = (stats.paired_test(x[:4], x[4:]) for x in (cons, stored))
+    assert again.to_data_frame().equals(fresh.to_data_frame())
+    assert to_data_frame(stored).equals(to_data_frame(cons))
+    assert_survives(again.p, tmp_path)
+    assert_survives(stats.eco_threshold(stored), tmp_path)
+
+
 def test_unequal_lengths_warn_unless_the_index_is_unbiased(rng):
     def side(n_times, method):
         return [

@@ -193,7 +193,7 @@ def test_weak_requests_warn(raw):
     with pytest.warns(RuntimeWarning, match=r"Octaves \[9\] have only \[6\]"):
         wavelet_connectivity(raw, octaves=(2, 9))
     raw.filter(1, None)
-    with pytest.warns(RuntimeWarning, match=r"Octaves \[7\].*pass band"):
+    with pytest.warns(RuntimeWarning, match=r"octaves at 0\.586 Hz.*pass band"):
         wavelet_connectivity(raw, fmin=0.5)
 
 
