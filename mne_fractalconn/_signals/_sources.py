@@ -34,14 +34,16 @@ def source_names(estimate: Any) -> list[str]:
 def name_labels(labels: Any, src: mne.SourceSpaces) -> tuple[Any, list[str]]:
     """Return labels for ``mne.extract_label_time_course``, and the names of its rows.
 
-    An atlas gets its regions spelled out, because MNE lists and extracts them in
-    different orders.
+    An atlas gets its regions spelled out, in the order of FreeSurfer's table, so that
+    names and rows cannot part.
     """
     if isinstance(labels, mne.Label | mne.BiHemiLabel):
         labels = [labels]
     if src.kind == "volume":
         if not isinstance(labels, tuple | list):
-            labels = labels, mne.get_volume_labels_from_aseg(labels)
+            present = mne.get_volume_labels_from_aseg(labels)
+            table = mne.read_freesurfer_lut()[0]
+            labels = labels, {name: table[name] for name in table if name in present}
         return labels, [labels[1]] if isinstance(labels[1], str) else list(labels[1])
     names = [label.name or f"label-{number}" for number, label in enumerate(labels)]
     if src.kind == "mixed":  # MNE appends one row for each volume
