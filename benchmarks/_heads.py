@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from mne_fractalconn._analytic import AnalyticFilter, band_pass_taps
 from mne_fractalconn.simulation import make_template_forward
-from mne_fractalconn.simulation._networks import Head
+from mne_fractalconn.simulation._head import Head
 from mne_fractalconn.simulation._template import template_info
 
 BAND = {"fmin": 8, "fmax": 12}

@@ -9,7 +9,7 @@ import mne_fractalconn as fc
 from . import _heads as heads
 from ._measure import Targets, save_figure
 
-N_DRAWS = 30
+N_DRAWS = 20
 
 
 def recording(head, rng, n_networks, snr, lag=0.0, jitter=heads.JITTER):

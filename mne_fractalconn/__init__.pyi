@@ -37,6 +37,7 @@ from .psiicos._rap import rap_psiicos
 from .psiicos._time_course import psiicos_time_course
 from .wavelet._connectivity import wavelet_connectivity
 from .wavelet._fourier import fourier_connectivity
-from .wavelet._hurst import ScalingFit, hurst_exponent
+from .wavelet._hurst import hurst_exponent
+from .wavelet._scaling_fit import ScalingFit
 
 __version__: str

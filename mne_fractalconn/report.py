@@ -14,7 +14,8 @@ from .psiicos._projector import Psiicos
 from .stats._edge_test import EdgeTest
 from .viz._courses import plot_courses
 from .viz._ranking import strongest_edges
-from .wavelet._hurst import ScalingFit
+from .viz._values import octave_labels
+from .wavelet._scaling_fit import ScalingFit
 
 if TYPE_CHECKING:
     import mne
@@ -62,8 +63,9 @@ def add_connectivity(
 
 
 def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
-    parts: dict[str, Figure | pd.DataFrame] = {}
+    """Return a section's default title, and its figures and tables by name."""
     if isinstance(result, EdgeTest):
+        parts: dict[str, Figure | pd.DataFrame] = {}
         if result.p.n_nodes > 1:
             parts["Significant edges"] = viz.plot_contrast(result, show=False)
         parts["Smallest p-values"] = result.to_data_frame().sort_values("p").head(_ROWS)
@@ -91,6 +93,11 @@ def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
             "Attenuation": result.plot_attenuation(show=False)
         }
     check_connectivity(result, "result")
+    return str(result.method), _container_parts(result)
+
+
+def _container_parts(result: Any) -> "dict[str, Figure | pd.DataFrame]":
+    parts: dict[str, Figure | pd.DataFrame] = {}
     if "positions" in result.attrs:
         parts["Networks"] = viz.plot_networks(result, show=False)
     if "positions" not in result.attrs or is_all_to_all(result):
@@ -101,15 +108,14 @@ def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
         parts["In time"] = plot_courses(result)
     parts["Strongest edges"] = strongest_edges(result, _ROWS)
     if "n_coefs" in result.attrs:
-        octaves = np.reshape(result.attrs["octaves"], (len(result.freqs), -1))
         parts["Octaves"] = pd.DataFrame(
             {
                 "frequency (Hz)": result.freqs,
-                "octave": ["-".join(map(str, band)) for band in octaves],
+                "octave": octave_labels(result),
                 "coefficients": np.atleast_1d(result.attrs["n_coefs"]),
             }
         )
-    return str(result.method), parts
+    return parts
 
 
 def _html_table(table: pd.DataFrame) -> str:

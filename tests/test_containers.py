@@ -1,16 +1,17 @@
 """The rules of output."""
 
+from pathlib import Path
 from unittest.mock import patch
 
 import mne
 import numpy as np
 import pandas as pd
 import pytest
-from mne_connectivity import degree, spectral_connectivity_epochs
+from mne_connectivity import degree, read_connectivity, spectral_connectivity_epochs
 from mne_connectivity.viz import plot_connectivity_circle, plot_sensors_connectivity
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_fractalconn import fourier_connectivity, wavelet_connectivity
+from mne_fractalconn import fourier_connectivity, to_data_frame, wavelet_connectivity
 from tests.roundtrip import assert_survives
 
 
@@ -38,6 +39,16 @@ def test_attribute_names_are_the_stored_format(raw):
     shared = {"fractalconn_format", "octaves", "n_coefs", "sfreq", "spec_method"}
     assert shared | {"wavelet"} <= wavelet_connectivity(raw).attrs.keys()
     assert shared | {"window"} <= fourier_connectivity(raw).attrs.keys()
+
+
+def test_a_file_of_format_1_opens_whole():
+    """The file holds this very call's result. It is never to be written again."""
+    stored = read_connectivity(Path(__file__).with_name("format_1.nc"))
+    x = np.sin(np.arange(3000.0).reshape(3, 1000) ** 2)
+    con = wavelet_connectivity(x, list("ABC"), "imcoh", sfreq=100, octaves=(2, 4))
+    pd.testing.assert_frame_equal(to_data_frame(stored), to_data_frame(con))
+    assert stored.attrs["fractalconn_format"] == 1
+    assert stored.attrs["octaves"] == [4, 3, 2]
 
 
 def test_epochs_keep_events_and_metadata(epochs, tmp_path):

@@ -10,7 +10,7 @@ from .._figure import finish, legend_if_short, open_axes
 from .._methods import mean_of_finite, neutral_value
 from .._signals import check_indices
 from .._typing import Array, Indices
-from ._values import by_frequency, value_label
+from ._values import by_frequency, octave_labels, value_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,8 +99,7 @@ def _mark_frequencies(ax: "Axes", con: Any) -> None:
         freqs = con.freqs[:: -(-len(con.freqs) // 7)]
         ax.set_xticks(freqs, [f"{freq:.3g}" for freq in freqs])
     if "octaves" in con.attrs:
-        octaves = np.reshape(con.attrs["octaves"], (len(con.freqs), -1))
         top = ax.secondary_xaxis("top")
-        top.set_xticks(con.freqs, ["-".join(map(str, band)) for band in octaves])
+        top.set_xticks(con.freqs, octave_labels(con))
         top.minorticks_off()
         top.set_xlabel("Octave")

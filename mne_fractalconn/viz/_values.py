@@ -47,6 +47,12 @@ def value_label(con: Any) -> str:
     return f"|{method}|" if np.iscomplexobj(con.get_data("raveled")) else str(method)
 
 
+def octave_labels(con: Any) -> list[str]:
+    """Name each frequency's octave, or its range of them."""
+    octaves = np.reshape(con.attrs["octaves"], (len(con.freqs), -1))
+    return ["-".join(map(str, band)) for band in octaves]
+
+
 def colour_scale(con: Any, values: Array) -> dict[str, Any]:
     """Choose a diverging map for a signed index, and a sequential one for the rest."""
     finite = values[np.isfinite(values)]

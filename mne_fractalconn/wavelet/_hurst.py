@@ -1,19 +1,16 @@
 """Self-similarity from the slope of the wavelet spectrum."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from mne.utils import verbose
 from scipy.special import digamma, polygamma
 
 from .._checks import check_option
 from .._docs import fill_doc
-from .._figure import finish, legend_if_short, open_axes
 from .._parallel import count_threads
-from .._signals import Signals, node_numbers, read_signals
-from .._typing import Array, Blocks, Names, Octaves, Verbose
+from .._signals import Signals, read_signals
+from .._typing import Blocks, Names, Octaves, Verbose
 from ._filters import get_filters
 from ._octaves import (
     ENOUGH,
@@ -23,11 +20,8 @@ from ._octaves import (
     octave_freq,
     wavelet_supply,
 )
+from ._scaling_fit import ScalingFit
 from ._transform import transform
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 # The slope of log2 power against octave is 2 H plus this.
 _SLOPE_SHIFT = {"fgn": -1, "fbm": 1}
@@ -36,88 +30,6 @@ _FINEST_BY_DEFAULT = 5
 # On white noise: of neighbouring coefficients, and of adjacent octaves' log powers.
 _NEIGHBOUR_CORRELATION = 0.44
 _OCTAVE_CORRELATION = 0.19
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ScalingFit:
-    """Hurst exponents, with the wavelet spectra that they were fitted to.
-
-    Returned by :func:`hurst_exponent`.
-
-    Attributes
-    ----------
-    names : list of str
-        The nodes.
-    exponent : ndarray, shape (nodes,)
-        The Hurst exponent.
-    stderr : ndarray, shape (nodes,)
-        Its standard error, for a Gaussian signal that follows the power law.
-    freqs : ndarray, shape (freqs,)
-        The frequency of each octave in Hz, ascending.
-    spectrum : ndarray, shape (nodes, freqs)
-        The mean squared modulus of the coefficients, in the input's unit squared.
-    fitted : ndarray, shape (nodes, freqs)
-        The fitted power law, in the same unit.
-    octaves, n_coefs : ndarray, shape (freqs,)
-        The octaves, and the number of coefficients in each.
-    process : str
-        The model that turned slopes into exponents.
-    """
-
-    names: list[str]
-    exponent: Array
-    stderr: Array
-    freqs: Array
-    spectrum: Array
-    fitted: Array
-    octaves: Array
-    n_coefs: Array
-    process: str
-
-    def __repr__(self) -> str:
-        """Summarise the fit."""
-        return (
-            f"<ScalingFit | {len(self.names)} nodes, {self.process}, "
-            f"{self.freqs[0]:.3g} to {self.freqs[-1]:.3g} Hz>"
-        )
-
-    def to_data_frame(self) -> pd.DataFrame:
-        """Make a table with a row for each node.
-
-        Returns
-        -------
-        table : pandas.DataFrame
-            With the columns ``name``, ``exponent`` and ``stderr``.
-        """
-        return pd.DataFrame(
-            {"name": self.names, "exponent": self.exponent, "stderr": self.stderr}
-        )
-
-    @fill_doc
-    def plot(
-        self, picks: Any = None, *, ax: "Axes | None" = None, show: bool = True
-    ) -> "Figure":
-        """Draw the wavelet spectra and the fitted lines.
-
-        Parameters
-        ----------
-        picks : list of str | list of int | None
-            The nodes to draw. By default, all.
-        $plot
-
-        Returns
-        -------
-        $figure
-        """
-        rows = range(len(self.names)) if picks is None else picks
-        ax = open_axes(ax)
-        for row in node_numbers(rows, self.names):
-            label = f"{self.names[row]}: H = {self.exponent[row]:.2f}"
-            (dots,) = ax.loglog(self.freqs, self.spectrum[row], "o", ms=4, label=label)
-            ax.loglog(self.freqs, self.fitted[row], color=dots.get_color(), lw=1)
-        ax.set(xlabel="Frequency (Hz)", ylabel="Wavelet power (input unit²)")
-        legend_if_short(ax)
-        return finish(ax, show)
 
 
 @verbose

@@ -1,0 +1,97 @@
+"""The result of a fit of the wavelet spectrum."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._docs import fill_doc
+from .._figure import finish, legend_if_short, open_axes
+from .._signals import node_numbers
+from .._typing import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ScalingFit:
+    """Hurst exponents, with the wavelet spectra that they were fitted to.
+
+    Returned by :func:`hurst_exponent`.
+
+    Attributes
+    ----------
+    names : list of str
+        The nodes.
+    exponent : ndarray, shape (nodes,)
+        The Hurst exponent.
+    stderr : ndarray, shape (nodes,)
+        Its standard error, for a Gaussian signal that follows the power law.
+    freqs : ndarray, shape (freqs,)
+        The frequency of each octave in Hz, ascending.
+    spectrum : ndarray, shape (nodes, freqs)
+        The mean squared modulus of the coefficients, in the input's unit squared.
+    fitted : ndarray, shape (nodes, freqs)
+        The fitted power law, in the same unit.
+    octaves, n_coefs : ndarray, shape (freqs,)
+        The octaves, and the number of coefficients in each.
+    process : str
+        The model that turned slopes into exponents.
+    """
+
+    names: list[str]
+    exponent: Array
+    stderr: Array
+    freqs: Array
+    spectrum: Array
+    fitted: Array
+    octaves: Array
+    n_coefs: Array
+    process: str
+
+    def __repr__(self) -> str:
+        """Summarise the fit."""
+        return (
+            f"<ScalingFit | {len(self.names)} nodes, {self.process}, "
+            f"{self.freqs[0]:.3g} to {self.freqs[-1]:.3g} Hz>"
+        )
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Make a table with a row for each node.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            With the columns ``name``, ``exponent`` and ``stderr``.
+        """
+        return pd.DataFrame(
+            {"name": self.names, "exponent": self.exponent, "stderr": self.stderr}
+        )
+
+    @fill_doc
+    def plot(
+        self, picks: Any = None, *, ax: "Axes | None" = None, show: bool = True
+    ) -> "Figure":
+        """Draw the wavelet spectra and the fitted lines.
+
+        Parameters
+        ----------
+        picks : list of str | list of int | None
+            The nodes to draw. By default, all.
+        $plot
+
+        Returns
+        -------
+        $figure
+        """
+        rows = range(len(self.names)) if picks is None else picks
+        ax = open_axes(ax)
+        for row in node_numbers(rows, self.names):
+            label = f"{self.names[row]}: H = {self.exponent[row]:.2f}"
+            (dots,) = ax.loglog(self.freqs, self.spectrum[row], "o", ms=4, label=label)
+            ax.loglog(self.freqs, self.fitted[row], color=dots.get_color(), lw=1)
+        ax.set(xlabel="Frequency (Hz)", ylabel="Wavelet power (input unit²)")
+        legend_if_short(ax)
+        return finish(ax, show)
