@@ -109,7 +109,8 @@ def test_neuromag_header(data_path):
     unit = mne.io.RawArray(np.eye(306), unprocessed)
     sss = mne.preprocessing.maxwell_filter(unit, origin=(0, 0, 0.04), verbose="error")
     assert sss.ch_names == info.ch_names[:306]
-    epochs.apply_function(lambda x: sss.get_data() @ x, meg, channel_wise=False)
+    samples = epochs.get_data(copy=False)
+    samples[:, meg] = sss.get_data() @ samples[:, meg]
 
     cov = mne.read_cov(data_path / "meg/sample_audvis-cov.fif")
     for noise_cov in (None, cov):
