@@ -8,6 +8,7 @@ import mne_fractalconn as fc
 
 from . import _heads as heads
 from ._measure import Targets, save_figure
+from .psiicos_detection import place
 
 N_DRAWS = 20
 
@@ -88,6 +89,27 @@ def without_a_network(head, psiicos, rng):
         )
 
 
+def close_pairs(targets, head, psiicos, rng):
+    hits = {"source": [], "projected": []}
+    for _ in range(2 * N_DRAWS):
+        truth = place(head, "close", rng)
+        induced = head.oscillations(
+            truth, heads.N_EPOCHS, heads.FREQ, 0, heads.JITTER, rng
+        )
+        epochs = head.mix(
+            induced, head.noise(heads.N_EPOCHS, heads.N_TIMES, rng), 0.2, heads.FREQ
+        )
+        for normalize, found in hits.items():
+            con = fc.psiicos_connectivity(
+                epochs, psiicos, **heads.BAND, normalize=normalize
+            )
+            found.append(truth.distance(con)[0, 0] <= heads.HIT)
+    for normalize, found in hits.items():
+        targets.report(
+            f"close pairs, zero lag, SNR 0.2: hits with {normalize!r}", np.mean(found)
+        )
+
+
 def main():
     mne.set_log_level("error")
     targets, head, forward = (
@@ -99,6 +121,7 @@ def main():
     psiicos = fc.make_psiicos(head.info, forward)
     profiles(targets, head, psiicos, np.random.default_rng(0))
     without_a_network(head, psiicos, np.random.default_rng(1))
+    close_pairs(targets, head, psiicos, np.random.default_rng(2))
     targets.finish()
 
 
