@@ -166,6 +166,7 @@ def plot_curves(table, places, misplaced):
         bottom.set(
             xlabel="False-alarm rate", ylabel="Recall", xlim=(0, 0.01), ylim=(0, 1)
         )
+        bottom.set_xticks([0, 0.005, 0.01], ["0", "0.005", "0.01"])
     figure.legend(
         *axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5
     )
