@@ -85,8 +85,9 @@ def test_top_edges_seeds_bands_and_threads_agree(network, projector):
     lengths = np.linalg.norm(
         np.subtract(*positions[np.array(everything.indices)]), axis=1
     )
-    far = scan(n_top=5, min_distance=0.15)
-    assert_allclose(far.get_data(), everything.get_data()[lengths >= 0.15][:5])
+    # With the same threads: BLAS rounds otherwise when it splits a product.
+    far = scan(n_top=5, min_distance=0.15, n_jobs=2)
+    assert_array_equal(far.get_data(), everything.get_data()[lengths >= 0.15][:5])
 
 
 def test_labels(network, projector, aparc, tmp_path):
