@@ -48,6 +48,7 @@ class BandCoefs:
 
     values: Array  # (epochs, virtual sensors, coefficients); a Raw is one epoch
     freq: float
+    duration: float  # of the data that were asked for, in seconds
     attrs: dict[str, Any] = field(default_factory=dict)
     times: Array | None = None  # of the coefficients, where they are samples
 
@@ -71,8 +72,9 @@ def band_coefficients(
         reject_by_annotation=request.reject_by_annotation,
         margin=margin,
     )
+    duration = sum(len(k) for s in signals.segments for k in s.kept) / signals.sfreq
     if request.mode == "wavelet":
-        yield from _wavelet(signals, request)
+        yield from _wavelet(signals, request, duration)
     signals.warn_if_filtered("bands", [sum(band) / 2 for band in bands])
     longest = max(segment.n_times for segment in signals.segments) / signals.sfreq
     for band in bands:
@@ -86,10 +88,10 @@ def band_coefficients(
         attrs = {"bands": list(band)}
         if request.mode == "hilbert":
             values, times = _hilbert(signals, band, min(_filter_seconds(band), longest))
-            yield BandCoefs(values, sum(band) / 2, attrs, times)
+            yield BandCoefs(values, sum(band) / 2, duration, attrs, times)
         else:
             values = _tapered(signals, band, request.mode, longest)
-            yield BandCoefs(values, sum(band) / 2, attrs)
+            yield BandCoefs(values, sum(band) / 2, duration, attrs)
 
 
 def _filter_seconds(band: tuple[float, float]) -> float:
@@ -156,7 +158,9 @@ def _tapered(
     return np.hstack(list(spectra))[None] if signals.continuous else spectra
 
 
-def _wavelet(signals: Signals, request: Request) -> Iterator[BandCoefs]:
+def _wavelet(
+    signals: Signals, request: Request, duration: float
+) -> Iterator[BandCoefs]:
     """Pool each band's octaves, every one scaled to the same mean power.
 
     An octave then counts by its coefficients, not by the slope of the spectrum.
@@ -180,6 +184,7 @@ def _wavelet(signals: Signals, request: Request) -> Iterator[BandCoefs]:
         yield BandCoefs(
             np.concatenate(parts, axis=2),
             scales.freqs(faverage=True)[number],
+            duration,
             {"bands": edges}
             | {key: attrs[key][number] for key in ("octaves", "n_coefs")},
         )

@@ -66,8 +66,12 @@ def cross_spectra(
 
 
 def describe(coefs: BandCoefs, request: Request) -> dict[str, Any]:
-    """Return the attributes that mne-connectivity's containers expect."""
-    return {"spec_method": request.mode, "n_epochs_used": len(coefs.values)}
+    """Say how the spectra were made, and from how much data."""
+    return {
+        "spec_method": request.mode,
+        "n_epochs_used": len(coefs.values),
+        "duration": coefs.duration,
+    }
 
 
 def projected_spectra(

@@ -140,6 +140,12 @@ def _check_comparable(first: Any, con: Any) -> None:
                 f"{np.round(theirs, 3)}. Please resample the recordings to one rate, "
                 "and ask for the same octaves or band in all."
             )
+    ours, theirs = (np.reshape(x.attrs.get("bands", []), (-1, 2)) for x in (first, con))
+    if len(ours) == len(theirs) and not np.allclose(ours, theirs, rtol=1e-4, atol=0):
+        raise ValueError(
+            f"The results have different bands: {ours.tolist()} and {theirs.tolist()} "
+            "Hz. Pass the same fmin and fmax to all."
+        )
     if is_all_to_all(con):
         dense, (seeds, targets) = (
             con.get_data("dense"),

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 import scipy.stats
-from mne.utils import logger, verbose
+from mne.utils import verbose
 
 from .._docs import fill_doc
-from .._log import warn
 from .._parallel import map_draws, split_by_size
 from .._typing import Array, Seed, Verbose
-from ._cohort import Cohort, align_pairs
+from ._cohort import align_pairs
+from ._confounds import warn_of_confounds
 from ._edge_test import (
     FEWEST_SUBJECTS,
     EdgeTest,
@@ -19,17 +19,6 @@ from ._edge_test import (
     pack_test,
     share_reaching,
 )
-
-# The methods whose chance level depends on the amount of data, and what to use instead.
-_BIASED = {
-    "wpli": "wpli2_debiased",
-    "imcoh_abs": "wpli2_debiased",
-    "ciplv": "wpli2_debiased",
-    "pli": "pli2_unbiased",
-    "coh": "ppc",
-    "plv": "ppc",
-}
-_MUCH_MORE = 1.25
 
 
 @verbose
@@ -74,7 +63,7 @@ def paired_test(
     """
     cohort = align_pairs(cons_a, cons_b, ("cons_a", "cons_b"))
     check_correction(correction, n_permutations, len(cohort.values))
-    _warn_of_unequal_data(cohort)
+    warn_of_confounds(cohort)
     present = np.isfinite(cohort.values)
     differences, count = np.where(present, cohort.values, 0), present.sum(axis=0)
     n = np.where(count >= FEWEST_SUBJECTS, count, np.nan)
@@ -125,31 +114,3 @@ def _by_sign_flips(
     return share_reaching(
         np.r_[observed.max(), np.concatenate(drawn)[:n_permutations]], observed
     )
-
-
-def _warn_of_unequal_data(cohort: Cohort) -> None:
-    counts = [
-        con.attrs.get("n_coefs", con.attrs.get("n_epochs_used")) for con in cohort.cons
-    ]
-    if any(count is None for count in counts):
-        return
-    logs = np.array([np.log(count).mean() for count in counts]).reshape(2, -1)
-    ratio = np.exp(logs[0].mean() - logs[1].mean())
-    if max(ratio, 1 / ratio) <= _MUCH_MORE:
-        return
-    unequal = (
-        f"cons_a rests on {ratio:.2g} times as many coefficients (n_coefs) or epochs "
-        "as cons_b."
-    )
-    if cohort.method in _BIASED:
-        warn(
-            f"{unequal} The chance level of {cohort.method} falls with their number, "
-            f"so the conditions differ by that alone. Crop the data to equal lengths, "
-            f"or use {_BIASED[cohort.method]}."
-        )
-    elif cohort.method in _BIASED.values():
-        logger.info(
-            f"{unequal} That leaves the mean of {cohort.method} alone but skews the "
-            "differences, so the smallest p-values are too small. Confirm marginal "
-            "edges on equal lengths."
-        )

@@ -1,5 +1,6 @@
 from itertools import product
 
+import mne
 import numpy as np
 import pytest
 import scipy.stats
@@ -11,7 +12,13 @@ from mne_connectivity import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_fractalconn import stats, to_data_frame, wavelet_connectivity
+from mne_fractalconn import (
+    phase_dfa,
+    psiicos_connectivity,
+    stats,
+    to_data_frame,
+    wavelet_connectivity,
+)
 from tests.roundtrip import assert_survives
 
 NAMES = list("ABCDEF")
@@ -159,6 +166,39 @@ def test_unequal_lengths_warn_unless_the_index_is_unbiased(rng):
     assert (lower(biased.p_corrected) < 0.05).mean() > 0.5
     fair = stats.paired_test(side(2000, "wpli2_debiased"), side(400, "wpli2_debiased"))
     assert abs(lower(fair.difference).mean()) < 0.02
+
+
+@pytest.mark.parametrize("continuous", [True, False])
+def test_scans_of_unequal_lengths_warn(rng, tmp_path, network, projector, continuous):
+    info, edges = network[0].info, (np.arange(20), np.arange(700, 720))
+
+    def scan(seconds):
+        x = 1e-12 * rng.normal(size=(seconds, 204, round(info["sfreq"])))
+        data = mne.EpochsArray(x, info)
+        if continuous:
+            data = mne.io.RawArray(np.hstack(list(x)), info)
+        return psiicos_connectivity(data, projector, fmin=8, fmax=12, indices=edges)
+
+    long, short = ([scan(seconds) for _ in range(6)] for seconds in (16, 4))
+    assert assert_survives(long[0], tmp_path).attrs["duration"] == 16
+    with pytest.warns(RuntimeWarning, match="4 times as many seconds.*equal lengths"):
+        test = stats.paired_test(long, short)
+    assert (test.difference.get_data() < 0).all()
+    stats.paired_test(long[:3], long[3:])
+
+
+def test_exponents_need_the_same_windows_and_bands(rng):
+    def side(seconds, **options):
+        options = {"sfreq": 50, "fmin": 4.5, "fmax": 6.5, "validate": False} | options
+        return [phase_dfa(x, **options) for x in rng.normal(size=(10, 6, 50 * seconds))]
+
+    with pytest.warns(RuntimeWarning, match="windows of 1 to 30 s.*same windows"):
+        confounded = stats.paired_test(side(320), side(40))
+    fair = stats.paired_test(side(320, windows=(1, 4)), side(40, windows=(1, 4)))
+    assert lower(confounded.difference).mean() < -0.03
+    assert abs(lower(fair.difference).mean()) < 0.03
+    with pytest.raises(ValueError, match="different bands"):
+        stats.paired_test(side(40), side(40, fmin=4, fmax=7))
 
 
 def test_what_cannot_be_compared(rng):
