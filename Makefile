@@ -29,9 +29,12 @@ doc: .venv/.has-doc
 dist: .venv/.has-release
 	$(BIN)/python -m build
 
-bench: $(SPEED)
+# A missed target fails its own run, and the others still report.
+bench:
+	$(MAKE) --keep-going $(SPEED)
 
-validate: $(VALIDATION)
+validate:
+	$(MAKE) --keep-going $(VALIDATION)
 
 $(SPEED) $(VALIDATION): .venv/.has-bench
 	$(BIN)/python -m benchmarks.$@

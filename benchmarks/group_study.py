@@ -21,6 +21,7 @@ N_SUBJECTS, SFREQ, OCTAVES = 36, 56, (5, 9)
 # The last starts on the medial wall, with a quarter of the median label's field.
 EDGES = [(1, 12), (4, 23), (9, 16), (19, 26)]
 METHODS = ["wpli", "wpli2_debiased"]
+LAMBDAS = (1 / 9, 1 / 100, 1 / 1000)  # MNE's default, which the targets are for, first
 
 
 class Study:
@@ -60,18 +61,21 @@ class Study:
         gain = np.hstack([self.patches, self.sources[:, rng.choice(1284, 28)]])
         data = gain @ signals
         data += 0.2 * data.std() * rng.standard_normal(data.shape, np.float32)
-        courses = fc.label_time_courses(
-            mne.io.RawArray(1e-8 * data, self.info), self.inverse, self.labels
-        )
-        return fc.wavelet_connectivity(
-            courses, method=METHODS, octaves=OCTAVES, faverage=True
-        )
+        raw, cons = mne.io.RawArray(1e-8 * data, self.info), {}
+        for lambda2 in LAMBDAS:
+            courses = fc.label_time_courses(
+                raw, self.inverse, self.labels, lambda2=lambda2
+            )
+            for con in fc.wavelet_connectivity(
+                courses, method=METHODS, octaves=OCTAVES, faverage=True
+            ):
+                cons[con.method, lambda2] = con
+        return cons
 
     def condition(self, minutes, coupling, rng):
-        return zip(
-            *(self.record(minutes, coupling, rng) for _ in range(N_SUBJECTS)),
-            strict=True,
-        )
+        """Return the subjects' results, by method and regularisation."""
+        subjects = [self.record(minutes, coupling, rng) for _ in range(N_SUBJECTS)]
+        return {key: [cons[key] for cons in subjects] for key in subjects[0]}
 
 
 def compare(task, rest):
@@ -139,21 +143,25 @@ def unequal_lengths(targets, rng):
 def main():
     mne.set_log_level("error")
     targets, study, rng = Targets(), Study(), np.random.default_rng(0)
-    rest, null, task = (
-        list(study.condition(*x, rng)) for x in ((5, 0), (12, 0), (12, 0.5))
-    )
+    rest = study.condition(5, 0, rng)
+    null = study.condition(12, 0, rng)
+    task = study.condition(12, 0.5, rng)
     names = [label.name for label in study.labels]
     true = [(names[target], names[seed]) for seed, target in EDGES]
 
-    table = compare(task[1], rest[1])[0].set_index(["seed", "target"])
-    found = table.p_corrected <= 0.01
-    targets.report(
-        "added edges found at FDR 0.01, of 3 in view", found[true[:3]].sum(), least=3
-    )
-    targets.report("added edges found, of 1 on the medial wall", found[true[3]])
-    targets.report("other edges found, of 374", found.drop(true).sum())
-    for method, a, b in zip(METHODS, null, rest, strict=True):
-        table, n_warnings = compare(a, b)
+    for lambda2 in LAMBDAS:
+        key = "wpli2_debiased", lambda2
+        table = compare(task[key], rest[key])[0].set_index(["seed", "target"])
+        found = table.p_corrected <= 0.01
+        targets.report(
+            f"lambda2 {lambda2:.2g}: added edges found at FDR 0.01, of 4",
+            found[true].sum(),
+            least=len(EDGES) if lambda2 == LAMBDAS[0] else -np.inf,
+        )
+        targets.report("  other edges found, of 374", found.drop(true).sum())
+    for method in METHODS:
+        key = method, LAMBDAS[0]
+        table, n_warnings = compare(null[key], rest[key])
         biased = method == "wpli"
         targets.report(
             f"null study, {method}: warnings", n_warnings, least=biased, most=biased
