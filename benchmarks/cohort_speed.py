@@ -39,10 +39,8 @@ def apply_then_extract(raw, inverse, labels):
 
 
 def labels_beside_mne(targets, rng):
-    forward, labels = (
-        restricted(make_template_forward("meg", "ico5"), 8196),
-        make_template_labels(68),
-    )
+    forward = restricted(make_template_forward("meg", "ico5"), 8196)
+    labels = make_template_labels(68)
     info = mne.create_info(forward.ch_names, 448, forward["info"].get_channel_types())
     inverse = make_inverse_operator(info, forward, mne.make_ad_hoc_cov(info))
     data = 1e-13 * rng.standard_normal((306, 12 * 60 * 448))

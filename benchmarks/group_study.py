@@ -33,10 +33,8 @@ class Study:
         self.inverse = mne.minimum_norm.make_inverse_operator(
             self.info, forward, noise_cov
         )
-        fixed, src = (
-            mne.convert_forward_solution(forward, force_fixed=True),
-            forward["src"],
-        )
+        fixed = mne.convert_forward_solution(forward, force_fixed=True)
+        src = forward["src"]
         gain = mne.SourceEstimate(
             fixed["sol"]["data"].T, [s["vertno"] for s in src], 0, 1
         )

@@ -121,10 +121,8 @@ def kuramoto(rng):
     order, n_valid, total, every = (
         np.reshape(rows, (len(couplings), 5, 4)).mean(axis=1).T
     )
-    valid, exponent = (
-        n_valid / len(fit.valid),
-        total / np.where(n_valid, n_valid, np.nan),
-    )
+    valid = n_valid / len(fit.valid)
+    exponent = total / np.where(n_valid, n_valid, np.nan)
     print("coupling, order parameter, share valid, mean valid exponent, mean of all")
     print(np.c_[couplings, order, valid, exponent, every].round(2))
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")

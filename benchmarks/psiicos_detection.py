@@ -87,10 +87,8 @@ def place(head, places, rng):
 
 
 def scans(epochs, case):
-    forward, csd = (
-        heads.coarse_forward(case.sensors, case.misplaced),
-        heads.sensor_csd(epochs),
-    )
+    forward = heads.coarse_forward(case.sensors, case.misplaced)
+    csd = heads.sensor_csd(epochs)
     default, plain = (projector(case.sensors, case.misplaced, w) for w in (True, False))
     apart = 0 if case.places == "close" else 0.04
     return (

@@ -112,11 +112,9 @@ def close_pairs(targets, head, psiicos, rng):
 
 def main():
     mne.set_log_level("error")
-    targets, head, forward = (
-        Targets(),
-        heads.dense_head("grad"),
-        heads.coarse_forward("grad"),
-    )
+    targets = Targets()
+    head = heads.dense_head("grad")
+    forward = heads.coarse_forward("grad")
     attenuation(head.info, forward)
     psiicos = fc.make_psiicos(head.info, forward)
     profiles(targets, head, psiicos, np.random.default_rng(0))

@@ -38,10 +38,8 @@ def thin_svd(topographies):
 
 def whole_analysis(forward_file, epochs_file):
     mne.set_log_level("error")
-    epochs, forward = (
-        mne.read_epochs(epochs_file),
-        mne.read_forward_solution(forward_file),
-    )
+    epochs = mne.read_epochs(epochs_file)
+    forward = mne.read_forward_solution(forward_file)
     psiicos_connectivity(epochs, forward, **heads.BAND, n_jobs=2)
 
 

@@ -35,10 +35,8 @@ def with_dtcwt(data, octaves):
     coefs = coefficients(data, range(octaves[1], octaves[0] - 1, -1))
     wpli = np.zeros((len(data), len(data), len(coefs)))
     for column, values in enumerate(coefs.values()):
-        real, imag = (
-            np.ascontiguousarray(values.real),
-            np.ascontiguousarray(values.imag),
-        )
+        real = np.ascontiguousarray(values.real)
+        imag = np.ascontiguousarray(values.imag)
         for seed in range(1, len(data)):
             lag = imag[seed] * real[:seed] - real[seed] * imag[:seed]
             wpli[seed, :seed, column] = np.abs(lag.sum(1)) / np.abs(lag).sum(1)

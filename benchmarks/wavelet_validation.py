@@ -37,10 +37,8 @@ def welch_with_means(x, size):
         a, b = np.fft.rfft(
             sliding_window_view(pair, size, 1)[:, :: size // 2] * np.hanning(size)
         )
-        lag, power = (
-            (a * b.conj()).imag[:, 1:-1],
-            (abs(a) ** 2).sum(0) * (abs(b) ** 2).sum(0),
-        )
+        lag = (a * b.conj()).imag[:, 1:-1]
+        power = (abs(a) ** 2).sum(0) * (abs(b) ** 2).sum(0)
         by_bin = lag.sum(0) / [np.sqrt(power[1:-1]), np.abs(lag).sum(0)]
         octaves = range(OCTAVES[1], OCTAVES[0] - 1, -1)
         values.append(

@@ -78,10 +78,8 @@ def test_equals_lcmv_in_any_channel_order(sensors, dense_forward, aparc, pick_or
 def test_estimators_take_estimates_with_labels(sensors, forward):
     inverse, labels = inverse_of(sensors, forward), make_template_labels(6)
     stc = apply_inverse_raw(sensors, inverse, 1 / 9, pick_ori="normal")
-    courses, given = (
-        fc.label_time_courses(sensors, inverse, labels),
-        {"labels": labels, "src": inverse["src"]},
-    )
+    courses = fc.label_time_courses(sensors, inverse, labels)
+    given = {"labels": labels, "src": inverse["src"]}
     for estimator, options in (
         (fc.wavelet_connectivity, {}),
         (fc.fourier_connectivity, {}),

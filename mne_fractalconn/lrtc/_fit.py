@@ -90,11 +90,9 @@ class DFAFit:
         ax = open_axes(ax)
         relative = self.windows / np.exp(np.log(self.windows).mean())
         for row in node_numbers(rows, self.names):
-            curve, exponent, model = (
-                self.fluctuations[row],
-                self.exponent[row],
-                self.model[row],
-            )
+            curve = self.fluctuations[row]
+            exponent = self.exponent[row]
+            model = self.model[row]
             verdict = (
                 ", valid" if self.valid[row] else f", rejected: {model}" * bool(model)
             )

@@ -45,10 +45,8 @@ def _fit_bend(x: Array, y: Array, shape: int, bend: float, f: Array) -> float:
 @kernel
 def fit_shape(x: Array, y: Array, shape: int, f: Array) -> float:
     """Fit a root, logarithm or exponential: on a grid, then by golden section."""
-    low, high = (
-        -7.0 if shape == LOGARITHM else -5.0,
-        5.0 if shape == EXPONENTIAL else 3.0,
-    )
+    low = -7.0 if shape == LOGARITHM else -5.0
+    high = 5.0 if shape == EXPONENTIAL else 3.0
     spacing = (high - low) / (_GRID - 1)
     best, least = low, np.inf
     for point in range(_GRID):

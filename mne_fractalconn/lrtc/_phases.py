@@ -80,10 +80,8 @@ class PhaseBand:
             if self.band is not None:
                 part = filters[part.shape[1]](part - part.mean(axis=1, keepdims=True))
             for kept, column in self.kept[number]:
-                before, after = (
-                    part[:, kept.start : kept.stop - 1],
-                    part[:, kept.start + 1 : kept.stop],
-                )
+                before = part[:, kept.start : kept.stop - 1]
+                after = part[:, kept.start + 1 : kept.stop]
                 target = out[rows, column : column + len(kept) - 1]
                 if self.band is None:
                     steps = after - before

@@ -92,10 +92,8 @@ def psiicos_bootstrap(
             "with mne.make_fixed_length_epochs."
         )
     check_scoring(part, normalize)
-    n_resamples, n_top = (
-        check_count("n_resamples", n_resamples, 2),
-        check_count("n_top", n_top),
-    )
+    n_resamples = check_count("n_resamples", n_resamples, 2)
+    n_top = check_count("n_top", n_top)
     min_distance = check_min_distance(min_distance)
     request = Request(fmin, fmax, octaves, mode, tmin, tmax, subtract_evoked)
     if component is not None:

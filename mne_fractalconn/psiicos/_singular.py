@@ -27,18 +27,14 @@ def _of_two(real: Array, imag: Array, out: Array) -> None:
     half = np.float32(0.5)
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
-            ar, br, cr, dr = (
-                real[0, i, 0, j],
-                real[0, i, 1, j],
-                real[1, i, 0, j],
-                real[1, i, 1, j],
-            )
-            ai, bi, ci, di = (
-                imag[0, i, 0, j],
-                imag[0, i, 1, j],
-                imag[1, i, 0, j],
-                imag[1, i, 1, j],
-            )
+            ar = real[0, i, 0, j]
+            br = real[0, i, 1, j]
+            cr = real[1, i, 0, j]
+            dr = real[1, i, 1, j]
+            ai = imag[0, i, 0, j]
+            bi = imag[0, i, 1, j]
+            ci = imag[1, i, 0, j]
+            di = imag[1, i, 1, j]
             upper = ar * ar + ai * ai + br * br + bi * bi
             lower = cr * cr + ci * ci + dr * dr + di * di
             inner_real = ar * cr + ai * ci + br * dr + bi * di
@@ -58,11 +54,9 @@ def _of_three(real: Array, imag: Array, out: Array) -> None:
     for i in range(out.shape[0]):
         gram[:] = 0
         for row in range(3):
-            size, inner_real, inner_imag = (
-                gram[row],
-                gram[3 + 2 * row],
-                gram[4 + 2 * row],
-            )
+            size = gram[row]
+            inner_real = gram[3 + 2 * row]
+            inner_imag = gram[4 + 2 * row]
             for column in range(3):
                 a, b = real[row, i, column], imag[row, i, column]
                 c, d = real[(row + 1) % 3, i, column], imag[(row + 1) % 3, i, column]

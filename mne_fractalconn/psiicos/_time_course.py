@@ -129,10 +129,8 @@ def _regress(values: Array, psiicos: Psiicos, seeds: Array, targets: Array) -> A
     for course, block, (a, b) in zip(courses, by_pair, pairs, strict=True):
         if not (a.any() and b.any()):  # a source that the sensors cannot see
             continue
-        u, v = (
-            _strongest_orientation(block),
-            _strongest_orientation(block.swapaxes(1, 2)),
-        )
+        u = _strongest_orientation(block)
+        v = _strongest_orientation(block.swapaxes(1, 2))
         outer, inner = np.outer(u @ a, v @ b), u @ block @ v
         in_phase = np.linalg.norm(psiicos._project(outer + outer.T)) ** 2
         quadrature = np.linalg.norm(outer - outer.T) ** 2

@@ -68,10 +68,8 @@ class Head:
         visible = np.flatnonzero(strength >= np.median(strength))
         pairs: list[Array] = []
         for pair in rng.choice(visible, (100 * n_networks, 2)):
-            ends, taken = (
-                self.positions[pair],
-                self.positions[np.array(pairs, int).reshape(-1, 2)],
-            )
+            ends = self.positions[pair]
+            taken = self.positions[np.array(pairs, int).reshape(-1, 2)]
             long_enough = np.linalg.norm(ends[0] - ends[1]) >= _APART
             if long_enough and np.all(farther_end(ends[None], taken) >= _APART):
                 pairs.append(pair)

@@ -94,10 +94,8 @@ def make_kuramoto_phases(
     phases : ndarray, shape (n_nodes, n_times)
         The unwrapped phases, in radians.
     """
-    n_times, n_nodes = (
-        check_count("n_times", n_times),
-        check_count("n_nodes", n_nodes, 2),
-    )
+    n_times = check_count("n_times", n_times)
+    n_nodes = check_count("n_nodes", n_nodes, 2)
     for name, value in {"coupling": coupling, "noise": noise, "freq": freq}.items():
         if value != 0:
             check_positive(name, value)

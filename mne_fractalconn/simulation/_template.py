@@ -129,10 +129,8 @@ def make_template_labels(n_labels: int = 28) -> list[mne.Label]:
         raise ValueError(f"n_labels must be even and at most 1000, got {n_labels}.")
     # Centres spread evenly over the registration sphere, along a golden spiral.
     number = np.arange(n_labels // 2)
-    height, angle = (
-        1 - (2 * number + 1) / len(number),
-        np.pi * (3 - np.sqrt(5)) * number,
-    )
+    height = 1 - (2 * number + 1) / len(number)
+    angle = np.pi * (3 - np.sqrt(5)) * number
     radius = np.sqrt(1 - height**2)
     centres = np.array([radius * np.cos(angle), height, radius * np.sin(angle)])
     labels = []

@@ -147,14 +147,10 @@ def _check_comparable(first: Any, con: Any) -> None:
             "Hz. Pass the same fmin and fmax to all."
         )
     if is_all_to_all(con):
-        dense, (seeds, targets) = (
-            con.get_data("dense"),
-            np.tril_indices(con.n_nodes, -1),
-        )
-        upper, mirrored = (
-            dense[targets, seeds],
-            mirror(dense[seeds, targets], con.method),
-        )
+        dense = con.get_data("dense")
+        seeds, targets = np.tril_indices(con.n_nodes, -1)
+        upper = dense[targets, seeds]
+        mirrored = mirror(dense[seeds, targets], con.method)
         if np.nan_to_num(upper).any() and not np.allclose(
             upper, mirrored, equal_nan=True
         ):

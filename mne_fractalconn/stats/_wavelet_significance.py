@@ -84,10 +84,8 @@ def wavelet_significance(
     of its slowest octave. Below 12 coefficients or so, no edge can reach 0.05.
     """
     check_option("method", method, INDICES)
-    n_surrogates, filters = (
-        check_count("n_surrogates", n_surrogates),
-        get_filters(wavelet),
-    )
+    n_surrogates = check_count("n_surrogates", n_surrogates)
+    filters = get_filters(wavelet)
     signals = read_signals(
         data,
         names,

@@ -63,10 +63,8 @@ def test_fits_reach_a_general_optimiser_and_the_best_wins(rng, kind):
     }[kind]
     fit = dfa(x, sfreq=100)
     size, curve = np.log(fit.windows), np.log(fit.fluctuations[0])
-    size, y = (
-        (size - size[0]) / np.ptp(size),
-        100 * (curve - curve.min()) / np.ptp(curve),
-    )
+    size = (size - size[0]) / np.ptp(size)
+    y = 100 * (curve - curve.min()) / np.ptp(curve)
     assert list(MODELS) == list(FORMULAS)
     criteria = {}
     for name, (family, member, k) in MODELS.items():

@@ -213,10 +213,8 @@ def test_gcs(small_problems):
 
 @pytest.mark.parametrize("mode", ["fourier", "multitaper"])
 def test_modes_equal_mnes_cross_spectra(small_problems, mode):
-    epochs, psiicos = (
-        small_problems[2][1].copy().apply_baseline((None, None)),
-        make(small_problems[2]),
-    )
+    epochs = small_problems[2][1].copy().apply_baseline((None, None))
+    psiicos = make(small_problems[2])
     band = {"fmin": 7.5, "fmax": 12.5}
     csd = getattr(mne.time_frequency, f"csd_{mode}")(epochs, **band)
     ours = fc.psiicos_connectivity(

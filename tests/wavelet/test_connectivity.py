@@ -117,10 +117,8 @@ def test_mixing_raises_coherence_alone():
     x = make_fractal_signals(4096, [0.8] * 400, seed=0)
     mixed = x.copy()
     mixed[1::2] += 2 * x[::2]
-    methods, options = (
-        ["coh", *LAG_METHODS],
-        {"indices": pairs_of(200), "octaves": (3, 7)},
-    )
+    methods = ["coh", *LAG_METHODS]
+    options = {"indices": pairs_of(200), "octaves": (3, 7)}
     before, after = values(x, methods, **options), values(mixed, methods, **options)
     assert before[0].mean() < 0.15
     assert after[0].mean() > 0.85

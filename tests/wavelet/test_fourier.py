@@ -43,10 +43,8 @@ def test_coherence_equals_scipy(rng):
 def test_agrees_with_wavelets_on_a_delay():
     x = make_fractal_signals(2**16, [0.7, 0.7], corr=0.8, delay=4, seed=0)
     options = {"method": ["imcoh", "csd"], "sfreq": 1, "octaves": (4, 7)}
-    fourier, wavelet = (
-        fourier_connectivity(x, **options),
-        wavelet_connectivity(x, **options),
-    )
+    fourier = fourier_connectivity(x, **options)
+    wavelet = wavelet_connectivity(x, **options)
     assert fourier[0].attrs["window"] == 512
     assert_allclose(fourier[0].get_data(), wavelet[0].get_data(), atol=0.08)
     assert_allclose(fourier[1].get_data()[0, 0], wavelet[1].get_data()[0, 0], rtol=0.2)
