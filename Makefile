@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two test processes gain nothing if each also starts its own BLAS threads.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1
+PYTEST := -m pytest --numprocesses 2 --dist loadfile
 
 SPEED := wavelet_speed psiicos_speed lrtc_speed cohort_speed
 VALIDATION := wavelet_validation group_study lrtc_validation \
@@ -11,12 +14,12 @@ demo: .venv/.has-viz
 	$(BIN)/mne-fractalconn --out build/demo --overwrite
 
 test: .venv/.has-test
-	$(BIN)/python -m pytest
+	$(ONE_THREAD) $(BIN)/python $(PYTEST)
 
 test-oldest: .venv/.has-release
 	$(BIN)/uv venv --clear --python $(BIN)/python build/oldest
 	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct -e ".[test]"
-	build/oldest/bin/python -m pytest
+	$(ONE_THREAD) build/oldest/bin/python $(PYTEST)
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .
