@@ -45,6 +45,7 @@ sphinx_gallery_conf = {
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
+html_sidebars = {page: [] for page in ("validation", "performance", "cite")}
 
 
 def _hide_constructors(app, what, name, obj, options, signature, annotation):
