@@ -20,6 +20,15 @@ def _trends(size: int, order: int) -> Array:
 
 
 @kernel
+def _running_sum(series: Array, mean: float, out: Array) -> None:
+    """Add up the deviations from the mean, in one pass and with no copy."""
+    total = 0.0
+    for i in range(series.size):
+        total += series[i] - mean
+        out[i] = total
+
+
+@kernel
 def _mean_square(profile: Array, trends: Array, step: int) -> float:
     """Detrend windows that start ``step`` apart, and average the squared residuals."""
     size = trends.shape[1]
@@ -57,7 +66,8 @@ def fluctuation(
     series: Array, sizes: Array, order: int = 1, overlap: bool = False
 ) -> Array:
     """Return the root mean square of the detrended running sum, at each size."""
-    profile = np.cumsum(series - series.mean())
+    profile = np.empty(len(series))
+    _running_sum(series, series.mean(), profile)
     squares = [
         _mean_square(profile, _trends(size, order), size // 2 if overlap else size)
         for size in sizes.tolist()
@@ -102,7 +112,7 @@ def _by_gram(
 
     def fit(node: int) -> None:
         # Taking the mean off removes the carrier.
-        np.cumsum(series[node] - series[node].mean(), out=profiles[node])
+        _running_sum(series[node], series[node].mean(), profiles[node])
         for size, weights in lines.items():
             _fit_lines(profiles[node], _trends(size, 1), weights[node])
 
