@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mne_fractalconn._analytic import AnalyticFilter, band_pass_taps
+from mne_fractalconn._utils import AnalyticFilter, band_pass_taps
 from mne_fractalconn.simulation import make_template_forward
 from mne_fractalconn.simulation._head import Head
 from mne_fractalconn.simulation._template import template_info

@@ -23,7 +23,7 @@ def measure(sensors):
     head, projectors, rows = heads.dense_head(sensors), {}, []
     for floor in FLOORS:
         with patch(
-            "mne_fractalconn.psiicos._projector._whitening_floor",
+            "mne_fractalconn.psiicos._psiicos._whitening_floor",
             lambda _, floor=floor: floor,
         ):
             projectors[floor] = [

@@ -16,7 +16,7 @@ from joblib import Parallel, delayed
 from scipy.spatial.distance import cdist
 
 import mne_fractalconn as fc
-from mne_fractalconn.psiicos import _comparators
+from mne_fractalconn.comparators import _dics, _gcs
 
 from . import _heads as heads
 from ._measure import Targets, save_figure
@@ -62,13 +62,12 @@ def reuse_head_models():
             built.get(key(*args)) or built.setdefault(key(*args), build(*args))
         )
 
-    module = _comparators
-    module.info_of = once(module.info_of, lambda data, forward: id(forward))
-    module.make_lead_field = once(module.make_lead_field, lambda i, f, c, n: (id(f), n))
-    module.InverseFilters.minimum_norm = cache(module.InverseFilters.minimum_norm)
-    module.InverseFilters = once(
-        module.InverseFilters, lambda lead_field, f: id(lead_field)
-    )
+    filters = _dics.InverseFilters
+    filters.minimum_norm = cache(filters.minimum_norm)
+    for module in (_dics, _gcs):
+        module.info_of = once(module.info_of, lambda data, forward: id(forward))
+        module.make_lead_field = once(module.make_lead_field, lambda i, f, *_: id(f))
+        module.InverseFilters = once(filters, lambda lead_field, f: id(lead_field))
 
 
 def place(head, places, rng):

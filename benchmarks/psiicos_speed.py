@@ -55,7 +55,7 @@ def main():
     scan()
     ours = seconds(scan)
     bare = min(
-        seconds(partial(bare_products, large._topographies, n))
+        seconds(partial(bare_products, large._projector.topographies, n))
         for n in (128, 256, 1024)
     )
     note = f"{ours:.2f} s against {bare:.2f} s"
@@ -80,7 +80,10 @@ def main():
 
     build = partial(make_psiicos, epochs.info, heads.coarse_forward("grad"))
     small = build()
-    ours, slow = seconds(build), seconds(partial(thin_svd, small._topographies), 1)
+    ours, slow = (
+        seconds(build),
+        seconds(partial(thin_svd, small._projector.topographies), 1),
+    )
     note = f"{ours:.2f} s against {slow:.1f} s"
     targets.report(
         "1,284 sources: thin SVD / make_psiicos", slow / ours, least=15, note=note

@@ -9,9 +9,6 @@ from mne.io.constants import FIFF
 from mne.minimum_norm import InverseOperator, apply_inverse
 from mne.utils import verbose
 
-from ._docs import fill_doc
-from ._log import name_list, progress, warn
-from ._parallel import split_by_size
 from ._signals import (
     along_strongest,
     check_names,
@@ -20,7 +17,7 @@ from ._signals import (
     open_input,
     samples_per_read,
 )
-from ._typing import Array, Verbose
+from ._utils import Array, Verbose, fill_doc, name_list, progress, split_by_size, warn
 
 __all__ = ["label_time_courses"]
 

@@ -7,15 +7,21 @@ import numpy as np
 import pandas as pd
 
 from . import viz
-from ._containers import check_connectivity, is_all_to_all
-from .lrtc._fit import DFAFit
-from .psiicos._networks import Networks
-from .psiicos._projector import Psiicos
-from .stats._edge_test import EdgeTest
-from .viz._courses import plot_courses
-from .viz._ranking import strongest_edges
-from .viz._values import octave_labels
-from .wavelet._scaling_fit import ScalingFit
+from ._results import (
+    check_connectivity,
+    edge_list,
+    is_all_to_all,
+    mean_of_finite,
+    node_names,
+    octave_labels,
+    strongest_edges,
+    value_label,
+)
+from ._utils import finish, legend_if_short, open_axes
+from .lrtc import DFAFit
+from .psiicos import Networks, Psiicos
+from .stats import EdgeTest
+from .wavelet import ScalingFit
 
 if TYPE_CHECKING:
     import mne
@@ -24,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = ["add_connectivity"]
 
 _ROWS = 10
+_MOST_LINES = 6
 
 
 def add_connectivity(
@@ -105,7 +112,7 @@ def _container_parts(result: Any) -> "dict[str, Figure | pd.DataFrame]":
     if "freqs" in result.dims and len(result.freqs) > 1:
         parts["By frequency"] = viz.plot_scales(result, show=False)
     if "times" in result.dims:
-        parts["In time"] = plot_courses(result)
+        parts["In time"] = _plot_courses(result)
     parts["Strongest edges"] = strongest_edges(result, _ROWS)
     if "n_coefs" in result.attrs:
         parts["Octaves"] = pd.DataFrame(
@@ -129,3 +136,21 @@ def _html_table(table: pd.DataFrame) -> str:
             float_format="{:.3g}".format,
         )
     )
+
+
+def _plot_courses(con: Any) -> "Figure":
+    """Draw the largest edges in time, averaged over any epochs and frequencies."""
+    seeds, targets, values = edge_list(con)
+    values = np.abs(values) if np.iscomplexobj(values) else values
+    values = mean_of_finite(values, 0) if con.is_epoched else values
+    values = mean_of_finite(values, 1) if "freqs" in con.dims else values
+    ax, names = open_axes(None, figsize=(6.4, 4)), node_names(con)
+    for edge in np.argsort(-mean_of_finite(np.abs(values), 1))[:_MOST_LINES]:
+        ax.plot(
+            con.times,
+            values[edge],
+            label=f"{names[seeds[edge]]} → {names[targets[edge]]}",
+        )
+    ax.set(xlabel="Time (s)", ylabel=value_label(con))
+    legend_if_short(ax)
+    return finish(ax, show=False)

@@ -6,13 +6,10 @@ from typing import Any
 
 import mne
 
-from .._checks import check_bands, check_option
-from .._containers import edge_list
-from .._parallel import count_threads
-from ..lrtc._phase_dfa import phase_dfa
-from ..viz._ranking import strongest_edges
-from ..wavelet._connectivity import wavelet_connectivity
-from ..wavelet._indices import INDICES
+from .._results import edge_list, strongest_edges
+from .._utils import check_bands, check_option, count_threads
+from ..lrtc import phase_dfa
+from ..wavelet import INDICES, wavelet_connectivity
 
 
 def check_options(options: Namespace) -> None:

@@ -7,15 +7,15 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from ..psiicos._comparators import dics_connectivity
-from ..psiicos._connectivity import psiicos_connectivity
+from .._results import strongest_edges
+from ..comparators import dics_connectivity
+from ..psiicos import psiicos_connectivity
 from ..simulation import (
     make_fractal_signals,
     make_phase_pair,
     make_template_forward,
     simulate_networks,
 )
-from ..viz._ranking import strongest_edges
 from ._analysis import analyse
 from ._job import Job
 

@@ -8,8 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_positive
-from .._typing import Array
+from .._utils import Array, check_positive
 from ._sources import (
     SOURCE_ESTIMATES,
     along_strongest,

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._log import warn
-from .._typing import Array
+from .._utils import Array, warn
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
 _BYTES_PER_READ = 2**25

@@ -6,9 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_memory
-from .._log import name_list
-from .._typing import Array, Indices, Names
+from .._utils import Array, Indices, Names, check_memory, name_list
 from ._model import Edges
 
 # All-to-all pairs are listed a few targets at a time, whose samples then stay in cache.

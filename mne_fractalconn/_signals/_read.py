@@ -6,8 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 from mne.utils import logger
 
-from .._log import name_list, warn
-from .._typing import Blocks, Indices, Names
+from .._utils import Blocks, Indices, Names, name_list, warn
 from ._inputs import Input, open_input
 from ._model import Segment, Signals
 from ._nodes import check_names, choose_nodes

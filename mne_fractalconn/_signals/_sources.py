@@ -6,8 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._log import warn
-from .._typing import Array
+from .._utils import Array, warn
 
 _SURFACE = (mne.SourceEstimate, mne.VectorSourceEstimate)
 _MIXED = (mne.MixedSourceEstimate, mne.MixedVectorSourceEstimate)

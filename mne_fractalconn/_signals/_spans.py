@@ -3,8 +3,7 @@
 import mne
 import numpy as np
 
-from .._log import name_list
-from .._typing import Blocks
+from .._utils import Blocks, name_list
 
 Span = tuple[int, int]
 

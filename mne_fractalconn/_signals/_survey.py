@@ -5,8 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._parallel import split_by_size, split_evenly, thread_map
-from .._typing import Array
+from .._utils import Array, split_by_size, split_evenly, thread_map
 from ._inputs import Reader
 from ._model import Segment, samples_per_read
 from ._spans import Span

@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 from mne.utils import verbose
 
-from .._checks import check_count
-from .._docs import fill_doc
-from .._parallel import count_threads, thread_map
 from .._signals import read_signals
-from .._typing import Array, Blocks, Names, Verbose
+from .._utils import (
+    Array,
+    Blocks,
+    Names,
+    Verbose,
+    check_count,
+    count_threads,
+    fill_doc,
+    thread_map,
+)
 from ._fit import DFAFit, make_fit
 from ._fluctuations import fluctuation
 from ._windows import window_sizes

@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._docs import fill_doc
-from .._figure import finish, legend_if_short, open_axes
 from .._signals import node_numbers
-from .._typing import Array
+from .._utils import Array, fill_doc, finish, legend_if_short, open_axes
 from ._fluctuations import slopes
 from ._ml_dfa import compare_models
 

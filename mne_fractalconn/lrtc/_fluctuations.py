@@ -4,9 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._jit import kernel
-from .._parallel import thread_map
-from .._typing import Array
+from .._utils import Array, kernel, thread_map
 
 # A difference of Gram entries this much smaller than they are has lost too many digits.
 _CANCELLED = 3e-8

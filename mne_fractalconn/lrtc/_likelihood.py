@@ -7,8 +7,7 @@ are reported by their deviance: how far the likelihood stays below that of f = y
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import Array
+from .._utils import Array, kernel
 
 # Stands in for y = 0, so that the constraint f >= 0 there becomes a smooth barrier.
 _TINY = 1e-8

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from .._jit import kernel
-from .._parallel import split_by_size, thread_map
-from .._typing import Array
+from .._utils import Array, kernel, split_by_size, thread_map
 from ._likelihood import copy
 from ._models import EXPONENTIAL, LOGARITHM, fit_polynomial, fit_shape, fit_spline
 

@@ -5,8 +5,7 @@ Each kernel returns its least deviance and leaves the fit in ``f``.
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import Array
+from .._utils import Array, kernel
 from ._likelihood import copy, fit_basis
 
 LOGARITHM, EXPONENTIAL = 0, 1  # shapes; 2 and up are roots of that degree

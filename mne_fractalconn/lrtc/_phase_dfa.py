@@ -7,13 +7,20 @@ import numpy as np
 from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_memory
-from .._containers import pack_spectral
-from .._docs import fill_doc
-from .._log import progress
-from .._parallel import count_threads
+from .._results import pack_spectral
 from .._signals import Signals
-from .._typing import Array, Band, Blocks, Indices, Names, Verbose
+from .._utils import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Names,
+    Verbose,
+    check_memory,
+    count_threads,
+    fill_doc,
+    progress,
+)
 from ._fit import DFAFit, make_fit
 from ._fluctuations import slopes
 from ._ml_dfa import compare_models

@@ -5,12 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._analytic import CYCLES, AnalyticFilter, band_pass_taps
-from .._checks import check_bands, check_filter_bands
-from .._log import warn
-from .._parallel import split_by_size, thread_map
 from .._signals import Signals, read_signals
-from .._typing import Array, Band
+from .._utils import (
+    CYCLES,
+    AnalyticFilter,
+    Array,
+    Band,
+    band_pass_taps,
+    check_bands,
+    check_filter_bands,
+    split_by_size,
+    thread_map,
+    warn,
+)
 from ._fluctuations import pair_fluctuations
 from ._windows import window_sizes
 

@@ -5,24 +5,30 @@ import numpy as np
 from mne.utils import verbose
 from scipy.spatial import KDTree
 
-from .._checks import check_count, check_positive
-from .._docs import fill_doc
-from .._parallel import map_draws
-from .._typing import Array, Octaves, Seed, Verbose
-from ._coefficients import Request, band_coefficients
-from ._connectivity import check_scoring, scorer_maker
-from ._cross_spectra import (
+from .._sources import (
+    Request,
+    band_coefficients,
     by_epoch,
-    check_component,
+    check_min_distance,
     mean_power,
     only_band,
-    singular_component,
+    strongest_pairs,
     take_part,
 )
+from .._utils import (
+    Array,
+    Octaves,
+    Seed,
+    Verbose,
+    check_count,
+    check_positive,
+    fill_doc,
+    map_draws,
+)
 from ._networks import Networks, cluster_edges, find_networks
-from ._projector import Psiicos, as_projector
-from ._scan import strongest_pairs
-from ._selection import check_min_distance
+from ._psiicos import Psiicos, as_projector
+from ._scoring import check_scoring, scorer_maker
+from ._spectra import check_component, singular_component
 
 _RADIUS = 0.01
 
@@ -99,7 +105,7 @@ def psiicos_bootstrap(
     if component is not None:
         check_component(epochs, request, component)
     projector = as_projector(psiicos, epochs)
-    lead_field = projector._lead_field
+    lead_field = projector.lead_field
     positions = lead_field.positions
     reach = (
         _default_radius(positions)
@@ -119,9 +125,7 @@ def psiicos_bootstrap(
         chosen = rng.integers(len(values), size=len(values))
         if component is None:
             weights = np.bincount(chosen, minlength=len(values)) / len(values)
-            cross = take_part(
-                projector._project(np.tensordot(weights, values, 1)), part
-            )
+            cross = take_part(projector.project(np.tensordot(weights, values, 1)), part)
         else:
             cross = singular_component(values[chosen], projector, part, component)[0]
         best = strongest_pairs(make_scorer(cross), positions, n_top, min_distance, 1)

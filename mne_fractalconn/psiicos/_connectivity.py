@@ -1,38 +1,23 @@
 """The PSIICOS scan."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import mne
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_option
-from .._docs import fill_doc
-from .._typing import Array, Band, Blocks, Indices, Octaves, Verbose
-from ._coefficients import Request
-from ._cross_spectra import PARTS, projected_spectra
-from ._projector import Psiicos, as_projector
-from ._scores import NORMALIZATIONS, Scorer, Topographies, kept_norms, leakage_matrices
-from ._selection import Selection
-
-
-def check_scoring(part: str, normalize: str) -> None:
-    """Refuse an unknown part or normalisation."""
-    check_option("part", part, PARTS)
-    check_option("normalize", normalize, NORMALIZATIONS)
-
-
-def scorer_maker(
-    psiicos: Psiicos, part: str, normalize: str
-) -> Callable[[Array], Scorer]:
-    """Prepare all that the scans of different cross-spectra share."""
-    norms = None
-    if normalize == "projected":
-        removed = leakage_matrices(psiicos._leakage_basis, part)
-        norms = kept_norms(psiicos._topographies, removed, part)
-    return partial(Topographies(psiicos._topographies).scorer, norms=norms)
+from .._sources import Request, Selection
+from .._utils import (
+    Band,
+    Blocks,
+    Indices,
+    Octaves,
+    Verbose,
+    fill_doc,
+)
+from ._psiicos import Psiicos, as_projector
+from ._scoring import check_scoring, scorer_maker
+from ._spectra import projected_spectra
 
 
 @verbose
@@ -112,15 +97,15 @@ def psiicos_connectivity(
         blocks,
         reject_by_annotation,
     )
-    psiicos = as_projector(psiicos, data)
+    projector = as_projector(psiicos, data)
     selection = Selection(
-        psiicos._lead_field, n_top, indices, labels, min_distance, n_jobs
+        projector.lead_field, n_top, indices, labels, min_distance, n_jobs
     )
     return selection.scan(
-        list(projected_spectra(data, psiicos, request, part, component)),
-        scorer_maker(psiicos, part, normalize),
+        list(projected_spectra(data, projector, request, part, component)),
+        scorer_maker(projector, part, normalize),
         "psiicos",
         part=part,
         normalize=normalize,
-        **psiicos._attrs(),
+        **projector.attrs(),
     )

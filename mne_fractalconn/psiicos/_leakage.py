@@ -3,9 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from .._checks import check_fits
-from .._parallel import split_by_size
-from .._typing import Array
+from .._utils import Array, check_fits, split_by_size
 from ._symmetric import congruence, pack, spans, unit_products
 
 _SOURCES_PER_BATCH = 2048

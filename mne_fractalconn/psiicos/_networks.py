@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from .._brain import draw_edges
-from .._docs import fill_doc
-from .._geometry import end_distances, farther_end
-from .._typing import Array
+from .._utils import Array, draw_edges, end_distances, farther_end, fill_doc
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

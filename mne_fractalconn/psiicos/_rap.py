@@ -7,18 +7,28 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_count
-from .._containers import pack_spectral
-from .._docs import fill_doc
-from .._parallel import count_threads
-from .._typing import Array, Blocks, Octaves, Verbose
-from ._coefficients import Request
-from ._connectivity import check_scoring
-from ._cross_spectra import only_band, projected_spectra
-from ._projector import Psiicos, as_projector
-from ._scan import strongest_pairs
-from ._scores import Topographies, kept_norms, leakage_matrices
-from ._selection import check_min_distance, source_attrs, source_edges
+from .._results import pack_spectral
+from .._sources import (
+    Request,
+    Topographies,
+    check_min_distance,
+    only_band,
+    source_attrs,
+    source_edges,
+    strongest_pairs,
+)
+from .._utils import (
+    Array,
+    Blocks,
+    Octaves,
+    Verbose,
+    check_count,
+    count_threads,
+    fill_doc,
+)
+from ._psiicos import Psiicos, as_projector
+from ._scoring import check_scoring, kept_norms, leakage_matrices
+from ._spectra import projected_spectra
 
 
 @verbose
@@ -86,12 +96,12 @@ def rap_psiicos(
         blocks,
         reject_by_annotation,
     )
-    psiicos = as_projector(psiicos, data)
-    spectrum = only_band(projected_spectra(data, psiicos, request, part, None))
-    lead_field, topographies = psiicos._lead_field, psiicos._topographies
+    projector = as_projector(psiicos, data)
+    spectrum = only_band(projected_spectra(data, projector, request, part, None))
+    lead_field, topographies = projector.lead_field, projector.topographies
 
     cross, tiles = spectrum.matrix, Topographies(topographies)
-    removed = leakage_matrices(psiicos._leakage_basis, part)
+    removed = leakage_matrices(projector.leakage_basis, part)
     found = []
     for _ in range(n_networks):
         norms = (
@@ -118,7 +128,7 @@ def rap_psiicos(
         part=part,
         normalize=normalize,
         **source_attrs(lead_field, [spectrum]),
-        **psiicos._attrs(),
+        **projector.attrs(),
     )
 
 

@@ -4,8 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import Array
+from .._utils import Array, kernel
 
 
 @cache

@@ -8,16 +8,31 @@ from mne.time_frequency import CrossSpectralDensity
 from mne.utils import verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
-from .._checks import check_memory
-from .._containers import pack
-from .._docs import fill_doc
-from .._parallel import split_by_size
+from .._results import pack_result
 from .._signals import check_indices
-from .._typing import Array, Band, Blocks, Indices, Verbose
-from ._coefficients import Request, band_coefficients
-from ._cross_spectra import CrossSpectrum, by_epoch, by_time, describe, mean_power
-from ._projector import Psiicos, as_projector
-from ._selection import source_attrs, source_edges
+from .._sources import (
+    CrossSpectrum,
+    Request,
+    band_coefficients,
+    by_epoch,
+    by_time,
+    describe,
+    mean_power,
+    source_attrs,
+    source_edges,
+)
+from .._utils import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Verbose,
+    check_memory,
+    fill_doc,
+    split_by_size,
+)
+from ._projector import Projector
+from ._psiicos import Psiicos, as_projector
 
 _TIMES_PER_BATCH = 256
 
@@ -67,15 +82,15 @@ def psiicos_time_course(
     """
     if isinstance(data, CrossSpectralDensity):
         raise TypeError("A CrossSpectralDensity has no times. Pass the epochs.")
-    psiicos = as_projector(psiicos, data)
-    lead_field = psiicos._lead_field
+    projector = as_projector(psiicos, data)
+    lead_field = projector.lead_field
     seeds, targets = check_indices(indices, lead_field.names)
     if np.any(seeds == targets):
         raise ValueError(
             "A source with itself is leakage, which the projector removes. Pass pairs "
             "of different sources."
         )
-    n_orientations = psiicos._topographies.shape[1]
+    n_orientations = projector.topographies.shape[1]
     check_memory(
         len(seeds), 2 * len(data.times) * (n_orientations**2 + np.asarray(fmin).size)
     )
@@ -99,12 +114,12 @@ def psiicos_time_course(
                 "another, so the bands have different times. Pass one band at a time."
             )
         times = coefs.times
-        courses.append(_regress(coefs.values, psiicos, seeds, targets) / power)
+        courses.append(_regress(coefs.values, projector, seeds, targets) / power)
         attrs = coefs.attrs | {"power": power}
         bands.append(
             CrossSpectrum(np.empty(0), coefs.freq, attrs, describe(coefs, request))
         )
-    return pack(
+    return pack_result(
         SpectroTemporalConnectivity,
         np.stack(courses, axis=1),
         source_edges(lead_field, seeds, targets),
@@ -112,16 +127,18 @@ def psiicos_time_course(
         freqs=[band.freq for band in bands],
         times=times,
         **source_attrs(lead_field, bands),
-        **psiicos._attrs(),
+        **projector.attrs(),
     )
 
 
-def _regress(values: Array, psiicos: Psiicos, seeds: Array, targets: Array) -> Array:
+def _regress(
+    values: Array, projector: Projector, seeds: Array, targets: Array
+) -> Array:
     """Return (pairs, times) coefficients of the pairs' vectors."""
-    pairs = list(zip(*psiicos._topographies[[seeds, targets]], strict=True))
+    pairs = list(zip(*projector.topographies[[seeds, targets]], strict=True))
     blocks = []
     for times in split_by_size(values.shape[2], _TIMES_PER_BATCH):
-        cross = psiicos._project(by_time(values[..., times]))
+        cross = projector.project(by_time(values[..., times]))
         blocks.append([a @ cross @ b.T for a, b in pairs])
     by_pair = np.concatenate(blocks, axis=1)  # (pairs, times, orientations twice)
 
@@ -132,7 +149,7 @@ def _regress(values: Array, psiicos: Psiicos, seeds: Array, targets: Array) -> A
         u = _strongest_orientation(block)
         v = _strongest_orientation(block.swapaxes(1, 2))
         outer, inner = np.outer(u @ a, v @ b), u @ block @ v
-        in_phase = np.linalg.norm(psiicos._project(outer + outer.T)) ** 2
+        in_phase = np.linalg.norm(projector.project(outer + outer.T)) ** 2
         quadrature = np.linalg.norm(outer - outer.T) ** 2
         course[:] = 2 * inner.real / in_phase + 2j * inner.imag / quadrature
         if len(u) > 1 and course.real.sum() < 0:

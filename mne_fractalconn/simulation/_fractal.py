@@ -7,10 +7,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 from scipy.special import gamma
 
-from .._checks import check_count, check_option
-from .._docs import fill_doc
-from .._parallel import split_by_size
-from .._typing import Array, Seed
+from .._utils import Array, Seed, check_count, check_option, fill_doc, split_by_size
 
 
 @fill_doc

@@ -9,10 +9,8 @@ import scipy.fft
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from .._checks import check_count
-from .._geometry import farther_end, source_positions
 from .._signals import check_indices
-from .._typing import Array
+from .._utils import Array, check_count, farther_end, source_positions
 from ._truth import SimulatedNetworks
 
 _RHYTHMS = ((4, 7), (8, 12), (15, 30), (30, 50), (50, 70))

@@ -4,9 +4,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_count, check_positive
-from .._docs import fill_doc
-from .._typing import Seed
+from .._utils import Seed, check_count, check_positive, fill_doc
 from ._head import HALF_BAND, Head
 from ._truth import SimulatedNetworks
 

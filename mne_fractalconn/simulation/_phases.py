@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from .._checks import check_count, check_positive
-from .._docs import fill_doc
-from .._jit import kernel
-from .._typing import Array, Seed
+from .._utils import Array, Seed, check_count, check_positive, fill_doc, kernel
 from ._fractal import make_fractal_signals
 
 

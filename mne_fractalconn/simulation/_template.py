@@ -9,10 +9,15 @@ import numpy as np
 from mne.utils import verbose
 from scipy.spatial.transform import Rotation
 
-from .._checks import check_count, check_option, check_positive
-from .._docs import fill_doc
-from .._geometry import TEMPLATE, template_surface
-from .._typing import Verbose
+from .._utils import (
+    TEMPLATE,
+    Verbose,
+    check_count,
+    check_option,
+    check_positive,
+    fill_doc,
+    template_surface,
+)
 
 _SENSORS = ("grad", "mag", "meg", "eeg")
 # The head in a Neuromag helmet: tilted back, and about 2 cm from the nearest coils.

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._containers import edge_list
-from .._geometry import farther_end
-from .._typing import Array
+from .._results import edge_list
+from .._utils import Array, farther_end
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._containers import check_connectivity, edge_list, is_all_to_all, node_names, pack
-from .._log import name_list, warn
-from .._methods import mirror
+from .._results import (
+    check_connectivity,
+    edge_list,
+    is_all_to_all,
+    mirror,
+    node_names,
+    pack_result,
+)
 from .._signals import Edges, check_names
-from .._typing import Array
+from .._utils import Array, name_list, warn
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Cohort:
         shared = {
             key: first.attrs[key] for key in ("octaves", "bands") if key in first.attrs
         }
-        return pack(
+        return pack_result(
             type(first),
             values.astype(float),
             self.edges,

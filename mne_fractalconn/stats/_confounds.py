@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from mne.utils import logger
 
-from .._log import warn
+from .._utils import warn
 from ._cohort import Cohort
 
 # The methods whose chance level depends on the amount of data, and what to use instead.

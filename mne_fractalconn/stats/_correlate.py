@@ -8,12 +8,9 @@ import scipy.stats
 from mne.utils import verbose
 from numpy.typing import ArrayLike
 
-from .._checks import check_option
-from .._docs import fill_doc
-from .._methods import mean_of_finite
-from .._parallel import map_draws
+from .._results import mean_of_finite
 from .._signals import Edges
-from .._typing import Array, Seed, Verbose
+from .._utils import Array, Seed, Verbose, check_option, fill_doc, map_draws
 from ._cohort import Cohort, align, align_pairs, as_list
 from ._edge_test import (
     FEWEST_SUBJECTS,

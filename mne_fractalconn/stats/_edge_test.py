@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_count, check_option
-from .._table import to_data_frame
-from .._typing import Array
+from .._results import to_data_frame
+from .._utils import Array, check_count, check_option
 from ._cohort import Cohort
 
 FEWEST_SUBJECTS = 3

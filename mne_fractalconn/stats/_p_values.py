@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._parallel import map_draws
-from .._typing import Array, Seed
+from .._utils import Array, Seed, map_draws
 
 
 def surrogate_p_values(

@@ -6,9 +6,7 @@ import numpy as np
 import scipy.stats
 from mne.utils import verbose
 
-from .._docs import fill_doc
-from .._parallel import map_draws, split_by_size
-from .._typing import Array, Seed, Verbose
+from .._utils import Array, Seed, Verbose, fill_doc, map_draws, split_by_size
 from ._cohort import align_pairs
 from ._confounds import warn_of_confounds
 from ._edge_test import (

@@ -8,12 +8,21 @@ import scipy.fft
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_count, check_memory, check_option
-from .._containers import pack_spectral
-from .._docs import fill_doc
-from .._typing import Array, Band, Blocks, Indices, Names, Seed, Verbose
-from ..lrtc._fluctuations import slopes
-from ..lrtc._phases import PhaseBand, describe_bands, read_bands
+from .._results import pack_spectral
+from .._utils import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Names,
+    Seed,
+    Verbose,
+    check_count,
+    check_memory,
+    check_option,
+    fill_doc,
+)
+from ..lrtc import PhaseBand, describe_bands, read_bands, slopes
 from ._p_values import surrogate_p_values
 
 

@@ -7,17 +7,32 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_count, check_memory, check_option
-from .._containers import pack_spectral
-from .._docs import fill_doc
-from .._methods import strength
+from .._results import pack_spectral, strength
 from .._signals import read_signals
-from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Seed, Verbose
-from ..wavelet._filters import get_filters
-from ..wavelet._indices import INDICES, fewest_coefs
-from ..wavelet._octaves import choose_octaves, wavelet_supply
-from ..wavelet._sums import PairSums
-from ..wavelet._transform import Run, transform
+from .._utils import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Names,
+    Octaves,
+    Seed,
+    Verbose,
+    check_count,
+    check_memory,
+    check_option,
+    fill_doc,
+)
+from ..wavelet import (
+    INDICES,
+    PairSums,
+    Run,
+    choose_octaves,
+    fewest_coefs,
+    get_filters,
+    transform,
+    wavelet_supply,
+)
 from ._p_values import surrogate_p_values
 
 

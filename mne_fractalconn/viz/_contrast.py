@@ -6,11 +6,9 @@ import numpy as np
 from mne.viz import circular_layout
 from mne_connectivity.viz import plot_connectivity_circle
 
-from .._containers import edge_list, node_names
-from .._docs import fill_doc
-from .._figure import as_text, finish, open_axes
-from ..stats._edge_test import EdgeTest
-from ._values import in_band
+from .._results import edge_list, in_band, node_names
+from .._utils import as_text, fill_doc, finish, open_axes
+from ..stats import EdgeTest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

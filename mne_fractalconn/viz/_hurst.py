@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._checks import import_extra
-from .._docs import fill_doc
-from .._figure import finish, open_axes
-from .._geometry import TEMPLATE, template_surface
-from .._log import name_list
-from .._methods import mean_of_finite
-from .._typing import Array
+from .._results import mean_of_finite
+from .._utils import (
+    TEMPLATE,
+    Array,
+    fill_doc,
+    finish,
+    import_extra,
+    name_list,
+    open_axes,
+    template_surface,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,10 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._containers import check_connectivity, edge_list, is_all_to_all, node_names
-from .._docs import fill_doc
-from .._figure import as_text, finish, open_axes
-from ._values import colour_scale, over_band, value_label
+from .._results import (
+    check_connectivity,
+    colour_scale,
+    edge_list,
+    is_all_to_all,
+    node_names,
+    over_band,
+    value_label,
+)
+from .._utils import as_text, fill_doc, finish, open_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

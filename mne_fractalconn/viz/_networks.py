@@ -5,12 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._brain import draw_edges
-from .._checks import check_count
-from .._containers import check_connectivity
-from .._docs import fill_doc
-from ._ranking import rank_edges
-from ._values import colour_scale, value_label
+from .._results import check_connectivity, colour_scale, rank_edges, value_label
+from .._utils import check_count, draw_edges, fill_doc
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,13 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._containers import edge_list, is_all_to_all, node_names
-from .._docs import fill_doc
-from .._figure import finish, legend_if_short, open_axes
-from .._methods import mean_of_finite, neutral_value
+from .._results import (
+    by_frequency,
+    edge_list,
+    is_all_to_all,
+    mean_of_finite,
+    neutral_value,
+    node_names,
+    octave_labels,
+    value_label,
+)
 from .._signals import check_indices
-from .._typing import Array, Indices
-from ._values import by_frequency, octave_labels, value_label
+from .._utils import Array, Indices, fill_doc, finish, legend_if_short, open_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

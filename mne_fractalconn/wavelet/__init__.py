@@ -1,1 +1,26 @@
 """Scale-free connectivity and self-similarity, by dual-tree complex wavelets."""
+
+from ._connectivity import wavelet_connectivity
+from ._filters import get_filters
+from ._fourier import fourier_connectivity
+from ._hurst import hurst_exponent
+from ._indices import INDICES, fewest_coefs
+from ._octaves import choose_octaves, wavelet_supply
+from ._scaling_fit import ScalingFit
+from ._sums import PairSums
+from ._transform import Run, transform
+
+__all__ = [
+    "INDICES",
+    "PairSums",
+    "Run",
+    "ScalingFit",
+    "choose_octaves",
+    "fewest_coefs",
+    "fourier_connectivity",
+    "get_filters",
+    "hurst_exponent",
+    "transform",
+    "wavelet_connectivity",
+    "wavelet_supply",
+]

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import Array
+from .._utils import Array, kernel
 from ._filters import Taps
 
 

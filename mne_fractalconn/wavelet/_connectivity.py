@@ -7,10 +7,17 @@ from typing import Any
 from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._docs import fill_doc
-from .._parallel import count_threads
 from .._signals import read_signals
-from .._typing import Band, Blocks, Indices, Names, Octaves, Verbose
+from .._utils import (
+    Band,
+    Blocks,
+    Indices,
+    Names,
+    Octaves,
+    Verbose,
+    count_threads,
+    fill_doc,
+)
 from ._filters import get_filters
 from ._indices import INDICES, check_methods, fewest_coefs
 from ._octaves import choose_octaves, wavelet_supply

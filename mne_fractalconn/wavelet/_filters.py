@@ -5,8 +5,7 @@ from functools import cache
 
 from dtcwt.coeffs import biort, qshift
 
-from .._checks import check_option
-from .._typing import Array
+from .._utils import Array, check_option
 
 WAVELETS = ("qshift_a", "qshift_b", "qshift_c", "qshift_d")
 

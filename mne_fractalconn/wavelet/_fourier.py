@@ -9,12 +9,21 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 from scipy.signal import get_window
 
-from .._checks import check_positive
-from .._docs import fill_doc
-from .._log import progress
-from .._parallel import count_threads, split_by_size
 from .._signals import Segment, read_signals
-from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
+from .._utils import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Names,
+    Octaves,
+    Verbose,
+    check_positive,
+    count_threads,
+    fill_doc,
+    progress,
+    split_by_size,
+)
 from ._indices import INDICES, check_methods, fewest_coefs
 from ._octaves import ENOUGH, Supply, choose_octaves
 from ._result import IndexTable, group_segments

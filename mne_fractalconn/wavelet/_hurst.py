@@ -6,11 +6,16 @@ import numpy as np
 from mne.utils import verbose
 from scipy.special import digamma, polygamma
 
-from .._checks import check_option
-from .._docs import fill_doc
-from .._parallel import count_threads
 from .._signals import Signals, read_signals
-from .._typing import Blocks, Names, Octaves, Verbose
+from .._utils import (
+    Blocks,
+    Names,
+    Octaves,
+    Verbose,
+    check_option,
+    count_threads,
+    fill_doc,
+)
 from ._filters import get_filters
 from ._octaves import (
     ENOUGH,

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import check_option
-from .._typing import Array
+from .._utils import Array, check_option
 from ._sums import PairSums
 
 # Two nodes whose phases agree to this many radians are one signal, scaled and rounded.

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_bands
-from .._log import warn
 from .._signals import Segment, Signals
-from .._typing import Array, Band, Octaves
+from .._utils import Array, Band, Octaves, check_bands, warn
 from ._filters import Filters
 from ._transform import count_coefs
 

@@ -5,8 +5,7 @@ has a row for each pair. Column 0 is the coefficient before the first: it enters
 products of neighbours and no other sum.
 """
 
-from .._jit import kernel
-from .._typing import Array
+from .._utils import Array, kernel
 
 _COLUMNS_PER_TILE = 512
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_memory
-from .._containers import pack_spectral
+from .._results import pack_spectral
 from .._signals import Segment, Signals
-from .._typing import Array
+from .._utils import Array, check_memory
 from ._indices import INDICES, sums_needed
 from ._octaves import Scales
 

@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._docs import fill_doc
-from .._figure import finish, legend_if_short, open_axes
 from .._signals import node_numbers
-from .._typing import Array
+from .._utils import Array, fill_doc, finish, legend_if_short, open_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

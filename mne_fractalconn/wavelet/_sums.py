@@ -4,8 +4,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from .._parallel import split_evenly, thread_map
-from .._typing import Array
+from .._utils import Array, split_evenly, thread_map
 from ._pair_kernels import add_cross, add_lag, add_lag_products, add_signs
 
 # Short runs are gathered to this width, so that the kernels' loops stay long.

@@ -11,10 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._log import progress
-from .._parallel import split_by_size, split_evenly, thread_map
 from .._signals import Segment, samples_per_read
-from .._typing import Array
+from .._utils import Array, progress, split_by_size, split_evenly, thread_map
 from ._cascade import cascade, correlate
 from ._filters import Filters
 

@@ -7,12 +7,18 @@ import mne
 import numpy as np
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_count, check_memory, check_positive
-from .._containers import pack_spectral
-from .._log import name_list, warn
-from .._parallel import count_threads
+from .._results import pack_spectral
 from .._signals import Edges, check_indices, check_names, node_numbers
-from .._typing import Array, Indices
+from .._utils import (
+    Array,
+    Indices,
+    check_count,
+    check_memory,
+    check_positive,
+    count_threads,
+    name_list,
+    warn,
+)
 from ._cross_spectra import CrossSpectrum
 from ._lead_field import LeadField
 from ._scan import score_labels, score_pairs, strongest_pairs

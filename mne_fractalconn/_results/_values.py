@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_bands
-from .._methods import mean_of_finite, neutral_value
-from .._typing import Array
+from .._utils import Array, check_bands
+from ._methods import mean_of_finite, neutral_value
 
 
 def by_frequency(con: Any, values: Array) -> Array:

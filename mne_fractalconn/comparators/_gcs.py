@@ -1,4 +1,4 @@
-"""The methods that PSIICOS is measured against: DICS, iDICS and GCS."""
+"""Minimum-norm coherence with the geometric correction scheme."""
 
 from typing import Any
 
@@ -7,109 +7,31 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._checks import check_option, check_positive
-from .._docs import fill_doc
-from .._typing import Array, Band, Blocks, Indices, Octaves, Verbose
-from ._coefficients import Request
-from ._cross_spectra import PARTS, cross_spectra, take_part
+from .._sources import (
+    Request,
+    Scorer,
+    Selection,
+    Sources,
+    cross_spectra,
+    info_of,
+    make_lead_field,
+    orthonormalise,
+    products,
+)
+from .._utils import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Octaves,
+    Verbose,
+    check_positive,
+    fill_doc,
+)
 from ._inverse_filters import InverseFilters
-from ._lead_field import make_lead_field, orthonormalise
-from ._scores import Scorer, Sources, Topographies, products
-from ._selection import Selection
-from ._sensors import info_of
 
 # A corrected target with less than this share of its power left is the seed itself.
 _NOTHING_LEFT = 1e-9
-
-
-@verbose
-@fill_doc
-def dics_connectivity(
-    data: Any,
-    forward: mne.Forward,
-    *,
-    fmin: Band = None,
-    fmax: Band = None,
-    part: str = "full",
-    reg: float = 0.05,
-    noise_cov: mne.Covariance | None = None,
-    n_virtual: int = 60,
-    octaves: Octaves = None,
-    mode: str = "hilbert",
-    tmin: float | None = None,
-    tmax: float | None = None,
-    blocks: Blocks = None,
-    reject_by_annotation: bool = True,
-    subtract_evoked: bool = True,
-    n_top: int = 1000,
-    indices: Indices = None,
-    labels: Any = None,
-    min_distance: float = 0.0,
-    n_jobs: int | None = None,
-    verbose: Verbose = None,
-) -> SpectralConnectivity:
-    """Scan source coherence through a DICS beamformer, or its imaginary part (iDICS).
-
-    Leakage makes neighbours the most coherent pairs of the full scan, so set
-    ``min_distance`` there. iDICS is free of leakage and blind to zero lag.
-
-    Parameters
-    ----------
-    $sensor_data
-    forward : mne.Forward
-        The forward model.
-    $bands
-    $part
-    reg : float
-        The regularisation of :func:`mne.beamformer.make_dics`.
-    $lead_field
-    $wavelet_octaves
-    $mode
-    $times
-    $blocks
-    $subtract_evoked
-    $scan
-    $min_distance
-    $n_jobs
-    $verbose
-
-    Returns
-    -------
-    con : SpectralConnectivity
-        Laid out as for :func:`psiicos_connectivity`. A value, from 0 to 1, is the
-        largest singular value of a pair's cross-spectrum over orientations, divided by
-        the geometric mean of that of its two sources.
-
-    References
-    ----------
-    Gross et al. (2001), PNAS 98:694.
-    """
-    check_option("part", part, PARTS)
-    reg = 0.0 if reg == 0 else check_positive("reg", reg)
-    request = Request(
-        fmin,
-        fmax,
-        octaves,
-        mode,
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
-    )
-    lead_field = make_lead_field(info_of(data, forward), forward, noise_cov, n_virtual)
-    selection = Selection(lead_field, n_top, indices, labels, min_distance, n_jobs)
-    inverse = InverseFilters(lead_field, forward)
-
-    def make_scorer(cross: Array) -> Scorer:
-        filters = inverse.beamformer(cross, reg)
-        power = np.linalg.eigvalsh(filters @ cross @ filters.swapaxes(1, 2))[:, -1]
-        filters /= np.sqrt(np.where(power > 0, power, np.inf))[:, None, None]
-        return Topographies(filters).scorer(take_part(cross, part))
-
-    spectra = list(cross_spectra(data, lead_field, request))
-    method = "idics" if part == "imag" else "dics"
-    return selection.scan(spectra, make_scorer, method, part=part, reg=reg)
 
 
 @verbose

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._parallel import serial_blas, split_by_size, thread_map
-from .._typing import Array
+from .._utils import Array, serial_blas, split_by_size, thread_map
 from ._scores import Scorer, Sources
 
 # The products of a tile stay in cache until they are reduced to scores.

@@ -6,9 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._parallel import split_by_size
 from .._signals import Segment, Signals, read_signals, samples_per_read
-from .._typing import Array
+from .._utils import Array, split_by_size
 from ._lead_field import LeadField
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 from scipy.linalg import null_space, orth
 
-from .._log import name_list
-from .._typing import Array
+from .._utils import Array, name_list
 
 
 @dataclass(frozen=True)

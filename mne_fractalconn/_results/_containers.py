@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
 
+from .._signals import Edges
+from .._utils import Array
 from ._methods import mirror
-from ._signals import Edges
-from ._typing import Array
 
 # Stored with every result. The attributes of this format are listed in doc/results.rst.
 _FORMAT = {"fractalconn_format": 1}
@@ -18,12 +18,12 @@ def pack_spectral(
 ) -> SpectralConnectivity:
     """Pack (edges, freqs) or (epochs, edges, freqs) values."""
     container = EpochSpectralConnectivity if values.ndim == 3 else SpectralConnectivity
-    return pack(
+    return pack_result(
         container, values, edges, method, freqs=list(map(float, freqs)), **attrs
     )
 
 
-def pack(
+def pack_result(
     container: type,
     values: Array,
     edges: Edges,

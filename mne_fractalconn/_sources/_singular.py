@@ -7,8 +7,7 @@ it is both.
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import Array
+from .._utils import Array, kernel
 
 
 def largest_singular_values(blocks: Array) -> Array:

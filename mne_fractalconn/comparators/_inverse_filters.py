@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
-from .._typing import Array
-from ._lead_field import LeadField
+from .._sources import LeadField
+from .._utils import Array
 
 
 class InverseFilters:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._containers import edge_list, node_names
-from .._methods import strength
-from .._typing import Array
+from .._utils import Array
+from ._containers import edge_list, node_names
+from ._methods import strength
 from ._values import over_band, value_label
 
 

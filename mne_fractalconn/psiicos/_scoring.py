@@ -1,17 +1,14 @@
-"""Scores of pairs of sources, a tile at a time."""
+"""Scores of pairs under a projector, with or without the norm that they keep."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from functools import partial
 
 import numpy as np
 
-from .._parallel import split_by_size
-from .._typing import Array
-from ._singular import largest_singular_values
+from .._sources import PARTS, Scorer, Sources, Topographies
+from .._utils import Array, check_option, split_by_size
+from ._projector import Projector
 from ._symmetric import pack, spans, unpack
-
-Sources: TypeAlias = slice | Array
-Scorer: TypeAlias = Callable[[Sources, Sources], Array]  # -> (rows, columns), symmetric
 
 NORMALIZATIONS = ("source", "projected")
 # Neighbours keep almost nothing under the projection. Dividing by that would let
@@ -19,34 +16,21 @@ NORMALIZATIONS = ("source", "projected")
 _SMALLEST_NORM = 0.1
 
 
-class Topographies:
-    """Topographies in single precision, with sources along the axis that tiles cut."""
-
-    def __init__(self, topographies: Array) -> None:
-        # (orientations, sources, sensors)
-        self.values = np.ascontiguousarray(topographies.swapaxes(0, 1), np.float32)
-
-    def scorer(self, cross: Array, norms: Scorer | None = None) -> Scorer:
-        """Score pairs by the largest singular value of ``A_i' cross A_j``."""
-        parts = [part for part in (cross.real, cross.imag) if part.any()] or [
-            cross.real
-        ]
-        left = self.values @ np.array(parts, np.float32)[:, None]
-
-        def score(rows: Sources, columns: Sources) -> Array:
-            scores = largest_singular_values(
-                products(left[:, :, rows], self.values[:, columns])
-            )
-            return scores if norms is None else scores / norms(rows, columns)
-
-        return score
+def check_scoring(part: str, normalize: str) -> None:
+    """Refuse an unknown part or normalisation."""
+    check_option("part", part, PARTS)
+    check_option("normalize", normalize, NORMALIZATIONS)
 
 
-def products(left: Array, right: Array) -> Array:
-    """Contract the last axes of two arrays, in one matrix product."""
-    size = left.shape[-1]
-    flat = left.reshape(-1, size) @ right.reshape(-1, size).T
-    return np.asarray(flat.reshape(*left.shape[:-1], *right.shape[:-1]))
+def scorer_maker(
+    projector: Projector, part: str, normalize: str
+) -> Callable[[Array], Scorer]:
+    """Prepare all that the scans of different cross-spectra share."""
+    norms = None
+    if normalize == "projected":
+        removed = leakage_matrices(projector.leakage_basis, part)
+        norms = kept_norms(projector.topographies, removed, part)
+    return partial(Topographies(projector.topographies).scorer, norms=norms)
 
 
 def kept_norms(topographies: Array, removed: Array, part: str) -> Scorer:

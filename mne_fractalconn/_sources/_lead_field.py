@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 import mne
 import numpy as np
 
-from .._checks import check_count
-from .._geometry import source_positions
 from .._signals import vertex_names
-from .._typing import Array
+from .._utils import Array, check_count, source_positions
 from ._sensors import Setup, check_forward, make_whitener, require_channels
 
 # Forward models are stored in single precision: anything weaker is rounding.

@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 from mne.time_frequency import psd_array_multitaper, psd_array_welch
 
-from .._analytic import CYCLES, AnalyticFilter, band_pass_taps
-from .._checks import check_filter_bands, check_option
-from .._parallel import split_by_size
 from .._signals import Signals
-from .._typing import Array, Band, Blocks, Octaves
-from ..wavelet._filters import get_filters
-from ..wavelet._octaves import choose_octaves, wavelet_supply
-from ..wavelet._transform import transform
+from .._utils import (
+    CYCLES,
+    AnalyticFilter,
+    Array,
+    Band,
+    Blocks,
+    Octaves,
+    band_pass_taps,
+    check_filter_bands,
+    check_option,
+    split_by_size,
+)
+from ..wavelet import choose_octaves, get_filters, transform, wavelet_supply
 from ._lead_field import LeadField
 from ._virtual import read_virtual
 

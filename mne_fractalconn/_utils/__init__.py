@@ -1,0 +1,77 @@
+"""Checks, docstrings, kernels, logging, threads, types, geometry and drawing."""
+
+from ._analytic import CYCLES, AnalyticFilter, band_pass_taps
+from ._brain import draw_edges
+from ._checks import (
+    check_bands,
+    check_count,
+    check_filter_bands,
+    check_fits,
+    check_memory,
+    check_option,
+    check_positive,
+    import_extra,
+)
+from ._docs import fill_doc
+from ._figure import as_text, finish, legend_if_short, open_axes
+from ._geometry import (
+    TEMPLATE,
+    end_distances,
+    farther_end,
+    source_positions,
+    template_surface,
+)
+from ._jit import kernel
+from ._log import name_list, progress, warn
+from ._parallel import (
+    count_threads,
+    map_draws,
+    serial_blas,
+    split_by_size,
+    split_evenly,
+    thread_map,
+)
+from ._typing import Array, Band, Blocks, Indices, Names, Octaves, Seed, Verbose
+
+__all__ = [
+    "CYCLES",
+    "TEMPLATE",
+    "AnalyticFilter",
+    "Array",
+    "Band",
+    "Blocks",
+    "Indices",
+    "Names",
+    "Octaves",
+    "Seed",
+    "Verbose",
+    "as_text",
+    "band_pass_taps",
+    "check_bands",
+    "check_count",
+    "check_filter_bands",
+    "check_fits",
+    "check_memory",
+    "check_option",
+    "check_positive",
+    "count_threads",
+    "draw_edges",
+    "end_distances",
+    "farther_end",
+    "fill_doc",
+    "finish",
+    "import_extra",
+    "kernel",
+    "legend_if_short",
+    "map_draws",
+    "name_list",
+    "open_axes",
+    "progress",
+    "serial_blas",
+    "source_positions",
+    "split_by_size",
+    "split_evenly",
+    "template_surface",
+    "thread_map",
+    "warn",
+]

@@ -1,0 +1,203 @@
+"""The PSIICOS projector: built once for a head and a set of sensors."""
+
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.utils import logger, verbose
+from numpy.typing import ArrayLike
+
+from .._sources import LeadField, check_data, info_of, make_lead_field, orthonormalise
+from .._utils import Array, Verbose, check_count, fill_doc, finish, open_axes
+from ._leakage import leakage_directions, surviving_norms
+from ._projector import Projector
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Psiicos:
+    """A projector that removes spatial leakage from sensor cross-spectra.
+
+    Made by :func:`make_psiicos`.
+
+    Attributes
+    ----------
+    rank : int
+        The number of leakage directions that are removed.
+    n_virtual : int
+        The number of virtual sensors.
+    attenuation : pandas.DataFrame
+        By rank (the index), the factor by which the mean norm of ``leakage`` and of
+        zero-lag ``coupling`` shrinks.
+    """
+
+    def __init__(self, projector: Projector, attenuation: pd.DataFrame) -> None:
+        self.rank = len(projector.leakage_basis)
+        self.n_virtual = projector.topographies.shape[2]
+        self.attenuation = attenuation
+        self._projector = projector
+
+    def __repr__(self) -> str:
+        """Summarise the projector."""
+        n_sources, n_orientations, _ = self._projector.topographies.shape
+        return (
+            f"<Psiicos | {n_sources} sources x {n_orientations} orientations, "
+            f"{self.n_virtual} virtual sensors, rank {self.rank}>"
+        )
+
+    @fill_doc
+    def plot_attenuation(
+        self, *, ax: "Axes | None" = None, show: bool = True
+    ) -> "Figure":
+        """Draw what is left of leakage and of zero-lag coupling at each rank.
+
+        Parameters
+        ----------
+        $plot
+
+        Returns
+        -------
+        $figure
+        """
+        left = 1 / self.attenuation
+        ax = open_axes(ax, figsize=(6.4, 4))
+        ax.plot(left["coupling"], label="Zero-lag coupling")
+        ax.plot(left["leakage"], label="Leakage")
+        ax.plot(left["coupling"] - left["leakage"], "k--", label="Difference")
+        ax.axvline(self.rank, color="0.6", label=f"Rank {self.rank}")
+        ax.set(xlabel="Projection rank", ylabel="Mean norm left (1 = all)")
+        ax.set(xlim=(0, len(left) - 1), ylim=(0, 1))
+        ax.legend()
+        return finish(ax, show)
+
+
+@verbose
+@fill_doc
+def make_psiicos(
+    info: mne.Info,
+    forward: mne.Forward,
+    *,
+    noise_cov: mne.Covariance | None = None,
+    n_virtual: int = 60,
+    rank: int | str = "auto",
+    whiten: bool = True,
+    source_weights: ArrayLike | None = None,
+    verbose: Verbose = None,
+) -> Psiicos:
+    """Build the projector that frees zero-lag coupling from spatial leakage.
+
+    Parameters
+    ----------
+    info : mne.Info
+        The header of the data to analyse. All its good MEG and EEG channels are used,
+        with its projectors. EEG is taken to the average reference.
+    forward : mne.Forward
+        The forward model: fixed or free, on a surface, a volume or both. Prefer free
+        orientations on a coarse grid.
+    $lead_field
+    rank : int | "auto"
+        How many leakage directions to remove. ``"auto"`` maximises the norm that
+        coupling keeps minus the norm that leakage keeps. 0 removes nothing.
+    whiten : bool
+        Whether to whiten the virtual sensors for brain noise, and to remove each
+        sensor type's noise with the leakage. That finds weaker networks. ``False``
+        is the published method.
+    source_weights : array-like, shape (sources,) | None
+        A weight of 0 or more for each source's leakage, such as its expected power.
+        The projector then spends its rank on the heavy ones.
+    $verbose
+
+    Returns
+    -------
+    psiicos : Psiicos
+        The projector, for any data with these channels, bad channels and projectors.
+
+    See Also
+    --------
+    psiicos_connectivity, psiicos_time_course, psiicos_bootstrap, rap_psiicos
+
+    References
+    ----------
+    Ossadtchi, Altukhov and Jerbi (2018), NeuroImage,
+    doi:10.1016/j.neuroimage.2018.08.031.
+    """
+    if isinstance(rank, str) and rank != "auto":
+        raise ValueError(f'rank must be "auto" or a whole number, got {rank!r}.')
+    removed = None if rank == "auto" else check_count("rank", rank, 0)
+    lead_field = make_lead_field(info, forward, noise_cov, n_virtual)
+    dipoles = lead_field.strongest_orientations()
+    if whiten:
+        lead_field = lead_field.whitened(_whitening_floor(lead_field))
+    topographies = orthonormalise(dipoles @ lead_field.gain)
+    weights = _check_weights(source_weights, np.asarray(topographies.any(axis=(1, 2))))
+
+    # Whitening lifts the sensors' own noise where the brain is weak. That noise is
+    # real-valued like leakage, and is removed with it.
+    noise = lead_field.sensor_noise[: None if whiten else 0]
+    directions, n_leaking = leakage_directions(topographies, weights, noise)
+    leakage, coupling = surviving_norms(topographies, weights, directions)
+    n_virtual = topographies.shape[2]
+    # Removing the whole space would leave nothing of any real part.
+    most = min(n_leaking, len(directions) - 1)
+    if removed is None:
+        removed = int(np.argmax((coupling - leakage)[: most + 1]))
+    elif removed > most:
+        raise ValueError(
+            f"rank={removed} is beyond the leakage space of {n_virtual} virtual "
+            f'sensors and these sources. Pass at most {most}, or "auto".'
+        )
+    attenuation = (
+        1 / pd.DataFrame({"leakage": leakage, "coupling": coupling})[: most + 1]
+    )
+    attenuation.index.name = "rank"
+    logger.info(
+        f"PSIICOS projector of rank {removed} on {n_virtual} virtual sensors: it keeps "
+        f"{leakage[removed]:.1%} of leakage and {coupling[removed]:.1%} of coupling"
+    )
+    basis = directions[:removed].copy()
+    return Psiicos(
+        Projector(lead_field, topographies, basis, bool(whiten)), attenuation
+    )
+
+
+def _whitening_floor(lead_field: LeadField) -> float:
+    """Choose what to add to the lead field's eigenvalues, as a share of their mean.
+
+    The values come from ``benchmarks/psiicos_defaults.py``.
+    """
+    return 0.03 if lead_field.setup.eeg.any() else 0.01
+
+
+def _check_weights(source_weights: ArrayLike | None, visible: Array) -> Array:
+    if visible.sum() < 2:
+        raise ValueError(
+            "The sensors see fewer than two of the forward model's sources."
+        )
+    if source_weights is None:
+        return np.ones(len(visible))
+    weights = np.asarray(source_weights, dtype=float)
+    if weights.shape != visible.shape:
+        raise ValueError(
+            f"source_weights must have one value for each of the {len(visible)} "
+            f"sources, got shape {weights.shape}."
+        )
+    if not (np.all((weights >= 0) & (weights < np.inf)) and weights[visible].any()):
+        raise ValueError("source_weights must be finite, 0 or more, and not all 0.")
+    return np.asarray(weights / weights.max())
+
+
+def as_projector(psiicos: "Psiicos | mne.Forward", data: Any) -> Projector:
+    """Return a projector that fits the data, making it if a forward model is given."""
+    check_data(data)
+    if isinstance(psiicos, mne.Forward):
+        return make_psiicos(info_of(data, psiicos), psiicos)._projector
+    if not isinstance(psiicos, Psiicos):
+        raise TypeError(
+            "psiicos must come from make_psiicos, or be an mne.Forward, got "
+            f"{type(psiicos).__name__}."
+        )
+    psiicos._projector.lead_field.setup.check(data)
+    return psiicos._projector

@@ -1,0 +1,40 @@
+"""Imports run one way, and reach no deeper than a neighbour's __init__."""
+
+import ast
+from pathlib import Path
+
+import mne_fractalconn
+
+PACKAGE = Path(mne_fractalconn.__file__).parent
+# A part may import only from the layers above its own.
+LAYERS = [
+    "_utils",
+    "_signals",
+    "_results",
+    "wavelet lrtc labels",
+    "_sources",
+    "psiicos comparators simulation",
+    "stats",
+    "viz",
+    "report",
+    "_cli",
+]
+LAYER = {part: n for n, layer in enumerate(LAYERS) for part in layer.split()}
+
+
+def imports_between_parts():
+    for path in PACKAGE.rglob("*.py"):
+        place = path.relative_to(PACKAGE).with_suffix("").parts
+        if place[0] in ("__init__", "__main__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(place):
+                modules = [node.module] if node.module else [a.name for a in node.names]
+                yield from ((place, name) for name in modules if name != "__version__")
+
+
+def test_imports_run_one_way_and_stop_at_the_package():
+    found = list(imports_between_parts())
+    assert len(found) > 50
+    assert [(place, name) for place, name in found if "." in name] == []
+    assert [(p, name) for p, name in found if LAYER[name] >= LAYER[p[0]]] == []
