@@ -24,22 +24,25 @@ def dense_head(sensors):
     return Head(make_template_forward(sensors, "ico5"), None, np.random.default_rng(0))
 
 
+def misplace(info, sensors):
+    """Return a header whose sensors are turned and shifted against the head."""
+    info = info.copy()
+    amount, direction = _MISPLACEMENT[sensors], np.ones(3) / np.sqrt(3)
+    move = np.eye(4)
+    move[:3, :3] = Rotation.from_rotvec(amount * direction, True).as_matrix()
+    move[:3, 3] = amount / 1000 * direction
+    if sensors == "eeg":
+        for channel in info["chs"]:
+            channel["loc"][:3] = mne.transforms.apply_trans(move, channel["loc"][:3])
+    else:
+        info["dev_head_t"]["trans"] = move @ info["dev_head_t"]["trans"]
+    return info
+
+
 @cache
 def coarse_forward(sensors, misplaced=False):
     info = template_info(sensors)
-    if misplaced:
-        amount, direction = _MISPLACEMENT[sensors], np.ones(3) / np.sqrt(3)
-        move = np.eye(4)
-        move[:3, :3] = Rotation.from_rotvec(amount * direction, True).as_matrix()
-        move[:3, 3] = amount / 1000 * direction
-        if sensors == "eeg":
-            for channel in info["chs"]:
-                channel["loc"][:3] = mne.transforms.apply_trans(
-                    move, channel["loc"][:3]
-                )
-        else:
-            info["dev_head_t"]["trans"] = move @ info["dev_head_t"]["trans"]
-    return make_template_forward(info, "ico3")
+    return make_template_forward(misplace(info, sensors) if misplaced else info, "ico3")
 
 
 def restricted(dense, n_sources):
@@ -60,18 +63,21 @@ def model_error(sensors):
 
 
 @cache
-def _analytic_matrix(sfreq):
+def _analytic_matrix(sfreq, n_times):
     taps = band_pass_taps((BAND["fmin"], BAND["fmax"]), sfreq, 0.5)
     # Every fifth sample is plenty for a band this narrow.
-    return AnalyticFilter(taps, N_TIMES)(np.eye(N_TIMES))[:, ::5].copy().view(float)
+    return AnalyticFilter(taps, n_times)(np.eye(n_times))[:, ::5].copy().view(float)
 
 
 def sensor_csd(epochs):
     """Compute once the cross-spectrum that mode="hilbert" would compute each time."""
     data = epochs.get_data(copy=False)
-    analytic = (data @ _analytic_matrix(epochs.info["sfreq"])).view(complex)
+    matrix = _analytic_matrix(epochs.info["sfreq"], data.shape[2])
+    analytic = ((data - data.mean(axis=2, keepdims=True)) @ matrix).view(complex)
     analytic = np.hstack(list(analytic - analytic.mean(axis=0)))
-    upper = (analytic @ analytic.conj().T)[np.triu_indices(len(analytic))]
+    upper = (analytic @ analytic.conj().T / analytic.shape[1])[
+        np.triu_indices(len(analytic))
+    ]
     return mne.time_frequency.CrossSpectralDensity(
         upper[:, None], epochs.ch_names, [FREQ], 1
     )

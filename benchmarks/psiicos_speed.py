@@ -55,7 +55,7 @@ def main():
     scan()
     ours = seconds(scan)
     bare = min(
-        seconds(partial(bare_products, large._projector.topographies, n))
+        seconds(partial(bare_products, large._recipe.projector().topographies, n))
         for n in (128, 256, 1024)
     )
     note = f"{ours:.2f} s against {bare:.2f} s"
@@ -82,7 +82,7 @@ def main():
     small = build()
     ours, slow = (
         seconds(build),
-        seconds(partial(thin_svd, small._projector.topographies), 1),
+        seconds(partial(thin_svd, small._recipe.projector().topographies), 1),
     )
     note = f"{ours:.2f} s against {slow:.1f} s"
     targets.report(

@@ -19,11 +19,12 @@ __all__ = [
     "simulation",
     "stats",
     "to_data_frame",
+    "to_source_estimate",
     "viz",
     "wavelet_connectivity",
 ]
 from . import report, simulation, stats, viz
-from ._results import to_data_frame
+from ._results import to_data_frame, to_source_estimate
 from .comparators import dics_connectivity, gcs_connectivity
 from .labels import label_time_courses
 from .lrtc import DFAFit, dfa, phase_dfa

@@ -9,8 +9,10 @@ from ._containers import (
     pack_spectral,
 )
 from ._methods import mean_of_finite, mirror, neutral_value, strength
+from ._nodes import to_source_estimate
 from ._ranking import rank_edges, strongest_edges
-from ._table import to_data_frame
+from ._regions import label_members
+from ._table import edge_table, to_data_frame, with_anatomy
 from ._values import (
     by_frequency,
     colour_scale,
@@ -25,8 +27,10 @@ __all__ = [
     "check_connectivity",
     "colour_scale",
     "edge_list",
+    "edge_table",
     "in_band",
     "is_all_to_all",
+    "label_members",
     "mean_of_finite",
     "mirror",
     "neutral_value",
@@ -39,5 +43,7 @@ __all__ = [
     "strength",
     "strongest_edges",
     "to_data_frame",
+    "to_source_estimate",
     "value_label",
+    "with_anatomy",
 ]

@@ -18,17 +18,27 @@ def neutral_value(method: str | None) -> float | None:
     return 0.0 if _DERIVED.fullmatch(str(method)) else _DIRECTED.get(str(method))
 
 
+def is_p_value(method: str | None) -> bool:
+    """Tell whether the values are p-values."""
+    return str(method).startswith(("p(", "p_corrected("))
+
+
+def is_directed(method: str | None) -> bool:
+    """Tell whether the reverse edge lies on the other side of the neutral value."""
+    derived = _DERIVED.fullmatch(str(method))
+    return (derived[2] if derived else method) in _DIRECTED
+
+
 def mirror(values: Array, method: str | None) -> Array:
     """Return the values of the reverse edges."""
-    derived = _DERIVED.fullmatch(str(method))
-    if (derived[2] if derived else method) in _DIRECTED:
+    if is_directed(method):
         return 2 * (neutral_value(method) or 0.0) - values
     return values.conj()
 
 
 def strength(values: Array, method: str | None) -> Array:
     """Order values so that the strongest edges are the highest."""
-    if str(method).startswith(("p(", "p_corrected(")):
+    if is_p_value(method):
         return -values
     neutral = neutral_value(method)
     return values if neutral is None else np.abs(values - neutral)

@@ -1,11 +1,13 @@
 """Results as long tables."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ._containers import edge_list, node_names
+from ._regions import source_regions
 
 _COLUMNS = {
     "epochs": "epoch",
@@ -15,24 +17,66 @@ _COLUMNS = {
 }
 
 
-def to_data_frame(con: Any) -> pd.DataFrame:
-    """Make a table with a row for each edge and frequency.
+def to_data_frame(
+    result: Any = None, *, labels: Any = None, con: Any = None
+) -> pd.DataFrame:
+    """Make a table of any result, with a row for each edge or node and frequency.
 
     A full matrix gives each pair once, from its lower triangle.
 
     Parameters
     ----------
-    con : SpectralConnectivity | list
+    result : SpectralConnectivity | EdgeTest | ScalingFit | DFAFit | Networks | list
         A result of this package or of mne-connectivity, or a list of them.
+    labels : list of Label | dict | None
+        An atlas in which to look sources up: surface labels, or a dict from names to
+        source numbers.
+    con : SpectralConnectivity | None
+        Another name for ``result``.
 
     Returns
     -------
     table : pandas.DataFrame
-        With the columns ``seed``, ``target``, ``method`` and ``value``, and as far as
-        the result has them ``epoch``, ``freq``, ``time`` and ``n_coefs``.
+        A container gives the columns ``seed``, ``target``, ``method`` and ``value``,
+        and as far as it has them ``epoch``, ``freq``, ``time``, ``n_coefs`` and
+        ``score``. Other results give their own table. Sources get their MRI coordinates
+        in metres, ``seed_x`` to ``target_z``, and with ``labels`` a ``seed_region`` and
+        a ``target_region``, which is missing where a source lies in no label.
     """
-    if isinstance(con, list | tuple):
-        return pd.concat(map(to_data_frame, con), ignore_index=True)
+    result = con if result is None else result
+    if isinstance(result, list | tuple):
+        tables = [to_data_frame(one, labels=labels) for one in result]
+        return pd.concat(tables, ignore_index=True)
+    if hasattr(result, "_table"):  # one of this package's own classes
+        return result._table(labels)
+    return with_anatomy(edge_table(result), node_names(result), result.attrs, labels)
+
+
+def with_anatomy(
+    table: pd.DataFrame, names: list[str], attrs: Mapping[str, Any], labels: Any
+) -> pd.DataFrame:
+    """Add the coordinates and regions of the nodes that a table names."""
+    number = {name: position for position, name in enumerate(names)}
+    ends = {
+        end: table[end].map(number).to_numpy(int)
+        for end in ("seed", "target", "name")
+        if end in table
+    }
+    added = {}
+    if labels is not None:
+        regions = source_regions(labels, names, str(attrs.get("subject")))
+        added |= {
+            f"{end}_region".removeprefix("name_"): regions[rows]
+            for end, rows in ends.items()
+        }
+    if attrs.get("positions") is not None:
+        axes = dict(zip("xyz", np.reshape(attrs["positions"], (-1, 3)).T, strict=True))
+        added |= {f"{e}_{a}": axes[a][rows] for e, rows in ends.items() for a in axes}
+    return table.assign(**added)
+
+
+def edge_table(con: Any) -> pd.DataFrame:
+    """List a container's values by the names of their nodes."""
     seeds, targets, values = edge_list(con)
     names = np.array(node_names(con), dtype=object)
     columns: dict[str, Any] = {}
@@ -41,6 +85,8 @@ def to_data_frame(con: Any) -> pd.DataFrame:
     ):
         if dim not in _COLUMNS:
             columns |= {"seed": names[seeds[place]], "target": names[targets[place]]}
+            if "scores" in con.attrs:
+                columns["score"] = np.atleast_1d(con.attrs["scores"])[place]
         else:
             columns[_COLUMNS[dim]] = (
                 place if dim == "epochs" else con.coords[dim].values[place]

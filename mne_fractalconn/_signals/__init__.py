@@ -5,7 +5,7 @@ from ._model import Edges, Segment, Signals, samples_per_read
 from ._nodes import check_indices, check_names, node_numbers
 from ._read import read_signals
 from ._sources import along_strongest, name_labels, vertex_names
-from ._spans import clean_spans
+from ._spans import clean_spans, time_span
 
 __all__ = [
     "Edges",
@@ -20,5 +20,6 @@ __all__ = [
     "open_input",
     "read_signals",
     "samples_per_read",
+    "time_span",
     "vertex_names",
 ]

@@ -1,45 +1,61 @@
 """What every source scan shares: sensors, lead field, cross-spectra and the scan."""
 
-from ._coefficients import Request, band_coefficients
+from ._baseline import about_baseline, check_baseline
+from ._coefficients import Request, filter_seconds
 from ._cross_spectra import (
     PARTS,
     CrossSpectrum,
     by_epoch,
     by_time,
     cross_spectra,
-    describe,
+    mean_cross,
     mean_power,
     only_band,
     take_part,
 )
+from ._exceed import any_pair_reaches
+from ._flanks import Background
 from ._lead_field import LeadField, make_lead_field, orthonormalise
+from ._observed import Observed, observe
 from ._scan import strongest_pairs
 from ._scores import Scorer, Sources, Topographies, products
 from ._selection import Selection, check_min_distance, source_attrs, source_edges
-from ._sensors import check_data, info_of
+from ._sensors import Setup, check_data, info_of, require_channels
+from ._virtual import cut_stretches
+from ._whitener import covariance_matrix
 
 __all__ = [
     "PARTS",
+    "Background",
     "CrossSpectrum",
     "LeadField",
+    "Observed",
     "Request",
     "Scorer",
     "Selection",
+    "Setup",
     "Sources",
     "Topographies",
-    "band_coefficients",
+    "about_baseline",
+    "any_pair_reaches",
     "by_epoch",
     "by_time",
+    "check_baseline",
     "check_data",
     "check_min_distance",
+    "covariance_matrix",
     "cross_spectra",
-    "describe",
+    "cut_stretches",
+    "filter_seconds",
     "info_of",
     "make_lead_field",
+    "mean_cross",
     "mean_power",
+    "observe",
     "only_band",
     "orthonormalise",
     "products",
+    "require_channels",
     "source_attrs",
     "source_edges",
     "strongest_pairs",

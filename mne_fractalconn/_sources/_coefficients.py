@@ -55,20 +55,26 @@ class BandCoefs:
     values: Array  # (epochs, virtual sensors, coefficients); a Raw is one epoch
     freq: float
     duration: float  # of the data that were asked for, in seconds
+    density: float  # turns their mean square into power per Hz, whatever the mode
     attrs: dict[str, Any] = field(default_factory=dict)
     times: Array | None = None  # of the coefficients, where they are samples
 
 
-def band_coefficients(
-    data: Any, lead_field: LeadField, request: Request
-) -> Iterator[BandCoefs]:
-    """Yield the virtual sensors' coefficients in each band, by rising frequency."""
-    bands, margin = [], 0.0
+def filter_seconds(band: tuple[float, float]) -> float:
+    """Choose a short filter that still resolves the band's width."""
+    return max(CYCLES / band[0], 2 / (band[1] - band[0]))
+
+
+def read_request(
+    data: Any, lead_field: LeadField, request: Request, settle: bool = True
+) -> Signals:
+    """Read the virtual sensors, with samples for a filter to settle on if wanted."""
+    margin = 0.0
     if request.mode != "wavelet":
         bands = check_filter_bands(request.fmin, request.fmax, data.info["sfreq"])
-    if request.mode == "hilbert":
-        margin = max(map(_filter_seconds, bands))
-    signals = read_virtual(
+        if request.mode == "hilbert" and settle:
+            margin = max(map(filter_seconds, bands))
+    return read_virtual(
         data,
         lead_field,
         request.subtract_evoked,
@@ -78,36 +84,59 @@ def band_coefficients(
         reject_by_annotation=request.reject_by_annotation,
         margin=margin,
     )
-    duration = sum(len(k) for s in signals.segments for k in s.kept) / signals.sfreq
+
+
+def band_coefficients(
+    recordings: list[Signals], request: Request
+) -> Iterator[list[BandCoefs]]:
+    """Yield each band by rising frequency, for the data and perhaps a baseline.
+
+    Both get one filter or window, so that their difference is not that of two methods.
+    """
     if request.mode == "wavelet":
-        yield from _wavelet(signals, request, duration)
-    signals.warn_if_filtered("bands", [sum(band) / 2 for band in bands])
-    longest = max(segment.n_times for segment in signals.segments) / signals.sfreq
+        yield from _wavelet(recordings, request)
+        return
+    bands = check_filter_bands(request.fmin, request.fmax, recordings[0].sfreq)
+    for signals, owner in zip(
+        recordings, ("epochs or segments", "a baseline"), strict=False
+    ):
+        signals.warn_if_filtered("bands", [sum(band) / 2 for band in bands])
+        check_cycles(longest_seconds(signals), min(bands)[0], owner)
     for band in bands:
-        if longest < CYCLES / band[0]:
-            raise ValueError(
-                f"fmin={band[0]:g} Hz is too low for epochs or segments of {longest:g} "
-                f"s: its {CYCLES} cycles need {CYCLES / band[0]:.3g} s. Use longer "
-                f"ones, or fmin={1.01 * CYCLES / longest:.3g} or more."
-            )
-    for band in bands:
-        attrs = {"bands": list(band)}
+        seconds = min(_window(signals, band, request.mode) for signals in recordings)
         if request.mode == "hilbert":
-            values, times = _hilbert(signals, band, min(_filter_seconds(band), longest))
-            yield BandCoefs(values, sum(band) / 2, duration, attrs, times)
+            yield [_hilbert(signals, band, seconds) for signals in recordings]
         else:
-            values = _tapered(signals, band, request.mode, longest)
-            yield BandCoefs(values, sum(band) / 2, duration, attrs)
+            yield [tapered(s, band, request.mode, seconds) for s in recordings]
 
 
-def _filter_seconds(band: tuple[float, float]) -> float:
-    """Choose a short filter that still resolves the band's width."""
-    return max(CYCLES / band[0], 2 / (band[1] - band[0]))
+def check_cycles(seconds: float, fmin: float, owner: str) -> None:
+    """Refuse data that are too short for a band."""
+    if seconds < CYCLES / fmin:
+        raise ValueError(
+            f"fmin={fmin:g} Hz is too low for {owner} of {seconds:g} s: its {CYCLES} "
+            f"cycles need {CYCLES / fmin:.3g} s. What is too short must be made "
+            f"longer, or pass fmin={1.01 * CYCLES / seconds:.3g} or more."
+        )
 
 
-def _hilbert(
-    signals: Signals, band: tuple[float, float], seconds: float
-) -> tuple[Array, Array]:
+def longest_seconds(signals: Signals) -> float:
+    """Return the length of the longest segment."""
+    return max(segment.n_times for segment in signals.segments) / signals.sfreq
+
+
+def _duration(signals: Signals) -> float:
+    return sum(len(k) for s in signals.segments for k in s.kept) / signals.sfreq
+
+
+def _window(signals: Signals, band: tuple[float, float], mode: str) -> float:
+    if mode == "hilbert":
+        return min(filter_seconds(band), longest_seconds(signals))
+    most = 2 * filter_seconds(band) if signals.continuous else np.inf
+    return min(most, longest_seconds(signals))
+
+
+def _hilbert(signals: Signals, band: tuple[float, float], seconds: float) -> BandCoefs:
     taps = band_pass_taps(band, signals.sfreq, seconds)
     segments = [s for s in signals.segments if s.n_times >= len(taps) - 2]
     filters = {n: AnalyticFilter(taps, n) for n in {s.n_times for s in segments}}
@@ -120,15 +149,20 @@ def _hilbert(
         parts.append(np.vstack([rows[:, kept] for rows in filtered]))
     timed = segments if signals.continuous else segments[:1]
     samples = np.concatenate([s.start + np.concatenate(s.kept) for s in timed])
-    values = np.hstack(parts)[None] if signals.continuous else np.array(parts)
-    return values, signals.first_time + samples / signals.sfreq
+    return BandCoefs(
+        np.hstack(parts)[None] if signals.continuous else np.array(parts),
+        sum(band) / 2,
+        _duration(signals),
+        1 / (signals.sfreq * (taps @ taps)),
+        {"bands": list(band)},
+        signals.first_time + samples / signals.sfreq,
+    )
 
 
-def _tapered(
-    signals: Signals, band: tuple[float, float], mode: str, longest: float
-) -> Array:
-    """Take MNE's spectra of each epoch, or of half-overlapping windows of a Raw."""
-    seconds = min(2 * _filter_seconds(band), longest) if signals.continuous else longest
+def tapered(
+    signals: Signals, band: tuple[float, float], mode: str, seconds: float
+) -> BandCoefs:
+    """Take MNE's spectra of half-overlapping windows, which may be whole epochs."""
     size = round(seconds * signals.sfreq)
     windows = np.array(
         [
@@ -144,7 +178,7 @@ def _tapered(
             f"{band[1]:g} Hz. Widen the band to {1 / seconds:.3g} Hz, or use longer "
             "epochs."
         )
-    shared = {"output": "complex", "verbose": "error"}
+    shared, density = {"output": "complex", "verbose": "warning"}, 2.0
     if mode == "fourier":
         spectra, _ = psd_array_welch(
             windows,
@@ -160,37 +194,56 @@ def _tapered(
             windows, signals.sfreq, *band, **shared
         )
         spectra = spectra * np.reshape(weights, (-1, 1))
-    spectra = spectra.reshape(*windows.shape[:2], -1)
-    return np.hstack(list(spectra))[None] if signals.continuous else spectra
+        density /= signals.sfreq * np.mean(weights**2)
+    n_epochs, n_sensors = signals.n_epochs, windows.shape[1]
+    spectra = spectra.reshape(n_epochs, len(windows) // n_epochs, n_sensors, -1)
+    values = spectra.swapaxes(1, 2).reshape(n_epochs, n_sensors, -1)
+    attrs = {"bands": list(band)}
+    return BandCoefs(values, sum(band) / 2, _duration(signals), density, attrs)
 
 
-def _wavelet(
-    signals: Signals, request: Request, duration: float
-) -> Iterator[BandCoefs]:
-    """Pool each band's octaves, every one scaled to the same mean power.
+def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandCoefs]]:
+    """Pool each band's octaves, every one divided by its mean power in the last.
 
     An octave then counts by its coefficients, not by the slope of the spectrum.
     """
-    filters = get_filters("qshift_b")
-    supply = wavelet_supply([signals.segments], filters)
+    filters, sfreq = get_filters("qshift_b"), recordings[0].sfreq
+    supply = wavelet_supply([recordings[0].segments], filters)
     scales = choose_octaves(
-        signals, supply, request.fmin, request.fmax, request.octaves
+        recordings[0], supply, request.fmin, request.fmax, request.octaves
     )
-    runs: dict[int, list[Array]] = {octave: [] for octave in scales.octaves}
-    for run in transform(signals.segments, scales.octaves, filters, 1):
-        runs[run.octave].append(run.real + 1j * run.imag)
+    runs: list[dict[int, list[Array]]] = []
+    for signals in recordings:
+        runs.append({octave: [] for octave in scales.octaves})
+        for run in transform(signals.segments, scales.octaves, filters, 1):
+            runs[-1][run.octave].append(run.real + 1j * run.imag)
+    for octave, own in runs[-1].items():
+        if not sum(run.size for run in own):
+            raise ValueError(
+                f"The baseline is too short for octave {octave}, at "
+                f"{0.75 * sfreq / 2**octave:.3g} Hz. Use a longer one, or raise fmin."
+            )
     attrs = scales.attrs(faverage=True)
     for number, (finest, coarsest) in enumerate(scales.bands):
-        parts = []
-        for octave in range(finest, coarsest + 1):
-            coefs = np.hstack(runs[octave])
-            coefs /= np.sqrt(np.mean(np.abs(coefs) ** 2))
-            parts.append(coefs.reshape(len(coefs), signals.n_epochs, -1).swapaxes(0, 1))
-        edges = [signals.sfreq / 2 ** (coarsest + 1), signals.sfreq / 2**finest]
-        yield BandCoefs(
-            np.concatenate(parts, axis=2),
-            scales.freqs(faverage=True)[number],
-            duration,
-            {"bands": edges}
-            | {key: attrs[key][number] for key in ("octaves", "n_coefs")},
-        )
+        octaves = [[np.hstack(r[j]) for j in range(finest, coarsest + 1)] for r in runs]
+        powers = [np.mean(np.abs(coefs) ** 2) for coefs in octaves[-1]]
+        edges = [sfreq / 2 ** (coarsest + 1), sfreq / 2**finest]
+        yield [
+            BandCoefs(
+                _pooled_octaves(own, powers, signals.n_epochs),
+                scales.freqs(faverage=True)[number],
+                _duration(signals),
+                2 * np.exp(np.mean(np.log(powers))) / sfreq,
+                {"bands": edges}
+                | {key: attrs[key][number] for key in ("octaves", "n_coefs")},
+            )
+            for own, signals in zip(octaves, recordings, strict=True)
+        ]
+
+
+def _pooled_octaves(octaves: list[Array], powers: list[float], n_epochs: int) -> Array:
+    parts = [
+        (coefs / np.sqrt(power)).reshape(len(coefs), n_epochs, -1).swapaxes(0, 1)
+        for coefs, power in zip(octaves, powers, strict=True)
+    ]
+    return np.concatenate(parts, axis=2)

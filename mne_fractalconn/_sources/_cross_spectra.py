@@ -8,7 +8,7 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
 from .._utils import Array, check_bands
-from ._coefficients import BandCoefs, Request, band_coefficients
+from ._coefficients import BandCoefs, Request, band_coefficients, read_request
 from ._lead_field import LeadField
 
 T = TypeVar("T")
@@ -44,6 +44,12 @@ def by_epoch(values: Array) -> Array:
     return np.asarray(values @ values.conj().swapaxes(1, 2) / values.shape[2])
 
 
+def mean_cross(values: Array) -> Array:
+    """Return the (K, K) mean outer product over epochs and coefficients."""
+    total = sum(epoch @ epoch.conj().T for epoch in values)
+    return np.asarray(total / (values.shape[0] * values.shape[2]))
+
+
 def by_time(values: Array) -> Array:
     """Return each time's (K, K) outer product, averaged over the epochs."""
     return by_epoch(np.ascontiguousarray(values.transpose(2, 1, 0)))
@@ -54,10 +60,11 @@ def cross_spectra(
 ) -> Iterator[CrossSpectrum]:
     """Yield each band's cross-spectrum, averaged over epochs and times."""
     if isinstance(data, CrossSpectralDensity):
-        yield from _given(data, lead_field, request)
+        yield from given_spectra(data, lead_field, request)
         return
-    for coefs in band_coefficients(data, lead_field, request):
-        cross = by_epoch(coefs.values).mean(axis=0)
+    signals = read_request(data, lead_field, request)
+    for (coefs,) in band_coefficients([signals], request):
+        cross = mean_cross(coefs.values)
         power = mean_power(cross)
         attrs = coefs.attrs | {"power": power}
         yield CrossSpectrum(cross / power, coefs.freq, attrs, describe(coefs, request))
@@ -72,9 +79,10 @@ def describe(coefs: BandCoefs, request: Request) -> dict[str, Any]:
     }
 
 
-def _given(
+def given_spectra(
     csd: CrossSpectralDensity, lead_field: LeadField, request: Request
 ) -> Iterator[CrossSpectrum]:
+    """Yield the mean of a cross-spectral density over each band."""
     fixed = (request.tmin, request.tmax, request.octaves, request.blocks)
     if any(option is not None for option in fixed) or request.mode != "hilbert":
         raise ValueError(

@@ -6,8 +6,9 @@ import mne
 import numpy as np
 
 from .._signals import vertex_names
-from .._utils import Array, check_count, source_positions
-from ._sensors import Setup, check_forward, make_whitener, require_channels
+from .._utils import Array, NoiseRank, check_count, source_positions
+from ._sensors import Setup, check_forward, require_channels
+from ._whitener import make_whitener
 
 # Forward models are stored in single precision: anything weaker is rounding.
 _INVISIBLE = 1e-6
@@ -25,18 +26,21 @@ class LeadField:
     n_orientations: int  # that the sensors can tell apart
     names: list[str]
     positions: Array  # MRI coordinates in metres
-    hemispheres: dict[str, Array]  # the vertices of the surface sources, which lead
     subject: str
 
     def whitened(self, regularization: float) -> "LeadField":
         """Whiten the virtual sensors for sources that are independent and alike."""
         power = (self.gain**2).sum(axis=(0, 1))  # the sensors are G G' eigenvectors
         scale = 1 / np.sqrt(power + regularization * power.mean())
+        return self.through(np.diag(scale))
+
+    def through(self, matrix: Array) -> "LeadField":
+        """Mix the virtual sensors by a (K, K) matrix."""
         return replace(
             self,
-            to_virtual=scale[:, None] * self.to_virtual,
-            gain=self.gain * scale,
-            sensor_noise=self.sensor_noise * np.outer(scale, scale),
+            to_virtual=matrix @ self.to_virtual,
+            gain=self.gain @ matrix.T,
+            sensor_noise=matrix @ self.sensor_noise @ matrix.T,
         )
 
     def strongest_orientations(self) -> Array:
@@ -52,6 +56,7 @@ def make_lead_field(
     forward: mne.Forward,
     noise_cov: mne.Covariance | None,
     n_virtual: int,
+    noise_rank: NoiseRank = None,
 ) -> LeadField:
     """Match a forward model to a recording, and keep its leading directions."""
     if not isinstance(info, mne.Info):
@@ -68,7 +73,7 @@ def make_lead_field(
             f"{setup.compensation}. Compute it again for these data, or call "
             f"apply_gradient_compensation({grade}) on the raw data."
         )
-    whitener, channels, rank, noise = make_whitener(info, setup, noise_cov)
+    whitener, channels, rank, noise = make_whitener(info, setup, noise_cov, noise_rank)
     gain = forward["sol"]["data"][[row_names.index(name) for name in channels]]
     if not np.isfinite(gain).all():
         raise ValueError("The forward model holds NaN or infinity. Compute it again.")
@@ -90,7 +95,6 @@ def make_lead_field(
         min(n_columns, 3 if setup.eeg.any() else 2),
         vertex_names(vertices, has_surfaces),
         source_positions(forward),
-        dict(zip(("lh", "rh"), vertices, strict=False)) if has_surfaces else {},
         src[0].get("subject_his_id") or "unknown",
     )
 

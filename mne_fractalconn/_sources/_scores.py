@@ -19,12 +19,16 @@ class Topographies:
         # (orientations, sources, sensors)
         self.values = np.ascontiguousarray(topographies.swapaxes(0, 1), np.float32)
 
+    def times(self, cross: Array) -> Array:
+        """Return (parts, orientations, sources, sensors): ``A' cross``, less zeros."""
+        parts = [part for part in (cross.real, cross.imag) if part.any()]
+        return np.asarray(
+            self.values @ np.array(parts or [cross.real], np.float32)[:, None]
+        )
+
     def scorer(self, cross: Array, norms: Scorer | None = None) -> Scorer:
         """Score pairs by the largest singular value of ``A_i' cross A_j``."""
-        parts = [part for part in (cross.real, cross.imag) if part.any()] or [
-            cross.real
-        ]
-        left = self.values @ np.array(parts, np.float32)[:, None]
+        left = self.times(cross)
 
         def score(rows: Sources, columns: Sources) -> Array:
             scores = largest_singular_values(

@@ -1,14 +1,13 @@
 """Which edges a source scan returns, and the container that holds them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import mne
 import numpy as np
 from mne_connectivity import SpectralConnectivity
 
-from .._results import pack_spectral
-from .._signals import Edges, check_indices, check_names, node_numbers
+from .._results import label_members, pack_spectral
+from .._signals import Edges, check_indices
 from .._utils import (
     Array,
     Indices,
@@ -60,12 +59,11 @@ class Selection:
     def scan(
         self,
         spectra: Sequence[CrossSpectrum],
-        make_scorer: Callable[[Array], Scorer],
+        scorers: list[Scorer],
         method: str,
         **attrs: Any,
     ) -> SpectralConnectivity:
         """Score the chosen edges in every band."""
-        scorers = [make_scorer(spectrum.matrix) for spectrum in spectra]
         positions = self.lead_field.positions
         if self.labels is not None:
             edges, values = self._scan_labels(self.labels, scorers)
@@ -128,23 +126,7 @@ def source_attrs(
 
 
 def _members(labels: Any, lead_field: LeadField) -> dict[str, Array]:
-    """Find each label's source numbers."""
-    if isinstance(labels, Mapping):
-        names = [str(name) for name in labels]
-        sources = [
-            np.unique(node_numbers(x, lead_field.names)) for x in labels.values()
-        ]
-    elif isinstance(labels, list | tuple) and lead_field.hemispheres:
-        sources = [_label_sources(label, lead_field) for label in labels]
-        names = [label.name or f"label-{n}" for n, label in enumerate(labels)]
-    else:
-        raise TypeError(
-            "labels must be a list of mne.Label, for a forward model with surfaces, or "
-            "a dict from names to source numbers."
-        )
-    if not names:
-        raise ValueError("labels is empty.")
-    members = dict(zip(check_names(None, names), sources, strict=True))
+    members = label_members(labels, lead_field.names, lead_field.subject)
     empty = [name for name, own in members.items() if not own.size]
     if empty:
         warn(
@@ -152,26 +134,3 @@ def _members(labels: Any, lead_field: LeadField) -> dict[str, Array]:
             f"{name_list(empty, len(empty))}. Use a denser source space."
         )
     return members
-
-
-def _label_sources(label: Any, lead_field: LeadField) -> Array:
-    if not isinstance(label, mne.Label | mne.BiHemiLabel):
-        raise TypeError(
-            f"labels must hold mne.Label objects, got {type(label).__name__}."
-        )
-    subjects = {label.subject, lead_field.subject} - {None, "unknown"}
-    # The fsaverage family shares its vertex numbers.
-    if len(subjects) > 1 and not all(name.startswith("fsaverage") for name in subjects):
-        raise ValueError(
-            f"Label {label.name!r} is of subject {label.subject!r} and the forward "
-            f"model of {lead_field.subject!r}. Morph it with mne.morph_labels."
-        )
-    halves = [label.lh, label.rh] if label.hemi == "both" else [label]
-    first = {"lh": 0, "rh": len(lead_field.hemispheres["lh"])}
-    return np.concatenate(
-        [
-            first[half.hemi]
-            + np.flatnonzero(np.isin(lead_field.hemispheres[half.hemi], half.vertices))
-            for half in halves
-        ]
-    )

@@ -1,13 +1,14 @@
-"""The sensors of a recording: which count, and how they come to one scale."""
+"""The sensors of a recording: which count, and what has been done to them."""
 
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 from mne.time_frequency import CrossSpectralDensity
-from scipy.linalg import null_space, orth
+from scipy.linalg import orth
 
 from .._utils import Array, name_list
 
@@ -28,13 +29,18 @@ class Setup:
         if not len(picks):
             raise ValueError("The data have no good MEG or EEG channel.")
         channels = [info.ch_names[pick] for pick in picks]
+        _refuse_bipolar([info["chs"][pick] for pick in picks])
         eeg = np.array(info.get_channel_types(picks)) == "eeg"
         removed = _removed(info["projs"], channels, eeg)
         return cls(channels, removed, eeg, info.compensation_grade or 0)
 
-    def check(self, data: Any) -> None:
+    def check(self, data: Any, is_baseline: bool = False) -> None:
         """Refuse data whose channels, projectors or compensation are others."""
+        made, what = "The projector was made for", "data"
         cure = "Make the projector again, with make_psiicos(data.info, forward)."
+        if is_baseline:
+            made, what = "The data have", "baseline"
+            cure = "Give both the same channels, bad channels and projectors."
         if isinstance(data, CrossSpectralDensity):  # which knows no bad channels
             present, extra, projs = data.ch_names, [], data.projs
         else:
@@ -43,29 +49,49 @@ class Setup:
             extra = sorted(set(present) - set(self.channels))
             if other.compensation != self.compensation:
                 raise ValueError(
-                    f"The projector was made for compensation grade {self.compensation}"
-                    f" and the data have grade {other.compensation}. Call "
+                    f"{made} compensation grade {self.compensation}, against grade "
+                    f"{other.compensation} in the {what}. Call "
                     f"apply_gradient_compensation({self.compensation}) on the raw data."
                 )
         missing = sorted(set(self.channels) - set(present))
         if missing or extra:
             raise ValueError(
-                "The projector was made for other channels or other bad channels. "
-                + (
-                    f"Missing or bad in the data: {name_list(missing)}. "
-                    * bool(missing)
-                )
-                + (f"Good in the data only: {name_list(extra)}. " * bool(extra))
+                f"{made} other channels or other bad channels. "
+                + f"Missing or bad in the {what}: {name_list(missing)}. "
+                * bool(missing)
+                + f"Good in the {what} only: {name_list(extra)}. " * bool(extra)
                 + cure
             )
         removed = _removed(projs, self.channels, self.eeg)
-        if removed.shape != self.removed.shape or not np.allclose(
-            removed @ (removed.T @ self.removed), self.removed, atol=1e-4
-        ):
+        if removed.shape != self.removed.shape or not self.removes(projs):
             raise ValueError(
-                "The projector was made for other SSP projectors than the data's "
+                f"{made} other SSP projectors than those of the {what} "
                 f"({name_list(proj['desc'] for proj in projs) or 'none'}). {cure}"
             )
+
+    def removes(self, projs: list[mne.Projection]) -> bool:
+        """Tell whether all that these projectors remove is removed here too."""
+        theirs = _removed(projs, self.channels, self.eeg)
+        return np.allclose(self.removed @ (self.removed.T @ theirs), theirs, atol=1e-4)
+
+
+def _refuse_bipolar(channels: list[dict[str, Any]]) -> None:
+    """Know bipolar channels by MNE's mark, or by names such as Fp1-F7 and F7-T7."""
+    eeg = [ch for ch in channels if ch["kind"] == FIFF.FIFFV_EEG_CH]
+    bipolar = [
+        ch["ch_name"] for ch in eeg if ch["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR
+    ]
+    pairs = [ch["ch_name"].split("-") for ch in eeg if ch["ch_name"].count("-") == 1]
+    chained = {first.split(" ")[-1] for first, _ in pairs} & {b for _, b in pairs}
+    if len(chained) > 1:
+        bipolar = bipolar or ["-".join(pair) for pair in pairs]
+    if bipolar:
+        raise ValueError(
+            f"These EEG channels are bipolar: {name_list(bipolar, 5)}. A forward model "
+            "describes electrodes against one common reference, so the sources would "
+            "be misplaced. Use the recording with its common reference, or mark these "
+            "channels as bad."
+        )
 
 
 def _removed(projs: list[mne.Projection], channels: list[str], eeg: Array) -> Array:
@@ -99,10 +125,11 @@ def info_of(data: Any, forward: mne.Forward) -> mne.Info:
 
 def check_data(data: Any) -> None:
     """Refuse anything but sensor data."""
-    if not isinstance(data, mne.io.BaseRaw | mne.BaseEpochs | CrossSpectralDensity):
+    kinds = mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked, CrossSpectralDensity
+    if not isinstance(data, kinds):
         raise TypeError(
-            "data must be Epochs, a Raw or a CrossSpectralDensity of the sensors, got "
-            f"{type(data).__name__}."
+            "data must be Epochs, a Raw, an Evoked or a CrossSpectralDensity of the "
+            f"sensors, got {type(data).__name__}."
         )
 
 
@@ -122,48 +149,3 @@ def require_channels(channels: list[str], known: list[str], owner: str) -> None:
             f"The {owner} lacks these channels of the data: {name_list(missing)}. "
             "Compute it for these data, or drop the channels or mark them as bad."
         )
-
-
-class Whitener(NamedTuple):
-    """A spatial filter that makes the noise of the sensors white."""
-
-    matrix: Array
-    channels: list[str]  # of its columns
-    rank: int  # of the data
-    noise: Array  # each sensor type's own noise covariance, after the filter
-
-
-def make_whitener(
-    info: mne.Info, setup: Setup, noise_cov: mne.Covariance | None
-) -> Whitener:
-    """Bring the sensors to one scale.
-
-    The filter is blind to what the projectors remove and to the EEG reference. So it
-    may be applied to lead field and data alike, whatever was done to them before.
-    """
-    ad_hoc = mne.make_ad_hoc_cov(info, verbose="error")
-    noise_cov = ad_hoc if noise_cov is None else noise_cov
-    if not isinstance(noise_cov, mne.Covariance):
-        raise TypeError(
-            f"noise_cov must be a Covariance, got {type(noise_cov).__name__}."
-        )
-    channels = [name for name in setup.channels if name not in noise_cov["bads"]]
-    require_channels(channels, noise_cov.ch_names, "noise covariance")
-    picks = [info.ch_names.index(name) for name in channels]
-    whitener, _ = mne.cov.compute_whitener(
-        noise_cov, info, picks, pca=True, verbose="error"
-    )
-    is_eeg = setup.eeg[np.isin(setup.channels, channels)]
-    reference = whitener @ is_eeg
-    if np.linalg.norm(reference) > 1e-6 * np.linalg.norm(whitener[:, is_eeg]):
-        whitener = null_space(reference[None]).T @ whitener
-    ranks = mne.compute_rank(ad_hoc, "info", info=info, verbose="error")
-    own = noise_cov.copy().pick_channels(channels, ordered=True, verbose="error")
-    noise = np.diag(own.data) if own["diag"] else own.data
-    types = np.array(info.get_channel_types(picks))
-    by_type = [
-        whitener[:, rows] @ noise[np.ix_(rows, rows)] @ whitener[:, rows].T
-        for rows in (types == kind for kind in np.unique(types))
-    ]
-    rank = min(len(whitener), sum(ranks.values()))
-    return Whitener(whitener, channels, rank, np.array(by_type))

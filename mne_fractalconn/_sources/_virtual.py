@@ -15,6 +15,10 @@ def read_virtual(
     data: Any, lead_field: LeadField, subtract_evoked: bool, **reading: Any
 ) -> Signals:
     """Read the data by the usual rules, and pass them through the virtual sensors."""
+    if isinstance(data, mne.Evoked):
+        data = mne.EpochsArray(
+            data.data[None], data.info, tmin=data.tmin, proj=False, verbose="warning"
+        )
     signals = read_signals(
         data,
         picks=lead_field.channels,
@@ -66,4 +70,28 @@ def _holding(segment: Segment, samples: Array) -> Segment:
         ],
         offset=np.zeros(len(samples)),
         flat=np.zeros(len(samples), bool),
+    )
+
+
+def cut_stretches(signals: Signals, n_times: int) -> Signals:
+    """Cut stretches of one length, as epochs that remember the one that they are from.
+
+    Those of an epoch cover it, and may overlap. Those of a Raw never do.
+    """
+    stretches: list[Segment] = []
+    for segment in signals.segments:
+        room = segment.n_times - n_times
+        starts = np.arange(0, room + 1, n_times)
+        if not signals.continuous:
+            count = int(np.ceil(segment.n_times / n_times - 0.1))
+            starts = np.linspace(0, room, count).astype(int)
+        for start in starts.tolist():
+            samples = segment.read(start, start + n_times)
+            epoch = len(stretches) if signals.continuous else segment.epoch
+            place = replace(
+                segment, start=0, n_times=n_times, kept=[range(n_times)], epoch=epoch
+            )
+            stretches.append(_holding(place, samples - samples.mean(1, keepdims=True)))
+    return replace(
+        signals, segments=stretches, n_epochs=len(stretches), continuous=False
     )

@@ -31,7 +31,17 @@ from ._parallel import (
     split_evenly,
     thread_map,
 )
-from ._typing import Array, Band, Blocks, Indices, Names, Octaves, Seed, Verbose
+from ._typing import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Names,
+    NoiseRank,
+    Octaves,
+    Seed,
+    Verbose,
+)
 
 __all__ = [
     "CYCLES",
@@ -42,6 +52,7 @@ __all__ = [
     "Blocks",
     "Indices",
     "Names",
+    "NoiseRank",
     "Octaves",
     "Seed",
     "Verbose",

@@ -63,13 +63,19 @@ labels : list of Label | path-like | tuple | None
 src : SourceSpaces | None
     The source space of the estimates. Required with ``labels``.""",
     "sensor_data": """
-data : Epochs | Raw | CrossSpectralDensity
+data : Epochs | Raw | Evoked | CrossSpectralDensity
     The sensor data. A cross-spectral density is taken as it is, and averaged over
     its frequencies in each band.""",
     "psiicos": """
 psiicos : Psiicos | Forward
     The projector from :func:`make_psiicos`, or a forward model to make one from with
     the defaults.""",
+    "baseline": """
+baseline : tuple | Epochs | Raw | CrossSpectralDensity | Covariance | "flanks" | None
+    The background to look past, which real recordings need. A window ``(tmin, tmax)``
+    of the data, other epochs, a ``Raw`` or a cross-spectral density whitens the data
+    and is subtracted from them. A ``Covariance`` or ``"flanks"`` (the frequencies
+    beside the band) only whitens. See :ref:`psiicos-baseline`.""",
     "bands": """
 fmin, fmax : float | tuple of float
     The band's edges in Hz. Tuples give several bands.""",
@@ -114,6 +120,9 @@ labels : list of Label | dict | None
     "lead_field": """
 noise_cov : Covariance | None
     Brings the sensors to one scale. By default, MNE's ad hoc covariance.
+noise_rank : dict | str | None
+    The rank of ``noise_cov``, as ``rank`` in :func:`mne.cov.compute_whitener`, such as
+    ``{"eeg": 58}``. By default it is estimated, without what is only rounding error.
 n_virtual : int
     How many leading directions of the lead field to keep as virtual sensors. The
     data's rank is the most.""",

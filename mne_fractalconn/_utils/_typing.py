@@ -11,6 +11,7 @@ Band: TypeAlias = float | Sequence[float] | None
 Blocks: TypeAlias = str | Sequence[str] | None
 Indices: TypeAlias = tuple[Any, Any] | None
 Names: TypeAlias = Sequence[str] | None
+NoiseRank: TypeAlias = dict[str, int] | str | None
 Octaves: TypeAlias = int | Sequence[int] | Sequence[Sequence[int]] | None
 Seed: TypeAlias = int | np.random.Generator | None
 Verbose: TypeAlias = bool | str | int | None

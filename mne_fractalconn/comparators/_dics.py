@@ -23,6 +23,7 @@ from .._utils import (
     Band,
     Blocks,
     Indices,
+    NoiseRank,
     Octaves,
     Verbose,
     check_option,
@@ -43,6 +44,7 @@ def dics_connectivity(
     part: str = "full",
     reg: float = 0.05,
     noise_cov: mne.Covariance | None = None,
+    noise_rank: NoiseRank = None,
     n_virtual: int = 60,
     octaves: Octaves = None,
     mode: str = "hilbert",
@@ -107,7 +109,9 @@ def dics_connectivity(
         blocks,
         reject_by_annotation,
     )
-    lead_field = make_lead_field(info_of(data, forward), forward, noise_cov, n_virtual)
+    lead_field = make_lead_field(
+        info_of(data, forward), forward, noise_cov, n_virtual, noise_rank
+    )
     selection = Selection(lead_field, n_top, indices, labels, min_distance, n_jobs)
     inverse = InverseFilters(lead_field, forward)
 
@@ -119,4 +123,5 @@ def dics_connectivity(
 
     spectra = list(cross_spectra(data, lead_field, request))
     method = "idics" if part == "imag" else "dics"
-    return selection.scan(spectra, make_scorer, method, part=part, reg=reg)
+    scorers = [make_scorer(spectrum.matrix) for spectrum in spectra]
+    return selection.scan(spectra, scorers, method, part=part, reg=reg)

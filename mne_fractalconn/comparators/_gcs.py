@@ -23,6 +23,7 @@ from .._utils import (
     Band,
     Blocks,
     Indices,
+    NoiseRank,
     Octaves,
     Verbose,
     check_positive,
@@ -44,6 +45,7 @@ def gcs_connectivity(
     fmax: Band = None,
     lambda2: float = 1 / 9,
     noise_cov: mne.Covariance | None = None,
+    noise_rank: NoiseRank = None,
     n_virtual: int = 150,
     octaves: Octaves = None,
     mode: str = "hilbert",
@@ -106,18 +108,17 @@ def gcs_connectivity(
         blocks,
         reject_by_annotation,
     )
-    lead_field = make_lead_field(info_of(data, forward), forward, noise_cov, n_virtual)
+    lead_field = make_lead_field(
+        info_of(data, forward), forward, noise_cov, n_virtual, noise_rank
+    )
     selection = Selection(lead_field, n_top, indices, labels, min_distance, n_jobs)
     inverse = InverseFilters(lead_field, forward)
     gain = inverse.dipoles @ lead_field.gain
     brain_noise = np.tensordot(gain, gain, ((0, 1), (0, 1)))
     filters = orthonormalise(inverse.minimum_norm(lambda2), brain_noise)
-    return selection.scan(
-        list(cross_spectra(data, lead_field, request)),
-        lambda cross: _gcs_scorer(filters, gain, cross),
-        "gcs",
-        lambda2=lambda2,
-    )
+    spectra = list(cross_spectra(data, lead_field, request))
+    scorers = [_gcs_scorer(filters, gain, spectrum.matrix) for spectrum in spectra]
+    return selection.scan(spectra, scorers, "gcs", lambda2=lambda2)
 
 
 def _gcs_scorer(filters: Array, gain: Array, cross: Array) -> Scorer:

@@ -23,6 +23,8 @@ class InverseFilters:
         self.names = lead_field.channels[:size]
         self.info = mne.create_info(self.names, 1.0, "mag")
         self.forward = mne.pick_channels_forward(forward, self.names, verbose="error")
+        for channel in self.forward["info"]["chs"]:  # drop CTF's compensation grade
+            channel["coil_type"] &= 0xFFFF
         gain = self.dipoles.swapaxes(1, 2) @ self.dipoles @ lead_field.gain
         # MNE refuses a silent source, so those get any topography, and no filter.
         gain[~self.seen] = gain[self.seen][0] * 1e-3

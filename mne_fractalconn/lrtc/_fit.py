@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._results import with_anatomy
 from .._signals import node_numbers
 from .._utils import Array, fill_doc, finish, legend_if_short, open_axes
 from ._fluctuations import slopes
@@ -67,6 +68,9 @@ class DFAFit:
         """
         columns = {"exponent": self.exponent, "valid": self.valid, "model": self.model}
         return pd.DataFrame({"name": self.names, **columns})
+
+    def _table(self, labels: Any) -> pd.DataFrame:
+        return with_anatomy(self.to_data_frame(), self.names, {}, labels)
 
     @fill_doc
     def plot(

@@ -1,5 +1,7 @@
 """The stability of a scan under resampling of the epochs."""
 
+from typing import Any
+
 import mne
 import numpy as np
 from mne.utils import verbose
@@ -7,10 +9,9 @@ from scipy.spatial import KDTree
 
 from .._sources import (
     Request,
-    band_coefficients,
     by_epoch,
+    by_time,
     check_min_distance,
-    mean_power,
     only_band,
     strongest_pairs,
     take_part,
@@ -26,9 +27,9 @@ from .._utils import (
     map_draws,
 )
 from ._networks import Networks, cluster_edges, find_networks
-from ._psiicos import Psiicos, as_projector
+from ._psiicos import Psiicos, as_recipe
 from ._scoring import check_scoring, scorer_maker
-from ._spectra import check_component, singular_component
+from ._spectra import check_component, scan_bands, singular_component
 
 _RADIUS = 0.01
 
@@ -41,6 +42,7 @@ def psiicos_bootstrap(
     *,
     fmin: float | None = None,
     fmax: float | None = None,
+    baseline: Any = None,
     n_resamples: int = 100,
     n_top: int = 30,
     radius: float | None = None,
@@ -60,7 +62,8 @@ def psiicos_bootstrap(
     """Find the networks that stay in place when the epochs are resampled.
 
     This shows stability and is no test: strong sources that are not coupled can be
-    stable too. See :ref:`psiicos-null`.
+    stable too. See :ref:`psiicos-test`. A baseline's epochs are resampled as well,
+    together with the data's if it is a window of them.
 
     Parameters
     ----------
@@ -68,6 +71,7 @@ def psiicos_bootstrap(
         The sensor data.
     $psiicos
     $one_band
+    $baseline
     n_resamples : int
         The number of draws.
     n_top : int
@@ -104,8 +108,8 @@ def psiicos_bootstrap(
     request = Request(fmin, fmax, octaves, mode, tmin, tmax, subtract_evoked)
     if component is not None:
         check_component(epochs, request, component)
-    projector = as_projector(psiicos, epochs)
-    lead_field = projector.lead_field
+    recipe = as_recipe(psiicos, epochs)
+    lead_field = recipe.lead_field
     positions = lead_field.positions
     reach = (
         _default_radius(positions)
@@ -113,26 +117,40 @@ def psiicos_bootstrap(
         else check_positive("radius", radius)
     )
 
-    values = only_band(band_coefficients(epochs, lead_field, request)).values
+    band = only_band(scan_bands(epochs, recipe, request, baseline))
+    projector, values = band.projector, band.data.values
     if len(values) < 3:
         raise ValueError(f"The bootstrap needs 3 epochs or more, got {len(values)}.")
     if component is None:
         values = by_epoch(values)
-        values /= mean_power(values)
+    # A Raw or a cross-spectral density is one item, which every draw takes.
+    others = np.reshape(band.subtracted, (1, *np.shape(band.subtracted)))
+    if band.baseline is not None and len(band.baseline.values):
+        others = by_epoch(band.baseline.values)
+    paired = band.shared.get("baseline") == "window"
     make_scorer = scorer_maker(projector, part, normalize)
 
     def draw(rng: np.random.Generator) -> Array:
         chosen = rng.integers(len(values), size=len(values))
+        theirs = chosen if paired else rng.integers(len(others), size=len(others))
+        subtracted = _mean_of(others, theirs)
         if component is None:
-            weights = np.bincount(chosen, minlength=len(values)) / len(values)
-            cross = take_part(projector.project(np.tensordot(weights, values, 1)), part)
+            cross = _mean_of(values, chosen) - subtracted
+            cross = take_part(projector.project(cross), part)
         else:
-            cross = singular_component(values[chosen], projector, part, component)[0]
+            cross = by_time(values[chosen]) - subtracted
+            cross = singular_component(cross, projector, part, component)[0]
         best = strongest_pairs(make_scorer(cross), positions, n_top, min_distance, 1)
         return cluster_edges(positions[np.transpose(best[:2])], reach)
 
     draws = map_draws(draw, n_resamples, seed, n_jobs, "Bootstrap")
-    return find_networks(draws, reach, positions, lead_field.subject)
+    return find_networks(draws, reach, positions, lead_field.subject, lead_field.names)
+
+
+def _mean_of(items: Array, chosen: Array) -> Array:
+    return np.tensordot(
+        np.bincount(chosen, minlength=len(items)) / len(items), items, 1
+    )
 
 
 def _default_radius(positions: Array) -> float:

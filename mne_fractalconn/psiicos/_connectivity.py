@@ -1,5 +1,6 @@
 """The PSIICOS scan."""
 
+from functools import cache, partial
 from typing import Any
 
 import mne
@@ -15,9 +16,9 @@ from .._utils import (
     Verbose,
     fill_doc,
 )
-from ._psiicos import Psiicos, as_projector
+from ._psiicos import Psiicos, as_recipe
 from ._scoring import check_scoring, scorer_maker
-from ._spectra import projected_spectra
+from ._spectra import check_component, scan_bands
 
 
 @verbose
@@ -28,6 +29,7 @@ def psiicos_connectivity(
     *,
     fmin: Band = None,
     fmax: Band = None,
+    baseline: Any = None,
     octaves: Octaves = None,
     mode: str = "hilbert",
     part: str = "full",
@@ -55,6 +57,7 @@ def psiicos_connectivity(
     $sensor_data
     $psiicos
     $bands
+    $baseline
     $wavelet_octaves
     $mode
     $part
@@ -81,9 +84,10 @@ def psiicos_connectivity(
 
     Notes
     -----
-    A score is a cross-spectrum in units of the virtual sensors' mean power. It is no
-    coherence and has no upper bound. Some edge is always the strongest, also where
-    nothing is coupled: see :ref:`psiicos-null`.
+    A score is a cross-spectrum in units of the virtual sensors' mean power in the
+    baseline, or in the data if there is none. It is no coherence and has no upper
+    bound. Some edge is always the strongest, also where nothing is coupled: test it
+    with :func:`~mne_fractalconn.stats.psiicos_significance`.
     """
     check_scoring(part, normalize)
     request = Request(
@@ -97,15 +101,15 @@ def psiicos_connectivity(
         blocks,
         reject_by_annotation,
     )
-    projector = as_projector(psiicos, data)
+    if component is not None:
+        check_component(data, request, component)
+    recipe = as_recipe(psiicos, data)
     selection = Selection(
-        projector.lead_field, n_top, indices, labels, min_distance, n_jobs
+        recipe.lead_field, n_top, indices, labels, min_distance, n_jobs
     )
-    return selection.scan(
-        list(projected_spectra(data, projector, request, part, component)),
-        scorer_maker(projector, part, normalize),
-        "psiicos",
-        part=part,
-        normalize=normalize,
-        **projector.attrs(),
-    )
+    spectra, scorers = [], []
+    make_scorer = cache(partial(scorer_maker, part=part, normalize=normalize))
+    for band in scan_bands(data, recipe, request, baseline):
+        spectra.append(band.spectrum(part, component))
+        scorers.append(make_scorer(band.projector)(spectra[-1].matrix))
+    return selection.scan(spectra, scorers, "psiicos", part=part, normalize=normalize)

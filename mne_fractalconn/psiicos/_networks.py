@@ -1,12 +1,15 @@
 """From the edges of many bootstrap draws to the networks that recur."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
+from .._results import with_anatomy
 from .._utils import Array, draw_edges, end_distances, farther_end, fill_doc
 
 if TYPE_CHECKING:
@@ -35,6 +38,7 @@ class Networks:
     reproducibility: float
     _sources: Array = field(kw_only=True)
     _subject: str = field(kw_only=True)
+    _names: Sequence[str] = field(kw_only=True, default=())
 
     def __repr__(self) -> str:
         """Summarise the networks."""
@@ -42,6 +46,13 @@ class Networks:
             f"<Networks | {(self.support >= 0.5).sum()} in half of the draws or more, "
             f"reproducibility {self.reproducibility:.3g} / m>"
         )
+
+    @property
+    def indices(self) -> tuple[Array, Array]:
+        """The sources nearest to each network's two ends, as ``(seeds, targets)``."""
+        nearest = KDTree(self._sources).query(self.centroids, k=2)[1]
+        seeds, (first, second) = nearest[:, 0, 0], nearest[:, 1].T
+        return seeds, np.where(first == seeds, second, first)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Make a table with a row for each network.
@@ -55,6 +66,13 @@ class Networks:
         table = pd.DataFrame(self.centroids.reshape(-1, 6), columns=columns)
         table.insert(0, "support", self.support)
         return table
+
+    def _table(self, labels: Any) -> pd.DataFrame:
+        """Add the nearest sources and their regions."""
+        names = list(self._names or map(str, range(len(self._sources))))
+        seeds, targets = np.array(names, object)[np.array(self.indices)]
+        table = self.to_data_frame().assign(seed=seeds, target=targets)
+        return with_anatomy(table, names, {"subject": self._subject}, labels)
 
     @fill_doc
     def plot(self, min_support: float = 0.1, *, show: bool = True) -> "Figure":
@@ -96,7 +114,11 @@ def _centroid(edges: Array) -> Array:
 
 
 def find_networks(
-    draws: list[Array], radius: float, sources: Array, subject: str
+    draws: list[Array],
+    radius: float,
+    sources: Array,
+    subject: str,
+    names: Sequence[str] = (),
 ) -> Networks:
     """Gather the centroids of all draws into networks."""
     centroids = np.concatenate(draws)
@@ -127,4 +149,5 @@ def find_networks(
         1 / mean_distance if mean_distance else np.inf,
         _sources=sources,
         _subject=subject,
+        _names=names,
     )

@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
-import pandas as pd
-from mne.utils import logger, verbose
+from mne.utils import verbose
 from numpy.typing import ArrayLike
 
-from .._sources import LeadField, check_data, info_of, make_lead_field, orthonormalise
-from .._utils import Array, Verbose, check_count, fill_doc, finish, open_axes
-from ._leakage import leakage_directions, surviving_norms
-from ._projector import Projector
+from .._sources import LeadField, check_data, info_of, make_lead_field
+from .._utils import Array, NoiseRank, Verbose, check_count, fill_doc, finish, open_axes
+from ._recipe import Recipe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_N_VIRTUAL = 60
 
 
 class Psiicos:
@@ -34,15 +34,16 @@ class Psiicos:
         zero-lag ``coupling`` shrinks.
     """
 
-    def __init__(self, projector: Projector, attenuation: pd.DataFrame) -> None:
+    def __init__(self, recipe: Recipe) -> None:
+        projector = recipe.projector()
         self.rank = len(projector.leakage_basis)
         self.n_virtual = projector.topographies.shape[2]
-        self.attenuation = attenuation
-        self._projector = projector
+        self.attenuation = projector.attenuation
+        self._recipe = recipe
 
     def __repr__(self) -> str:
         """Summarise the projector."""
-        n_sources, n_orientations, _ = self._projector.topographies.shape
+        n_sources, n_orientations, _ = self._recipe.dipoles.shape
         return (
             f"<Psiicos | {n_sources} sources x {n_orientations} orientations, "
             f"{self.n_virtual} virtual sensors, rank {self.rank}>"
@@ -81,7 +82,8 @@ def make_psiicos(
     forward: mne.Forward,
     *,
     noise_cov: mne.Covariance | None = None,
-    n_virtual: int = 60,
+    noise_rank: NoiseRank = None,
+    n_virtual: int = _N_VIRTUAL,
     rank: int | str = "auto",
     whiten: bool = True,
     source_weights: ArrayLike | None = None,
@@ -93,7 +95,7 @@ def make_psiicos(
     ----------
     info : mne.Info
         The header of the data to analyse. All its good MEG and EEG channels are used,
-        with its projectors. EEG is taken to the average reference.
+        with its projectors. EEG needs a common reference, and is taken to the average.
     forward : mne.Forward
         The forward model: fixed or free, on a surface, a volume or both. Prefer free
         orientations on a coarse grid.
@@ -114,6 +116,7 @@ def make_psiicos(
     -------
     psiicos : Psiicos
         The projector, for any data with these channels, bad channels and projectors.
+        A scan with a ``baseline`` adapts it to that baseline, with these settings.
 
     See Also
     --------
@@ -124,43 +127,39 @@ def make_psiicos(
     Ossadtchi, Altukhov and Jerbi (2018), NeuroImage,
     doi:10.1016/j.neuroimage.2018.08.031.
     """
+    return Psiicos(
+        _make_recipe(
+            info,
+            forward,
+            noise_cov,
+            noise_rank,
+            n_virtual,
+            rank,
+            whiten,
+            source_weights,
+        )
+    )
+
+
+def _make_recipe(
+    info: mne.Info,
+    forward: mne.Forward,
+    noise_cov: mne.Covariance | None = None,
+    noise_rank: NoiseRank = None,
+    n_virtual: int = _N_VIRTUAL,
+    rank: int | str = "auto",
+    whiten: bool = True,
+    source_weights: ArrayLike | None = None,
+) -> Recipe:
     if isinstance(rank, str) and rank != "auto":
         raise ValueError(f'rank must be "auto" or a whole number, got {rank!r}.')
     removed = None if rank == "auto" else check_count("rank", rank, 0)
-    lead_field = make_lead_field(info, forward, noise_cov, n_virtual)
+    lead_field = make_lead_field(info, forward, noise_cov, n_virtual, noise_rank)
     dipoles = lead_field.strongest_orientations()
     if whiten:
         lead_field = lead_field.whitened(_whitening_floor(lead_field))
-    topographies = orthonormalise(dipoles @ lead_field.gain)
-    weights = _check_weights(source_weights, np.asarray(topographies.any(axis=(1, 2))))
-
-    # Whitening lifts the sensors' own noise where the brain is weak. That noise is
-    # real-valued like leakage, and is removed with it.
-    noise = lead_field.sensor_noise[: None if whiten else 0]
-    directions, n_leaking = leakage_directions(topographies, weights, noise)
-    leakage, coupling = surviving_norms(topographies, weights, directions)
-    n_virtual = topographies.shape[2]
-    # Removing the whole space would leave nothing of any real part.
-    most = min(n_leaking, len(directions) - 1)
-    if removed is None:
-        removed = int(np.argmax((coupling - leakage)[: most + 1]))
-    elif removed > most:
-        raise ValueError(
-            f"rank={removed} is beyond the leakage space of {n_virtual} virtual "
-            f'sensors and these sources. Pass at most {most}, or "auto".'
-        )
-    attenuation = (
-        1 / pd.DataFrame({"leakage": leakage, "coupling": coupling})[: most + 1]
-    )
-    attenuation.index.name = "rank"
-    logger.info(
-        f"PSIICOS projector of rank {removed} on {n_virtual} virtual sensors: it keeps "
-        f"{leakage[removed]:.1%} of leakage and {coupling[removed]:.1%} of coupling"
-    )
-    basis = directions[:removed].copy()
-    return Psiicos(
-        Projector(lead_field, topographies, basis, bool(whiten)), attenuation
-    )
+    weights = _check_weights(source_weights, np.asarray(dipoles.any(axis=(1, 2))))
+    return Recipe(lead_field, dipoles, weights, removed, bool(whiten))
 
 
 def _whitening_floor(lead_field: LeadField) -> float:
@@ -189,15 +188,15 @@ def _check_weights(source_weights: ArrayLike | None, visible: Array) -> Array:
     return np.asarray(weights / weights.max())
 
 
-def as_projector(psiicos: "Psiicos | mne.Forward", data: Any) -> Projector:
-    """Return a projector that fits the data, making it if a forward model is given."""
+def as_recipe(psiicos: "Psiicos | mne.Forward", data: Any) -> Recipe:
+    """Return what makes projectors for the data, given one or a forward model."""
     check_data(data)
     if isinstance(psiicos, mne.Forward):
-        return make_psiicos(info_of(data, psiicos), psiicos)._projector
+        return _make_recipe(info_of(data, psiicos), psiicos)
     if not isinstance(psiicos, Psiicos):
         raise TypeError(
             "psiicos must come from make_psiicos, or be an mne.Forward, got "
             f"{type(psiicos).__name__}."
         )
-    psiicos._projector.lead_field.setup.check(data)
-    return psiicos._projector
+    psiicos._recipe.lead_field.setup.check(data)
+    return psiicos._recipe

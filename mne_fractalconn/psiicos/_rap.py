@@ -1,6 +1,8 @@
 """Several networks in turn, each projected out before the next is sought."""
 
-from typing import Any
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -26,9 +28,10 @@ from .._utils import (
     count_threads,
     fill_doc,
 )
-from ._psiicos import Psiicos, as_projector
+from ._projector import Projector
+from ._psiicos import Psiicos, as_recipe
 from ._scoring import check_scoring, kept_norms, leakage_matrices
-from ._spectra import projected_spectra
+from ._spectra import scan_bands
 
 
 @verbose
@@ -40,6 +43,7 @@ def rap_psiicos(
     *,
     fmin: float | None = None,
     fmax: float | None = None,
+    baseline: Any = None,
     octaves: Octaves = None,
     mode: str = "hilbert",
     part: str = "full",
@@ -66,6 +70,7 @@ def rap_psiicos(
         How many edges to find. Those beyond the true number fit noise, or what an
         earlier edge left of a network that lies between the grid's sources.
     $one_band
+    $baseline
     $wavelet_octaves
     $mode
     $part
@@ -96,40 +101,62 @@ def rap_psiicos(
         blocks,
         reject_by_annotation,
     )
-    projector = as_projector(psiicos, data)
-    spectrum = only_band(projected_spectra(data, projector, request, part, None))
-    lead_field, topographies = projector.lead_field, projector.topographies
+    recipe = as_recipe(psiicos, data)
+    band = only_band(scan_bands(data, recipe, request, baseline))
+    spectrum = band.spectrum(part)
+    steps = pursue(
+        spectrum.matrix, band.projector, part, normalize, min_distance, n_threads
+    )
+    seeds, targets, scores, _ = zip(*islice(steps, n_networks), strict=True)
+    return pack_spectral(
+        np.array(scores)[:, None],
+        source_edges(recipe.lead_field, np.array(seeds), np.array(targets)),
+        [spectrum.freq],
+        "rap_psiicos",
+        part=part,
+        normalize=normalize,
+        **source_attrs(recipe.lead_field, [spectrum]),
+    )
 
-    cross, tiles = spectrum.matrix, Topographies(topographies)
+
+class Step(NamedTuple):
+    """One network of a recursive scan."""
+
+    seed: int
+    target: int
+    score: float
+    basis: Array  # orthonormal (n, K, K): what it takes out of later scans
+
+    def remove_from(self, cross: Array) -> Array:
+        """Project the network out of a cross-spectrum that has no leakage left."""
+        inside = np.tensordot(np.tensordot(self.basis, cross, 2), self.basis, 1)
+        return np.asarray(cross - inside)
+
+
+def pursue(
+    cross: Array,
+    projector: Projector,
+    part: str,
+    normalize: str,
+    min_distance: float,
+    n_threads: int,
+) -> Iterator[Step]:
+    """Yield the strongest pair of a projected cross-spectrum, then of the rest."""
+    topographies, positions = projector.topographies, projector.lead_field.positions
+    tiles = Topographies(topographies)
     removed = leakage_matrices(projector.leakage_basis, part)
-    found = []
-    for _ in range(n_networks):
+    while True:
         norms = (
             kept_norms(topographies, removed, part)
             if normalize == "projected"
             else None
         )
-        best = strongest_pairs(
-            tiles.scorer(cross, norms), lead_field.positions, 1, min_distance, n_threads
+        (seed,), (target,), (score,) = strongest_pairs(
+            tiles.scorer(cross, norms), positions, 1, min_distance, n_threads
         )
-        found.append(best)
-        new = _pair_basis(
-            topographies[best[0][0]], topographies[best[1][0]], removed, part
-        )
-        cross = cross - np.tensordot(np.tensordot(new, cross, 2), new, 1)
-        removed = np.concatenate([removed, new])
-
-    seeds, targets, scores = map(np.concatenate, zip(*found, strict=True))
-    return pack_spectral(
-        scores[:, None].astype(float),
-        source_edges(lead_field, seeds, targets),
-        [spectrum.freq],
-        "rap_psiicos",
-        part=part,
-        normalize=normalize,
-        **source_attrs(lead_field, [spectrum]),
-        **projector.attrs(),
-    )
+        basis = _pair_basis(topographies[seed], topographies[target], removed, part)
+        yield (step := Step(int(seed), int(target), float(score), basis))
+        cross, removed = step.remove_from(cross), np.concatenate([removed, basis])
 
 
 def _pair_basis(a: Array, b: Array, removed: Array, part: str) -> Array:

@@ -1,51 +1,129 @@
 """What PSIICOS scans: the projected cross-spectrum, or one of its components."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
+import mne
 import numpy as np
 
+from .._signals import Signals
 from .._sources import (
     CrossSpectrum,
+    Observed,
     Request,
-    band_coefficients,
     by_time,
-    cross_spectra,
-    describe,
+    check_baseline,
+    mean_cross,
     mean_power,
+    observe,
     take_part,
 )
-from .._utils import Array, check_count
+from .._utils import Array, check_count, warn
 from ._projector import Projector
+from ._recipe import Recipe
+
+# Simulated backgrounds that fit the model stay below 1.5. The covariance of MNE's
+# sample MEG gives 2.6, and uncleaned EEG 8 or more.
+_UNEVEN = 2.0
 
 
-def projected_spectra(
-    data: Any, projector: Projector, request: Request, part: str, component: int | None
-) -> Iterator[CrossSpectrum]:
-    """Yield what PSIICOS scans in each band: a mean over time, or a component."""
-    if component is None:
-        for spectrum in cross_spectra(data, projector.lead_field, request):
-            matrix = take_part(projector.project(spectrum.matrix), part)
-            yield CrossSpectrum(matrix, spectrum.freq, spectrum.attrs, spectrum.shared)
-        return
-    check_component(data, request, component)
-    for coefs in band_coefficients(data, projector.lead_field, request):
-        matrix, profile, power = singular_component(
-            coefs.values, projector, part, component
-        )
-        shared = {"component": int(component), "profile_times": coefs.times}
-        yield CrossSpectrum(
-            matrix,
-            coefs.freq,
-            coefs.attrs | {"power": power, "profile": profile.tolist()},
-            describe(coefs, request) | shared,
-        )
+@dataclass(frozen=True)
+class ScanBand:
+    """One band in its projector's space, in units of the baseline's or own power."""
+
+    projector: Projector
+    data: Observed
+    baseline: Observed | None  # if it is subtracted
+    attrs: dict[str, Any]  # for the result, which lists them by band
+    shared: dict[str, Any]
+
+    @property
+    def subtracted(self) -> Array | float:
+        """The baseline's cross-spectrum."""
+        return 0.0 if self.baseline is None else self.baseline.cross
+
+    def spectrum(self, part: str, component: int | None = None) -> CrossSpectrum:
+        """Return what is scanned: the mean over time, or a component."""
+        if component is None:
+            cross = self.projector.project(self.data.cross - self.subtracted)
+            matrix, attrs, shared = take_part(cross, part), self.attrs, self.shared
+        else:
+            cross = by_time(self.data.values) - self.subtracted
+            matrix, profile = singular_component(cross, self.projector, part, component)
+            attrs = self.attrs | {"profile": profile.tolist()}
+            own = {"component": int(component), "profile_times": self.data.times}
+            shared = self.shared | own
+        return CrossSpectrum(matrix, self.data.freq, attrs, shared)
+
+
+def scan_bands(
+    data: Any,
+    recipe: Recipe,
+    request: Request,
+    baseline: Any,
+    *,
+    scan_rest: bool = True,
+    prepare: Callable[[list[Signals]], list[Signals]] | None = None,
+) -> Iterator[ScanBand]:
+    """Yield the bands of the data. See check_baseline and observe for the options."""
+    lead_field = recipe.lead_field
+    checked, request = check_baseline(baseline, data, lead_field, request, scan_rest)
+    told = not recipe.whiten  # the published method assumes no background
+    for own, background, other in observe(data, lead_field, request, checked, prepare):
+        projector = recipe.projector(background)
+        whitener = projector.whitener
+        # "rank" means something else to mne-connectivity.
+        rank = {"projection_rank": len(projector.leakage_basis)}
+        shared = own.shared | {"whiten": int(recipe.whiten)}
+        if background is None:
+            told = told or _warn_if_uneven(own, recipe)
+            power = mean_power(own.cross)
+            attrs, shared = {"power": power}, shared | rank
+        else:
+            mean_power(own.cross)
+            power = mean_power(whitener @ background.covariance @ whitener)
+            attrs, shared = {"power": power} | rank, shared | {"baseline": checked.kind}
+        matrix = whitener / np.sqrt(power)
+        other = None if other is None else other.through(matrix)
+        yield ScanBand(projector, own.through(matrix), other, own.attrs | attrs, shared)
+
+
+def _is_uneven(data: Observed, recipe: Recipe) -> bool:
+    """Tell whether the background is far from that of sources which are all alike.
+
+    Relative to that model, the seventh strongest direction is compared with the median
+    one. So three strong networks do not count.
+    """
+    size = len(data.cross)
+    n_samples = data.n_samples if np.isfinite(data.n_samples) else 3 * size
+    if size < 20 or n_samples < 2 * size:
+        return False
+    model = np.sqrt((recipe.lead_field.gain**2).sum(axis=(0, 1)))  # which is diagonal
+    cross = data.cross
+    if len(data.values) > 1:  # an evoked response is no background
+        cross = cross - mean_cross(data.values.mean(axis=0, keepdims=True))
+    power = np.linalg.eigvalsh(cross.real / np.outer(model, model))
+    by_chance = (1 + np.sqrt(size / n_samples)) ** 2
+    return bool(power[-7] > _UNEVEN * by_chance * np.median(power) > 1e-9 * power[-1])
+
+
+def _warn_if_uneven(data: Observed, recipe: Recipe) -> bool:
+    if not _is_uneven(data, recipe):
+        return False
+    warn(
+        f"The background at {data.freq:.3g} Hz is far from the even one that the "
+        "projector assumes, so the top edges will follow strong rhythms and noisy "
+        "sensors, and weak networks will be missed. baseline= whitens by the real "
+        'background: pass a window (tmin, tmax), other epochs, a Raw or "flanks".'
+    )
+    return True
 
 
 def check_component(data: Any, request: Request, component: int) -> None:
     """Refuse a component of data that have no time-resolved cross-spectrum."""
     check_count("component", component, 0)
-    if request.mode != "hilbert" or not hasattr(data, "events"):
+    if request.mode != "hilbert" or not isinstance(data, mne.BaseEpochs | mne.Evoked):
         raise ValueError(
             'component needs Epochs and mode="hilbert", which give a cross-spectrum at '
             "each time. Leave it out to scan the mean."
@@ -53,12 +131,11 @@ def check_component(data: Any, request: Request, component: int) -> None:
 
 
 def singular_component(
-    values: Array, projector: Projector, part: str, component: int
-) -> tuple[Array, Array, float]:
-    """Return a Hermitian matrix, its time profile with mean square 1, and the power."""
-    cross = by_time(values)
-    power, n_times = mean_power(cross), len(cross)
-    cross = take_part(projector.project(cross / power), part)
+    cross: Array, projector: Projector, part: str, component: int
+) -> tuple[Array, Array]:
+    """Reduce (times, K, K) to a Hermitian matrix and a profile of mean square 1."""
+    n_times = len(cross)
+    cross = take_part(projector.project(cross), part)
     # The symmetric real part and the antisymmetric imaginary part fit in one real
     # matrix without loss. Its singular vectors give a real profile.
     flat = (cross.real + cross.imag).reshape(n_times, -1)
@@ -69,4 +146,4 @@ def singular_component(
         )
     profile = np.linalg.eigh(flat @ flat.T)[1][:, -1 - component] * np.sqrt(n_times)
     profile *= np.sign(profile[np.abs(profile).argmax()])
-    return np.tensordot(profile, cross, 1) / n_times, profile, power
+    return np.tensordot(profile, cross, 1) / n_times, profile

@@ -8,16 +8,12 @@ from mne.time_frequency import CrossSpectralDensity
 from mne.utils import verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
-from .._results import pack_result
+from .._results import is_all_to_all, pack_result
 from .._signals import check_indices
 from .._sources import (
-    CrossSpectrum,
+    LeadField,
     Request,
-    band_coefficients,
-    by_epoch,
     by_time,
-    describe,
-    mean_power,
     source_attrs,
     source_edges,
 )
@@ -25,14 +21,14 @@ from .._utils import (
     Array,
     Band,
     Blocks,
-    Indices,
     Verbose,
     check_memory,
     fill_doc,
     split_by_size,
 )
-from ._projector import Projector
-from ._psiicos import Psiicos, as_projector
+from ._networks import Networks
+from ._psiicos import Psiicos, as_recipe
+from ._spectra import ScanBand, scan_bands
 
 _TIMES_PER_BATCH = 256
 
@@ -42,10 +38,11 @@ _TIMES_PER_BATCH = 256
 def psiicos_time_course(
     data: Any,
     psiicos: Psiicos | mne.Forward,
-    indices: Indices,
+    indices: Any,
     *,
     fmin: Band,
     fmax: Band,
+    baseline: Any = None,
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
@@ -60,13 +57,15 @@ def psiicos_time_course(
 
     Parameters
     ----------
-    data : Epochs | Raw
+    data : Epochs | Raw | Evoked
         The sensor data. A ``Raw`` has no epochs to average over, so its course is
         noisy, and it has no times within bad spans.
     $psiicos
-    indices : tuple of array-like
-        ``(seeds, targets)``, counted in the forward model's sources.
+    indices : tuple of array-like | SpectralConnectivity | Networks
+        ``(seeds, targets)``, counted in the forward model's sources. Or the result of
+        a scan, of RAP, of the bootstrap or of the test, for all its edges in order.
     $bands
+    $baseline
     $times
     $blocks
     $subtract_evoked
@@ -76,21 +75,21 @@ def psiicos_time_course(
     -------
     con : SpectroTemporalConnectivity
         The complex cross-spectrum of each pair, in units of the virtual sensors' mean
-        power. Its modulus is the strength, and its angle is positive where the seed
-        leads. With free orientations the angle is known only up to pi, and the sign
-        is chosen to make the mean real part positive.
+        power in the baseline, or else in the data. Its modulus is the strength, and its
+        angle is positive where the seed leads. With free orientations the angle is
+        known only up to pi, and the sign makes the mean real part positive.
     """
     if isinstance(data, CrossSpectralDensity):
         raise TypeError("A CrossSpectralDensity has no times. Pass the epochs.")
-    projector = as_projector(psiicos, data)
-    lead_field = projector.lead_field
-    seeds, targets = check_indices(indices, lead_field.names)
+    recipe = as_recipe(psiicos, data)
+    lead_field = recipe.lead_field
+    seeds, targets = _pairs_of(indices, lead_field)
     if np.any(seeds == targets):
         raise ValueError(
             "A source with itself is leakage, which the projector removes. Pass pairs "
             "of different sources."
         )
-    n_orientations = projector.topographies.shape[1]
+    n_orientations = recipe.dipoles.shape[1]
     check_memory(
         len(seeds), 2 * len(data.times) * (n_orientations**2 + np.asarray(fmin).size)
     )
@@ -106,19 +105,15 @@ def psiicos_time_course(
         reject_by_annotation,
     )
     courses, bands, times = [], [], None
-    for coefs in band_coefficients(data, lead_field, request):
-        power = mean_power(by_epoch(coefs.values))
-        if times is not None and len(times) != coefs.values.shape[2]:
+    for band in scan_bands(data, recipe, request, baseline, scan_rest=False):
+        if times is not None and len(times) != band.data.values.shape[2]:
             raise ValueError(
                 "Some segments are too short for the filter of one band and not of "
                 "another, so the bands have different times. Pass one band at a time."
             )
-        times = coefs.times
-        courses.append(_regress(coefs.values, projector, seeds, targets) / power)
-        attrs = coefs.attrs | {"power": power}
-        bands.append(
-            CrossSpectrum(np.empty(0), coefs.freq, attrs, describe(coefs, request))
-        )
+        times = band.data.times
+        courses.append(_regress(band, seeds, targets))
+        bands.append(band.spectrum("full"))
     return pack_result(
         SpectroTemporalConnectivity,
         np.stack(courses, axis=1),
@@ -127,18 +122,34 @@ def psiicos_time_course(
         freqs=[band.freq for band in bands],
         times=times,
         **source_attrs(lead_field, bands),
-        **projector.attrs(),
     )
 
 
-def _regress(
-    values: Array, projector: Projector, seeds: Array, targets: Array
-) -> Array:
+def _pairs_of(indices: Any, lead_field: LeadField) -> tuple[Array, Array]:
+    positions: Any
+    if isinstance(indices, Networks):
+        positions = indices._sources
+    elif hasattr(indices, "xarray"):
+        positions = None if is_all_to_all(indices) else indices.attrs.get("positions")
+    else:
+        return check_indices(indices, lead_field.names)
+    if np.shape(positions) != lead_field.positions.shape or not np.allclose(
+        np.asarray(positions), lead_field.positions, rtol=0, atol=1e-4
+    ):
+        raise ValueError(
+            "The nodes of this result are not the sources of this forward model. Pass "
+            "a scan that was made with it and without labels, or (seeds, targets)."
+        )
+    return check_indices(tuple(indices.indices), lead_field.names)
+
+
+def _regress(band: ScanBand, seeds: Array, targets: Array) -> Array:
     """Return (pairs, times) coefficients of the pairs' vectors."""
+    values, projector = band.data.values, band.projector
     pairs = list(zip(*projector.topographies[[seeds, targets]], strict=True))
     blocks = []
     for times in split_by_size(values.shape[2], _TIMES_PER_BATCH):
-        cross = projector.project(by_time(values[..., times]))
+        cross = projector.project(by_time(values[..., times]) - band.subtracted)
         blocks.append([a @ cross @ b.T for a, b in pairs])
     by_pair = np.concatenate(blocks, axis=1)  # (pairs, times, orientations twice)
 

@@ -123,6 +123,14 @@ class Head:
         self, induced: Array, noise: Array, snr: float, freq: float
     ) -> mne.EpochsArray:
         """Add signal and noise at a ratio, with noise sources of about 1 nAm."""
+        data = np.zeros((len(noise), len(self.info.ch_names), noise.shape[2]))
+        data[:, self.rows] = 1e-8 * (
+            noise + snr * self.ratio(noise, induced, freq) * induced
+        )
+        return mne.EpochsArray(data, self.info, verbose="error")
+
+    def ratio(self, noise: Array, induced: Array, freq: float) -> float:
+        """Tell how many times larger the noise is than the signal, near a frequency."""
         freqs = np.fft.rfftfreq(noise.shape[2], 1 / self.info["sfreq"])
         band = np.abs(freqs - freq) <= HALF_BAND
 
@@ -139,11 +147,7 @@ class Head:
 
         if not size(induced):
             raise ValueError("The sensors cannot see these sources. Choose others.")
-        data = np.zeros((len(noise), len(self.info.ch_names), noise.shape[2]))
-        data[:, self.rows] = 1e-8 * (
-            noise + snr * size(noise) / size(induced) * induced
-        )
-        return mne.EpochsArray(data, self.info, verbose="error")
+        return size(noise) / size(induced)
 
 
 def _dipole_gain(forward: mne.Forward, rng: np.random.Generator) -> Array:

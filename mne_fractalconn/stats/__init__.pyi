@@ -5,6 +5,7 @@ __all__ = [
     "node_degree",
     "paired_test",
     "phase_dfa_significance",
+    "psiicos_significance",
     "wavelet_significance",
 ]
 from ._correlate import correlate
@@ -12,4 +13,5 @@ from ._edge_test import EdgeTest
 from ._graph import eco_threshold, node_degree
 from ._paired import paired_test
 from ._phase_significance import phase_dfa_significance
+from ._psiicos_significance import psiicos_significance
 from ._wavelet_significance import wavelet_significance

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._results import (
     check_connectivity,
@@ -47,8 +48,24 @@ class Cohort:
             method,
             **axes,
             **shared,
+            **self._anatomy(),
             **attrs,
         )
+
+    def _anatomy(self) -> dict[str, Any]:
+        """Place each node at its mean position over the subjects that have it."""
+        if any(con.attrs.get("positions") is None for con in self.cons):
+            return {}
+        places = pd.concat(
+            pd.DataFrame(np.reshape(con.attrs["positions"], (-1, 3)), node_names(con))
+            for con in self.cons
+        )
+        means = places.groupby(level=0).mean().reindex(self.edges.names)
+        subjects = {str(con.attrs.get("subject", "unknown")) for con in self.cons}
+        if len(subjects) > 1 and all(name.startswith("fsaverage") for name in subjects):
+            subjects = {"fsaverage"}
+        subject = subjects.pop() if len(subjects) == 1 else "unknown"
+        return {"positions": means.to_numpy(), "subject": subject}
 
 
 def as_list(cons: Any, name: str) -> list[Any]:

@@ -32,6 +32,36 @@ def warn_of_confounds(cohort: Cohort) -> None:
         _warn_of_unequal_windows(cohort)
     else:
         _warn_of_unequal_data(cohort)
+        warn_of_unequal_divisors(cohort)
+
+
+def warn_of_unequal_divisors(cohort: Cohort) -> None:
+    """Warn of PSIICOS scores whose unit differs between a subject's two conditions."""
+    if cohort.method not in ("psiicos", "rap_psiicos") or not _all_have(
+        cohort, "power"
+    ):
+        return
+    powers = np.reshape(
+        [c.attrs["power"] for c in cohort.cons], (2, len(cohort.values), -1)
+    )
+    factor = np.exp(np.abs(np.log(powers[0] / powers[1]))).max()
+    # Wavelet mode divides each octave by its power, and records only a baseline's.
+    hidden = any(
+        con.attrs.get("spec_method") == "wavelet" and "baseline" not in con.attrs
+        for con in cohort.cons
+    )
+    if hidden or factor > 1 + 1e-6:
+        warn(
+            "The two conditions' scores were divided by different powers "
+            + (
+                ""
+                if hidden
+                else f'(attrs["power"], by a factor of up to {factor:.3g}) '
+            )
+            + "so a change in power alone makes all edges differ. Scan both conditions "
+            "of a subject with the same baseline=, such as a rest recording or its "
+            "Covariance."
+        )
 
 
 def _all_have(cohort: Cohort, key: str) -> bool:

@@ -12,6 +12,7 @@ from .._results import mean_of_finite
 from .._signals import Edges
 from .._utils import Array, Seed, Verbose, check_option, fill_doc, map_draws
 from ._cohort import Cohort, align, align_pairs, as_list
+from ._confounds import warn_of_unequal_divisors
 from ._edge_test import (
     FEWEST_SUBJECTS,
     EdgeTest,
@@ -68,6 +69,7 @@ def correlate(
         cohort = align(as_list(cons, "cons"))
     else:
         cohort = align_pairs(cons, baseline, ("cons", "baseline"))
+        warn_of_unequal_divisors(cohort)
     score = np.asarray(scores, dtype=float)
     if score.shape != (len(cohort.values),):
         raise ValueError(

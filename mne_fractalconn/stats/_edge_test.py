@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import SpectralConnectivity
 
-from .._results import to_data_frame
+from .._results import edge_table, node_names, with_anatomy
 from .._utils import Array, check_count, check_option
 from ._cohort import Cohort
 
@@ -44,7 +44,7 @@ class EdgeTest:
 
     def __repr__(self) -> str:
         """Summarise the test."""
-        p_values = to_data_frame(self.p_corrected)["value"]
+        p_values = edge_table(self.p_corrected)["value"]
         return (
             f"<EdgeTest | {self.statistic.method}, {(p_values <= 0.05).sum()} of "
             f"{p_values.count()} at p <= 0.05 ({self.p_corrected.attrs['correction']})>"
@@ -58,10 +58,14 @@ class EdgeTest:
         table : pandas.DataFrame
             With ``seed``, ``target``, ``freq``, and a column for each attribute.
         """
-        table = to_data_frame(self.p).drop(columns=["method", "value"])
-        return table.assign(
-            **{name: to_data_frame(con)["value"] for name, con in vars(self).items()}
+        return self._table(None)
+
+    def _table(self, labels: Any) -> pd.DataFrame:
+        table = edge_table(self.p).drop(columns=["method", "value"])
+        table = table.assign(
+            **{name: edge_table(con)["value"] for name, con in vars(self).items()}
         )
+        return with_anatomy(table, node_names(self.p), self.p.attrs, labels)
 
 
 def check_correction(correction: str, n_permutations: int, n_subjects: int) -> None:

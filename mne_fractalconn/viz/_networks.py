@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._results import check_connectivity, colour_scale, rank_edges, value_label
 from .._utils import check_count, draw_edges, fill_doc
+from ..psiicos import Networks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,7 @@ def plot_networks(
 
     Parameters
     ----------
-    con : SpectralConnectivity
+    con : SpectralConnectivity | Networks
         A result in source space.
     n_edges : int
         How many edges to draw.
@@ -43,6 +44,8 @@ def plot_networks(
     -------
     $figure
     """
+    if isinstance(con, Networks):
+        return con.plot(show=show)
     check_connectivity(con)
     nodes = np.asarray(con.attrs.get("positions") if positions is None else positions)
     if nodes.shape != (con.n_nodes, 3):

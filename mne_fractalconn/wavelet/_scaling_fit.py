@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._results import with_anatomy
 from .._signals import node_numbers
 from .._utils import Array, fill_doc, finish, legend_if_short, open_axes
 
@@ -67,6 +68,9 @@ class ScalingFit:
         return pd.DataFrame(
             {"name": self.names, "exponent": self.exponent, "stderr": self.stderr}
         )
+
+    def _table(self, labels: Any) -> pd.DataFrame:
+        return with_anatomy(self.to_data_frame(), self.names, {}, labels)
 
     @fill_doc
     def plot(

@@ -113,8 +113,9 @@ def test_neuromag_header(data_path):
     samples[:, meg] = sss.get_data() @ samples[:, meg]
 
     cov = mne.read_cov(data_path / "meg/sample_audvis-cov.fif")
-    for noise_cov in (None, cov):
-        psiicos = fc.make_psiicos(info, forward, noise_cov=noise_cov)
+    with pytest.warns(RuntimeWarning, match="exceeds the theoretical rank"):
+        before_sss = fc.make_psiicos(info, forward, noise_cov=cov)
+    for psiicos in (fc.make_psiicos(info, forward), before_sss):
         assert (
             truth.distance(fc.psiicos_connectivity(epochs, psiicos, **BAND))[0] < 0.02
         )
@@ -143,8 +144,52 @@ def test_ctf_header(data_path):
         )
     assert np.mean(np.less(errors, 0.02)) >= 0.85
     assert np.isfinite(fc.psiicos_connectivity(raw, psiicos, **BAND).get_data()).all()
+    for scan in (fc.dics_connectivity, fc.gcs_connectivity):
+        assert np.isfinite(scan(raw, forward, **BAND).get_data()).all()
+    lagged, truth = simulate_networks(
+        forward, info=raw.info, lag=1.5, n_epochs=30, seed=0
+    )
+    con = fc.dics_connectivity(lagged, forward, **BAND, part="imag")
+    assert truth.distance(con)[0] < 0.02
     raw.apply_gradient_compensation(0)
     with pytest.raises(ValueError, match=r"apply_gradient_compensation\(3\)"):
         fc.psiicos_connectivity(raw, psiicos, **BAND)
     with pytest.raises(ValueError, match="forward model has compensation grade 3"):
         fc.make_psiicos(raw.info, forward)
+
+
+@pytest.mark.parametrize("in_header", [True, False])
+def test_rounding_errors_are_not_whitened(data_path, rng, in_header):
+    info = mne.io.read_info(data_path / "meg/sample_audvis_trunc_raw_sss.fif")
+    info = mne.pick_info(info, mne.pick_types(info, meg="grad", exclude=()))
+    info["projs"].clear()
+    info["bads"] = []
+    if not in_header:  # as after ICA
+        info["proc_history"].clear()
+    forward = make_template_forward(info, "ico3")
+    epochs, truth = simulate_networks(forward, info=info, n_epochs=20, seed=0)
+    kept = np.linalg.svd(forward["sol"]["data"], full_matrices=False)[0][:, :69]
+    epochs = mne.EpochsArray(kept @ kept.T @ epochs.get_data(), info)
+    noise = kept.astype(float) @ rng.normal(size=(69, 5000))
+    stored = (noise + 100 * rng.normal(size=(204, 1))).astype(np.float32)
+    cov = mne.Covariance(1e-24 * np.cov(stored), info.ch_names, [], [], 4999)
+
+    message = "exceeds the theoretical rank" if in_header else "noise_rank={'grad': 69}"
+    with pytest.warns(RuntimeWarning, match=message):
+        psiicos = fc.make_psiicos(info, forward, noise_cov=cov, n_virtual=80)
+    assert psiicos.n_virtual == 69
+    con = fc.psiicos_connectivity(epochs, psiicos, **BAND, baseline="flanks")
+    assert truth.distance(con)[0] < 0.02
+    options = {"noise_cov": cov, "noise_rank": {"grad": 30}}
+    assert fc.make_psiicos(info, forward, **options).n_virtual == 30
+    for scan in (fc.dics_connectivity, fc.gcs_connectivity):
+        assert scan(epochs, forward, **BAND, **options).attrs["n_virtual"] == 30
+
+
+def test_bipolar_eeg_is_refused(small_problems):
+    forward, epochs = small_problems[3]
+    marked = mne.set_bipolar_reference(epochs, "Fp1", "F7")
+    chain = {"Fp1": "Fp1-F7", "F7": "F7-T7", "T7": "T7-P7"}
+    for data in (marked, epochs.copy().rename_channels(chain)):
+        with pytest.raises(ValueError, match=r"bipolar.*common reference"):
+            fc.psiicos_connectivity(data, forward, **BAND)

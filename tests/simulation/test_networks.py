@@ -62,3 +62,23 @@ def test_snr_lag_and_truth(forward):
 def test_bad_requests(forward, options, message):
     with pytest.raises(ValueError, match=message):
         simulate_networks(forward, **options)
+
+
+def test_backgrounds(forward, rng):
+    info = mne.pick_info(simulate_networks(forward, n_epochs=1)[0].info, range(5))
+    mixing = 1e-12 * rng.normal(size=(5, 5))
+    cov = mne.Covariance(mixing @ mixing.T, info.ch_names, [], [], 100)
+    noise = simulate_networks(forward, info=info, background=cov, snr=0, seed=0)[0]
+    samples = np.hstack(noise.get_data())
+    assert np.abs(np.cov(samples) - cov.data).max() < 0.05 * cov.data.max()
+
+    raw = mne.io.RawArray(samples.copy(), info)
+    raw.annotations.append(0.5, 1, "BAD")
+    epochs = simulate_networks(forward, background=raw, snr=0, duration=2, seed=0)[0]
+    assert np.array_equal(np.hstack(epochs.get_data()), samples[:, 500:])
+    assert len(simulate_networks(forward, background=raw, n_epochs=7, seed=0)[0]) == 7
+    assert np.array_equal(raw.get_data(), samples)
+    with pytest.raises(ValueError, match="100 clean epochs, fewer than the 101"):
+        simulate_networks(forward, background=noise, n_epochs=101)
+    with pytest.raises(TypeError, match="background must be"):
+        simulate_networks(forward, background=samples)

@@ -1,0 +1,57 @@
+"""Real backgrounds to plant networks in, from the folder of test data."""
+
+import os
+import sys
+from functools import cache
+from pathlib import Path
+
+import mne
+import numpy as np
+from mne.datasets import eegbci
+
+from mne_fractalconn.simulation import make_template_forward
+
+from ._heads import misplace
+
+RUNS = {1: (1, 2, 3, 7), 2: (1, 2), 3: (1, 2, 3), 4: (1, 2)}
+# MNE 1.13 renamed this montage.
+MONTAGE = min(
+    {"colin27_1005", "standard_1005"} & {*mne.channels.get_builtin_montages()}
+)
+
+
+def data_folder():
+    if not os.environ.get("MNE_FRACTALCONN_TEST_DATA"):
+        sys.exit("Set MNE_FRACTALCONN_TEST_DATA: see CONTRIBUTING.rst.")
+    return Path(os.environ["MNE_FRACTALCONN_TEST_DATA"])
+
+
+def read_run(subject, run):
+    """Read a run as it is, less the second that holds its padding."""
+    folder = data_folder() / f"MNE-eegbci-data/files/eegmmidb/1.0.0/S{subject:03}"
+    raw = mne.io.read_raw(folder / f"S{subject:03}R{run:02}.edf", preload=True)
+    eegbci.standardize(raw)
+    return raw.set_montage(MONTAGE).crop(0, raw.times[-1] - 1)
+
+
+@cache
+def eeg_epochs(subject):
+    runs = [read_run(subject, run).set_annotations(None) for run in RUNS[subject]]
+    return mne.concatenate_epochs([mne.make_fixed_length_epochs(r, 1) for r in runs])
+
+
+def halves(subject, rng, n_data=100, n_baseline=100):
+    """Draw two sets of epochs that share none."""
+    epochs = eeg_epochs(subject)
+    order = rng.permutation(len(epochs))
+    return epochs[np.sort(order[:n_data])], epochs[np.sort(order[-n_baseline:])]
+
+
+@cache
+def eeg_forwards():
+    """Return a dense cortex with the electrodes 5 mm off, and a coarse one to scan."""
+    info = eeg_epochs(1).info
+    return (
+        make_template_forward(misplace(info, "eeg"), "ico5"),
+        make_template_forward(info, "ico3"),
+    )

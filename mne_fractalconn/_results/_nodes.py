@@ -1,0 +1,111 @@
+"""One value for each node of a result, and maps of them for MNE's plots."""
+
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+from .._signals import node_numbers, vertex_names
+from .._utils import Array, name_list
+from ._containers import edge_list, is_all_to_all, node_names
+from ._methods import is_directed, is_p_value, mirror, neutral_value
+from ._regions import check_subject, labels_by_name
+from ._values import by_frequency, value_label
+
+
+class NodeValues(NamedTuple):
+    """What a result says of each node."""
+
+    names: list[str]
+    values: Array  # (nodes, freqs); NaN where it says nothing
+    freqs: Array
+    label: str
+    nothing: float  # the value that means no effect
+
+
+def node_values(result: Any, node: str | int | None = None) -> NodeValues:
+    """Return one node's edges, or every node's strength or exponent."""
+    if hasattr(result, "exponent"):
+        if node is not None:
+            raise ValueError(
+                "A fit has one exponent a node, and no edges. Leave node out."
+            )
+        values = np.reshape(result.exponent, (len(result.names), -1))
+        freqs = getattr(result, "freqs", None) if np.ndim(result.exponent) > 1 else None
+        freqs = np.zeros(1) if freqs is None else np.asarray(freqs)
+        return NodeValues(list(result.names), values, freqs, "Exponent", 0.0)
+    con = getattr(result, "statistic", result)
+    seeds, targets, values = edge_list(con)
+    names, values, label = node_names(con), by_frequency(con, values), value_label(con)
+    freqs = np.array(con.freqs) if "freqs" in con.dims else np.zeros(1)
+    ends, others = np.r_[seeds, targets], np.r_[targets, seeds]
+    values = np.concatenate([values, mirror(values, con.method)])
+    nothing = 1.0 if is_p_value(con.method) else neutral_value(con.method) or 0.0
+    out = np.full((len(names), len(freqs)), np.nan)
+    if node is not None:
+        (number,) = node_numbers(node, names)
+        if not np.any(ends == number):
+            raise ValueError(
+                f"The result has no edge at node {names[number]!r}. Scan with "
+                "indices=mne_connectivity.seed_target_indices([node], all_others)."
+            )
+        out[others[ends == number]] = values[ends == number]
+        return NodeValues(names, out, freqs, f"{label} with {names[number]}", nothing)
+    if is_p_value(con.method):
+        np.fmin.at(out, ends, values)
+        return NodeValues(names, out, freqs, f"Smallest {label}", nothing)
+    if is_directed(con.method):  # whose two signs would cancel
+        values, label = np.abs(values - nothing), f"|{label}|"
+    total, count = np.zeros((2, *out.shape))
+    np.add.at(total, ends, np.nan_to_num(values))
+    np.add.at(count, ends, np.isfinite(values))
+    kind, divisor = ("Mean", count) if is_all_to_all(con) else ("Sum of", 1.0)
+    np.divide(total, divisor, out=out, where=count > 0)
+    return NodeValues(names, out, freqs, f"{kind} {label}", 0.0)
+
+
+def to_source_estimate(result: Any, src: Any, *, node: str | int | None = None) -> Any:
+    """Turn a result into a source estimate, for MNE's plots of a brain.
+
+    Parameters
+    ----------
+    result : SpectralConnectivity | EdgeTest | ScalingFit | DFAFit
+        A result whose nodes are sources or labels. A test gives its statistic.
+    src : SourceSpaces | Forward | list of Label
+        Where the nodes are: the source space, or the labels that they are named after.
+    node : str | int | None
+        A node whose edges to map, which gives a seed map. By default each node gets
+        its exponent or its strength. That is the mean of its edges in a full matrix,
+        and their sum in a list of edges. Of p-values the smallest is taken.
+
+    Returns
+    -------
+    stc : SourceEstimate | VolSourceEstimate | MixedSourceEstimate
+        One column for each frequency. Its ``times`` are the frequencies if those are
+        evenly spaced, and else count them. Nodes of which the result says nothing get
+        the value of no effect: 0, or 1 for p-values.
+    """
+    names, values, freqs, _, nothing = node_values(result, node)
+    values = np.where(np.isnan(values), nothing, values)
+    steps = np.diff(freqs) if len(freqs) > 1 else np.ones(1)
+    axis = (freqs[0], steps[0]) if np.allclose(steps, steps[0]) and steps[0] else (0, 1)
+    if isinstance(src, mne.Forward):
+        src = src["src"]
+    if not isinstance(src, mne.SourceSpaces):
+        labels = labels_by_name(src, names)
+        return mne.labels_to_stc(labels, values, *axis)
+    subject = src[0].get("subject_his_id")
+    attrs = getattr(getattr(result, "statistic", result), "attrs", {})
+    check_subject("src", subject, attrs.get("subject"))
+    vertices = [space["vertno"] for space in src]
+    sources = vertex_names(vertices, src.kind in ("surface", "mixed"))
+    number = {name: position for position, name in enumerate(sources)}
+    if unknown := [name for name in names if name not in number]:
+        raise ValueError(
+            f"These nodes are no sources of src: {name_list(unknown, 5)}. Pass the "
+            "forward model that the result was made with, or the labels of its nodes."
+        )
+    data = np.full((len(sources), len(freqs)), nothing)
+    data[[number[name] for name in names]] = values
+    kinds = {"surface": mne.SourceEstimate, "mixed": mne.MixedSourceEstimate}
+    return kinds.get(src.kind, mne.VolSourceEstimate)(data, vertices, *axis, subject)

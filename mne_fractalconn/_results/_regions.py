@@ -1,0 +1,77 @@
+"""Which sources lie in which labels."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._signals import check_names, node_numbers
+from .._utils import Array, name_list
+
+
+def label_members(labels: Any, sources: list[str], subject: str) -> dict[str, Array]:
+    """Find the numbers of each label's sources, which are named like ``12-lh``."""
+    if isinstance(labels, Mapping):
+        names = [str(name) for name in labels]
+        members = [np.unique(node_numbers(x, sources)) for x in labels.values()]
+    elif isinstance(labels, list | tuple) and re.fullmatch(r"\d+-[lr]h", sources[0]):
+        number = {name: position for position, name in enumerate(sources)}
+        members = [_label_sources(label, number, subject) for label in labels]
+        names = [label.name or f"label-{n}" for n, label in enumerate(labels)]
+    else:
+        raise TypeError(
+            "labels must be a list of mne.Label, for a forward model with surfaces, or "
+            "a dict from names to source numbers. The nodes must be sources."
+        )
+    if not names:
+        raise ValueError("labels is empty.")
+    return dict(zip(check_names(None, names), members, strict=True))
+
+
+def check_subject(what: str, theirs: str | None, ours: str | None) -> None:
+    """Refuse vertex numbers of another brain. The fsaverage family shares its own."""
+    subjects = {str(theirs), str(ours)} - {"None", "unknown"}
+    if len(subjects) > 1 and not all(name.startswith("fsaverage") for name in subjects):
+        raise ValueError(
+            f"{what} is of subject {theirs!r} and the sources of {ours!r}. Use that "
+            "subject's own, or morph it, as with mne.morph_labels."
+        )
+
+
+def _label_sources(label: Any, number: dict[str, int], subject: str) -> Array:
+    if not isinstance(label, mne.Label | mne.BiHemiLabel):
+        raise TypeError(
+            f"labels must hold mne.Label objects, got {type(label).__name__}."
+        )
+    check_subject(f"Label {label.name!r}", label.subject, subject)
+    halves = [label.lh, label.rh] if label.hemi == "both" else [label]
+    names = (f"{vertex}-{half.hemi}" for half in halves for vertex in half.vertices)
+    return np.unique([number[name] for name in names if name in number]).astype(int)
+
+
+def source_regions(labels: Any, sources: list[str], subject: str) -> Array:
+    """Name each source's first label, or give None."""
+    regions = np.full(len(sources), None)
+    for name, own in reversed(label_members(labels, sources, subject).items()):
+        regions[own] = name
+    return regions
+
+
+def labels_by_name(labels: Any, names: list[str]) -> list[mne.Label]:
+    """Return the label of each node."""
+    if not isinstance(labels, list | tuple) or not all(
+        isinstance(label, mne.Label | mne.BiHemiLabel) for label in labels
+    ):
+        raise TypeError(
+            "Expected a source space, a forward model or a list of mne.Label, got "
+            f"{type(labels).__name__}."
+        )
+    known = {label.name: label for label in labels}
+    if unknown := [name for name in names if name not in known]:
+        raise ValueError(
+            f"No label is named like the nodes {name_list(unknown, 5)}. Pass the "
+            "labels that the result was made with."
+        )
+    return [known[name] for name in names]

@@ -1,0 +1,213 @@
+"""Whether the networks of a PSIICOS scan are more than chance."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+import mne
+import numpy as np
+from mne.time_frequency import CrossSpectralDensity
+from mne.utils import verbose
+from mne_connectivity import SpectralConnectivity
+
+from .._results import pack_spectral
+from .._sources import (
+    PARTS,
+    Request,
+    Topographies,
+    any_pair_reaches,
+    check_min_distance,
+    only_band,
+    source_attrs,
+    source_edges,
+    take_part,
+)
+from .._utils import (
+    Array,
+    Blocks,
+    Seed,
+    Verbose,
+    check_count,
+    check_filter_bands,
+    check_option,
+    check_positive,
+    count_threads,
+    fill_doc,
+    map_draws,
+)
+from ..psiicos import (
+    Null,
+    Projector,
+    Psiicos,
+    Step,
+    Stretches,
+    as_recipe,
+    make_null,
+    pursue,
+    scan_bands,
+)
+
+
+@verbose
+@fill_doc
+def psiicos_significance(
+    data: Any,
+    psiicos: Psiicos | mne.Forward,
+    *,
+    fmin: float,
+    fmax: float,
+    baseline: Any = None,
+    n_networks: int = 5,
+    n_surrogates: int = 200,
+    model_error: float = 0.2,
+    mode: str = "hilbert",
+    part: str = "full",
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    subtract_evoked: bool = True,
+    min_distance: float = 0.0,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectralConnectivity:
+    """Find the strongest networks of a recording, and give each a p-value.
+
+    With a baseline that is subtracted, the test asks whether coupling differs between
+    the data and the baseline. Otherwise it asks whether uncoupled sources of any power
+    could explain the data. The p-values are corrected for all pairs of sources.
+
+    Parameters
+    ----------
+    data : Epochs | Raw
+        The sensor data, with 10 epochs or more. A ``Raw`` is cut into stretches of 4 to
+        10 filter lengths, which serve as epochs.
+    $psiicos
+    $one_band
+    baseline : tuple | Epochs | Raw | Covariance | "flanks" | None
+        As in :func:`~mne_fractalconn.psiicos_connectivity`. Other epochs must be
+        interleaved with the data's, since any two blocks of a recording differ.
+    n_networks : int
+        How many networks to test. Each is projected out before the next is sought.
+    $n_surrogates
+    model_error : float
+        The relative error of the forward model that the test allows for. Raising it
+        guards against edges between strong sources, and costs little power.
+    mode : str
+        ``"hilbert"``, ``"fourier"`` or ``"multitaper"``, as in the scan.
+    $part
+    $times
+    $blocks
+    $subtract_evoked
+    $min_distance
+    $seed
+    $draws_n_jobs
+    $verbose
+
+    Returns
+    -------
+    p_values : SpectralConnectivity
+        One edge for each network, strongest first, with its corrected p-value. The
+        p-values never fall along the list. ``attrs["scores"]`` holds the scores.
+
+    Notes
+    -----
+    See :ref:`psiicos-test` for the surrogates, and for what a p-value does not say.
+    """
+    check_option("part", part, PARTS)
+    check_option("mode", mode, ("hilbert", "fourier", "multitaper"))
+    n_networks = check_count("n_networks", n_networks)
+    n_surrogates = check_count("n_surrogates", n_surrogates)
+    error = 0.0 if model_error == 0 else check_positive("model_error", model_error)
+    min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)
+    _check_epochs(data, baseline)
+    request = Request(
+        fmin,
+        fmax,
+        None,
+        mode,
+        tmin,
+        tmax,
+        subtract_evoked,
+        blocks,
+        reject_by_annotation,
+    )
+    stretches = Stretches(
+        only_band(iter(check_filter_bands(fmin, fmax, data.info["sfreq"])))
+    )
+    recipe = as_recipe(psiicos, data)
+    (band,) = scan_bands(data, recipe, request, baseline, prepare=stretches)
+    paired = band.shared.get("baseline") == "window" and isinstance(
+        data, mne.BaseEpochs
+    )
+    null = make_null(band, stretches.n_epochs, paired)
+
+    projector = band.projector
+    observed = take_part(projector.project(null.observed), part)
+    search = pursue(observed, projector, part, "source", min_distance, n_threads)
+    steps = list(islice(search, n_networks))
+    draw = _make_draw(null, observed, steps, projector, part, error, min_distance)
+    reached = map_draws(draw, n_surrogates, seed, n_jobs, "Surrogates")
+    p_values = (1 + np.sum(reached, axis=0)) / (1 + n_surrogates)
+
+    seeds, targets, scores, _ = zip(*steps, strict=True)
+    attrs = source_attrs(recipe.lead_field, [band.spectrum(part)]) | {
+        "n_epochs_used": stretches.n_epochs[0],
+        "null": "uncoupled" if band.baseline is None else "baseline",
+    }
+    return pack_spectral(
+        np.maximum.accumulate(p_values)[:, None],
+        source_edges(recipe.lead_field, np.array(seeds), np.array(targets)),
+        [band.data.freq],
+        "p_corrected(psiicos)",
+        scores=list(scores),
+        part=part,
+        n_surrogates=n_surrogates,
+        model_error=error,
+        **attrs,
+    )
+
+
+def _check_epochs(data: Any, baseline: Any) -> None:
+    if not isinstance(data, mne.BaseEpochs | mne.io.BaseRaw):
+        raise TypeError(
+            "The test learns the noise from how epochs differ, so data must be Epochs "
+            f"or a Raw, got {type(data).__name__}."
+        )
+    if isinstance(baseline, CrossSpectralDensity | mne.Evoked):
+        raise TypeError(
+            "The test compares single epochs, which a baseline of type "
+            f"{type(baseline).__name__} does not have. Pass the epochs behind it."
+        )
+
+
+def _make_draw(
+    null: Null,
+    observed: Array,
+    steps: list[Step],
+    projector: Projector,
+    part: str,
+    error: float,
+    min_distance: float,
+) -> Callable[[np.random.Generator], list[bool]]:
+    """Return what draws a surrogate, and tells at which steps it reaches the data."""
+    tiles, size = Topographies(projector.topographies), len(observed)
+    # A wrong head model also leaves remains of the networks that were projected out.
+    explained, rest = [], observed
+    for step in steps:
+        explained.append(null.leakage + observed - rest)
+        rest = step.remove_from(rest)
+
+    def draw(rng: np.random.Generator) -> list[bool]:
+        noise, reached = null.noise(rng), []
+        distort = np.eye(size) + rng.normal(0, error / np.sqrt(size), (size, size))
+        crosses = np.array([noise + distort @ x @ distort.T - x for x in explained])
+        for number, cross in enumerate(take_part(projector.project(crosses), part)):
+            for earlier in steps[:number]:
+                cross = earlier.remove_from(cross)
+            positions, bar = projector.lead_field.positions, steps[number].score
+            reached.append(any_pair_reaches(tiles, cross, bar, positions, min_distance))
+        return reached
+
+    return draw

@@ -1,0 +1,129 @@
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mne_fractalconn as fc
+from mne_fractalconn._sources import Topographies, any_pair_reaches, strongest_pairs
+from mne_fractalconn.psiicos._uncoupled import fit_uncoupled
+from mne_fractalconn.simulation import make_template_forward, simulate_networks
+from mne_fractalconn.stats import psiicos_significance
+from tests.roundtrip import assert_survives
+
+BAND = {"fmin": 8, "fmax": 12}
+QUICK = BAND | {"n_networks": 2, "n_surrogates": 19, "seed": 0}
+
+
+@pytest.mark.parametrize("kind", ["epochs", "raw", "window", "flanks"])
+def test_one_network_is_significant(uneven, kind):
+    data, truth, baseline, psiicos = uneven
+    if kind == "raw":
+        data, baseline = (
+            mne.io.RawArray(np.hstack(x.get_data()), x.info) for x in (data, baseline)
+        )
+    elif kind == "window":
+        samples = np.concatenate(
+            [baseline.get_data()[..., 30:], data.get_data()], axis=2
+        )
+        data, baseline = mne.EpochsArray(samples, data.info, tmin=-0.7), (None, -0.01)
+    elif kind == "flanks":
+        baseline = "flanks"
+    test = psiicos_significance(data, psiicos, baseline=baseline, **QUICK)
+    assert truth.distance(test)[0] < 0.02
+    assert test.get_data()[0, 0] == 0.05 < test.get_data()[1, 0]
+
+
+@pytest.mark.parametrize("with_baseline", [False, True])
+def test_uncoupled_sources_keep_the_level(small_problems, with_baseline):
+    forward, epochs = small_problems[2]
+    info = epochs.copy().resample(40).info
+    psiicos, p_values = fc.make_psiicos(info, forward, n_virtual=12), []
+    options = {"info": info, "n_epochs": 30, "background": mne.make_ad_hoc_cov(info)}
+    for seed in range(40):
+        data = simulate_networks(forward, jitter=np.pi, seed=seed, **options)[0]
+        rest = simulate_networks(forward, snr=0, seed=100 + seed, **options)[0]
+        test = psiicos_significance(
+            data, psiicos, baseline=rest if with_baseline else None, **QUICK
+        )
+        assert test.get_data()[0] <= test.get_data()[1]
+        p_values.append(test.get_data()[0, 0])
+    assert np.sum(np.less_equal(p_values, 0.05)) <= 5  # 2 are expected
+    assert 0.35 < np.mean(p_values) < 0.8
+
+
+def test_results_feed_the_rest(network, projector, forward, aparc, tmp_path):
+    epochs, truth = network
+    test = psiicos_significance(epochs, projector, **QUICK)
+    assert test.get_data()[0, 0] == 0.05
+    again = psiicos_significance(epochs, projector, **QUICK, n_jobs=2)
+    assert_array_equal(again.get_data(), test.get_data())
+    assert_survives(test, tmp_path)
+    course = fc.psiicos_time_course(epochs, projector, test, **BAND)
+    assert np.corrcoef(course.get_data()[0, 0].real, truth.profiles[0])[0, 1] > 0.9
+    assert fc.viz.plot_networks(test, show=False).axes
+
+    table = fc.to_data_frame(test, labels=aparc)
+    assert table["score"].tolist() == test.attrs["scores"]
+    by_name = {label.name: label for label in aparc}
+    for end in ("seed", "target"):
+        vertex, hemi = table[end][0].split("-")
+        label = by_name[table[f"{end}_region"][0]]
+        assert label.hemi == hemi
+        place = label.pos[label.vertices == int(vertex)]
+        assert_allclose(table[[f"{end}_{a}" for a in "xyz"]][:1], place, atol=1e-3)
+
+
+@pytest.mark.parametrize("min_distance", [0, 0.08])
+def test_the_quick_bound_agrees_with_the_scan(small, rng, min_distance):
+    forward, epochs = small
+    projector = fc.make_psiicos(epochs.info, forward, n_virtual=9)._recipe.projector()
+    tiles, positions = (
+        Topographies(projector.topographies),
+        projector.lead_field.positions,
+    )
+    for _ in range(10):
+        half = rng.normal(size=(9, 9)) + 1j * rng.normal(size=(9, 9))
+        cross = half + half.conj().T
+        (best,) = strongest_pairs(tiles.scorer(cross), positions, 1, min_distance, 1)[2]
+        for bar, reached in ((0.9999 * best, True), (1.0001 * best, False)):
+            assert (
+                any_pair_reaches(tiles, cross, bar, positions, min_distance) == reached
+            )
+
+
+def test_the_uncoupled_model_fits_uncoupled_sources_alone(small_problems):
+    forward, epochs = small_problems[2]
+    projector = fc.make_psiicos(epochs.info, forward, n_virtual=30)._recipe.projector()
+    a, b = projector.topographies[[3, 25], 0]
+    apart = 20 * (np.outer(a, a) + np.outer(b, b)) + np.eye(30)
+    assert np.abs(fit_uncoupled(apart, projector) - apart).max() < 0.1
+    coupled = apart + 15 * (np.outer(a, b) + np.outer(b, a))
+    assert a @ (coupled - fit_uncoupled(coupled, projector)) @ b > 10
+
+
+def test_what_cannot_be_tested(small_problems):
+    forward, epochs = small_problems[2]
+    psiicos = fc.make_psiicos(epochs.info, forward, n_virtual=9)
+    with pytest.raises(ValueError, match="needs 10 epochs or more in the data, got 8"):
+        psiicos_significance(epochs, psiicos, **BAND)
+    raw = mne.io.RawArray(np.hstack(epochs.get_data()), epochs.info)
+    with pytest.raises(ValueError, match="clean stretches of 2 s"):
+        psiicos_significance(raw, psiicos, **BAND)
+    with pytest.raises(TypeError, match="must be Epochs or a Raw"):
+        psiicos_significance(epochs.average(), psiicos, **BAND)
+    csd = mne.time_frequency.csd_fourier(epochs, 8, 12, verbose="error")
+    with pytest.raises(TypeError, match="Pass the epochs behind it"):
+        psiicos_significance(epochs, psiicos, **BAND, baseline=csd)
+
+
+def test_flicker_gives_an_occipital_network(data_path):
+    epochs = mne.read_epochs(data_path / "ssvep/example-epo.fif", verbose="error")
+    epochs.pick("eeg").set_montage("biosemi64")
+    forward = make_template_forward(epochs.info, "ico3")
+    options = QUICK | {"fmin": 5.9, "fmax": 6.1, "mode": "fourier"}
+    test = psiicos_significance(
+        epochs, forward, baseline="flanks", subtract_evoked=False, **options
+    )
+    top = fc.to_data_frame(test).iloc[0]
+    assert top["value"] == 0.05
+    assert max(top["seed_y"], top["target_y"]) < -0.06
