@@ -83,7 +83,7 @@ print(stable)
 # ---------------
 # A scan always has a strongest edge. Here two strong sources are active with unrelated
 # phases. Over 100 epochs their phases agree a little by chance, and every resample
-# shares that chance. So support alone proves nothing: see :ref:`psiicos-null`.
+# shares that chance. So support alone proves nothing: see :ref:`psiicos-test`.
 
 uncoupled, _ = fc.simulation.simulate_networks(dense, jitter=np.pi, snr=3, seed=0)
 spurious = fc.psiicos_bootstrap(uncoupled, psiicos, **band, n_resamples=30, seed=0)
