@@ -15,6 +15,7 @@ __all__ = [
     "psiicos_connectivity",
     "psiicos_time_course",
     "rap_psiicos",
+    "read_result",
     "report",
     "simulation",
     "stats",
@@ -24,6 +25,7 @@ __all__ = [
     "wavelet_connectivity",
 ]
 from . import report, simulation, stats, viz
+from ._read_result import read_result
 from ._results import to_data_frame, to_source_estimate
 from .comparators import dics_connectivity, gcs_connectivity
 from .labels import label_time_courses

@@ -4,20 +4,34 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 from mne.beamformer import Beamformer, apply_lcmv
 from mne.io.constants import FIFF
 from mne.minimum_norm import InverseOperator, apply_inverse
-from mne.utils import verbose
+from mne.utils import logger, verbose
 
+from ._resolution import POOR_SHARE, own_shares
 from ._signals import (
     along_strongest,
+    between_gaps,
     check_names,
-    clean_spans,
+    file_pauses,
+    find_gaps,
+    join_runs,
     name_labels,
     open_input,
     samples_per_read,
 )
-from ._utils import Array, Verbose, fill_doc, name_list, progress, split_by_size, warn
+from ._utils import (
+    Array,
+    Verbose,
+    fill_doc,
+    name_list,
+    progress,
+    quietly,
+    split_by_size,
+    warn,
+)
 
 __all__ = ["label_time_courses"]
 
@@ -33,8 +47,10 @@ def label_time_courses(
     method: str = "dSPM",
     lambda2: float = 1 / 9,
     src: mne.SourceSpaces | None = None,
+    forward: mne.Forward | None = None,
+    return_resolution: bool = False,
     verbose: Verbose = None,
-) -> mne.io.RawArray | mne.EpochsArray:
+) -> Any:
     """Reconstruct each label's signal without ever holding a source estimate.
 
     The operator and the labels are folded into one matrix of labels by channels. The
@@ -42,7 +58,7 @@ def label_time_courses(
 
     Parameters
     ----------
-    inst : Raw | Epochs
+    inst : Raw | list of Raw | Epochs
         The sensor data.
     operator : InverseOperator | Beamformer
         A minimum-norm operator, or LCMV filters with a ``pick_ori``. Free sources on a
@@ -59,6 +75,11 @@ def label_time_courses(
         For an inverse operator: the regularisation.
     src : SourceSpaces | None
         The source space. Required for a beamformer, as ``forward["src"]``.
+    forward : Forward | None
+        For the resolution of a beamformer, which keeps no forward model. It also
+        serves as ``src``.
+    return_resolution : bool
+        Whether to return how well each label is resolved too.
     $verbose
 
     Returns
@@ -66,7 +87,13 @@ def label_time_courses(
     courses : Raw | Epochs
         With a ``misc`` channel for each label, and the input's times, annotations,
         events and metadata.
+    resolution : pandas.DataFrame
+        Only with ``return_resolution``: a row for each label. Its ``own_share`` is the
+        part of its estimate's power that comes from its own sources, if all sources
+        are alike. It is ``poor`` below 0.1, and an edge of it can then be missed or
+        belong to a neighbour. On a surface the log names those labels in any case.
     """
+    inst = join_runs(inst, one_head=True)
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
     if mode not in ("mean_flip", "mean"):
@@ -75,12 +102,38 @@ def label_time_courses(
             '"mean_flip" and "mean" can. For others, use mne.extract_label_time_course.'
         )
     channels = _channels(operator, inst.info)
-    src = operator.get("src") if src is None else src
+    model = operator if isinstance(operator, InverseOperator) else forward
+    if return_resolution and not isinstance(model, InverseOperator | mne.Forward):
+        raise TypeError("A beamformer's resolution needs its model: pass forward.")
+    src = (model or operator).get("src") if src is None else src
     if not isinstance(src, mne.SourceSpaces):
         raise TypeError('A beamformer keeps no source space: pass src=forward["src"].')
     labels, names = name_labels(labels, src)
     check_names(None, names)
     matrix = _fold(inst.info, channels, operator, labels, src, mode, method, lambda2)
+    empty = [name for name, row in zip(names, matrix, strict=True) if not row.any()]
+    if empty:
+        warn(
+            f"These labels hold no source: {name_list(empty)}. Their time courses are "
+            "zero, which gives NaN in every result. Use a denser source space."
+        )
+    # A volume's atlas takes long to look up, so there it is done only on request.
+    if return_resolution or (model is not None and src.kind == "surface"):
+        with quietly():
+            shares = own_shares(matrix, channels, model, labels, src)
+        resolution = pd.DataFrame(
+            {"own_share": shares, "poor": ~(shares >= POOR_SHARE)},
+            pd.Index(names, name="name"),
+        )
+        if poor := [
+            f"{n} ({x:.0%})"
+            for n, x in zip(names, shares, strict=True)
+            if x < POOR_SHARE
+        ]:
+            logger.info(
+                f"{len(poor)} of {len(names)} labels are poorly resolved, with less "
+                f"than {POOR_SHARE:.0%} of their estimate their own: {', '.join(poor)}"
+            )
 
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         inst = inst.copy().load_data()
@@ -98,11 +151,12 @@ def label_time_courses(
     if matrix.ndim == 3:
         clean = courses
         if isinstance(inst, mne.io.BaseRaw):
-            clean = [
-                courses[0][..., a:b] for a, b in clean_spans(inst, set(channels), True)
-            ]
+            joins, bad = find_gaps(inst, set(channels), True)
+            spans = between_gaps(joins + bad, inst.n_times)
+            clean = [courses[0][..., start:stop] for start, stop in spans]
         courses = along_strongest(courses, clean or courses)
-    return _like(inst, courses, names, set(channels))
+    result = _like(inst, courses, names, set(channels))
+    return (result, resolution) if return_resolution else result
 
 
 def _channels(operator: Any, info: mne.Info) -> list[str]:
@@ -151,8 +205,8 @@ def _fold(
     Both of MNE's steps are linear, so their matrix is what they make of the identity.
     """
     identity = np.equal.outer(info.ch_names, channels).astype(float)
-    with mne.use_log_level("warning"):
-        unit = mne.EvokedArray(identity, info).pick(channels, verbose="error")
+    with quietly():
+        unit = mne.EvokedArray(identity, info).pick(channels)
         if isinstance(operator, Beamformer):
             estimate = apply_lcmv(unit, operator)
         else:
@@ -164,11 +218,16 @@ def _fold(
         has_normals = src.kind != "volume" and estimate.data.ndim == 2
         return np.asarray(
             mne.extract_label_time_course(
-                estimate, labels, src, mode if has_normals else "mean"
+                estimate,
+                labels,
+                src,
+                mode if has_normals else "mean",
+                allow_empty="ignore",
             )
         )
 
 
+@quietly()
 def _like(inst: Any, courses: list[Array], names: list[str], channels: set[str]) -> Any:
     """Wrap label signals in an object with the input's timing."""
     kept = {key: inst.info[key] for key in ("highpass", "lowpass", "meas_date")}
@@ -186,10 +245,13 @@ def _like(inst: Any, courses: list[Array], names: list[str], channels: set[str])
         for number in range(len(notes)):
             notes.ch_names[number] = ()
     if isinstance(inst, mne.io.BaseRaw):
-        raw = mne.io.RawArray(courses[0], info, inst.first_samp, verbose="error")
+        raw = mne.io.RawArray(courses[0], info, inst.first_samp)
         if notes.orig_time is None:  # attaching adds the first time again
             notes.onset -= inst.first_time
-        return raw.set_annotations(notes, emit_warning=False)
+        raw.set_annotations(notes, emit_warning=False)
+        for sample in file_pauses(inst):  # which the new object has no file to tell of
+            raw.annotations.append(raw.first_time + sample / info["sfreq"], 0, "EDGE")
+        return raw
     epochs = mne.EpochsArray(
         np.array(courses),
         info,
@@ -202,6 +264,6 @@ def _like(inst: Any, courses: list[Array], names: list[str], channels: set[str])
         drop_log=inst.drop_log,
         # Events count in samples from before any decimation.
         raw_sfreq=getattr(inst, "_raw_sfreq", None),
-        verbose="error",
     )
-    return epochs.set_annotations(notes)
+    # EpochsArray moves the times to multiples of the sampling interval.
+    return epochs.shift_time(inst.tmin, relative=False).set_annotations(notes)

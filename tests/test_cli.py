@@ -1,14 +1,19 @@
+import os
+import signal
 import subprocess
 import sys
 from unittest.mock import patch
 
 import mne
+import numpy as np
 import pytest
+import scipy.io
 from mne_connectivity import SpectralConnectivity, read_connectivity
 from numpy.testing import assert_allclose
 
-from mne_fractalconn import phase_dfa, wavelet_connectivity
+from mne_fractalconn import dfa, phase_dfa, read_result, wavelet_connectivity
 from mne_fractalconn.__main__ import main
+from mne_fractalconn._cli._reading import read_recording
 
 
 @pytest.fixture
@@ -181,3 +186,98 @@ def test_phase_dfa(command, eegbci, tmp_path):
 
 def test_phase_dfa_demo(command):
     assert "Found the exponent of 0.8" in command("--method", "phase_dfa")[1]
+
+
+def test_other_organs_are_left_out_or_named(command, data_path, raw, tmp_path):
+    eegmat = data_path / "eegmat/Subject00_1.edf"
+    status, printed, _ = command(
+        eegmat, "--picks", "eeg", "--fmin", 1, "--exclude", "EEG A2-A1"
+    )
+    assert (status, "19 nodes" in printed, "ECG" in printed) == (0, True, False)
+    raw.rename_channels({"D": "EOG1"}).save(tmp_path / "a_raw.fif")
+    assert "'EOG1' do not record the brain" in command(tmp_path / "a_raw.fif")[1]
+    printed = command(tmp_path / "a_raw.fif", "--exclude", "EOG1", "Z", "--overwrite")[
+        1
+    ]
+    assert "3 nodes" in printed
+    assert "this file lacks: 'Z'" in printed
+
+
+def test_a_changed_marker_file_is_not_finished(command, raw, tmp_path):
+    mne.export.export_raw(tmp_path / "a.vhdr", raw.pick("eeg"), verbose="error")
+    assert "Wrote" in command(tmp_path / "a.vhdr")[1]
+    assert "Skipped" in command(tmp_path / "a.vhdr")[1]
+    with open(tmp_path / "a.vmrk", "a") as markers:
+        markers.write("Mk9=Bad Interval,,1000,500,0\n")
+    assert "--overwrite to replace" in command(tmp_path / "a.vhdr")[2]
+
+
+def test_eeglab_epochs_and_fieldtrip(command, raw, epochs, tmp_path):
+    epochs.pick("eeg").export(tmp_path / "a.set", verbose="error")
+
+    def save_fieldtrip(name, trials, times):
+        cells = np.empty((2, len(trials)), object)
+        for number, trial in enumerate(trials):
+            cells[:, number] = [trial, times]
+        labels = np.array(epochs.ch_names, object)
+        fields = {
+            "label": labels,
+            "trial": cells[0],
+            "time": cells[1],
+            "fsample": 100.0,
+        }
+        scipy.io.savemat(tmp_path / name, {"clean": fields})
+
+    save_fieldtrip("b.mat", epochs.get_data(), epochs.times)
+    save_fieldtrip("c.mat", [raw.get_data("eeg")], raw.times)
+    status, _, errors = command(*(tmp_path / x for x in ("a.set", "b.mat", "c.mat")))
+    assert (status, errors) == (0, "")
+    for name, data in (("a", epochs), ("b", epochs), ("c", raw)):
+        stored = read_connectivity(tmp_path / f"out/{name}_wpli.nc")
+        assert_allclose(
+            stored.get_data(), wavelet_connectivity(data).get_data(), atol=1e-5
+        )
+    scipy.io.savemat(tmp_path / "d.mat", {"x": 1})
+    assert "no FieldTrip recording" in command(tmp_path / "d.mat")[2]
+
+
+def test_the_reasons_of_cnt_readers_are_whole(command, tmp_path):
+    (tmp_path / "a.cnt").write_text("not a recording")
+    with (
+        patch("mne.io.read_raw_cnt", side_effect=ValueError("first\nsecond")),
+        patch("mne.io.read_raw_ant", side_effect=ValueError("third")),
+        pytest.raises(ValueError, match=r"first\nsecond Or: third"),
+    ):
+        read_recording(tmp_path / "a.cnt")
+    assert command(tmp_path / "a.cnt")[2].count("\n") == 1
+
+
+def test_a_split_fif_is_one_recording(command, rng, tmp_path):
+    raw = mne.io.RawArray(rng.normal(size=(3, 150_000)), mne.create_info(3, 100, "eeg"))
+    raw.save(tmp_path / "a_raw.fif", split_size="2MB")
+    parts = sorted(tmp_path.glob("*.fif"))
+    assert len(parts) > 1
+    assert command(*parts)[0] == 0
+    assert sorted(written(tmp_path)) == ["a_raw_wpli.html", "a_raw_wpli.nc"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the patch must reach the process")
+def test_a_crash_costs_one_file(command, file, tmp_path):
+    (tmp_path / "a.cnt").touch()
+    with patch(
+        "mne.io.read_raw_cnt", lambda path: os.kill(os.getpid(), signal.SIGKILL)
+    ):
+        status, printed, errors = command(tmp_path / "a.cnt", file)
+    assert (status, printed.count("Wrote")) == (1, 1)
+    assert "a.cnt: the process that read it ended" in errors
+
+
+def test_envelopes_and_any_band(command, file, raw, tmp_path):
+    words = file, "--method", "dfa", "--fmin", 8, "--fmax", 13
+    assert "ML-DFA accepted" in command(*words)[1]
+    assert "Skipped" in command(*words)[1]
+    stored = read_result(tmp_path / "out/a_raw_dfa.nc")
+    assert_allclose(stored.exponent, dfa(raw, fmin=8, fmax=13).exponent, atol=1e-5)
+    assert "11 Hz" in command(file, "--fmin", 10, "--fmax", 12)[1]
+    assert "3 to 7 Hz" in command(file, "--freqs", 3, 7, "--overwrite")[1]
+    assert "Found the exponent of 0.8" in command("--method", "dfa")[1]

@@ -196,3 +196,60 @@ def test_what_cannot_be_folded(sensors, forward):
     sensors.info["bads"] += ["MEG 0113"]
     with pytest.warns(RuntimeWarning, match="bad in the data: 'MEG 0113'"):
         fc.label_time_courses(sensors, inverse, labels)
+
+
+def test_epoch_times_off_the_sampling_grid(network, forward):
+    epochs = network[0][:3].shift_time(-0.2125, relative=False).resample(50)
+    courses = fc.label_time_courses(
+        epochs, inverse_of(epochs, forward), make_template_labels(2)
+    )
+    assert_allclose(courses.times, epochs.times, atol=1e-9)
+
+
+def test_an_empty_label_gets_nan(sensors, forward):
+    inverse = inverse_of(sensors, forward)
+    labels = [*make_template_labels(2), mne.Label([9000], hemi="lh", name="tiny")]
+    with pytest.warns(RuntimeWarning, match="hold no source: 'tiny'") as told:
+        courses = fc.label_time_courses(sensors, inverse, labels)
+    assert len(told) == 1
+    stc = apply_inverse_raw(sensors, inverse, 1 / 9, pick_ori="normal")
+    for data, options in (
+        (courses, {}),
+        (stc, {"labels": labels, "src": inverse["src"]}),
+    ):
+        with pytest.warns(RuntimeWarning, match="'tiny'.*NaN") as told:
+            con = fc.wavelet_connectivity(data, octaves=(3, 3), **options)
+        assert len(told) == 1
+        assert np.isnan(fc.to_data_frame(con)["value"]).tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize("kind", ["loose", "fixed", "lcmv"])
+def test_resolution_is_each_labels_share_of_its_estimate(sensors, forward, kind):
+    labels, fixed = (
+        make_template_labels(28),
+        mne.convert_forward_solution(forward, force_fixed=True),
+    )
+    if kind == "lcmv":
+        operator = lcmv_of(sensors, forward, pick_ori="max-power")
+    else:
+        operator = inverse_of(sensors, forward, loose=0.2 * (kind == "loose"))
+    # Each sample is one source alone.
+    each = mne.io.RawArray(fixed["sol"]["data"].astype(float), sensors.info)
+    with mne.utils.catch_logging() as log:
+        courses, table = fc.label_time_courses(
+            each,
+            operator,
+            labels,
+            forward=forward,
+            return_resolution=True,
+            verbose=True,
+        )
+        logged = log.getvalue()
+    vertices = [space["vertno"] for space in forward["src"]]
+    for label, power in zip(labels, courses.get_data() ** 2, strict=True):
+        own = mne.SourceEstimate(power[:, None], vertices, 0, 1).in_label(label)
+        assert table["own_share"][label.name] == pytest.approx(
+            own.data.sum() / power.sum(), abs=0.01
+        )
+        assert (label.name in logged) == table["poor"][label.name]
+    assert 0 < table["poor"].sum() < 28

@@ -11,12 +11,13 @@ LAYERS = [
     "_utils",
     "_signals",
     "_results",
+    "_resolution",
     "wavelet lrtc labels",
     "_sources",
     "psiicos comparators simulation",
     "stats",
     "viz",
-    "report",
+    "report _read_result",
     "_cli",
 ]
 LAYER = {part: n for n, layer in enumerate(LAYERS) for part in layer.split()}

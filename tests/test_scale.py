@@ -40,7 +40,7 @@ def loops(data, epochs, projector):
     )
     return [
         test.p_corrected.get_data(),
-        fc.stats.wavelet_significance(data[0], **drawn).get_data(),
+        fc.stats.wavelet_significance(data[0], method="coh", **drawn).get_data(),
         fc.stats.phase_dfa_significance(data[0], fmin=10, fmax=12, **drawn).get_data(),
         fc.psiicos_bootstrap(
             epochs, projector, fmin=8, fmax=12, n_resamples=4, seed=1
@@ -69,7 +69,7 @@ def test_a_dask_cluster_gives_the_serial_result(rng, network, projector):
         )
     assert len(ran) == 2
     assert all(ran.values())
-    for name in ("_sources._scan", "lrtc._phases", "stats._wavelet_significance"):
+    for name in ("_sources._scan", "lrtc._phases", "stats._stretches"):
         assert f"mne_fractalconn.{name}" in sum(modules.values(), [])  # noqa: RUF017
     for found, expected in zip(parallel, serial, strict=True):
         assert_allclose(found, expected, rtol=1e-12)

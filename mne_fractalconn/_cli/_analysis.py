@@ -1,58 +1,61 @@
 """From the command's options to a result and its summary."""
 
 from argparse import Namespace
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
-
-import mne
 
 from .._results import edge_list, strongest_edges
 from .._utils import check_bands, check_option, count_threads
-from ..lrtc import phase_dfa
+from ..lrtc import DFAFit, dfa, phase_dfa
 from ..wavelet import INDICES, wavelet_connectivity
+
+_FLUCTUATIONS: dict[str, Callable[..., Any]] = {"phase_dfa": phase_dfa, "dfa": dfa}
 
 
 def check_options(options: Namespace) -> None:
     """Refuse, before any file is read, what would fail for all of them."""
-    check_option("--method", options.method, [*INDICES, "phase_dfa"])
+    check_option("--method", options.method, [*INDICES, "phase_dfa", "dfa"])
     check_bands(options.fmin, options.fmax)
     count_threads(options.n_jobs)
 
 
 def settings(options: Namespace) -> dict[str, Any]:
     """Return the options that were given and that shape the result."""
-    names = ("method", "fmin", "fmax", "octaves", "windows", "picks", "blocks")
+    names = (
+        "method",
+        "fmin",
+        "fmax",
+        "freqs",
+        "octaves",
+        "windows",
+        "picks",
+        "blocks",
+        "exclude",
+    )
     return {
         name: vars(options)[name] for name in names if vars(options)[name] is not None
     }
 
 
-def read_recording(path: Path) -> Any:
-    """Open raw data, without loading them, or else epochs."""
-    readers = [mne.io.read_raw, mne.read_epochs]
-    if path.name.endswith(("epo.fif", "epo.fif.gz")):
-        readers.reverse()
-    reasons = []
-    for reader in readers:
-        try:
-            return reader(path, verbose="warning")
-        except Exception as error:  # MNE's readers fail in many ways on a bad file
-            reasons.append(str(error) or type(error).__name__)
-    raise ValueError(
-        f"MNE reads it neither as raw data nor as epochs: {reasons[0].splitlines()[0]}"
-    )
-
-
 def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
     """Run the estimator that the settings name."""
-    if chosen["method"] == "phase_dfa":
+    chosen = {name: value for name, value in chosen.items() if name != "exclude"}
+    if chosen["method"] in _FLUCTUATIONS:
         arguments = {name: chosen[name] for name in chosen.keys() - {"method"}}
-        return phase_dfa(data, **arguments, n_jobs=n_jobs)
+        return _FLUCTUATIONS[chosen["method"]](data, **arguments, n_jobs=n_jobs)
     return wavelet_connectivity(data, **chosen, n_jobs=n_jobs)
 
 
 def summarise(con: Any) -> list[str]:
     """Describe a result in a few lines."""
+    if isinstance(con, DFAFit):
+        valid = con.exponent[con.valid]
+        lines = [f"dfa: {len(con.names)} nodes, of which ML-DFA accepted {valid.size}."]
+        if valid.size:
+            lines.append(
+                f"Their exponents run from {valid.min():.2f} to {valid.max():.2f}."
+            )
+        return lines
     low, high = con.freqs[0], con.freqs[-1]
     band = f"{low:.3g} Hz" if low == high else f"{low:.3g} to {high:.3g} Hz"
     size = f"{con.n_nodes} nodes, {len(edge_list(con)[0])} edges"

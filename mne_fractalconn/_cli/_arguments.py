@@ -28,11 +28,19 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--method",
         default="wpli",
-        help="a wavelet index, such as wpli (default), wpli2_debiased or imcoh; or "
-        "phase_dfa, which needs --fmin and --fmax",
+        help="a wavelet index, such as wpli (default), wpli2_debiased or imcoh; "
+        "phase_dfa, which needs --fmin and --fmax; or dfa, of the amplitude in that "
+        "band or else of the signal",
     )
     add("--fmin", type=float, metavar="HZ", help="the band's lower edge")
     add("--fmax", type=float, metavar="HZ", help="the band's upper edge")
+    add(
+        "--freqs",
+        nargs="+",
+        type=float,
+        metavar="HZ",
+        help="centres of wavelet octaves",
+    )
     add(
         "--octaves",
         nargs=2,
@@ -45,7 +53,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         nargs=2,
         type=float,
         metavar=("SMALLEST", "LARGEST"),
-        help="the window sizes of phase_dfa, in seconds",
+        help="the window sizes of dfa and phase_dfa, in seconds",
     )
     add(
         "--picks",
@@ -53,16 +61,19 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         metavar="NAME",
         help="channel types or names (default: the good data channels)",
     )
+    add("--exclude", nargs="+", metavar="NAME", help="channels to leave out")
     add("--blocks", nargs="+", metavar="NAME", help="use only spans so annotated")
     add("--n-jobs", type=int, metavar="N", help="threads (default: 1; -1 for all)")
     add("--overwrite", action="store_true", help="replace existing results")
     add("--version", action="version", version=f"%(prog)s {__version__}")
     options = parser.parse_args(argv)
-    if options.octaves and (options.fmin is not None or options.fmax is not None):
-        parser.error("give --octaves, or --fmin and --fmax, but not both")
-    if options.method == "phase_dfa":
-        if options.octaves or (options.files and None in (options.fmin, options.fmax)):
-            parser.error("phase_dfa needs a band: give --fmin and --fmax")
+    edges = [edge for edge in (options.fmin, options.fmax) if edge is not None]
+    if sum(map(bool, (options.octaves, options.freqs, edges))) > 1:
+        parser.error("give --octaves, --freqs, or --fmin and --fmax: one, and not both")
+    if options.method in ("phase_dfa", "dfa"):
+        needed = options.files and (edges or options.method == "phase_dfa")
+        if options.octaves or options.freqs or (needed and len(edges) < 2):
+            parser.error(f"{options.method} needs a band: give --fmin and --fmax")
     elif options.windows:
-        parser.error("--windows needs --method phase_dfa")
+        parser.error("--windows needs --method phase_dfa or dfa")
     return options

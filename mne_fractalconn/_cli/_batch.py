@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ._analysis import check_options, settings
 from ._demo import demo_jobs
-from ._job import Job, file_job
+from ._job import Job, file_job, is_later_part
 
 
 def run(options: Namespace) -> int:
@@ -40,6 +40,9 @@ def _jobs(options: Namespace) -> list[Job]:
     paths: dict[str, Path] = {}
     jobs = []
     for path in dict.fromkeys(options.files):
+        if is_later_part(path, options.files):
+            print(f"Skipped: {path.name} is read with the first part of its recording")
+            continue
         jobs.append(file_job(path, chosen, options.n_jobs))
         if paths.setdefault(jobs[-1].stem, path) != path:
             raise ValueError(

@@ -29,8 +29,11 @@ def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
     if chosen["method"] == "phase_dfa":
         chosen = {"fmin": 21.5, "fmax": 23.5} | chosen
         title, compute = "Simulated phase synchrony", _long_range
+    elif chosen["method"] == "dfa":
+        chosen = {"fmin": 8.0, "fmax": 13.0} | chosen
+        title, compute = "Simulated amplitudes", _amplitudes
     else:
-        if not chosen.keys() & {"fmin", "fmax", "octaves"}:
+        if not chosen.keys() & {"fmin", "fmax", "freqs", "octaves"}:
             chosen = chosen | {"fmin": 0.1, "fmax": 1.5}
         title, compute = "Simulated scale-free network", _scale_free
     stem = f"demo_{chosen['method']}"
@@ -53,7 +56,7 @@ def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[s
         12 * 60 * sfreq, [0.8] * len(names), corr=corr, delay=delay, seed=0
     )
     info = mne.create_info(names, sfreq, "eeg")
-    con = analyse(mne.io.RawArray(signals, info, verbose="error"), chosen, n_jobs)
+    con = analyse(mne.io.RawArray(signals, info), chosen, n_jobs)
 
     top = strongest_edges(con, len(_DELAYED))
     strongest = set(map(frozenset, zip(top["seed"], top["target"], strict=True)))
@@ -90,7 +93,21 @@ def _long_range(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[s
     sfreq, hurst, freq = 600, 0.8, (chosen["fmin"] + chosen["fmax"]) / 2
     pair = make_phase_pair(20 * 60 * sfreq, hurst, sfreq=sfreq, freq=freq, seed=0)
     info = mne.create_info(["N0", "N1"], sfreq, "eeg")
-    con = analyse(mne.io.RawArray(pair, info, verbose="error"), chosen, n_jobs)
+    con = analyse(mne.io.RawArray(pair, info), chosen, n_jobs)
     found = con.get_data()[1, 0, 0]
     verdict = "Found" if abs(found - hurst) < 0.05 else "Missed"
     return con, [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."]
+
+
+def _amplitudes(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
+    """Give a rhythm an amplitude with a known exponent."""
+    hurst, freq = 0.8, (chosen["fmin"] + chosen["fmax"]) / 2
+    sfreq = 4 * chosen["fmax"]
+    slow = make_fractal_signals(round(3600 * sfreq), [hurst] * 2, seed=0)
+    carrier = np.cos(2 * np.pi * freq * np.arange(slow.shape[1]) / sfreq)
+    info = mne.create_info(["N0", "N1"], sfreq, "eeg")
+    rhythm = mne.io.RawArray((5 + slow / slow.std()) * carrier, info)
+    fit = analyse(rhythm, chosen, n_jobs)
+    found = fit.exponent.mean()
+    verdict = "Found" if abs(found - hurst) < 0.05 else "Missed"
+    return fit, [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."]

@@ -7,8 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ._analysis import analyse, read_recording, summarise
+from ._analysis import analyse, summarise
+from ._isolate import isolated
 from ._output import Output
+from ._reading import (
+    choose_channels,
+    first_part,
+    other_files,
+    read_recording,
+    stated_types,
+    warn_of_other_organs,
+)
 
 
 @dataclass(frozen=True)
@@ -44,12 +53,46 @@ def file_job(path: Path, chosen: dict[str, Any], n_jobs: int | None) -> Job:
     def identify() -> str:
         if not path.exists():
             raise FileNotFoundError("there is no such file. Check the path.")
-        return repr((path.resolve(), path.stat().st_size, path.stat().st_mtime, chosen))
+        others, types = isolated(_describe, path)
+        # A recording of one file with nothing to retype is known by that file alone.
+        rest = repr((list(map(_stamp, others)), types)) if others or types else ""
+        return repr((*_stamp(path), chosen)) + rest
 
     stem = Path(path.name.removesuffix(".gz")).stem
     return Job(
         path.name,
         f"{stem}_{chosen['method']}",
         identify,
-        lambda: (analyse(read_recording(path), chosen, n_jobs), []),
+        lambda: (isolated(_analyse_file, path, chosen, n_jobs), []),
     )
+
+
+def is_later_part(path: Path, named: list[Path]) -> bool:
+    """Tell whether another of the named files reads this one as its continuation."""
+    first = first_part(path)
+    if first is None or first.resolve() not in {one.resolve() for one in named}:
+        return False
+    try:
+        return path.resolve() in isolated(_describe, first)[0]
+    except RuntimeError:  # which its own job will report
+        return False
+
+
+def _stamp(path: Path) -> tuple[Path, int, float]:
+    return path.resolve(), path.stat().st_size, path.stat().st_mtime
+
+
+def _describe(path: Path) -> tuple[list[Path], dict[str, str]]:
+    with warnings.catch_warnings(action="ignore"):  # the analysis reads it again
+        data = read_recording(path)
+    return other_files(data, path), stated_types(data, path)
+
+
+def _analyse_file(path: Path, chosen: dict[str, Any], n_jobs: int | None) -> Any:
+    data, exclude = read_recording(path), chosen.get("exclude", [])
+    choose_channels(data, path, exclude)
+    if "picks" in chosen:
+        chosen = chosen | {"picks": [x for x in chosen["picks"] if x not in exclude]}
+    result = analyse(data, chosen, n_jobs)
+    warn_of_other_organs(list(result.names), chosen.get("picks", []))
+    return result

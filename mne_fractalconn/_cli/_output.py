@@ -9,6 +9,7 @@ from typing import Any
 import h5netcdf
 import mne
 
+from .._utils import quietly
 from ..report import add_connectivity
 
 # The attribute that tells a later run which input and options a result came from.
@@ -36,7 +37,10 @@ class Output:
         """Tell whether this very analysis is already stored."""
         try:
             with h5netcdf.File(self.result, "r") as stored:
-                found = [v.attrs.get(_FINGERPRINT) for v in stored.variables.values()]
+                found = [
+                    v.attrs.get(_FINGERPRINT)
+                    for v in (stored, *stored.variables.values())
+                ]
         except (OSError, ValueError):
             return False
         return fingerprint in found and self.page.exists()
@@ -50,20 +54,24 @@ class Output:
                     "these options. Pass --overwrite to replace it, or another --out."
                 )
 
+    @quietly()
     def write(self, con: Any, fingerprint: str, title: str, notes: list[str]) -> None:
         """Store the result and a page about it."""
-        report = mne.Report(title=title, verbose="error")
+        report = mne.Report(title=title)
         text = "".join(f"<p class='mb-1'>{html.escape(note)}</p>" for note in notes)
         report.add_html(text, "Summary", tags="summary")
-        with mne.use_log_level("error"):
-            add_connectivity(report, con)
-        con.attrs[_FINGERPRINT] = fingerprint
+        add_connectivity(report, con)
+        if hasattr(con, "attrs"):
+            con.attrs[_FINGERPRINT] = fingerprint
         self.folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(
             prefix=".partial-", dir=self.folder
         ) as scratch:
             page, result = Path(scratch, "page"), Path(scratch, "result")
-            report.save(page, open_browser=False, verbose="error")
+            report.save(page, open_browser=False)
             con.save(result)
+            if not hasattr(con, "attrs"):
+                with h5netcdf.File(result, "a") as stored:
+                    stored.attrs[_FINGERPRINT] = fingerprint
             page.replace(self.page)
             result.replace(self.result)

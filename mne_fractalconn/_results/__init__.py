@@ -1,17 +1,24 @@
 """The way out: containers, and what tables and plots read from them."""
 
 from ._containers import (
+    FORMAT,
+    as_container,
     check_connectivity,
+    dense_values,
     edge_list,
+    has_two_halves,
     is_all_to_all,
+    is_per_node,
     node_names,
+    pack_nodes,
     pack_result,
     pack_spectral,
 )
-from ._methods import mean_of_finite, mirror, neutral_value, strength
+from ._methods import is_directed, mean_of_finite, mirror, neutral_value, strength
 from ._nodes import to_source_estimate
 from ._ranking import rank_edges, strongest_edges
 from ._regions import label_members
+from ._storage import KIND, Stored, read_stored
 from ._table import edge_table, to_data_frame, with_anatomy
 from ._values import (
     by_frequency,
@@ -23,13 +30,21 @@ from ._values import (
 )
 
 __all__ = [
+    "FORMAT",
+    "KIND",
+    "Stored",
+    "as_container",
     "by_frequency",
     "check_connectivity",
     "colour_scale",
+    "dense_values",
     "edge_list",
     "edge_table",
+    "has_two_halves",
     "in_band",
     "is_all_to_all",
+    "is_directed",
+    "is_per_node",
     "label_members",
     "mean_of_finite",
     "mirror",
@@ -37,9 +52,11 @@ __all__ = [
     "node_names",
     "octave_labels",
     "over_band",
+    "pack_nodes",
     "pack_result",
     "pack_spectral",
     "rank_edges",
+    "read_stored",
     "strength",
     "strongest_edges",
     "to_data_frame",

@@ -10,7 +10,8 @@ from .._utils import Array
 from ._methods import mirror
 
 # Stored with every result. The attributes of this format are listed in doc/results.rst.
-_FORMAT = {"fractalconn_format": 1}
+FORMAT = {"fractalconn_format": 1}
+_MULTIVARIATE = ("cacoh", "mic", "mim", "gc", "gc_tr")
 
 
 def pack_spectral(
@@ -21,6 +22,29 @@ def pack_spectral(
     return pack_result(
         container, values, edges, method, freqs=list(map(float, freqs)), **attrs
     )
+
+
+def pack_nodes(
+    values: Array, names: list[str], freqs: Any, method: str, **attrs: Any
+) -> Any:
+    """Pack a value for each node, as that of its edge with itself."""
+    nodes = np.arange(len(names))
+    edges = Edges(nodes, nodes, list(names), (nodes, nodes))
+    attrs = {name: value for name, value in attrs.items() if value is not None}
+    freqs = [0.0] if freqs is None else freqs
+    return pack_spectral(
+        values.reshape(len(names), -1), edges, freqs, method, per_node=1, **attrs
+    )
+
+
+def as_container(result: Any) -> Any:
+    """Return a fit's valid exponents as a container, and anything else as it is."""
+    return result._as_container() if hasattr(result, "_as_container") else result
+
+
+def is_per_node(con: Any) -> bool:
+    """Tell whether a container holds a value for each node, and no edges."""
+    return bool(con.attrs.get("per_node"))
 
 
 def pack_result(
@@ -47,7 +71,7 @@ def pack_result(
         names=list(edges.names),
         indices="all" if edges.indices is None else edges.indices,
         method=method,
-        **_FORMAT,
+        **FORMAT,
         **attrs,
     )
 
@@ -63,8 +87,13 @@ def check_connectivity(con: Any, name: str = "con") -> None:
         raise TypeError(
             f"{name} must be one connectivity result, got {type(con).__name__}."
         )
-    if not is_all_to_all(con) and np.ndim(con.indices[0][0]):
-        raise ValueError(f"{name} is multivariate; only pairs of nodes are supported.")
+    if con.method in _MULTIVARIATE or (
+        not is_all_to_all(con) and np.ndim(con.indices[0][0])
+    ):
+        raise ValueError(
+            f"{name} is multivariate: {con.method} describes sets of nodes, and only "
+            "edges between two nodes are supported. Use a bivariate method."
+        )
 
 
 def node_names(con: Any) -> list[str]:
@@ -75,13 +104,46 @@ def node_names(con: Any) -> list[str]:
 def edge_list(con: Any) -> tuple[Array, Array, Array]:
     """Return seeds, targets and values, with each pair of a full matrix once.
 
-    The lower triangle is taken, which is the half that mne-connectivity fills.
+    The lower triangle is taken, which is the half that mne-connectivity fills. A
+    matrix whose halves say different things gives all its entries.
     """
     check_connectivity(con)
     if not is_all_to_all(con):
         seeds, targets = (np.asarray(side, dtype=np.int64) for side in con.indices)
         return seeds, targets, con.get_data("raveled")
-    seeds, targets = np.tril_indices(con.n_nodes, -1)
-    dense = con.get_data("dense")
+    dense = dense_values(con)
+    if has_two_halves(con):
+        seeds, targets = np.indices((con.n_nodes, con.n_nodes)).reshape(2, -1)
+    else:
+        seeds, targets = np.tril_indices(con.n_nodes, -1)
     values = dense[:, seeds, targets] if con.is_epoched else dense[seeds, targets]
     return seeds, targets, values
+
+
+def dense_values(con: Any) -> Array:
+    """Return the matrix, with NaN for mne-connectivity's zeros at bad channels."""
+    dense = con.get_data("dense")
+    if FORMAT.keys() <= con.attrs.keys() or not is_all_to_all(con):
+        return np.asarray(dense)
+    dense = dense.astype(np.result_type(dense, np.float32))
+    matrix = np.moveaxis(dense, 0, -1) if con.is_epoched else dense
+    used = np.nan_to_num(matrix).reshape(con.n_nodes, con.n_nodes, -1).any(axis=2)
+    np.fill_diagonal(used, False)
+    bad = ~(used | used.T).any(axis=0)
+    if not bad.all():  # zeros alone are a level to test against
+        matrix[bad] = matrix[:, bad] = np.nan
+    return np.asarray(dense)
+
+
+def has_two_halves(con: Any) -> bool:
+    """Tell whether a matrix holds more than its lower triangle implies."""
+    if FORMAT.keys() <= con.attrs.keys() or not is_all_to_all(con):
+        return False
+    dense = dense_values(con)
+    matrix = np.moveaxis(dense, 0, -1) if con.is_epoched else dense
+    seeds, targets = np.tril_indices(con.n_nodes, -1)
+    upper, mirrored = matrix[targets, seeds], mirror(matrix[seeds, targets], con.method)
+    size = np.abs(np.nan_to_num(upper)).max(initial=0)
+    return bool(size) and not np.allclose(
+        upper, mirrored, atol=1e-8 * size, equal_nan=True
+    )

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._containers import edge_list, node_names
+from .._utils import Array
+from ._containers import edge_list, is_per_node, node_names
 from ._regions import source_regions
 
 _COLUMNS = {
@@ -22,7 +23,8 @@ def to_data_frame(
 ) -> pd.DataFrame:
     """Make a table of any result, with a row for each edge or node and frequency.
 
-    A full matrix gives each pair once, from its lower triangle.
+    A full matrix gives each pair once, from its lower triangle. A directed one, such as
+    that of ``vector_auto_regression``, gives every entry, with its row as the seed.
 
     Parameters
     ----------
@@ -62,7 +64,7 @@ def with_anatomy(
         for end in ("seed", "target", "name")
         if end in table
     }
-    added = {}
+    added: dict[str, Array] = {}
     if labels is not None:
         regions = source_regions(labels, names, str(attrs.get("subject")))
         added |= {
@@ -93,4 +95,7 @@ def edge_table(con: Any) -> pd.DataFrame:
             )
         if dim == "freqs" and "n_coefs" in con.attrs:
             columns["n_coefs"] = np.atleast_1d(con.attrs["n_coefs"])[place]
+    if is_per_node(con):
+        columns = {"name": columns.pop("seed"), **columns}
+        del columns["target"]
     return pd.DataFrame(columns | {"method": con.method, "value": values.ravel()})

@@ -49,7 +49,7 @@ def value_label(con: Any) -> str:
 def octave_labels(con: Any) -> list[str]:
     """Name each frequency's octave, or its range of them."""
     octaves = np.reshape(con.attrs["octaves"], (len(con.freqs), -1))
-    return ["-".join(map(str, band)) for band in octaves]
+    return ["-".join(f"{octave:.3g}" for octave in band) for band in octaves]
 
 
 def colour_scale(con: Any, values: Array) -> dict[str, Any]:

@@ -1,20 +1,26 @@
 """The way in: every input type becomes named nodes and clean continuous segments."""
 
+from ._edf import file_pauses
+from ._epochs import without_overlap
 from ._inputs import open_input
 from ._model import Edges, Segment, Signals, samples_per_read
 from ._nodes import check_indices, check_names, node_numbers
 from ._read import read_signals
+from ._runs import join_runs
 from ._sources import along_strongest, name_labels, vertex_names
-from ._spans import clean_spans, time_span
+from ._spans import between_gaps, find_gaps, time_span
 
 __all__ = [
     "Edges",
     "Segment",
     "Signals",
     "along_strongest",
+    "between_gaps",
     "check_indices",
     "check_names",
-    "clean_spans",
+    "file_pauses",
+    "find_gaps",
+    "join_runs",
     "name_labels",
     "node_numbers",
     "open_input",
@@ -22,4 +28,5 @@ __all__ = [
     "samples_per_read",
     "time_span",
     "vertex_names",
+    "without_overlap",
 ]

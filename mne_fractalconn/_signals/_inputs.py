@@ -7,8 +7,11 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.utils import logger
 
 from .._utils import Array, check_positive
+from ._edf import has_mixed_rates
+from ._runs import join_runs
 from ._sources import (
     SOURCE_ESTIMATES,
     along_strongest,
@@ -19,10 +22,16 @@ from ._sources import (
 
 Reader = Callable[[int, int], Array]
 
+_SPECTRA = (
+    mne.time_frequency.Spectrum,
+    mne.time_frequency.EpochsSpectrum,
+    mne.time_frequency.BaseTFR,
+    mne.time_frequency.CrossSpectralDensity,
+)
 _ACCEPTED = (
-    "data must be a Raw, Epochs, a source estimate, a list or generator of source "
-    "estimates or of 2-D arrays, or an array of shape (nodes, times) or "
-    "(epochs, nodes, times)"
+    "data must be a Raw or a list of them, Epochs, a source estimate, a list or "
+    "generator of source estimates or of 2-D arrays, or an array of shape "
+    "(nodes, times) or (epochs, nodes, times)"
 )
 
 
@@ -39,12 +48,19 @@ class Input:
     info: mne.Info | None = None
     raw: mne.io.BaseRaw | None = None
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
+    epochs: mne.BaseEpochs | None = None  # once they are loaded
 
 
 def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
     """Describe the input, drawing at most one item from a generator."""
     if sfreq is not None:
         sfreq = check_positive("sfreq", sfreq)
+    data = join_runs(data)
+    if isinstance(data, _SPECTRA):
+        raise TypeError(
+            f"A {type(data).__name__} holds spectra, and these methods need the "
+            "samples in time. Pass the Raw or Epochs that it was computed from."
+        )
     if isinstance(data, mne.io.BaseRaw):
         opened = _open_raw(data)
     elif isinstance(data, mne.BaseEpochs):
@@ -73,13 +89,16 @@ def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
 def _open_raw(raw: mne.io.BaseRaw) -> Input:
     def load(rows: Array) -> list[tuple[Reader, int]]:
         def read(start: int, stop: int) -> Array:
-            return _real(raw.get_data(rows, start, stop, verbose="error"))
+            return _real(raw.get_data(rows, start, stop))
 
         # get_data always copies, which costs as much as the wavelet transform. The
         # attribute is MNE's own, so it is used only while it looks as expected.
         loaded = getattr(raw, "_data", None) if raw.preload else None
         if getattr(loaded, "shape", None) == (len(raw.ch_names), raw.n_times):
             return [_reader(_real(loaded), rows)]
+        if has_mixed_rates(raw, rows):  # pieces would be resampled each on its own
+            logger.info("Loading the channels whole, since their sampling rates differ")
+            return [_reader(read(0, raw.n_times), np.arange(len(rows)))]
         return [(read, raw.n_times)]
 
     sfreq = float(raw.info["sfreq"])
@@ -94,6 +113,7 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
         loaded = epochs if epochs.preload else epochs.copy().load_data()
         if not len(loaded):
             raise ValueError("No epoch is left: see epochs.drop_log for the reasons.")
+        opened.epochs = loaded
         codes = set(loaded.events[:, 2])
         attrs["metadata"] = None if loaded.metadata is None else loaded.metadata.copy()
         if len(loaded) > 1:  # mne-connectivity cannot read a single event back
@@ -101,7 +121,7 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
             attrs["event_id"] = {k: v for k, v in loaded.event_id.items() if v in codes}
         return [_reader(_real(epoch), rows) for epoch in loaded.get_data(copy=False)]
 
-    return Input(
+    opened = Input(
         list(epochs.ch_names),
         float(epochs.info["sfreq"]),
         len(epochs.times),
@@ -110,6 +130,7 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
         info=epochs.info,
         epoch_attrs=attrs,
     )
+    return opened
 
 
 def _peek(data: Any) -> tuple[Any, Iterator[Any]]:

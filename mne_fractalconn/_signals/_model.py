@@ -27,7 +27,8 @@ class Segment:
     kept: list[range]  # the samples asked for; the rest are for a filter to settle on
     epoch: int
     offset: Array  # each node's mean
-    flat: Array  # which nodes are constant
+    flat: Array  # which nodes are constant, or stick for long
+    run: int = 0  # how many joins of a Raw come before it
 
     def read(self, start: int = 0, stop: int | None = None) -> Array:
         """Return (nodes, times) of any real dtype. It may be the caller's memory."""
@@ -69,6 +70,8 @@ class Signals:
     first_time: float  # of sample 0, in seconds
     passband: tuple[float, float]
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
+    envelopes: bool = False  # amplitudes of signals that had this pass band
+    overlapping: bool = False  # some samples are in several segments
 
     def by_epoch(self) -> list[list[Segment]]:
         """Group the segments by the epoch that they come from."""
@@ -80,7 +83,13 @@ class Signals:
     def warn_if_filtered(self, what: str, freqs: Iterable[float]) -> None:
         """Warn of frequencies that the recording's own filters have removed."""
         outside = [f"{freq:.3g}" for freq in freqs if not self.passes(freq)]
-        if outside:
+        if outside and self.envelopes:
+            warn(
+                f"The data are envelopes of a band of {self.bandwidth:g} Hz, and hold "
+                f"nothing faster than that. The {what} at {', '.join(outside)} Hz "
+                "are faster: stay below it."
+            )
+        elif outside:
             warn(
                 f"The {what} at {', '.join(outside)} Hz lie outside the data's pass "
                 f"band of {self.passband[0]:g} to {self.passband[1]:g} Hz "
@@ -88,8 +97,15 @@ class Signals:
                 "left. Use unfiltered data, or a band within those limits."
             )
 
+    @property
+    def bandwidth(self) -> float:
+        """The width of the pass band."""
+        return self.passband[1] - self.passband[0]
+
     def passes(self, freq: float) -> bool:
         """Tell whether the recording's own filters leave a frequency."""
+        if self.envelopes:
+            return bool(freq <= self.bandwidth)
         return bool(self.passband[0] <= freq <= self.passband[1])
 
     def flat_nodes(self, segments: list[Segment] | None = None) -> Array:

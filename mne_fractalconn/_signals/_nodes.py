@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Array, Indices, Names, check_memory, name_list
+from .._utils import Array, Indices, Names, check_memory, name_list, quietly
 from ._model import Edges
 
 # All-to-all pairs are listed a few targets at a time, whose samples then stay in cache.
@@ -31,17 +31,18 @@ def check_names(names: Names, own: list[str]) -> list[str]:
     return chosen
 
 
+@quietly()
 def pick_rows(picks: Any, names: list[str], info: mne.Info | None) -> Array:
     """Resolve ``picks`` by MNE's rules. The default is the good data channels."""
     if picks is None:
         return np.arange(len(names)) if info is None else _default_rows(info)
     types = "misc" if info is None else info.get_channel_types()
-    stand_in = mne.create_info(names, 1.0, types, verbose="error")
+    stand_in = mne.create_info(names, 1.0, types)
     if info is not None:
         stand_in["bads"] = [names[info.ch_names.index(bad)] for bad in info["bads"]]
     # Picking on an object is MNE's only public way to resolve every form of picks.
-    evoked = mne.EvokedArray(np.zeros((len(names), 1)), stand_in, verbose="error")
-    picked = evoked.pick(picks, exclude="bads", verbose="error").ch_names
+    evoked = mne.EvokedArray(np.zeros((len(names), 1)), stand_in)
+    picked = evoked.pick(picks, exclude="bads").ch_names
     return node_numbers(picked, names)
 
 

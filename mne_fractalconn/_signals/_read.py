@@ -1,17 +1,30 @@
 """The routine that every estimator reads its input with."""
 
+from bisect import bisect_right
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from mne.utils import logger
 
-from .._utils import Blocks, Indices, Names, name_list, warn
-from ._inputs import Input, open_input
+from .._utils import Blocks, Indices, Names
+from ._epochs import once_each, overlapping_starts, warn_of_joins
+from ._faults import Stuck, find_steps, find_stuck, worth_a_gap
+from ._inputs import Reader, open_input
 from ._model import Segment, Signals
 from ._nodes import check_names, choose_nodes
-from ._spans import block_spans, clean_spans, intersect, time_span
-from ._survey import survey, with_context, without_padding
+from ._remarks import Remarks
+from ._spans import (
+    Span,
+    between_gaps,
+    block_spans,
+    find_gaps,
+    intersect,
+    time_span,
+    total_length,
+)
+from ._survey import Survey, survey, with_context, without_padding
 
 
 def read_signals(
@@ -29,7 +42,10 @@ def read_signals(
     src: Any = None,
     pairs: bool = True,
     margin: float = 0.0,
-    trim_padding: bool = True,
+    once: bool = False,
+    keep_whole: bool = False,
+    projects: bool = False,
+    are_phases: bool = False,
     flat_outcome: str = "Their results are NaN",
     n_threads: int = 1,
 ) -> Signals:
@@ -37,8 +53,13 @@ def read_signals(
 
     ``pairs`` says whether the estimator wants edges. ``margin`` is how many seconds a
     filter would like on each side of the samples asked for; it gets them as far as
-    they are clean. The other arguments are the public ones.
+    they are clean. With ``once``, a sample that several epochs hold is read from one.
+    With ``keep_whole`` no epoch is trimmed or split. ``projects`` says that the caller
+    applies the projectors itself, and ``are_phases`` that signals may well jump or
+    stand still. The other arguments are the public ones.
     """
+    if not pairs and isinstance(data, np.ndarray) and data.ndim == 1:
+        data = data[None]
     opened = open_input(data, sfreq, labels, src)
     all_names = check_names(names, opened.names)
     rows, edges = choose_nodes(all_names, opened.info, picks, indices, pairs)
@@ -51,73 +72,121 @@ def read_signals(
     channels = {opened.names[row] for row in rows}
     extra = int(min(np.ceil(margin * opened.sfreq), 2**62))
 
-    epochs = opened.load(rows)
-    segments: list[Segment] = []
-    n_padding = 0
-    for epoch, (read, n_times) in enumerate(epochs):
-        limits = time_span(tmin, tmax, opened.first_time, opened.sfreq, n_times)
-        clean, wanted = [(0, n_times)], [limits]
-        if opened.raw is not None:
-            clean = clean_spans(opened.raw, channels, reject_by_annotation)
-            if blocks is not None:
-                wanted = intersect(block_spans(opened.raw, channels, blocks), limits)
-        refuse = partial(_refuse_not_finite, opened, node_names, epoch, len(epochs))
-        for whole in clean:
-            for span, kept in with_context(
-                read, whole, intersect(wanted, whole), extra
-            ):
-                if trim_padding:
-                    span = without_padding(read, span)
-                left = intersect(kept, span)
-                n_padding += sum(b - a for a, b in kept) - sum(b - a for a, b in left)
-                if left:
-                    segments.append(survey(read, span, left, epoch, refuse, n_threads))
+    readers = opened.load(rows)
+    remarks = Remarks(opened, node_names, len(readers))
+    limits = [
+        time_span(tmin, tmax, opened.first_time, opened.sfreq, n) for _, n in readers
+    ]
+    wanted, starts = [[span] for span in limits], None
+    joins: list[Span] = []
+    bad: list[Span] = []
+    if opened.raw is not None:
+        joins, bad = find_gaps(opened.raw, channels, reject_by_annotation)
+        if blocks is not None:
+            wanted = [intersect(block_spans(opened.raw, channels, blocks), limits[0])]
+    if opened.epochs is not None:
+        warn_of_joins(opened.epochs, limits[0])
+        starts = overlapping_starts(opened.epochs, limits[0][1] - limits[0][0])
+        if once and starts is not None:
+            logger.info("The epochs overlap: counting each sample once")
+            wanted = [[span] for span in once_each(starts, limits[0])]
 
-    if not segments:
-        raise ValueError(
-            "Every node is constant, so there is nothing to analyse."
-            if n_padding
-            else "No sample is left outside the bad spans. Check the annotations, "
-            "blocks, tmin and tmax, or pass reject_by_annotation=False."
-        )
-    if n_padding:
+    cutter = _Cutter(readers, wanted, extra, keep_whole, remarks, n_threads)
+    surveys = cutter.cut(joins + bad, [])
+    stuck: list[Stuck] = []
+    left_out: list[Stuck] = []
+    if not are_phases:
+        stuck = [s for found in surveys for s in find_stuck(found, opened.sfreq)]
+        n_times = sum(len(part) for found in surveys for part in found.segment.kept)
+        if not keep_whole and (left_out := worth_a_gap(stuck, n_times)):
+            surveys = cutter.cut(joins + bad, left_out)
+            stuck = sorted(set(stuck) - set(left_out))
+    if cutter.n_padding:
         logger.info(
-            f"Leaving out {n_padding / opened.sfreq:.3g} s of padding, in which every "
-            "node is constant"
+            f"Leaving out {cutter.n_padding / opened.sfreq:.3g} s of padding, in which "
+            "every node is constant"
         )
-    info = opened.info
-    signals = Signals(
+    segments = [found.segment for found in surveys]
+    remarks.flat(segments, stuck, flat_outcome)
+    remarks.stuck(left_out, stuck, flat_outcome)
+    if not are_phases:
+        steps = {
+            (f.segment.epoch, at) for f in surveys for at in find_steps(f, opened.sfreq)
+        }
+        explained = {(s.epoch, end) for s in stuck for end in s.span}
+        remarks.steps(sorted(steps - explained))
+    if not projects:
+        remarks.projectors(channels)
+
+    info, resumed = opened.info, sorted(stop for _, stop in joins)
+    passband = (0.0, np.inf) if info is None else (info["highpass"], info["lowpass"])
+    return Signals(
         node_names,
         opened.sfreq,
-        segments,
+        [_marked(segment, stuck, resumed) for segment in segments],
         edges,
-        n_epochs=len(epochs),
+        n_epochs=len(readers),
         continuous=opened.raw is not None,
         first_time=opened.first_time,
-        passband=(0.0, np.inf) if info is None else (info["highpass"], info["lowpass"]),
+        passband=passband,
         epoch_attrs=opened.epoch_attrs,
-    )
-    _warn_of_flat_nodes(signals, flat_outcome)
-    return signals
-
-
-def _refuse_not_finite(
-    opened: Input, names: list[str], epoch: int, n_epochs: int, node: int, sample: int
-) -> NoReturn:
-    time = opened.first_time + sample / opened.sfreq
-    where = f" of epoch {epoch}" if n_epochs > 1 else ""
-    raise ValueError(
-        f"Channel {names[node]!r} is NaN or infinite at {time:.3f} s{where}. Mark such "
-        "spans of a Raw with mne.preprocessing.annotate_nan, or leave the channel out."
+        envelopes=passband[0] > 0 and _are_envelopes(segments),
+        overlapping=starts is not None and not once,
     )
 
 
-def _warn_of_flat_nodes(signals: Signals, outcome: str) -> None:
-    flat = np.flatnonzero(signals.flat_nodes())
-    if flat.size:
-        n_affected = sum(segment.flat.any() for segment in signals.segments)
-        warn(
-            f"Flat nodes: {name_list(signals.names[node] for node in flat)} (constant "
-            f"in {n_affected} of {len(signals.segments)} segments or epochs). "
-            f"{outcome}. Mark the channels, or those spans, as bad."
-        )
+@dataclass
+class _Cutter:
+    """Cuts each epoch at its gaps, and surveys the pieces."""
+
+    readers: list[tuple[Reader, int]]
+    wanted: list[list[Span]]  # of each epoch
+    extra: int
+    keep_whole: bool
+    remarks: Remarks
+    n_threads: int
+    n_padding: int = 0
+
+    def cut(self, gaps: list[Span], stuck: list[Stuck]) -> list[Survey]:
+        """Survey what was asked for and is left."""
+        surveys, self.n_padding = [], 0
+        for epoch, (read, n_times) in enumerate(self.readers):
+            own = gaps + [stretch.span for stretch in stuck if stretch.epoch == epoch]
+            refuse = partial(self.remarks.not_finite, epoch)
+            for whole in between_gaps(own, n_times):
+                wanted = intersect(self.wanted[epoch], whole)
+                for span, kept in with_context(read, whole, wanted, self.extra):
+                    span = span if self.keep_whole else without_padding(read, span)
+                    left = intersect(kept, span)
+                    self.n_padding += total_length(kept) - total_length(left)
+                    if left:
+                        surveys.append(
+                            survey(read, span, left, epoch, refuse, self.n_threads)
+                        )
+        if not surveys:
+            raise ValueError(
+                "Every node is constant, so there is nothing to analyse."
+                if self.n_padding or stuck
+                else "No sample is left outside the bad spans. Check the annotations, "
+                "blocks, tmin and tmax, or pass reject_by_annotation=False."
+            )
+        return surveys
+
+
+def _marked(segment: Segment, stuck: list[Stuck], resumed: list[int]) -> Segment:
+    """Give a segment its run, and count the nodes that stick in it as flat."""
+    flat, span = segment.flat.copy(), (segment.start, segment.start + segment.n_times)
+    for node, epoch, own in stuck:
+        if epoch == segment.epoch and intersect([own], span):
+            flat[node] = True
+    return replace(segment, flat=flat, run=bisect_right(resumed, segment.start))
+
+
+def _are_envelopes(segments: list[Segment]) -> bool:
+    """Tell amplitudes from signals with an offset: they come close to zero."""
+    segment = max(segments, key=lambda one: one.n_times)
+    if np.any(segment.offset < 0) or segment.flat.all():
+        return False
+    samples = segment.read(0, min(segment.n_times, 2**13))[~segment.flat]
+    lowest, mean = samples.min(axis=1), samples.mean(axis=1)
+    return bool(np.all(lowest > -0.1 * mean) and np.median(lowest / mean) < 0.25)

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Array, warn
+from .._utils import Array, quietly, warn
 
 _SURFACE = (mne.SourceEstimate, mne.VectorSourceEstimate)
 _MIXED = (mne.MixedSourceEstimate, mne.MixedVectorSourceEstimate)
@@ -69,9 +69,10 @@ def estimate_arrays(
         if labels is None:
             arrays.append(estimate.data[rows])
         else:
-            courses = mne.extract_label_time_course(
-                estimate, labels, src, verbose="warning"
-            )
+            with quietly():  # an empty label is flat, and is reported as that
+                courses = mne.extract_label_time_course(
+                    estimate, labels, src, allow_empty="ignore"
+                )
             arrays.append(courses[rows])
     if not signed and arrays[0].ndim == 2:
         warn(

@@ -1,11 +1,22 @@
 """Sample ranges from annotations and time limits. Each is a (start, stop) pair."""
 
+import re
+from collections.abc import Iterable
+
 import mne
 import numpy as np
 
 from .._utils import Blocks, name_list
+from ._edf import file_pauses
 
 Span = tuple[int, int]
+
+# What readers call a place where the recording was interrupted. MNE's own marks and
+# ANT's impedance checks cover the samples to leave out.
+_BREAKS = ("EDGE", "BAD BOUNDARY", "BAD_ACQ_SKIP", "IMPEDANCE")
+# These are instants. EEGLAB's duration is that of the data that were cut out, and
+# BrainVision's is the one sample of its marker.
+_INSTANTS = re.compile(r"BOUNDARY|-99(\.0)?|(NEW SEGMENT|DC CORRECTION)(/.*)?")
 
 
 def time_span(
@@ -27,15 +38,38 @@ def time_span(
     return int(start), min(int(last) + 1, n_times)
 
 
-def clean_spans(raw: mne.io.BaseRaw, channels: set[str], reject: bool) -> list[Span]:
-    """Split a recording at its joins, and at its bad spans if ``reject``."""
-    gaps = ("EDGE", "BAD") if reject else ("EDGE", "BAD BOUNDARY")
+def is_join(description: str) -> bool:
+    """Tell whether an annotation marks an interruption of the recording."""
+    return _plain(description).startswith(_BREAKS) or _is_instant(description)
+
+
+def _is_instant(description: str) -> bool:
+    return bool(_INSTANTS.fullmatch(_plain(description)))
+
+
+def _plain(description: str) -> str:
+    # An export to BrainVision makes a comment of every annotation.
+    return description.strip().upper().removeprefix("COMMENT/")
+
+
+def find_gaps(
+    raw: mne.io.BaseRaw, channels: set[str], reject: bool
+) -> tuple[list[Span], list[Span]]:
+    """Return a recording's joins, and its bad spans if ``reject``."""
+    notes = _annotated(raw, channels)
+    joins = [span for text, span in notes if is_join(text)]
+    joins += [(sample, sample) for sample in file_pauses(raw)]
+    bad = [span for text, span in notes if reject and text.upper().startswith("BAD")]
+    return sorted(joins), bad
+
+
+def between_gaps(gaps: list[Span], n_times: int) -> list[Span]:
+    """Return what gaps leave. One of no length still splits."""
     spans, position = [], 0
-    for text, (start, stop) in _annotated(raw, channels):
-        if text.upper().startswith(gaps):
-            spans.append((position, start))
-            position = max(position, stop)
-    spans.append((position, int(raw.n_times)))
+    for start, stop in sorted(gaps):
+        spans.append((position, start))
+        position = max(position, stop)
+    spans.append((position, int(n_times)))
     return [(start, stop) for start, stop in spans if stop > start]
 
 
@@ -67,13 +101,22 @@ def intersect(spans: list[Span], limits: Span) -> list[Span]:
     return [(start, stop) for start, stop in cut if stop > start]
 
 
+def total_length(spans: Iterable[Span]) -> int:
+    """Count the samples of spans."""
+    return sum(stop - start for start, stop in spans)
+
+
 def _annotated(raw: mne.io.BaseRaw, channels: set[str]) -> list[tuple[str, Span]]:
     """List, by onset, the annotations that concern any of the channels."""
     notes = raw.annotations
     # An attached annotation counts from the start of acquisition, not of the data.
     onsets = notes.onset - raw.first_time
     seconds = np.c_[onsets, onsets + np.nan_to_num(notes.duration)]
-    samples = np.round(seconds * raw.info["sfreq"]).clip(0, raw.n_times).astype(int)
+    exact = seconds * raw.info["sfreq"]
+    # EEGLAB puts a join halfway between two samples.
+    instants = np.array([_is_instant(text) for text in notes.description], bool)
+    exact[instants] = exact[instants, :1] + 0.25
+    samples = np.round(exact).clip(0, raw.n_times).astype(int)
     rows = zip(notes.description, samples.tolist(), notes.ch_names, strict=True)
     found = [
         (str(text), (start, stop))

@@ -1,11 +1,11 @@
-"""One pass over the samples: padding, values that are not finite, means, flatness."""
+"""One pass over the samples: padding, values that are not finite, means, faults."""
 
 from collections.abc import Callable
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from .._utils import Array, split_by_size, split_evenly, thread_map
+from .._utils import Array, kernel, split_by_size, split_evenly, thread_map
 from ._inputs import Reader
 from ._model import Segment, samples_per_read
 from ._spans import Span
@@ -13,6 +13,17 @@ from ._spans import Span
 # Quantised data repeat a sample or two by chance.
 _SHORTEST_PADDING = 4
 _SHORTEST_FLAT = 16
+# Samples are judged in blocks. A jump is a change that holds this share of its block's
+# squared changes, which makes it six times their usual size.
+BLOCK, _JUMP = 64, 0.36
+
+
+class Survey(NamedTuple):
+    """A segment, and the places in it that deserve a closer look."""
+
+    segment: Segment
+    constant: Array  # (n, 2): a node, and a block in which it does not change
+    jumps: Array  # samples at which half of the nodes or more jump
 
 
 def with_context(
@@ -84,7 +95,7 @@ def survey(
     epoch: int,
     on_not_finite: Callable[[int, int], NoReturn],
     n_threads: int,
-) -> Segment:
+) -> Survey:
     """Check the samples of a span, and make a segment of it."""
     start, n_times = span[0], span[1] - span[0]
     keep = wanted[0][0], wanted[-1][1]
@@ -92,10 +103,15 @@ def survey(
     level = head[:, :1]
     flat = (head == level).all(axis=1) & (head.shape[1] == _SHORTEST_FLAT)
     total = np.zeros(len(head))
-    for part in split_by_size(n_times, samples_per_read(len(head))):
+    constant, jumps = [], []
+    for part in split_by_size(n_times, samples_per_read(len(head)) // BLOCK * BLOCK):
         first = start + part.start
-        samples = read(first, start + part.stop)
-        total += _row_sums(samples, n_threads)
+        samples = read(first, min(start + part.stop + 1, span[1]))
+        still, votes = _look(samples, part.stop - part.start, total, n_threads)
+        constant.append(np.argwhere(still) + np.array([0, part.start // BLOCK]))
+        jumps.append(
+            first + np.flatnonzero(2 * votes >= max(len(head), min(len(head), 2) + 1))
+        )
         if not np.isfinite(total).all():
             time, node = np.argwhere(~np.isfinite(samples.T))[0]
             on_not_finite(int(node), first + int(time))
@@ -105,13 +121,47 @@ def survey(
     parts = [range(first - start, last - start) for first, last in wanted]
     # A flat node's own value, not its rounded mean, so that it becomes exactly zero.
     offset = np.where(flat, level[:, 0], total / n_times).astype(np.float64)
-    return Segment(read, start, n_times, parts, epoch, offset, flat)
+    segment = Segment(read, start, n_times, parts, epoch, offset, flat)
+    return Survey(segment, np.concatenate(constant), np.concatenate(jumps))
 
 
-def _row_sums(samples: Array, n_threads: int) -> Array:
-    def add(rows: slice) -> Array:
-        with np.errstate(invalid="ignore"):
-            return np.asarray(samples[rows].sum(axis=1, dtype=np.float64))
+def _look(
+    samples: Array, n_times: int, total: Array, n_threads: int
+) -> tuple[Array, Array]:
+    """Add to each row's total. Return its constant blocks, and each sample's jumps."""
+    if samples.dtype not in (np.float32, np.float64):
+        samples = samples.astype(np.float64)
+    still = np.zeros((len(samples), (samples.shape[1] - 1) // BLOCK), bool)
+
+    def work(rows: slice) -> Array:
+        votes = np.zeros(samples.shape[1], np.int32)
+        _look_at_rows(samples[rows], n_times, total[rows], still[rows], votes)
+        return votes
 
     parts = split_evenly(len(samples), n_threads if samples.size > 2**20 else 1)
-    return np.concatenate(thread_map(add, parts, n_threads))
+    return still, np.sum(thread_map(work, parts, n_threads), axis=0)
+
+
+@kernel
+def _look_at_rows(
+    samples: Array, n_times: int, total: Array, still: Array, votes: Array
+) -> None:
+    for node in range(len(samples)):
+        row, row_sum = np.ascontiguousarray(samples[node]), 0.0
+        for block in range(still.shape[1]):
+            own = row[block * BLOCK : (block + 1) * BLOCK + 1]
+            level = squares = fourths = 0.0
+            for i in range(BLOCK):
+                change = np.float64(own[i + 1]) - own[i]
+                level += own[i]
+                squares += change * change
+                fourths += (change * change) * (change * change)
+            row_sum += level
+            still[node, block] = squares == 0
+            if fourths > (_JUMP * squares) ** 2:  # rare, unless there is a jump
+                for i in range(BLOCK):
+                    if (np.float64(own[i + 1]) - own[i]) ** 2 > _JUMP * squares:
+                        votes[block * BLOCK + i + 1] += 1
+        for i in range(still.shape[1] * BLOCK, n_times):
+            row_sum += row[i]
+        total[node] += row_sum

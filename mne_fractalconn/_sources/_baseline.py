@@ -11,7 +11,7 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 from mne.utils import logger
 
-from .._signals import time_span
+from .._signals import join_runs, time_span
 from .._utils import Array, check_option, warn
 from ._coefficients import Request
 from ._lead_field import LeadField
@@ -42,6 +42,7 @@ def check_baseline(
     With ``scan_rest``, the data keep out of a window as far as their times are open.
     """
     whole = replace(request, tmin=None, tmax=None, blocks=None)
+    baseline = join_runs(baseline, one_head=True)
     if baseline is None:
         return Baseline("none", None, whole), request
     if isinstance(baseline, str):

@@ -18,6 +18,9 @@ from .._utils import (
     band_pass_taps,
     check_filter_bands,
     check_option,
+    log_coverage,
+    passed_range,
+    quietly,
     split_by_size,
 )
 from ..wavelet import choose_octaves, get_filters, transform, wavelet_supply
@@ -107,7 +110,9 @@ def band_coefficients(
         if request.mode == "hilbert":
             yield [_hilbert(signals, band, seconds) for signals in recordings]
         else:
-            yield [tapered(s, band, request.mode, seconds) for s in recordings]
+            coefs = [tapered(s, band, request.mode, seconds) for s in recordings]
+            log_coverage(band, coefs[0].attrs["passbands"])
+            yield coefs
 
 
 def check_cycles(seconds: float, fmin: float, owner: str) -> None:
@@ -154,11 +159,12 @@ def _hilbert(signals: Signals, band: tuple[float, float], seconds: float) -> Ban
         sum(band) / 2,
         _duration(signals),
         1 / (signals.sfreq * (taps @ taps)),
-        {"bands": list(band)},
+        {"bands": list(band), "passbands": passed_range(taps, band, signals.sfreq)},
         signals.first_time + samples / signals.sfreq,
     )
 
 
+@quietly()
 def tapered(
     signals: Signals, band: tuple[float, float], mode: str, seconds: float
 ) -> BandCoefs:
@@ -178,7 +184,7 @@ def tapered(
             f"{band[1]:g} Hz. Widen the band to {1 / seconds:.3g} Hz, or use longer "
             "epochs."
         )
-    shared, density = {"output": "complex", "verbose": "warning"}, 2.0
+    shared, density = {"output": "complex"}, 2.0
     if mode == "fourier":
         spectra, _ = psd_array_welch(
             windows,
@@ -198,7 +204,11 @@ def tapered(
     n_epochs, n_sensors = signals.n_epochs, windows.shape[1]
     spectra = spectra.reshape(n_epochs, len(windows) // n_epochs, n_sensors, -1)
     values = spectra.swapaxes(1, 2).reshape(n_epochs, n_sensors, -1)
-    attrs = {"bands": list(band)}
+    # A Hann window halves the amplitude one bin away, and MNE's tapers about four.
+    blur = (1 if mode == "fourier" else 4) / seconds
+    used = freqs[(freqs >= band[0]) & (freqs <= band[1])]
+    passed = [float(max(used[0] - blur, 0)), float(used[-1] + blur)]
+    attrs = {"bands": list(band), "passbands": passed}
     return BandCoefs(values, sum(band) / 2, _duration(signals), density, attrs)
 
 
@@ -212,7 +222,7 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandC
     scales = choose_octaves(
         recordings[0], supply, request.fmin, request.fmax, request.octaves
     )
-    runs: list[dict[int, list[Array]]] = []
+    runs: list[dict[float, list[Array]]] = []
     for signals in recordings:
         runs.append({octave: [] for octave in scales.octaves})
         for run in transform(signals.segments, scales.octaves, filters, 1):
@@ -220,22 +230,20 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandC
     for octave, own in runs[-1].items():
         if not sum(run.size for run in own):
             raise ValueError(
-                f"The baseline is too short for octave {octave}, at "
+                f"The baseline is too short for octave {octave:.3g}, at "
                 f"{0.75 * sfreq / 2**octave:.3g} Hz. Use a longer one, or raise fmin."
             )
     attrs = scales.attrs(faverage=True)
-    for number, (finest, coarsest) in enumerate(scales.bands):
-        octaves = [[np.hstack(r[j]) for j in range(finest, coarsest + 1)] for r in runs]
+    for number, band in enumerate(scales.bands):
+        octaves = [[np.hstack(r[j]) for j in band] for r in runs]
         powers = [np.mean(np.abs(coefs) ** 2) for coefs in octaves[-1]]
-        edges = [sfreq / 2 ** (coarsest + 1), sfreq / 2**finest]
         yield [
             BandCoefs(
                 _pooled_octaves(own, powers, signals.n_epochs),
                 scales.freqs(faverage=True)[number],
                 _duration(signals),
                 2 * np.exp(np.mean(np.log(powers))) / sfreq,
-                {"bands": edges}
-                | {key: attrs[key][number] for key in ("octaves", "n_coefs")},
+                {key: attrs[key][number] for key in ("bands", "octaves", "n_coefs")},
             )
             for own, signals in zip(octaves, recordings, strict=True)
         ]

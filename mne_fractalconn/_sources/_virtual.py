@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._signals import Segment, Signals, read_signals, samples_per_read
-from .._utils import Array, split_by_size
+from .._utils import Array, quietly, split_by_size
 from ._lead_field import LeadField
 
 
@@ -16,14 +16,15 @@ def read_virtual(
 ) -> Signals:
     """Read the data by the usual rules, and pass them through the virtual sensors."""
     if isinstance(data, mne.Evoked):
-        data = mne.EpochsArray(
-            data.data[None], data.info, tmin=data.tmin, proj=False, verbose="warning"
-        )
+        with quietly():
+            epoch = mne.EpochsArray(data.data[None], data.info, proj=False)
+        data = epoch.shift_time(data.tmin, relative=False)
     signals = read_signals(
         data,
         picks=lead_field.channels,
         pairs=False,
-        trim_padding=isinstance(data, mne.io.BaseRaw),  # epochs must stay aligned
+        keep_whole=not isinstance(data, mne.io.BaseRaw),  # epochs must stay aligned
+        projects=True,
         flat_outcome="Unless one is the EEG reference, they distort every source",
         **reading,
     )

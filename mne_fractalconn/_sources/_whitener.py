@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from scipy.linalg import null_space
 
-from .._utils import Array, NoiseRank, warn
+from .._utils import Array, NoiseRank, quietly, warn
 from ._sensors import Setup, require_channels
 
 # What storage in single precision leaves of a removed direction is this weak beside
@@ -24,6 +24,7 @@ class Whitener(NamedTuple):
     noise: Array  # each sensor type's own noise covariance, after the filter
 
 
+@quietly()
 def make_whitener(
     info: mne.Info,
     setup: Setup,
@@ -35,7 +36,7 @@ def make_whitener(
     The filter is blind to what the projectors remove and to the EEG reference. So it
     may be applied to lead field and data alike, whatever was done to them before.
     """
-    ad_hoc = mne.make_ad_hoc_cov(info, verbose="error")
+    ad_hoc = mne.make_ad_hoc_cov(info)
     noise_cov = ad_hoc if noise_cov is None else noise_cov
     if not isinstance(noise_cov, mne.Covariance):
         raise TypeError(
@@ -54,7 +55,7 @@ def make_whitener(
     reference = whitener @ is_eeg
     if np.linalg.norm(reference) > 1e-6 * np.linalg.norm(whitener[:, is_eeg]):
         whitener = null_space(reference[None]).T @ whitener
-    ranks = mne.compute_rank(ad_hoc, "info", info=info, verbose="error")
+    ranks = mne.compute_rank(ad_hoc, "info", info=info)
     noise = covariance_matrix(noise_cov, channels)
     types = np.array(info.get_channel_types(picks))
     by_type = [

@@ -1,19 +1,30 @@
 """Checks, docstrings, kernels, logging, threads, types, geometry and drawing."""
 
-from ._analytic import CYCLES, AnalyticFilter, band_pass_taps
+from ._analytic import (
+    CYCLES,
+    AnalyticFilter,
+    band_pass_taps,
+    passed_range,
+    selective_seconds,
+)
 from ._brain import draw_edges
 from ._checks import (
     check_bands,
     check_count,
     check_filter_bands,
-    check_fits,
-    check_memory,
     check_option,
     check_positive,
     import_extra,
 )
 from ._docs import fill_doc
-from ._figure import as_text, finish, legend_if_short, open_axes
+from ._figure import (
+    as_text,
+    draw_curves,
+    finish,
+    frequency_axis,
+    legend_if_short,
+    open_axes,
+)
 from ._geometry import (
     TEMPLATE,
     end_distances,
@@ -22,7 +33,8 @@ from ._geometry import (
     template_surface,
 )
 from ._jit import kernel
-from ._log import name_list, progress, warn
+from ._log import Progress, log_coverage, name_list, progress, quietly, warn
+from ._memory import check_fits, check_memory
 from ._parallel import (
     count_threads,
     map_draws,
@@ -54,6 +66,7 @@ __all__ = [
     "Names",
     "NoiseRank",
     "Octaves",
+    "Progress",
     "Seed",
     "Verbose",
     "as_text",
@@ -66,18 +79,24 @@ __all__ = [
     "check_option",
     "check_positive",
     "count_threads",
+    "draw_curves",
     "draw_edges",
     "end_distances",
     "farther_end",
     "fill_doc",
     "finish",
+    "frequency_axis",
     "import_extra",
     "kernel",
     "legend_if_short",
+    "log_coverage",
     "map_draws",
     "name_list",
     "open_axes",
+    "passed_range",
     "progress",
+    "quietly",
+    "selective_seconds",
     "serial_blas",
     "source_positions",
     "split_by_size",

@@ -6,13 +6,9 @@ from numbers import Integral, Real
 from types import ModuleType
 
 import numpy as np
-import psutil
 
 from ._log import name_list
 from ._typing import Band
-
-# mne-connectivity's containers label every edge with a string of its own.
-_BYTES_PER_EDGE_LABEL = 200
 
 
 def check_option(name: str, value: object, allowed: Collection[str]) -> None:
@@ -76,25 +72,6 @@ def check_filter_bands(
         if not 0 < low < high:
             raise ValueError(f"A band needs 0 < fmin < fmax, got {low:g} and {high:g}.")
     return sorted(bands, key=sum)
-
-
-def check_fits(needed: float, what: str, cure: str) -> None:
-    """Refuse work that needs more bytes than there are."""
-    available = psutil.virtual_memory().available
-    if needed > available:
-        raise MemoryError(
-            f"{what} needs at least {needed / 1e9:,.1f} GB and "
-            f"{available / 1e9:,.1f} GB are available. {cure}"
-        )
-
-
-def check_memory(n_edges: int, values_per_edge: float) -> None:
-    """Refuse a result of 8-byte values that would not fit in memory."""
-    check_fits(
-        n_edges * (_BYTES_PER_EDGE_LABEL + 8 * values_per_edge),
-        f"A result with {n_edges:,} edges",
-        "Ask for fewer edges with indices, or for fewer nodes with labels or picks.",
-    )
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

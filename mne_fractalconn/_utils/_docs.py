@@ -10,8 +10,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 _SHARED = {
     "data": """
 data : Raw | Epochs | SourceEstimate | list | generator | ndarray
-    The signals: an MNE object, a list or generator with one source estimate or 2-D
-    array an epoch, or an array of shape ``(nodes, times)`` or
+    The signals: an MNE object, a list of ``Raw`` runs, a list or generator with one
+    source estimate or 2-D array an epoch, or an array of shape ``(nodes, times)`` or
     ``(epochs, nodes, times)``. See :ref:`inputs`.
 names : list of str | None
     A name for every node of the input. By default, the input's own.""",
@@ -33,13 +33,17 @@ picks : str | array-like | slice | None
     "octaves": """
 fmin, fmax : float | tuple of float | None
     Take the octaves whose frequency, ``0.75 * sfreq / 2**octave``, lies between
-    these, in Hz. Tuples give several bands.
+    these, in Hz. Tuples give several bands. A band that holds no such frequency gets
+    an octave centred on its geometric mean, or by Fourier's method its own bins.
+freqs : array-like | None
+    Centre an octave on each of these frequencies in Hz, whatever the sampling rate,
+    in place of ``fmin`` and ``fmax``. Each reaches from 2/3 to 4/3 of its centre.
 octaves : tuple of int | list of tuple | None
     ``(finest, coarsest)``, both included, in place of ``fmin`` and ``fmax``. A list
     gives several bands.""",
     "faverage": """
 faverage : bool
-    Whether to return the plain mean over each band's octaves.""",
+    Whether to return the plain mean over each band's octaves, or over ``freqs``.""",
     "times": """
 tmin, tmax : float | None
     The first and last time to use, in seconds on the input's own time axis.""",
@@ -47,8 +51,8 @@ tmin, tmax : float | None
 blocks : str | list of str | None
     Use only the spans of a ``Raw`` that are annotated with these descriptions.
 reject_by_annotation : bool
-    Whether to leave out the ``BAD_`` spans of a ``Raw``. Joins of files always
-    split it.""",
+    Whether to leave out the ``BAD_`` spans of a ``Raw``. Joins and skips of the
+    acquisition always split it.""",
     "average": """
 average : bool
     Whether to pool the epochs, or to return a result for each.""",
@@ -132,6 +136,12 @@ windows : tuple of float | None
     stitched length, and at most 30 s.
 n_windows : int
     The number of log-spaced window sizes.""",
+    "filter_length": """
+filter_length : float | "band" | None
+    The length of the band-pass filter in seconds. By default three cycles of
+    ``fmin``, as published, which passes far more than a narrow band. ``"band"``
+    takes the length that honours the band. With either choice the default windows
+    start at twice the length, and at 1 s or more.""",
     "from_phases": """
 from_phases : bool
     Whether the data are phases already, in radians. They are then not filtered, and
@@ -140,9 +150,19 @@ from_phases : bool
 correction : str
     ``"fdr"`` controls the false discovery rate over all edges and frequencies.
     ``"max"`` controls the chance of any false edge, by permutations with the maximum
-    over them. ``"none"`` leaves the p-values as they are.
+    over them. ``"nbs"``, the network-based statistic, controls the chance of any
+    false *set* of connected edges, and finds weak effects that form a network.
+    ``"none"`` leaves the p-values as they are.
 n_permutations : int
-    For ``"max"``: the number of permutations.""",
+    For ``"max"`` and ``"nbs"``: the number of permutations.
+nbs_threshold : float
+    For ``"nbs"``: the uncorrected p-value up to which an edge can join a set. Choose
+    it before you see the result.""",
+    "surrogate_correction": """
+correction : str
+    Over all edges and frequencies: ``"none"``, ``"fdr"`` for the false discovery rate,
+    or ``"max"`` for the chance of any false edge. ``"fdr"`` finds a few edges among
+    many only with many surrogates, while ``"max"`` needs no more than usual.""",
     "n_surrogates": """
 n_surrogates : int
     The number of surrogates. The smallest p-value is ``1 / (n_surrogates + 1)``.""",
@@ -163,6 +183,9 @@ verbose : bool | str | int | None
 fmin, fmax : float | None
     Show the mean over the result's frequencies between these, in Hz. By default,
     over all.""",
+    "title": """
+title : str | None
+    The title.""",
     "plot": """
 ax : matplotlib.axes.Axes | None
     Where to draw. By default, in a new figure.

@@ -2,11 +2,16 @@
 
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
+
+from ._typing import Array
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _LONGEST_LEGEND = 10
+MOST_LINES = 6
 
 
 def open_axes(ax: "Axes | None", **figure: Any) -> "Axes":
@@ -28,10 +33,45 @@ def legend_if_short(ax: "Axes") -> None:
         ax.legend(handles, [as_text(label) for label in labels], fontsize="small")
 
 
-def finish(ax: "Axes", show: bool) -> "Figure":
+def draw_curves(
+    ax: "Axes", freqs: Any, values: Array, names: list[str], prefix: str, kind: str
+) -> None:
+    """Draw a line for each of a few (series, freqs) values, or the spread of many."""
+    if len(values) <= MOST_LINES:
+        for name, curve in zip(names, values, strict=True):
+            ax.plot(freqs, curve, "o-", ms=4, label=prefix + name)
+        return
+    present = np.isfinite(values)
+    counts = sorted({present.sum(axis=0).min(), present.sum(axis=0).max()})
+    label = f"{prefix}mean and 5-95% of {' to '.join(map(str, counts))} {kind}"
+    mean, low, high = np.transpose(
+        [
+            [x[own].mean(), *np.percentile(x[own], [5, 95])]
+            if own.any()
+            else [np.nan] * 3
+            for x, own in zip(values.T, present.T, strict=True)
+        ]
+    )
+    (line,) = ax.plot(freqs, mean, "o-", ms=4, label=label)
+    ax.fill_between(freqs, low, high, color=line.get_color(), alpha=0.2, lw=0)
+
+
+def frequency_axis(ax: "Axes", freqs: Any) -> None:
+    """Make a logarithmic axis, with ticks at the data where decades give too few."""
+    ax.set(xscale="log", xlabel="Frequency (Hz)")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter("")
+    if max(freqs) < 100 * min(freqs):
+        ticks = freqs[:: -(-len(freqs) // 7)]
+        ax.set_xticks(ticks, [f"{freq:.3g}" for freq in ticks])
+
+
+def finish(ax: "Axes", show: bool, title: str | None = None) -> "Figure":
     """Show the figure where that is possible and wanted, and return it."""
     import matplotlib.pyplot as plt
 
+    if title is not None:
+        ax.set_title(title)
     if show and plt.get_backend().lower() != "agg":
         plt.show()
     return cast("Figure", ax.figure)

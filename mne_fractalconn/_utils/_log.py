@@ -1,11 +1,16 @@
 """Warnings and progress bars, through MNE's logging."""
 
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
+import logging
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Self, TypeVar
 
 import mne
+import numpy as np
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 def warn(message: str) -> None:
@@ -15,9 +20,70 @@ def warn(message: str) -> None:
     )
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide MNE's account of our inner steps, in this thread, and let warnings through.
+
+    ``verbose=`` would set the level of the whole process, which other threads share.
+    """
+    thread = threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        return record.levelno >= logging.WARNING or threading.get_ident() != thread
+
+    mne.utils.logger.addFilter(passes)
+    try:
+        yield
+    finally:
+        mne.utils.logger.removeFilter(passes)
+
+
 def progress(steps: Iterable[T], total: int, title: str) -> Iterator[T]:
     """Iterate, with a bar that appears only once the work has proved long."""
     return iter(mne.utils.ProgressBar(steps, max_value=total, mesg=title, delay=2.0))
+
+
+class Progress:
+    """The same bar, for work that several threads do or that comes in stages."""
+
+    def __init__(self, total: int, title: str) -> None:
+        self._bar = mne.utils.ProgressBar(total, mesg=title, delay=2.0)
+        self._lock, self._done = threading.Lock(), 0
+
+    def __enter__(self) -> Self:
+        """Start counting."""
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        """Close the bar, which MNE does when it is let go."""
+        del self._bar
+
+    def step(self, count: int = 1) -> None:
+        """Count finished work."""
+        with self._lock:
+            self._done += count
+            self._bar.update(self._done)
+
+    def counting(self, work: Callable[[T], R]) -> Callable[[T], R]:
+        """Return work that counts each of its calls."""
+
+        def counted(item: T) -> R:
+            result = work(item)
+            self.step()
+            return result
+
+        return counted
+
+
+def log_coverage(asked: Sequence[float], covered: Sequence[float]) -> None:
+    """Say so if a result covers another range than the band that was asked for."""
+    closed = [0 < edge < np.inf for edge in asked]
+    slack = 0.05 * min(asked[1] - asked[0], covered[1] - covered[0])
+    if np.any(np.abs(np.subtract(asked, covered))[closed] > slack):
+        mne.utils.logger.info(
+            f"The band of {asked[0]:g} to {asked[1]:g} Hz really covers "
+            f"{covered[0]:.3g} to {covered[1]:.3g} Hz"
+        )
 
 
 def name_list(names: Iterable[object], most: int = 20) -> str:

@@ -94,7 +94,11 @@ def map_draws(
     Each draw has its own generator, so results do not depend on where they run.
     """
     generators = np.random.default_rng(seed).spawn(n_draws)
-    run = joblib.Parallel(n_jobs, prefer="threads", return_as="generator")
+    try:
+        run = joblib.Parallel(n_jobs, prefer="threads", return_as="generator")
+    except ValueError:  # "multiprocessing" streams no results, and pickles no closure
+        run = joblib.Parallel(n_jobs, prefer="threads")
+        draw = joblib.wrap_non_picklable_objects(draw, keep_wrapper=False)
     # A batch carries the data to its worker, so there should not be many more of
     # them than workers.
     batches = split_evenly(n_draws, max(20, 2 * joblib.effective_n_jobs(n_jobs)))

@@ -7,6 +7,7 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
+from .._signals import join_runs
 from .._sources import (
     PARTS,
     Request,
@@ -96,6 +97,7 @@ def dics_connectivity(
     ----------
     Gross et al. (2001), PNAS 98:694.
     """
+    data = join_runs(data, one_head=True)
     check_option("part", part, PARTS)
     reg = 0.0 if reg == 0 else check_positive("reg", reg)
     request = Request(

@@ -7,6 +7,7 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
+from .._signals import join_runs
 from .._sources import (
     Request,
     Scorer,
@@ -96,6 +97,7 @@ def gcs_connectivity(
     ----------
     Wens et al. (2015), as described by Ossadtchi, Altukhov and Jerbi (2018).
     """
+    data = join_runs(data, one_head=True)
     lambda2 = check_positive("lambda2", lambda2)
     request = Request(
         fmin,

@@ -9,12 +9,13 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
 from .._sources import LeadField
-from .._utils import Array
+from .._utils import Array, quietly
 
 
 class InverseFilters:
     """Makes (sources, orientations, virtual sensors) filters."""
 
+    @quietly()
     def __init__(self, lead_field: LeadField, forward: mne.Forward) -> None:
         self.dipoles = lead_field.strongest_orientations()
         self.seen = self.dipoles.any(axis=(1, 2))
@@ -22,7 +23,7 @@ class InverseFilters:
         # MNE wants a Forward: borrow the real one's first channels for the virtual.
         self.names = lead_field.channels[:size]
         self.info = mne.create_info(self.names, 1.0, "mag")
-        self.forward = mne.pick_channels_forward(forward, self.names, verbose="error")
+        self.forward = mne.pick_channels_forward(forward, self.names)
         for channel in self.forward["info"]["chs"]:  # drop CTF's compensation grade
             channel["coil_type"] &= 0xFFFF
         gain = self.dipoles.swapaxes(1, 2) @ self.dipoles @ lead_field.gain
@@ -31,6 +32,7 @@ class InverseFilters:
         self.forward["sol"]["data"] = gain.reshape(-1, size).T
         self.rank = {"mag": size}
 
+    @quietly()
     def beamformer(self, cross: Array, reg: float) -> Array:
         """Return unit-gain DICS filters for a cross-spectrum."""
         upper = cross[np.triu_indices(len(cross))]
@@ -44,25 +46,24 @@ class InverseFilters:
             rank=self.rank,
             reduce_rank=n_orientations < n_columns,
             depth=None,
-            verbose="error",
         )
         return self._by_source(filters["weights"][0] @ filters["whitener"])
 
+    @quietly()
     def minimum_norm(self, lambda2: float) -> Array:
         """Return minimum-norm filters."""
         fixed = self.dipoles.shape[2] == 1
         inverse = mne.minimum_norm.make_inverse_operator(
             self.info,
             self.forward,
-            mne.make_ad_hoc_cov(self.info, std=1.0, verbose="error"),
+            mne.make_ad_hoc_cov(self.info, std=1.0),
             loose=0.0 if fixed else 1.0,
             depth=None,
             rank=self.rank,
-            verbose="error",
         )
-        unit = mne.EvokedArray(np.eye(len(self.names)), self.info, verbose="error")
+        unit = mne.EvokedArray(np.eye(len(self.names)), self.info)
         estimate = mne.minimum_norm.apply_inverse(
-            unit, inverse, lambda2, "MNE", None if fixed else "vector", verbose="error"
+            unit, inverse, lambda2, "MNE", None if fixed else "vector"
         )
         if fixed:
             return self._by_source(estimate.data)

@@ -1,25 +1,41 @@
 """Detrended fluctuation analysis of any signals."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from mne.utils import verbose
 
-from .._signals import read_signals
+from .._signals import Signals, read_signals
 from .._utils import (
+    AnalyticFilter,
     Array,
+    Band,
     Blocks,
     Names,
+    Progress,
     Verbose,
+    band_pass_taps,
+    check_bands,
     check_count,
+    check_filter_bands,
     count_threads,
     fill_doc,
+    selective_seconds,
     thread_map,
+    warn,
 )
-from ._fit import DFAFit, make_fit
+from ._fit import DFAFit, make_fit, stack_bands
 from ._fluctuations import fluctuation
+from ._settled import settled_parts
+from ._stitch import Stitcher
 from ._windows import window_sizes
+
+# An envelope is smooth over 1 / bandwidth. Windows this many times longer give white
+# noise an exponent within 0.03 of 0.5.
+_MEMORY = 24
 
 
 @verbose
@@ -29,6 +45,8 @@ def dfa(
     names: Names = None,
     sfreq: float | None = None,
     *,
+    fmin: Band = None,
+    fmax: Band = None,
     windows: Sequence[float] | None = None,
     n_windows: int = 20,
     order: int = 1,
@@ -46,13 +64,22 @@ def dfa(
 ) -> DFAFit:
     """Compute each node's DFA exponent, and check that it has one.
 
+    Detrended fluctuation analysis (DFA) measures long memory: the exponent is 0.5
+    without any, and higher if the signal persists. With ``fmin`` and ``fmax`` the
+    signal is the amplitude of a rhythm.
+
     Any curve has a slope. ML-DFA says whether it is a power law, by setting the line
-    against twelve other models. Epochs and segments are stitched end to end.
+    against twelve other models. Epochs and segments are stitched end to end, and
+    runs lose their offsets first.
 
     Parameters
     ----------
     $data
     $sfreq
+    fmin, fmax : float | tuple of float | None
+        Analyse the amplitude envelope in this band, in Hz, and not the signal itself.
+        Tuples give several bands, and the fit then has an axis for them. The default
+        windows start beyond the filter's memory, at ``24 / (fmax - fmin)`` seconds.
     $windows
     order : int
         The degree of the trend that is removed in each window.
@@ -78,6 +105,8 @@ def dfa(
     phase_dfa, hurst_exponent
     """
     order, n_threads = check_count("order", order), count_threads(n_jobs)
+    in_bands = fmin is not None or fmax is not None
+    proper = [band for band in check_bands(fmin, fmax) if 0 < band[0] < band[1]]
     signals = read_signals(
         data,
         names,
@@ -90,16 +119,83 @@ def dfa(
         labels=labels,
         src=src,
         pairs=False,
+        once=True,
+        margin=max(map(selective_seconds, proper), default=0),
         n_threads=n_threads,
     )
-    n_times = sum(segment.n_times for segment in signals.segments)
-    sizes = window_sizes(windows, n_windows, n_times, signals.sfreq, order, validate)
+    edges = check_filter_bands(fmin, fmax, signals.sfreq) if in_bands else [None]
+    series = [
+        _Series(signals, band, windows, n_windows, order, validate) for band in edges
+    ]
+    if in_bands:
+        signals.warn_if_filtered("bands", [sum(band or ()) / 2 for band in edges])
+    else:
+        freqs = signals.sfreq / series[0].sizes[[-1, 0]]
+        signals.warn_if_filtered("windows' frequencies (1 / length)", freqs)
     samples = [segment.read() for segment in signals.segments]
 
-    def curve(node: int) -> Array:
-        stitched = np.concatenate([part[node] for part in samples], dtype=np.float64)
-        return fluctuation(stitched, sizes, order, overlap)
+    n_nodes, fits = len(signals.names), []
+    with Progress(len(series) * n_nodes, "DFA") as bar:
+        for one in series:
+            work = bar.counting(partial(one.curve, samples, order, overlap))
+            curves = np.array(thread_map(work, range(n_nodes), n_threads))
+            one.stitch.warn_if_short(signals.sfreq)
+            curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
+            fit = make_fit(
+                signals.names, one.sizes, signals.sfreq, curves, validate, n_threads
+            )
+            fits.append(replace(fit, bands=one.bands, duration=one.duration))
+    return stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
 
-    curves = np.array(thread_map(curve, range(len(signals.names)), n_threads))
-    curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
-    return make_fit(signals.names, sizes, signals.sfreq, curves, validate, n_threads)
+
+class _Series:
+    """The signals themselves, or their envelopes in one band."""
+
+    def __init__(
+        self,
+        signals: Signals,
+        band: tuple[float, float] | None,
+        windows: Sequence[float] | None,
+        n_windows: int,
+        order: int,
+        validate: bool,
+    ) -> None:
+        sfreq, segments, memory = signals.sfreq, signals.segments, None
+        self.parts = [[range(segment.n_times)] for segment in segments]
+        self.filters: dict[int, AnalyticFilter] = {}
+        self.bands = None if band is None else np.array([band])
+        if band is not None:
+            taps = band_pass_taps(band, sfreq, selective_seconds(band))
+            self.parts = settled_parts(signals, taps, band[0])
+            self.filters = {
+                n: AnalyticFilter(taps, n) for n in {s.n_times for s in segments}
+            }
+            memory = _MEMORY / (band[1] - band[0])
+        lengths = [len(part) for parts in self.parts for part in parts]
+        runs = [
+            s.run for s, parts in zip(segments, self.parts, strict=True) for _ in parts
+        ]
+        self.duration = sum(lengths) / sfreq
+        self.sizes = window_sizes(
+            windows, n_windows, sum(lengths), sfreq, order, validate, memory
+        )
+        self.stitch = Stitcher(lengths, runs, self.sizes[-1])
+        if band is not None and self.sizes[0] < len(taps) - 1:
+            warn(
+                f"The smallest window ({self.sizes[0] / sfreq:.3g} s) is shorter than "
+                f"the filter ({len(taps) / sfreq:.3g} s), whose own memory then raises "
+                f"the exponent. Start the windows at {memory:.3g} s."
+            )
+
+    def curve(
+        self, samples: list[Array], order: int, overlap: bool, node: int
+    ) -> Array:
+        """Return a node's fluctuations, from the samples of each segment."""
+        pieces = []
+        for rows, parts in zip(samples, self.parts, strict=True):
+            own = rows[node]
+            if self.filters and parts:
+                centred = np.subtract(own, own.mean(dtype=float), dtype=float)
+                own = np.abs(self.filters[len(own)](centred))
+            pieces += [own[part.start : part.stop] for part in parts]
+        return fluctuation(self.stitch(pieces), self.sizes, order, overlap)

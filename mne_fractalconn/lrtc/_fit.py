@@ -1,14 +1,23 @@
 """The result of a fluctuation analysis."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._results import with_anatomy
+from .._results import Stored, pack_nodes, with_anatomy
 from .._signals import node_numbers
-from .._utils import Array, fill_doc, finish, legend_if_short, open_axes
+from .._utils import (
+    Array,
+    draw_curves,
+    fill_doc,
+    finish,
+    frequency_axis,
+    legend_if_short,
+    open_axes,
+)
 from ._fluctuations import slopes
 from ._ml_dfa import compare_models
 
@@ -20,10 +29,11 @@ _SHOWN_BY_DEFAULT = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DFAFit:
+class DFAFit(Stored):
     """DFA exponents, with their curves and the verdicts of ML-DFA.
 
-    Returned by :func:`dfa`, and by :func:`phase_dfa` on request.
+    Returned by :func:`dfa`, and by :func:`phase_dfa` on request. If :func:`dfa` was
+    given tuples of band edges, each array has an axis of bands before that of windows.
 
     Attributes
     ----------
@@ -41,6 +51,10 @@ class DFAFit:
         The root mean square of the detrended running sum.
     fitted : ndarray, shape (series, windows)
         The best model's curve, in the same unit.
+    bands : ndarray, shape (bands, 2) | None
+        The edges in Hz of the bands whose envelopes were analysed.
+    duration : float | None
+        The seconds of data behind each curve.
     """
 
     names: list[str]
@@ -50,44 +64,80 @@ class DFAFit:
     windows: Array
     fluctuations: Array
     fitted: Array
+    bands: Array | None = None
+    duration: float | None = None
 
     def __repr__(self) -> str:
         """Summarise the fit."""
+        bands = f" x {self.exponent.shape[1]} bands" if self.exponent.ndim > 1 else ""
         return (
-            f"<DFAFit | {len(self.names)} series, {self.valid.sum()} valid, windows of "
-            f"{self.windows[0]:.3g} to {self.windows[-1]:.3g} s>"
+            f"<DFAFit | {len(self.names)} series{bands}, {self.valid.sum()} valid, "
+            f"windows of {np.nanmin(self.windows):.3g} to "
+            f"{np.nanmax(self.windows):.3g} s>"
         )
 
+    @property
+    def freqs(self) -> Array | None:
+        """The centre of each band, in Hz."""
+        return None if self.bands is None else np.asarray(self.bands.mean(axis=1))
+
     def to_data_frame(self) -> pd.DataFrame:
-        """Make a table with a row for each series.
+        """Make a table with a row for each series and band.
 
         Returns
         -------
         table : pandas.DataFrame
-            With the columns ``name``, ``exponent``, ``valid`` and ``model``.
+            With the columns ``name``, ``exponent``, ``valid`` and ``model``, and for
+            envelopes ``freq``.
         """
         columns = {"exponent": self.exponent, "valid": self.valid, "model": self.model}
-        return pd.DataFrame({"name": self.names, **columns})
+        n_bands = self.exponent.size // len(self.names)
+        place: dict[str, Any] = {"name": np.repeat(self.names, n_bands).tolist()}
+        if self.freqs is not None:
+            place["freq"] = np.tile(self.freqs, len(self.names))
+        return pd.DataFrame(place | {name: x.ravel() for name, x in columns.items()})
+
+    def _as_container(self) -> Any:
+        rejected = ~np.isin(self.model, ["linear", ""])
+        limits = [np.nanmin(self.windows, -1), np.nanmax(self.windows, -1)]
+        attrs = {"windows": np.transpose(limits).tolist(), "duration": self.duration}
+        if self.bands is not None:
+            attrs["bands"] = self.bands.tolist()
+        exponents = np.where(rejected, np.nan, self.exponent)
+        return pack_nodes(exponents, self.names, self.freqs, "dfa", **attrs)
 
     def _table(self, labels: Any) -> pd.DataFrame:
         return with_anatomy(self.to_data_frame(), self.names, {}, labels)
 
     @fill_doc
     def plot(
-        self, picks: Any = None, *, ax: "Axes | None" = None, show: bool = True
+        self,
+        picks: Any = None,
+        *,
+        freq: float | None = None,
+        title: str | None = None,
+        ax: "Axes | None" = None,
+        show: bool = True,
     ) -> "Figure":
         """Draw curves with their lines, and dashed, any model that beats the line.
+
+        A fit of several bands draws its valid exponents against frequency instead.
 
         Parameters
         ----------
         picks : list of str | list of int | None
             The series to draw. By default, the first five.
+        freq : float | None
+            Draw the curves of the band whose centre is nearest to this, in Hz.
+        $title
         $plot
 
         Returns
         -------
         $figure
         """
+        if self.exponent.ndim > 1:
+            return self._plot_bands(picks, freq, title, ax, show)
         rows = range(len(self.names))[:_SHOWN_BY_DEFAULT] if picks is None else picks
         ax = open_axes(ax)
         relative = self.windows / np.exp(np.log(self.windows).mean())
@@ -107,7 +157,45 @@ class DFAFit:
         ax.set(xscale="log", yscale="log", xlabel="Window (s)")
         ax.set_ylabel("Fluctuation of the running sum")
         legend_if_short(ax)
-        return finish(ax, show)
+        return finish(ax, show, title)
+
+    def _plot_bands(
+        self,
+        picks: Any,
+        freq: float | None,
+        title: str | None,
+        ax: "Axes | None",
+        show: bool,
+    ) -> "Figure":
+        con = self._as_container()
+        if freq is not None:
+            band = int(np.abs(np.subtract(con.freqs, freq)).argmin())
+            sizes = np.isfinite(self.windows[band])
+            per_node = (x[:, band] for x in (self.exponent, self.valid, self.model))
+            curves = (x[:, band, sizes] for x in (self.fluctuations, self.fitted))
+            exponent, valid, model = per_node
+            fluctuations, fitted = curves
+            one = DFAFit(
+                self.names,
+                exponent,
+                valid,
+                model,
+                self.windows[band, sizes],
+                fluctuations,
+                fitted,
+            )
+            return one.plot(picks, title=title, ax=ax, show=show)
+        rows = node_numbers(
+            range(len(self.names)) if picks is None else picks, self.names
+        )
+        ax = open_axes(ax, figsize=(6.4, 4))
+        names = [self.names[row] for row in rows]
+        draw_curves(ax, con.freqs, con.get_data()[rows], names, "", "nodes")
+        ax.axhline(0.5, color="0.6", lw=0.8, zorder=0)
+        ax.set_ylabel("DFA exponent of the envelope")
+        frequency_axis(ax, con.freqs)
+        legend_if_short(ax)
+        return finish(ax, show, title)
 
 
 def make_fit(
@@ -125,4 +213,25 @@ def make_fit(
     exponent = slopes(sizes, fluctuations)
     return DFAFit(
         names, exponent, model == "linear", model, sizes / sfreq, fluctuations, fitted
+    )
+
+
+def stack_bands(fits: list[DFAFit]) -> DFAFit:
+    """Join the fits of single bands. One with fewer window sizes is filled with NaN."""
+    most = max(len(fit.windows) for fit in fits)
+
+    def stacked(name: str) -> Array:
+        arrays = [getattr(fit, name) for fit in fits]
+        if name in ("exponent", "valid", "model"):
+            return np.stack(arrays, axis=1)
+        widths = [[(0, 0)] * (x.ndim - 1) + [(0, most - x.shape[-1])] for x in arrays]
+        padded = map(partial(np.pad, constant_values=np.nan), arrays, widths)
+        return np.stack(list(padded), axis=-2)
+
+    names = ("exponent", "valid", "model", "windows", "fluctuations", "fitted")
+    return DFAFit(
+        fits[0].names,
+        **{name: stacked(name) for name in names},
+        bands=np.vstack([np.asarray(fit.bands) for fit in fits]),
+        duration=min(fit.duration or 0 for fit in fits),
     )

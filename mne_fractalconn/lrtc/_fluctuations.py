@@ -18,12 +18,15 @@ def _trends(size: int, order: int) -> Array:
 
 
 @kernel
-def _running_sum(series: Array, mean: float, out: Array) -> None:
-    """Add up the deviations from the mean, in one pass and with no copy."""
-    total = 0.0
-    for i in range(series.size):
-        total += series[i] - mean
+def _running_sum(series: Array, mean: float, shift: int, out: Array) -> None:
+    """Add up the deviations from the mean, from sample ``shift`` on and around."""
+    total, rest = 0.0, series.size - shift
+    for i in range(rest):
+        total += series[shift + i] - mean
         out[i] = total
+    for i in range(shift):
+        total += series[i] - mean
+        out[rest + i] = total
 
 
 @kernel
@@ -65,7 +68,7 @@ def fluctuation(
 ) -> Array:
     """Return the root mean square of the detrended running sum, at each size."""
     profile = np.empty(len(series))
-    _running_sum(series, series.mean(), profile)
+    _running_sum(series, series.mean(), 0, profile)
     squares = [
         _mean_square(profile, _trends(size, order), size // 2 if overlap else size)
         for size in sizes.tolist()
@@ -74,7 +77,12 @@ def fluctuation(
 
 
 def pair_fluctuations(
-    series: Array, seeds: Array, targets: Array, sizes: Array, n_threads: int
+    series: Array,
+    seeds: Array,
+    targets: Array,
+    sizes: Array,
+    n_threads: int,
+    shifts: Array | None = None,
 ) -> Array:
     """Return (pairs, sizes) fluctuations of ``series[seed] - series[target]``.
 
@@ -82,22 +90,29 @@ def pair_fluctuations(
     mean square then follows from one Gram matrix of all nodes.
     """
     result = np.zeros((len(seeds), len(sizes)))
+    shifts = np.zeros(len(series), int) if shifts is None else shifts
     direct = seeds != targets
     # A node costs about as much as a pair, and an entry of the matrix far less.
     if direct.sum() > len(series) + len(series) ** 2 / 500:
-        squares, scale = _by_gram(series, seeds, targets, sizes, n_threads)
+        squares, scale = _by_gram(series, seeds, targets, sizes, n_threads, shifts)
         result = np.sqrt(squares.clip(0), order="C")
         direct &= squares.min(axis=1) < _CANCELLED * scale
 
     def compute(pair: int) -> None:
-        result[pair] = fluctuation(series[seeds[pair]] - series[targets[pair]], sizes)
+        a, b = (np.roll(series[n], -shifts[n]) for n in (seeds[pair], targets[pair]))
+        result[pair] = fluctuation(a - b, sizes)
 
     thread_map(compute, np.flatnonzero(direct).tolist(), n_threads)
     return result
 
 
 def _by_gram(
-    series: Array, seeds: Array, targets: Array, sizes: Array, n_threads: int
+    series: Array,
+    seeds: Array,
+    targets: Array,
+    sizes: Array,
+    n_threads: int,
+    shifts: Array,
 ) -> tuple[Array, Array]:
     """Return the pairs' mean squares, and the size of the terms that cancel in them.
 
@@ -110,7 +125,7 @@ def _by_gram(
 
     def fit(node: int) -> None:
         # Taking the mean off removes the carrier.
-        _running_sum(series[node], series[node].mean(), profiles[node])
+        _running_sum(series[node], series[node].mean(), shifts[node], profiles[node])
         for size, weights in lines.items():
             _fit_lines(profiles[node], _trends(size, 1), weights[node])
 

@@ -37,6 +37,7 @@ def phase_dfa(
     *,
     fmin: Band = None,
     fmax: Band = None,
+    filter_length: float | str | None = None,
     windows: Sequence[float] | None = None,
     n_windows: int = 20,
     validate: bool = True,
@@ -62,6 +63,7 @@ def phase_dfa(
     $indices
     $sfreq
     $bands
+    $filter_length
     $windows
     validate : bool
         Whether to replace by NaN the exponents that ML-DFA rejects.
@@ -105,6 +107,7 @@ def phase_dfa(
         windows,
         n_windows,
         validate or return_fit,
+        filter_length,
         data=data,
         names=names,
         indices=indices,

@@ -7,18 +7,19 @@ import numpy as np
 
 from .._signals import Signals, read_signals
 from .._utils import (
-    CYCLES,
     AnalyticFilter,
     Array,
     Band,
     band_pass_taps,
     check_bands,
     check_filter_bands,
+    passed_range,
     split_by_size,
     thread_map,
     warn,
 )
 from ._fluctuations import pair_fluctuations
+from ._settled import check_filter_length, settled_parts
 from ._windows import window_sizes
 
 # Radians. A phase difference that moves less than this is constant, but for rounding.
@@ -26,6 +27,7 @@ _CONSTANT = 1e-9
 # Seconds of context beyond the filter. The Hilbert transform has a long, faint tail,
 # which is enough to turn a phase slip the other way.
 _HILBERT_REACH = 60.0
+_FILTERS_PER_WINDOW = 2  # in the smallest by default, if the caller chose the filter
 
 
 class PhaseBand:
@@ -38,34 +40,29 @@ class PhaseBand:
         windows: Sequence[float] | None,
         n_windows: int,
         validate: bool,
+        filter_length: float | str | None = None,
     ) -> None:
         self.signals, self.band = signals, band
-        self.freq = 0.0 if band is None else sum(band) / 2
-        self.taps = np.ones(1)
+        self.freq, self.taps, smallest = 0.0, np.ones(1), None
+        self.passed = [0.0, signals.sfreq / 2]
         if band is not None:
-            self.taps = band_pass_taps(band, signals.sfreq, CYCLES / band[0])
-        half = len(self.taps) // 2
-        # Each segment's samples that were asked for, less the filter's transients, and
-        # the column where their increments start.
+            seconds = check_filter_length(filter_length, band)
+            self.freq, self.taps = (
+                sum(band) / 2,
+                band_pass_taps(band, signals.sfreq, seconds),
+            )
+            self.passed = passed_range(self.taps, band, signals.sfreq)
+            smallest = None if filter_length is None else _FILTERS_PER_WINDOW * seconds
+        # Each segment's settled parts, and the columns where their increments start.
         self.kept: list[list[tuple[range, int]]] = []
         self.n_times = 0
-        for segment in signals.segments:
+        for parts in settled_parts(signals, self.taps, band[0] if band else 0):
             self.kept.append([])
-            for part in segment.kept:
-                settled = range(
-                    max(part.start, half), min(part.stop, segment.n_times - half)
-                )
-                if len(settled) > 1:
-                    self.kept[-1].append((settled, self.n_times))
-                    self.n_times += len(settled) - 1
-        if band is not None and not self.n_times:
-            raise ValueError(
-                f"The data are too short for the filter of {band[0]:g} Hz: each epoch "
-                f"or segment loses {CYCLES / band[0]:.3g} s to it. Use longer ones, or "
-                "a higher fmin."
-            )
+            for part in parts:
+                self.kept[-1].append((part, self.n_times))
+                self.n_times += len(part) - 1
         self.sizes = window_sizes(
-            windows, n_windows, self.n_times, signals.sfreq, 1, validate
+            windows, n_windows, self.n_times, signals.sfreq, 1, validate, smallest
         )
 
     def increments(self, samples: Sequence[Array], n_threads: int) -> Array:
@@ -100,11 +97,13 @@ class PhaseBand:
         thread_map(work, jobs, n_threads)
         return out
 
-    def fluctuations(self, increments: Array, n_threads: int) -> Array:
-        """Return each edge's curve, or NaN where it has none."""
+    def fluctuations(
+        self, increments: Array, n_threads: int, shifts: Array | None = None
+    ) -> Array:
+        """Return each edge's curve, or NaN. ``shifts`` rotates each node in time."""
         edges = self.signals.edges
         curves = pair_fluctuations(
-            increments, edges.seeds, edges.targets, self.sizes, n_threads
+            increments, edges.seeds, edges.targets, self.sizes, n_threads, shifts
         )
         constant = (curves.max(axis=1) < _CONSTANT) | ~curves.all(axis=1)
         curves[constant | self.signals.flat_edges()] = np.nan
@@ -118,27 +117,37 @@ def read_bands(
     windows: Sequence[float] | None,
     n_windows: int,
     validate: bool,
+    filter_length: float | str | None,
     **reading: Any,
 ) -> list[PhaseBand]:
     """Read the input, and check every band before any is computed."""
-    if from_phases and (fmin is not None or fmax is not None):
-        raise ValueError("Given phases are not filtered: leave out fmin and fmax.")
+    if from_phases and any(x is not None for x in (fmin, fmax, filter_length)):
+        raise ValueError(
+            "Given phases are not filtered: leave out fmin and fmax, and filter_length."
+        )
     if not from_phases and (fmin is None or fmax is None):
         raise ValueError(
             "Name the band with fmin and fmax, or pass from_phases=True if the data "
             "are phases already."
         )
-    lowest = min(low for low, _ in check_bands(fmin, fmax))
-    margin = _HILBERT_REACH + CYCLES / lowest if lowest else 0
-    signals = read_signals(**reading, margin=margin)
+    lengths = [
+        check_filter_length(filter_length, band)
+        for band in check_bands(fmin, fmax)
+        if 0 < band[0] < band[1]
+    ]
+    margin = _HILBERT_REACH + max(lengths) if lengths else 0
+    signals = read_signals(**reading, margin=margin, once=True, are_phases=from_phases)
     edges = [None] if from_phases else check_filter_bands(fmin, fmax, signals.sfreq)
-    bands = [PhaseBand(signals, band, windows, n_windows, validate) for band in edges]
+    bands = [
+        PhaseBand(signals, band, windows, n_windows, validate, filter_length)
+        for band in edges
+    ]
     if not from_phases:
         signals.warn_if_filtered("bands", [band.freq for band in bands])
-    longest = max(len(band.taps) - 1 for band in bands)
-    if bands[0].sizes[0] < longest:
+    worst = max(bands, key=lambda band: len(band.taps) / band.sizes[0])
+    if worst.sizes[0] < (longest := len(worst.taps) - 1):
         warn(
-            f"The smallest window ({bands[0].sizes[0] / signals.sfreq:.3g} s) is "
+            f"The smallest window ({worst.sizes[0] / signals.sfreq:.3g} s) is "
             f"shorter than the filter ({longest / signals.sfreq:.3g} s), whose own "
             "memory then raises the exponent. Start the windows at the filter's length."
         )
@@ -153,5 +162,7 @@ def describe_bands(bands: list[PhaseBand]) -> dict[str, Any]:
         "n_epochs_used": signals.n_epochs,
         "sfreq": signals.sfreq,
         "bands": [list(band.band or (0.0, signals.sfreq / 2)) for band in bands],
+        "passbands": [band.passed for band in bands],
+        "duration": min(band.n_times for band in bands) / signals.sfreq,
         "windows": [(band.sizes[[0, -1]] / signals.sfreq).tolist() for band in bands],
     }

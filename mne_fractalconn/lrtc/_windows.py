@@ -8,6 +8,10 @@ from .._utils import Array, check_count
 
 _SMALLEST, _LARGEST = 1.0, 30.0  # seconds, by default
 _WINDOWS_BY_DEFAULT = 10  # of the largest size, in the record
+_FEWEST_WINDOWS, _RANGE = (
+    4,
+    4,
+)  # ... or this few, to make it this many times the smallest
 # The richest rival of ML-DFA has 8 parameters, and its criterion needs two more points.
 _SIZES_TO_VALIDATE = 10
 
@@ -19,17 +23,23 @@ def window_sizes(
     sfreq: float,
     order: int,
     validate: bool,
+    memory: float | None = None,
 ) -> Array:
-    """Return distinct, log-spaced sizes in samples."""
+    """Return distinct, log-spaced sizes in samples.
+
+    By default they start beyond a filter's ``memory``, which is in seconds.
+    """
     least = _SIZES_TO_VALIDATE if validate else 3
     n_windows, duration = check_count("n_windows", n_windows), n_times / sfreq
     shortest = (order + 3) / sfreq
     if windows is None:
         smallest, largest = _SMALLEST, min(_LARGEST, duration / _WINDOWS_BY_DEFAULT)
+        fewest = _WINDOWS_BY_DEFAULT
+        if memory is not None:  # a late start may cost the end some of its windows
+            smallest, fewest = max(smallest, memory), _FEWEST_WINDOWS
+            largest = max(largest, min(_RANGE * smallest, duration / fewest))
         if largest < 2 * smallest:
-            raise _too_short(
-                duration, "the default", 2 * smallest * _WINDOWS_BY_DEFAULT, shortest
-            )
+            raise _too_short(duration, "the default", 2 * smallest * fewest, shortest)
     else:
         if np.shape(windows) != (2,) or not 0 < windows[0] < windows[1] < np.inf:
             raise ValueError(

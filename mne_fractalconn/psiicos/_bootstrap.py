@@ -7,6 +7,7 @@ import numpy as np
 from mne.utils import verbose
 from scipy.spatial import KDTree
 
+from .._signals import without_overlap
 from .._sources import (
     Request,
     by_epoch,
@@ -105,6 +106,8 @@ def psiicos_bootstrap(
     n_resamples = check_count("n_resamples", n_resamples, 2)
     n_top = check_count("n_top", n_top)
     min_distance = check_min_distance(min_distance)
+    limits = (None, None) if isinstance(baseline, tuple | list) else (tmin, tmax)
+    epochs, baseline = without_overlap(epochs, *limits), without_overlap(baseline)
     request = Request(fmin, fmax, octaves, mode, tmin, tmax, subtract_evoked)
     if component is not None:
         check_component(epochs, request, component)

@@ -7,6 +7,7 @@ import mne
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
+from .._signals import join_runs
 from .._sources import Request, Selection
 from .._utils import (
     Band,
@@ -89,6 +90,7 @@ def psiicos_connectivity(
     bound. Some edge is always the strongest, also where nothing is coupled: test it
     with :func:`~mne_fractalconn.stats.psiicos_significance`.
     """
+    data = join_runs(data, one_head=True)
     check_scoring(part, normalize)
     request = Request(
         fmin,

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .._results import with_anatomy
+from .._results import Stored, with_anatomy
 from .._utils import Array, draw_edges, end_distances, farther_end, fill_doc
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Networks:
+class Networks(Stored):
     """The networks that recur over bootstrap draws, best supported first.
 
     Returned by :func:`psiicos_bootstrap`.

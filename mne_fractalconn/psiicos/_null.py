@@ -84,9 +84,12 @@ def make_null(band: ScanBand, n_epochs: list[int], paired: bool) -> Null:
     # The data's stand in for them.
     variance = 1 / n + 1 / n_epochs[1]
     if paired:
+        # What an epoch shares with its own window cancels in the difference.
         theirs -= other
-        ours -= theirs * max(1, np.linalg.norm(ours) / np.linalg.norm(theirs))
-        variance = 1 / n
+        theirs *= np.linalg.norm(ours) / np.linalg.norm(theirs)
+        shared = max(np.vdot(theirs, ours).real / np.vdot(ours, ours).real, 0)
+        ours -= shared * theirs
+        variance /= 1 + shared
     difference = mean - _background_share(mean.real, other.real) * other
     leakage = (difference - band.projector.project(difference)).real
     return Null(difference, ours * np.sqrt(variance / (n - 1)), leakage)

@@ -10,6 +10,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
+from .._signals import join_runs
 from .._sources import (
     Request,
     Topographies,
@@ -87,6 +88,7 @@ def rap_psiicos(
     con : SpectralConnectivity
         The edges in the order found, each with its score at that step.
     """
+    data = join_runs(data, one_head=True)
     check_scoring(part, normalize)
     n_networks = check_count("n_networks", n_networks)
     min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)

@@ -90,22 +90,26 @@ def scan_bands(
 
 
 def _is_uneven(data: Observed, recipe: Recipe) -> bool:
-    """Tell whether the background is far from that of sources which are all alike.
+    """Tell whether the background is neither an even brain nor the sensors' own noise.
 
-    Relative to that model, the seventh strongest direction is compared with the median
-    one. So three strong networks do not count.
+    Relative to each, the seventh strongest direction is compared with the median one.
+    So three strong networks do not count.
     """
-    size = len(data.cross)
+    cross, size = data.cross, len(data.cross)
     n_samples = data.n_samples if np.isfinite(data.n_samples) else 3 * size
     if size < 20 or n_samples < 2 * size:
         return False
-    model = np.sqrt((recipe.lead_field.gain**2).sum(axis=(0, 1)))  # which is diagonal
-    cross = data.cross
     if len(data.values) > 1:  # an evoked response is no background
         cross = cross - mean_cross(data.values.mean(axis=0, keepdims=True))
-    power = np.linalg.eigvalsh(cross.real / np.outer(model, model))
-    by_chance = (1 + np.sqrt(size / n_samples)) ** 2
-    return bool(power[-7] > _UNEVEN * by_chance * np.median(power) > 1e-9 * power[-1])
+    limit = _UNEVEN * (1 + np.sqrt(size / n_samples)) ** 2
+
+    def departs_from(model: Array) -> bool:  # both are diagonal on these sensors
+        power = np.linalg.eigvalsh(cross.real / np.sqrt(np.outer(model, model)))
+        return bool(power[-7] > limit * np.median(power) > 1e-9 * power[-1])
+
+    brain = (recipe.lead_field.gain**2).sum(axis=(0, 1))
+    noise = recipe.lead_field.sensor_noise.sum(axis=0).diagonal()
+    return departs_from(brain) and departs_from(noise)
 
 
 def _warn_if_uneven(data: Observed, recipe: Recipe) -> bool:

@@ -9,7 +9,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
 from .._results import is_all_to_all, pack_result
-from .._signals import check_indices
+from .._signals import check_indices, join_runs
 from .._sources import (
     LeadField,
     Request,
@@ -79,6 +79,7 @@ def psiicos_time_course(
         angle is positive where the seed leads. With free orientations the angle is
         known only up to pi, and the sign makes the mean real part positive.
     """
+    data = join_runs(data, one_head=True)
     if isinstance(data, CrossSpectralDensity):
         raise TypeError("A CrossSpectralDensity has no times. Pass the epochs.")
     recipe = as_recipe(psiicos, data)

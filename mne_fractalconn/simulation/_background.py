@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from .._sources import Setup, covariance_matrix, require_channels
-from .._utils import Array
+from .._utils import Array, quietly
 from ._head import Head
 
 
@@ -48,6 +48,7 @@ def background_epochs(
     return epochs[np.sort(rng.choice(len(epochs), n_epochs, replace=False))]
 
 
+@quietly()
 def gaussian_epochs(
     cov: mne.Covariance,
     head: Head,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from .._signals import check_indices
-from .._utils import Array, check_count, farther_end, source_positions
+from .._utils import Array, check_count, farther_end, quietly, source_positions
 from ._truth import SimulatedNetworks
 
 _RHYTHMS = ((4, 7), (8, 12), (15, 30), (30, 50), (50, 70))
@@ -22,6 +22,7 @@ HALF_BAND = 2.0  # Hz on either side of the oscillation, for the SNR
 class Head:
     """One dipole at each source of a forward model, and the sensors that see it."""
 
+    @quietly()
     def __init__(
         self, forward: mne.Forward, info: mne.Info | None, rng: np.random.Generator
     ) -> None:
@@ -38,7 +39,7 @@ class Head:
         self.gain = _dipole_gain(forward, rng)[
             :, [forward.ch_names.index(n) for n in names]
         ]
-        noise = mne.make_ad_hoc_cov(self.info, verbose="error")
+        noise = mne.make_ad_hoc_cov(self.info)
         variances = dict(zip(noise.ch_names, noise.data, strict=True))
         # Sensor types count alike in the SNR, and bad channels not at all.
         self.weights = np.array(
@@ -119,6 +120,7 @@ class Head:
             epoch[:] = scipy.fft.irfft(scipy.fft.rfft(mixed) * np.sqrt(power), n_times)
         return noise
 
+    @quietly()
     def mix(
         self, induced: Array, noise: Array, snr: float, freq: float
     ) -> mne.EpochsArray:
@@ -127,7 +129,7 @@ class Head:
         data[:, self.rows] = 1e-8 * (
             noise + snr * self.ratio(noise, induced, freq) * induced
         )
-        return mne.EpochsArray(data, self.info, verbose="error")
+        return mne.EpochsArray(data, self.info)
 
     def ratio(self, noise: Array, induced: Array, freq: float) -> float:
         """Tell how many times larger the noise is than the signal, near a frequency."""

@@ -16,6 +16,7 @@ from .._utils import (
     check_option,
     check_positive,
     fill_doc,
+    quietly,
     template_surface,
 )
 
@@ -63,7 +64,7 @@ def make_template_forward(
         check_positive("spacing", spacing)
     info = sensors if isinstance(sensors, mne.Info) else template_info(sensors)
     has_eeg = "eeg" in info.get_channel_types()
-    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("warning"):
+    with tempfile.TemporaryDirectory() as folder, quietly():
         _write_skull(Path(folder, TEMPLATE, "bem"))
         conductivity = (0.3, 0.006, 0.3) if has_eeg else (0.3,)
         bem = mne.make_bem_solution(
@@ -82,6 +83,7 @@ def make_template_forward(
         return mne.make_forward_solution(info, "fsaverage", src, bem, eeg=has_eeg)
 
 
+@quietly()
 def template_info(sensors: str) -> mne.Info:
     """Make the header of a helmet or a cap that fits the fsaverage head."""
     check_option("sensors", sensors, _SENSORS)
@@ -89,7 +91,7 @@ def template_info(sensors: str) -> mne.Info:
         montage = mne.channels.make_standard_montage("biosemi64")
         info = mne.create_info(montage.ch_names, 1000.0, "eeg")
         return info.set_montage(montage)
-    info = mne.channels.read_meg_canonical_info("neuromag", verbose="warning")
+    info = mne.channels.read_meg_canonical_info("neuromag")
     device_to_head = np.eye(4)
     device_to_head[:3, :3] = Rotation.from_euler("x", _PITCH_DEGREES, True).as_matrix()
     device_to_head[:3, 3] = _DEVICE_ORIGIN

@@ -2,15 +2,19 @@ __all__ = [
     "EdgeTest",
     "correlate",
     "eco_threshold",
+    "grand_average",
+    "independent_test",
     "node_degree",
     "paired_test",
     "phase_dfa_significance",
     "psiicos_significance",
     "wavelet_significance",
 ]
+from ._average import grand_average
 from ._correlate import correlate
 from ._edge_test import EdgeTest
 from ._graph import eco_threshold, node_degree
+from ._independent import independent_test
 from ._paired import paired_test
 from ._phase_significance import phase_dfa_significance
 from ._psiicos_significance import psiicos_significance

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._results import (
+    as_container,
     check_connectivity,
     edge_list,
+    has_two_halves,
     is_all_to_all,
+    is_per_node,
     mirror,
     node_names,
     pack_result,
@@ -39,8 +42,12 @@ class Cohort:
             dim: getattr(first, dim) for dim in ("freqs", "times") if dim in first.dims
         }
         shared = {
-            key: first.attrs[key] for key in ("octaves", "bands") if key in first.attrs
+            key: first.attrs[key]
+            for key in ("octaves", "bands", "passbands", "per_node")
+            if key in first.attrs
         }
+        if len({con.attrs.get("sfreq") for con in self.cons}) > 1:
+            shared.pop("octaves", None)  # whose numbers go by the rate
         return pack_result(
             type(first),
             values.astype(float),
@@ -72,6 +79,7 @@ def as_list(cons: Any, name: str) -> list[Any]:
     """Return a list of at least one result."""
     if not isinstance(cons, Iterable) or not (cons := list(cons)):
         raise TypeError(f"{name} must be a list with one result for each subject.")
+    cons = list(map(as_container, cons))
     for con in cons:
         check_connectivity(con, f"Each of {name}")
     return list(cons)
@@ -93,7 +101,8 @@ def align(cons: list[Any]) -> Cohort:
     for con, own in zip(cons, own_names, strict=True):
         seeds, targets, values = edge_list(con)
         ends = np.array([number[name] for name in own])[np.array([seeds, targets])]
-        listed.append((ends[:, seeds != targets], values[seeds != targets]))
+        kept = (seeds != targets) | is_per_node(con)
+        listed.append((ends[:, kept], values[kept]))
 
     def code(ends: Array) -> Array:
         return np.asarray(ends.max(axis=0) * len(names) + ends.min(axis=0))
@@ -124,17 +133,14 @@ def align(cons: list[Any]) -> Cohort:
 
 
 def align_pairs(cons_a: Any, cons_b: Any, names: tuple[str, str]) -> Cohort:
-    """Line up two conditions, and return each subject's first less second."""
+    """Line up two conditions, with all the first's subjects before the second's."""
     first, second = as_list(cons_a, names[0]), as_list(cons_b, names[1])
     if len(first) != len(second):
         raise ValueError(
             f"{names[0]} has {len(first)} results and {names[1]} has {len(second)}. "
             "Pass one of each for every subject, in the same order."
         )
-    both = align(first + second)
-    return Cohort(
-        both.values[: len(first)] - both.values[len(first) :], both.edges, both.cons
-    )
+    return align(first + second)
 
 
 def _check_comparable(first: Any, con: Any) -> None:
@@ -159,8 +165,9 @@ def _check_comparable(first: Any, con: Any) -> None:
         ):
             raise ValueError(
                 f"The results have different {dim}: {np.round(ours, 3)} and "
-                f"{np.round(theirs, 3)}. Please resample the recordings to one rate, "
-                "and ask for the same octaves or band in all."
+                f"{np.round(theirs, 3)}. Pass the same freqs to every wavelet "
+                "estimate, or resample the recordings to one rate and ask for the "
+                "same octaves or band in all."
             )
     ours, theirs = (np.reshape(x.attrs.get("bands", []), (-1, 2)) for x in (first, con))
     if len(ours) == len(theirs) and not np.allclose(ours, theirs, rtol=1e-4, atol=0):
@@ -168,15 +175,8 @@ def _check_comparable(first: Any, con: Any) -> None:
             f"The results have different bands: {ours.tolist()} and {theirs.tolist()} "
             "Hz. Pass the same fmin and fmax to all."
         )
-    if is_all_to_all(con):
-        dense = con.get_data("dense")
-        seeds, targets = np.tril_indices(con.n_nodes, -1)
-        upper = dense[targets, seeds]
-        mirrored = mirror(dense[seeds, targets], con.method)
-        if np.nan_to_num(upper).any() and not np.allclose(
-            upper, mirrored, equal_nan=True
-        ):
-            raise ValueError(
-                f"The two directions of {con.method} differ, and only undirected or "
-                "antisymmetric results can be lined up."
-            )
+    if has_two_halves(con):
+        raise ValueError(
+            f"The two directions of {con.method} differ, and only undirected or "
+            "antisymmetric results can be lined up."
+        )

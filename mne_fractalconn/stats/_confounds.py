@@ -1,11 +1,12 @@
-"""Ways in which two conditions differ although nothing in the brain does."""
+"""Ways in which results differ although nothing in the brain does."""
 
 from typing import Any
 
 import numpy as np
-from mne.utils import logger
+import scipy.stats
 
-from .._utils import warn
+from .._results import is_per_node
+from .._utils import Array, warn
 from ._cohort import Cohort
 
 # The methods whose chance level depends on the amount of data, and what to use instead.
@@ -23,97 +24,136 @@ _AMOUNTS = {
     "duration": "seconds",
     "n_epochs_used": "epochs",
 }
+_ABOUT_WINDOWS = (
+    "An exponent depends on the time scales that it is fitted to, so the results "
+    "differ by that alone. The default follows a record's length: pass the same "
+    "windows, or to hurst_exponent the same band, for all."
+)
 _MUCH_MORE = 1.25
+_MOST_UNTESTED = 0.1
 
 
-def warn_of_confounds(cohort: Cohort) -> None:
-    """Look at two conditions, whose results are the two halves of ``cohort.cons``."""
-    if cohort.method == "phase_dfa":
-        _warn_of_unequal_windows(cohort)
-    else:
-        _warn_of_unequal_data(cohort)
-        warn_of_unequal_divisors(cohort)
+def is_unequal(ratio: Any) -> bool:
+    """Tell whether a ratio of amounts is far enough from 1 to matter."""
+    return bool(np.max(np.maximum(ratio, 1 / ratio)) > _MUCH_MORE)
 
 
-def warn_of_unequal_divisors(cohort: Cohort) -> None:
-    """Warn of PSIICOS scores whose unit differs between a subject's two conditions."""
-    if cohort.method not in ("psiicos", "rap_psiicos") or not _all_have(
-        cohort, "power"
-    ):
-        return
-    powers = np.reshape(
-        [c.attrs["power"] for c in cohort.cons], (2, len(cohort.values), -1)
-    )
-    factor = np.exp(np.abs(np.log(powers[0] / powers[1]))).max()
-    # Wavelet mode divides each octave by its power, and records only a baseline's.
-    hidden = any(
-        con.attrs.get("spec_method") == "wavelet" and "baseline" not in con.attrs
-        for con in cohort.cons
-    )
-    if hidden or factor > 1 + 1e-6:
-        warn(
-            "The two conditions' scores were divided by different powers "
-            + (
-                ""
-                if hidden
-                else f'(attrs["power"], by a factor of up to {factor:.3g}) '
-            )
-            + "so a change in power alone makes all edges differ. Scan both conditions "
-            "of a subject with the same baseline=, such as a rest recording or its "
-            "Covariance."
+def compare_sides(
+    cohort: Cohort, n_first: int, names: tuple[str, str], paired: bool
+) -> float:
+    """Warn once of what sets two sides apart, and return the ratio of their data."""
+    sides, faults, ratio = [slice(n_first), slice(n_first, None)], [], 1.0
+    unit, amounts = _amounts(cohort)
+    if amounts is not None:
+        ratio = float(_typical(amounts[sides[0]]) / _typical(amounts[sides[1]]))
+    if is_unequal(ratio) and cohort.method in _BIASED:
+        faults.append(
+            f"{names[0]} rests on {ratio:.2g} times as many {unit} as {names[1]}. "
+            + _about_bias(cohort.method)
         )
+    if (windows := _windows(cohort)) is not None:
+        first, second = (_typical(windows[side]) for side in sides)
+        if is_unequal(first / second):
+            faults.append(
+                f"{names[0]} has windows of {first[0]:.3g} to {first[1]:.3g} s and "
+                f"{names[1]} of {second[0]:.3g} to {second[1]:.3g} s. {_ABOUT_WINDOWS}"
+            )
+    if paired and cohort.method in ("psiicos", "rap_psiicos"):
+        faults += _unequal_divisors(cohort)
+    if faults:
+        warn(" Also: ".join(faults))
+    return ratio
+
+
+def compare_subjects(cohort: Cohort) -> None:
+    """Warn of what sets subjects apart, and could go with their scores."""
+    (unit, amounts), windows = _amounts(cohort), _windows(cohort)
+    if amounts is not None and cohort.method in _BIASED:
+        if is_unequal(ratio := amounts.max() / amounts.min()):
+            warn(
+                f"Some subjects rest on {ratio:.2g} times as many {unit} as others. "
+                + _about_bias(cohort.method)
+            )
+    elif windows is not None and is_unequal(windows.max(axis=0) / windows.min(axis=0)):
+        warn(f"The subjects have different windows. {_ABOUT_WINDOWS}")
+
+
+def warn_of_untested(cohort: Cohort, p: Array) -> None:
+    """Warn if much of a result could not be tested."""
+    n_tested = np.isfinite(p).sum()
+    if n_tested >= (1 - _MOST_UNTESTED) * p.size:
+        return
+    cure = "Check that the results name their nodes alike, and have few bad channels."
+    if cohort.method in ("phase_dfa", "dfa"):
+        cure = (
+            "Exponents that ML-DFA rejects are missing. Pass validate=False to test "
+            "every slope, and report the rejections beside the test."
+        )
+    what = "nodes" if is_per_node(cohort.cons[0]) else "edges"
+    warn(
+        f"Only {n_tested / p.size:.0%} of the {what} could be tested ({n_tested} of "
+        f"{p.size} over all frequencies): too few subjects have the others. {cure}"
+    )
 
 
 def _all_have(cohort: Cohort, key: str) -> bool:
     return all(con.attrs.get(key) is not None for con in cohort.cons)
 
 
-def _typical(cohort: Cohort, key: str, shape: tuple[int, ...] = ()) -> Any:
-    """Return each condition's geometric mean of an attribute."""
-    logs = [
-        np.log(con.attrs[key]).reshape(-1, *shape).mean(axis=0) for con in cohort.cons
-    ]
-    return np.exp(np.reshape(logs, (2, -1, *shape)).mean(axis=1))
+def _typical(values: Any) -> Any:
+    return np.exp(np.log(values).mean(axis=0))
 
 
-def _differ(first: Any, second: Any) -> bool:
-    return bool(np.maximum(first / second, second / first).max() > _MUCH_MORE)
+def _amounts(cohort: Cohort) -> tuple[str, Array | None]:
+    """Return a unit, and how many of it each result rests on."""
+    for key, unit in _AMOUNTS.items():
+        if _all_have(cohort, key):
+            return unit, np.array(
+                [_typical(np.ravel(c.attrs[key])) for c in cohort.cons]
+            )
+    return "", None
 
 
-def _warn_of_unequal_data(cohort: Cohort) -> None:
-    key = next((key for key in _AMOUNTS if _all_have(cohort, key)), None)
-    if key is None:
-        return
-    first, second = _typical(cohort, key)
-    if not _differ(first, second):
-        return
-    unequal = (
-        f"cons_a rests on {first / second:.2g} times as many {_AMOUNTS[key]} as cons_b."
-    )
-    if cohort.method in _BIASED:
-        unbiased = _BIASED[cohort.method]
-        warn(
-            f"{unequal} The chance level of {cohort.method} falls with their number, "
-            "so the conditions differ by that alone. Crop the data to equal lengths"
-            + (f", or use {unbiased}." if unbiased else ".")
-        )
-    elif cohort.method in _BIASED.values():
-        logger.info(
-            f"{unequal} That leaves the mean of {cohort.method} alone but skews the "
-            "differences, so the smallest p-values are too small. Confirm marginal "
-            "edges on equal lengths."
-        )
-
-
-def _warn_of_unequal_windows(cohort: Cohort) -> None:
+def _windows(cohort: Cohort) -> Array | None:
+    """Return the (results, 2) shortest and longest time scales of exponents."""
     if not _all_have(cohort, "windows"):
-        return
-    first, second = _typical(cohort, "windows", (2,))
-    if _differ(first, second):
-        warn(
-            f"cons_a has windows of {first[0]:.3g} to {first[1]:.3g} s and "
-            f"cons_b of {second[0]:.3g} to {second[1]:.3g} s. The filter raises "
-            "the exponent more in short windows, so the conditions differ by that "
-            "alone. The default follows a record's length: pass the same windows to "
-            "every phase_dfa."
-        )
+        return None
+    return np.array(
+        [_typical(np.reshape(c.attrs["windows"], (-1, 2))) for c in cohort.cons]
+    )
+
+
+def _about_bias(method: str) -> str:
+    return (
+        f"The chance level of {method} falls with their number, so the results differ "
+        "by that alone. Crop the data to equal lengths"
+        + (f", or use {_BIASED[method]}." if _BIASED[method] else ".")
+    )
+
+
+def _unequal_divisors(cohort: Cohort) -> list[str]:
+    """Find PSIICOS scores whose unit differs between a subject's two conditions."""
+    if not _all_have(cohort, "power"):
+        return []
+    powers = np.array([np.ravel(con.attrs["power"]) for con in cohort.cons])
+    logs = np.subtract(*np.split(np.log(powers), 2))
+    # Divisors that differ a little, and by chance, only add noise.
+    error = logs.std(axis=0, ddof=1) / np.sqrt(len(logs))
+    steady = (
+        np.abs(logs.mean(axis=0))
+        > scipy.stats.t.isf(0.025, len(logs) - 1) * error + 1e-6
+    )
+    factor = np.exp(np.abs(logs).max())
+    # Wavelet mode divides each octave by its power, and records only a baseline's.
+    hidden = any(
+        con.attrs.get("spec_method") == "wavelet" and "baseline" not in con.attrs
+        for con in cohort.cons
+    )
+    if not (hidden or steady.any() or is_unequal(factor)):
+        return []
+    size = "" if hidden else f' (attrs["power"], by a factor of up to {factor:.3g})'
+    return [
+        f"The two conditions' scores were divided by different powers{size}, so a "
+        "change in power alone makes all edges differ. Scan both conditions of a "
+        "subject with the same baseline=, such as a rest recording or its Covariance."
+    ]

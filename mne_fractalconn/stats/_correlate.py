@@ -10,17 +10,13 @@ from numpy.typing import ArrayLike
 
 from .._results import mean_of_finite
 from .._signals import Edges
-from .._utils import Array, Seed, Verbose, check_option, fill_doc, map_draws
+from .._utils import Array, Seed, Verbose, check_option, fill_doc
 from ._cohort import Cohort, align, align_pairs, as_list
-from ._confounds import warn_of_unequal_divisors
-from ._edge_test import (
-    FEWEST_SUBJECTS,
-    EdgeTest,
-    check_correction,
-    correct,
-    pack_test,
-    share_reaching,
-)
+from ._compare import Outcome
+from ._confounds import compare_sides, compare_subjects
+from ._correction import Correction, Relabelling, t_of_cosine
+from ._edge_test import EdgeTest, finish_test
+from ._linear import FEWEST_SUBJECTS
 
 
 @verbose
@@ -34,6 +30,7 @@ def correlate(
     method: str = "pearson",
     correction: str = "fdr",
     n_permutations: int = 10_000,
+    nbs_threshold: float = 0.01,
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -42,12 +39,12 @@ def correlate(
 
     Parameters
     ----------
-    cons : list of SpectralConnectivity
+    cons : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
         One result for each subject, as for :func:`paired_test`.
     scores : array-like, shape (subjects,)
         Behaviour, or a change in H such as ``(task.exponent - rest.exponent).mean()``.
         A subject whose score is NaN is left out.
-    baseline : list of SpectralConnectivity | None
+    baseline : list | None
         Results to subtract first, to correlate the change.
     pool : bool
         Whether to correlate each subject's mean over edges. The result then has the
@@ -67,9 +64,11 @@ def correlate(
     check_option("method", method, ("pearson", "spearman"))
     if baseline is None:
         cohort = align(as_list(cons, "cons"))
+        compare_subjects(cohort)
     else:
-        cohort = align_pairs(cons, baseline, ("cons", "baseline"))
-        warn_of_unequal_divisors(cohort)
+        both = align_pairs(cons, baseline, ("cons", "baseline"))
+        compare_sides(both, len(both.values) // 2, ("cons", "baseline"), paired=True)
+        cohort = replace(both, values=np.subtract(*np.split(both.values, 2)))
     score = np.asarray(scores, dtype=float)
     if score.shape != (len(cohort.values),):
         raise ValueError(
@@ -77,11 +76,12 @@ def correlate(
             f"subjects, got shape {score.shape}."
         )
     values, score = cohort.values[np.isfinite(score)], score[np.isfinite(score)]
-    check_correction(correction, n_permutations, len(score))
-    if not np.ptp(score):
-        raise ValueError("Every subject has the same score, so nothing can go with it.")
     if pool:
         cohort, values = _pooled(cohort), _mean(values, axis=1)
+    chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
+    chosen.check(cohort, len(score))
+    if not np.ptp(score):
+        raise ValueError("Every subject has the same score, so nothing can go with it.")
 
     score = score.reshape(-1, *[1] * (values.ndim - 1))
     count = np.isfinite(values).sum(axis=0)
@@ -92,24 +92,31 @@ def correlate(
         (1 + np.abs(r)) / 2, *[np.maximum(count, 3) / 2 - 1] * 2
     )
 
-    def by_permutation(tested: Array) -> Array:
-        own, scale = values[:, tested], np.sqrt(count[tested] - 1)
+    def relabel(tested: Array) -> Relabelling:
+        own = values.reshape(len(values), -1)[:, tested]
+        return _shuffles(own, score.ravel(), method == "spearman")
 
-        def maximum(rng: np.random.Generator) -> float:
-            shuffled = rng.permutation(score.ravel())[:, None]
-            return float(
-                np.nanmax(
-                    np.abs(_correlation(own, shuffled, method == "spearman")[0]) * scale
-                )
-            )
+    outcome = Outcome(slope, r, p, count, "t", relabel)
+    return finish_test(cohort, ("slope", "r"), outcome, chosen)
 
-        observed = np.abs(r[tested]) * scale
-        maxima = map_draws(maximum, n_permutations, seed, n_jobs, "Permutations")
-        return share_reaching(np.r_[observed.max(), maxima], observed)
 
-    corrected = correct(p, correction, by_permutation)
-    return pack_test(
-        cohort, ("slope", "r"), (slope, r, p, corrected, count), correction
+def _shuffles(values: Array, score: Array, ranks: bool) -> Relabelling:
+    """Shuffle the scores. The statistic has one variance for any number of subjects."""
+    count = np.isfinite(values).sum(axis=0)
+    scale = np.sqrt(count - 1)
+
+    def statistic(scores: Array) -> Array:
+        return np.nan_to_num(_correlation(values, scores[:, None], ranks)[0] * scale)
+
+    def draw(rng: np.random.Generator, size: int) -> Array:
+        return np.array([statistic(rng.permutation(score)) for _ in range(size)])
+
+    return Relabelling(
+        statistic(score),
+        draw,
+        lambda x: t_of_cosine(x / scale, count - 2),
+        count - 2,
+        per_generator=1,
     )
 
 

@@ -1,27 +1,26 @@
 """The result of a test of every edge across subjects, and its correction."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-import mne
-import numpy as np
 import pandas as pd
 from mne_connectivity import SpectralConnectivity
 
-from .._results import edge_table, node_names, with_anatomy
-from .._utils import Array, check_count, check_option
+from .._results import Stored, edge_table, is_directed, node_names, with_anatomy
+from .._utils import Array
 from ._cohort import Cohort
-
-FEWEST_SUBJECTS = 3
+from ._compare import Outcome
+from ._confounds import warn_of_untested
+from ._correction import Correction
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class EdgeTest:
+class EdgeTest(Stored):
     """A two-sided test of every edge and frequency across subjects.
 
-    Returned by :func:`paired_test` and :func:`correlate`. Each attribute is a container
-    like the subjects' own. An edge that fewer than three subjects have is NaN.
+    Returned by :func:`paired_test`, :func:`independent_test` and :func:`correlate`.
+    Each attribute is a container like the subjects' own. An edge that fewer than three
+    subjects have is NaN. A test of exponents has a row for each node.
 
     Attributes
     ----------
@@ -34,6 +33,9 @@ class EdgeTest:
         The p-value, before and after the correction for all edges and frequencies.
     n_subjects : SpectralConnectivity
         How many subjects have the edge.
+    component : SpectralConnectivity | None
+        With ``correction="nbs"``: the number of the connected set that each edge is
+        in, from 1 for the strongest, or 0. A set's edges share its corrected p-value.
     """
 
     difference: SpectralConnectivity
@@ -41,6 +43,7 @@ class EdgeTest:
     p: SpectralConnectivity
     p_corrected: SpectralConnectivity
     n_subjects: SpectralConnectivity
+    component: SpectralConnectivity | None = field(default=None, init=False)
 
     def __repr__(self) -> str:
         """Summarise the test."""
@@ -56,7 +59,8 @@ class EdgeTest:
         Returns
         -------
         table : pandas.DataFrame
-            With ``seed``, ``target``, ``freq``, and a column for each attribute.
+            With ``seed``, ``target``, ``freq``, and a column for each attribute. A
+            test of exponents has ``name`` for the first two.
         """
         return self._table(None)
 
@@ -68,45 +72,23 @@ class EdgeTest:
         return with_anatomy(table, node_names(self.p), self.p.attrs, labels)
 
 
-def check_correction(correction: str, n_permutations: int, n_subjects: int) -> None:
-    """Refuse a test that cannot be run."""
-    check_option("correction", correction, ("fdr", "max", "none"))
-    check_count("n_permutations", n_permutations)
-    if n_subjects < FEWEST_SUBJECTS:
-        raise ValueError(
-            f"A test needs {FEWEST_SUBJECTS} subjects or more, got {n_subjects}."
-        )
-
-
-def correct(
-    p_values: Array, correction: str, by_maximum: Callable[[Array], Array]
-) -> Array:
-    """Correct over the tests that could be made. ``by_maximum`` gets their mask."""
-    tested, corrected = np.isfinite(p_values), p_values.copy()
-    if not tested.any():
-        raise ValueError(
-            f"No edge varies over {FEWEST_SUBJECTS} subjects or more. Check that the "
-            "results differ, and that they name their nodes alike."
-        )
-    if correction == "fdr":
-        corrected[tested] = mne.stats.fdr_correction(p_values[tested])[1]
-    elif correction == "max":
-        corrected[tested] = by_maximum(tested)
-    return corrected
-
-
-def share_reaching(maxima: Array, observed: Array) -> Array:
-    """Return the share of the maxima that reach each observed value."""
-    below = np.searchsorted(np.sort(maxima), observed * (1 - 1e-9))
-    return np.asarray(1 - below / len(maxima))
-
-
-def pack_test(
-    cohort: Cohort, kinds: tuple[str, str], arrays: tuple[Array, ...], correction: str
+def finish_test(
+    cohort: Cohort, kinds: tuple[str, str], outcome: Outcome, correction: Correction
 ) -> EdgeTest:
-    """Pack the five arrays. ``kinds`` names the first two."""
-    attrs: dict[str, Any] = {"correction": correction}
-    named = zip((*kinds, "p", "p_corrected", "n"), arrays, strict=True)
-    return EdgeTest(
-        *(cohort.pack(x, f"{kind}({cohort.method})", **attrs) for kind, x in named)
-    )
+    """Correct the p-values, and pack the arrays. ``kinds`` names the first two."""
+    difference, statistic, p, count, null, relabel = outcome
+    signed = not is_directed(cohort.method)
+    corrected, components = correction.apply(p, cohort.edges, signed, relabel)
+    warn_of_untested(cohort, p)
+    attrs: dict[str, Any] = {"correction": correction.kind, "null": null}
+    if components is not None:
+        attrs["nbs_threshold"] = correction.nbs_threshold
+
+    def pack(kind: str, values: Array) -> Any:
+        return cohort.pack(values, f"{kind}({cohort.method})", **attrs)
+
+    names = (*kinds, "p", "p_corrected", "n")
+    test = EdgeTest(*map(pack, names, (difference, statistic, p, corrected, count)))
+    if components is not None:
+        object.__setattr__(test, "component", pack("component", components))
+    return test

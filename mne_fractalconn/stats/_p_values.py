@@ -1,28 +1,101 @@
 """P-values from surrogates."""
 
 from collections.abc import Callable
+from functools import partial
 
+import mne
 import numpy as np
 
-from .._utils import Array, Seed, map_draws
+from .._signals import Edges
+from .._utils import Array, Seed, check_fits, map_draws
+
+CORRECTIONS = ("none", "fdr", "max")
 
 
-def surrogate_p_values(
-    observed: Array,
-    surrogate: Callable[[np.random.Generator], Array],
-    n_surrogates: int,
-    seed: Seed,
-    n_jobs: int | None,
-) -> Array:
-    """Return (b + 1) / (m + 1), where b of m surrogates reach what was observed."""
+class Tally:
+    """Compares (edges, frequencies) values with their surrogates, a part at a time.
+
+    A p-value is (b + 1) / (m + 1), where b of m surrogates reach what was observed.
+    """
+
+    def __init__(
+        self, observed: Array, edges: Edges, n_surrogates: int, correction: str
+    ) -> None:
+        self.observed, self.n_surrogates, self.correction = (
+            observed,
+            n_surrogates,
+            correction,
+        )
+        self.apart = edges.seeds != edges.targets
+        self.reached = np.zeros(observed.shape)
+        # For "max": the data's z-scores, and each part's largest in each surrogate.
+        self.scores = np.zeros(observed.shape)
+        self.maxima: list[Array] = []
+
+    def add(self, rows: slice, column: int, surrogates: Array) -> None:
+        """Take in the (surrogates, rows) values of one frequency."""
+        observed = self.observed[rows, column]
+        short = np.count_nonzero(surrogates < _bar(observed), axis=0)
+        self.reached[rows, column] = len(surrogates) - short
+        if self.correction == "max":
+            # Each edge on its own scale, to which the data add as any surrogate does.
+            values = np.nan_to_num(np.vstack([observed, surrogates]))
+            spread = values.std(axis=0)
+            usable = (
+                self.apart[rows]
+                & np.isfinite(observed)
+                & (spread > 1e-9 * np.abs(values[0]))
+            )
+            scores = (values - values.mean(axis=0)) / np.where(usable, spread, np.inf)
+            self.scores[rows, column] = scores[0]
+            self.maxima.append(scores[1:].max(axis=1))
+
+    def draw(
+        self,
+        surrogate: Callable[[np.random.Generator], Array],
+        columns: list[int],
+        seed: Seed,
+        n_jobs: int | None,
+    ) -> None:
+        """Draw surrogates, each of which has all edges at some frequencies."""
+        run = partial(
+            map_draws,
+            n_draws=self.n_surrogates,
+            seed=seed,
+            n_jobs=n_jobs,
+            title="Surrogates",
+        )
+        bar = _bar(self.observed[:, columns])
+        if self.correction == "max":
+            check_fits(
+                24 * self.n_surrogates * bar.size, 'correction="max"', 'Pass "fdr".'
+            )
+            drawn = run(surrogate)
+            for number, column in enumerate(columns):
+                self.add(slice(None), column, np.array([x[:, number] for x in drawn]))
+            return
+        for bits in run(lambda rng: np.packbits(~(surrogate(rng) < bar))):
+            self.reached[:, columns] += np.unpackbits(bits, count=bar.size).reshape(
+                bar.shape
+            )
+
+    def p_values(self) -> Array:
+        """Return the p-values, corrected as asked."""
+        p = (self.reached + 1) / (self.n_surrogates + 1)
+        tested = np.isfinite(self.observed) & self.apart[:, None]
+        if self.correction == "fdr" and tested.any():
+            p[tested] = mne.stats.fdr_correction(p[tested])[1]
+        elif self.correction == "max":
+            maxima = np.sort(np.max(self.maxima, axis=0))
+            short = np.searchsorted(maxima, _bar(self.scores))
+            p = np.maximum(p, (self.n_surrogates + 1 - short) / (self.n_surrogates + 1))
+        return np.where(np.isnan(self.observed), np.nan, p)
+
+    def name(self, method: str) -> str:
+        """Name the result's method."""
+        return f"p({method})" if self.correction == "none" else f"p_corrected({method})"
+
+
+def _bar(observed: Array) -> Array:
     # A surrogate that equals the data, but for rounding, reaches them. So does NaN.
-    bar = observed - 1e-9 * np.abs(observed)
-
-    def reaches(rng: np.random.Generator) -> Array:
-        return np.packbits(~(surrogate(rng) < bar))
-
-    count = np.ones(observed.size)
-    for bits in map_draws(reaches, n_surrogates, seed, n_jobs, "Surrogates"):
-        count += np.unpackbits(bits, count=observed.size)
-    p_values = count.reshape(observed.shape) / (n_surrogates + 1)
-    return np.where(np.isnan(observed), np.nan, p_values)
+    return np.asarray(observed - 1e-9 * np.abs(observed))

@@ -3,20 +3,21 @@
 from typing import Any
 
 import numpy as np
-import scipy.stats
 from mne.utils import verbose
 
-from .._utils import Array, Seed, Verbose, fill_doc, map_draws, split_by_size
-from ._cohort import align_pairs
-from ._confounds import warn_of_confounds
-from ._edge_test import (
-    FEWEST_SUBJECTS,
-    EdgeTest,
-    check_correction,
-    correct,
-    pack_test,
-    share_reaching,
+from .._results import mean_of_finite, strength
+from .._utils import (
+    Seed,
+    Verbose,
+    check_option,
+    fill_doc,
 )
+from ._cohort import align_pairs
+from ._compare import NULLS, compare
+from ._confounds import compare_sides, is_unequal
+from ._correction import Correction
+from ._edge_test import EdgeTest, finish_test
+from ._linear import Design
 
 
 @verbose
@@ -25,8 +26,10 @@ def paired_test(
     cons_a: Any,
     cons_b: Any,
     *,
+    null: str = "auto",
     correction: str = "fdr",
     n_permutations: int = 10_000,
+    nbs_threshold: float = 0.01,
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -38,9 +41,15 @@ def paired_test(
 
     Parameters
     ----------
-    cons_a, cons_b : list of SpectralConnectivity
+    cons_a, cons_b : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
         One result for each subject, in the same order: of this package or of
-        mne-connectivity, with one method and the same frequencies.
+        mne-connectivity, with one method and the same frequencies. Fits are tested
+        node by node.
+    null : str
+        Where the p-values come from. ``"t"`` is the t distribution, which is too
+        liberal if the conditions have unequal lengths. ``"residuals"`` resamples the
+        differences of all edges. ``"auto"`` takes that where the lengths differ by a
+        quarter or more. See :ref:`unequal-lengths`.
     $correction
     $seed
     $draws_n_jobs
@@ -53,62 +62,20 @@ def paired_test(
 
     Notes
     -----
-    ``"max"`` flips the signs of subjects' differences, and is exact when
-    ``2 ** (subjects - 1)`` is at most ``n_permutations``.
+    Under the t null, ``"max"`` and ``"nbs"`` flip the signs of subjects' differences,
+    which is exact when ``2 ** (subjects - 1)`` is at most ``n_permutations``.
 
-    Conditions of unequal length need an unbiased index, and even then the test is
-    somewhat liberal: see :ref:`unequal-lengths`.
+    No null cures a biased index, so conditions of unequal length need an unbiased one.
     """
-    cohort = align_pairs(cons_a, cons_b, ("cons_a", "cons_b"))
-    check_correction(correction, n_permutations, len(cohort.values))
-    warn_of_confounds(cohort)
-    present = np.isfinite(cohort.values)
-    differences, count = np.where(present, cohort.values, 0), present.sum(axis=0)
-    n = np.where(count >= FEWEST_SUBJECTS, count, np.nan)
-    mean = differences.sum(axis=0) / n
-    variance = (((differences - mean) * present) ** 2).sum(axis=0) / (n - 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        t = mean / np.sqrt(variance / n)
-    p = 2 * scipy.stats.t.sf(np.abs(t), n - 1)
-    corrected = correct(
-        p,
-        correction,
-        lambda tested: _by_sign_flips(
-            differences[:, tested], n_permutations, seed, n_jobs
-        ),
-    )
-    return pack_test(
-        cohort, ("difference", "t"), (mean, t, p, corrected, count), correction
-    )
-
-
-def _by_sign_flips(
-    differences: Array, n_permutations: int, seed: Seed, n_jobs: int | None
-) -> Array:
-    """Correct (subjects, tests) differences, with zeros where missing.
-
-    The statistic, a sum over its root sum of squares, rises with t. Unlike t it has one
-    variance for any number of subjects, so that sparse edges do not set the maximum.
-    """
-    units = differences / np.linalg.norm(differences, axis=0)
-    n_subjects, observed = len(units), np.abs(units.sum(axis=0))
-
-    def maxima(signs: Array) -> Array:
-        batches = split_by_size(len(signs), 2**22 // units.shape[1])
-        return np.concatenate(
-            [np.abs(signs[batch] @ units).max(axis=1) for batch in batches]
-        )
-
-    if 2 ** (n_subjects - 1) <= n_permutations:  # flipping all subjects changes nothing
-        bits = np.arange(2 ** (n_subjects - 1))[:, None] >> np.arange(n_subjects) & 1
-        return share_reaching(maxima(1.0 - 2 * bits), observed)
-    drawn = map_draws(
-        lambda rng: maxima(rng.choice([-1.0, 1.0], (100, n_subjects))),
-        -(-n_permutations // 100),
-        seed,
-        n_jobs,
-        "Sign flips",
-    )
-    return share_reaching(
-        np.r_[observed.max(), np.concatenate(drawn)[:n_permutations]], observed
-    )
+    check_option("null", null, NULLS)
+    both = align_pairs(cons_a, cons_b, ("cons_a", "cons_b"))
+    (a, b), n_subjects = np.split(both.values, 2), len(both.values) // 2
+    chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
+    chosen.check(both, n_subjects)
+    ratio = compare_sides(both, n_subjects, ("cons_a", "cons_b"), paired=True)
+    if null == "auto":
+        null = "residuals" if is_unequal(ratio) else "t"
+    # The longer condition tells best how strongly an edge is coupled.
+    level = strength(mean_of_finite(a if ratio >= 1 else b, 0), both.method)
+    outcome = compare(a - b, Design.of_differences(n_subjects), null, level, seed)
+    return finish_test(both, ("difference", "t"), outcome, chosen)

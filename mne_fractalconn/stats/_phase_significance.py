@@ -1,6 +1,6 @@
 """Whether a pair's DFA exponent is higher than chance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from .._utils import (
     fill_doc,
 )
 from ..lrtc import PhaseBand, describe_bands, read_bands, slopes
-from ._p_values import surrogate_p_values
+from ._p_values import CORRECTIONS, Tally
 
 
 @verbose
@@ -36,8 +36,10 @@ def phase_dfa_significance(
     *,
     fmin: Band = None,
     fmax: Band = None,
+    filter_length: float | str | None = None,
     null: str = "filtered",
     n_surrogates: int = 100,
+    correction: str = "none",
     seed: Seed = None,
     windows: Sequence[float] | None = None,
     n_windows: int = 20,
@@ -60,12 +62,16 @@ def phase_dfa_significance(
     $indices
     $sfreq
     $bands
+    $filter_length
     null : str
         ``"filtered"`` sends surrogates with the data's spectra and cross-spectra
         through the same filter. ``"shuffle"`` permutes the phase increments, as
         published. That also removes the filter's memory, so it finds correlations in
-        noise; it suits ``from_phases``, which has no filter.
+        noise; it suits ``from_phases``, which has no filter. ``"shift"`` moves the
+        nodes against each other in time, which keeps each node's own dynamics. It is
+        the one null that asks about the pair. See :ref:`phase-nulls`.
     $n_surrogates
+    $surrogate_correction
     $seed
     $windows
     $from_phases
@@ -79,12 +85,15 @@ def phase_dfa_significance(
     Returns
     -------
     p_values : SpectralConnectivity
-        One-sided and uncorrected. Every slope is tested, valid by ML-DFA or not.
+        One-sided. Every slope is tested, valid by ML-DFA or not.
     """
-    check_option("null", null, ("filtered", "shuffle"))
+    check_option("null", null, ("filtered", "shuffle", "shift"))
+    check_option("correction", correction, CORRECTIONS)
     n_surrogates = check_count("n_surrogates", n_surrogates)
     if from_phases and null == "filtered":
-        raise ValueError('Given phases pass through no filter. Pass null="shuffle".')
+        raise ValueError(
+            'Given phases pass through no filter. Pass null="shuffle" or "shift".'
+        )
     bands = read_bands(
         fmin,
         fmax,
@@ -92,6 +101,7 @@ def phase_dfa_significance(
         windows,
         n_windows,
         False,
+        filter_length,
         data=data,
         names=names,
         indices=indices,
@@ -108,17 +118,20 @@ def phase_dfa_significance(
     check_memory(edges.n_stored, 5 * n_windows + 2 * len(bands))
     samples = [segment.read() for segment in bands[0].signals.segments]
     spectra = list(map(_spectrum, samples)) if null == "filtered" else None
-    columns = [
-        _test_band(band, samples, spectra, n_surrogates, rng, n_jobs)
-        for band, rng in zip(
-            bands, np.random.default_rng(seed).spawn(len(bands)), strict=True
+    tally = Tally(
+        np.empty((len(edges.seeds), len(bands))), edges, n_surrogates, correction
+    )
+    for column, rng in enumerate(np.random.default_rng(seed).spawn(len(bands))):
+        tally.observed[:, column], surrogate = _surrogates(
+            bands[column], null, samples, spectra
         )
-    ]
+        tally.draw(surrogate, [column], rng, n_jobs)
     return pack_spectral(
-        np.transpose(columns),
+        tally.p_values(),
         edges,
         [band.freq for band in bands],
-        "p(phase_dfa)",
+        tally.name("phase_dfa"),
+        correction=correction,
         null=null,
         n_surrogates=n_surrogates,
         **describe_bands(bands),
@@ -132,14 +145,14 @@ def _spectrum(samples: Array) -> tuple[Array, int]:
     return scipy.fft.rfft(samples), samples.shape[1]
 
 
-def _test_band(
+def _surrogates(
     band: PhaseBand,
+    null: str,
     samples: list[Array],
     spectra: list[tuple[Array, int]] | None,
-    n_surrogates: int,
-    seed: Seed,
-    n_jobs: int | None,
-) -> Array:
+) -> tuple[Array, Callable[[np.random.Generator], Array]]:
+    """Return a band's exponents, and what draws a column of them under the null."""
+
     def exponents(increments: Array) -> Array:
         return slopes(band.sizes, band.fluctuations(increments, 1))
 
@@ -156,8 +169,10 @@ def _test_band(
     def shuffled(rng: np.random.Generator) -> Array:
         return exponents(observed.take(rng.permutation(observed.shape[1]), axis=1))
 
+    def shifted(rng: np.random.Generator) -> Array:
+        shifts = rng.integers(observed.shape[1], size=len(observed))
+        return slopes(band.sizes, band.fluctuations(observed, 1, shifts))
+
     observed = band.increments(samples, 1)
-    surrogate = shuffled if spectra is None else filtered
-    return surrogate_p_values(
-        exponents(observed), surrogate, n_surrogates, seed, n_jobs
-    )
+    draw = {"filtered": filtered, "shuffle": shuffled, "shift": shifted}[null]
+    return exponents(observed), lambda rng: draw(rng)[:, None]

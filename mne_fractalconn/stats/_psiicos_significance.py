@@ -11,6 +11,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
+from .._signals import join_runs, without_overlap
 from .._sources import (
     PARTS,
     Request,
@@ -121,7 +122,11 @@ def psiicos_significance(
     n_surrogates = check_count("n_surrogates", n_surrogates)
     error = 0.0 if model_error == 0 else check_positive("model_error", model_error)
     min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)
+    data = join_runs(data, one_head=True)
     _check_epochs(data, baseline)
+    # A window of the data is read from the same epochs, so all their times count.
+    limits = (None, None) if isinstance(baseline, tuple | list) else (tmin, tmax)
+    data, baseline = without_overlap(data, *limits), without_overlap(baseline)
     request = Request(
         fmin,
         fmax,

@@ -1,13 +1,12 @@
 """Whether each edge of one recording exceeds chance."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._results import pack_spectral, strength
+from .._results import pack_spectral
 from .._signals import read_signals
 from .._utils import (
     Array,
@@ -21,19 +20,20 @@ from .._utils import (
     check_count,
     check_memory,
     check_option,
+    count_threads,
     fill_doc,
 )
 from ..wavelet import (
     INDICES,
-    PairSums,
-    Run,
     choose_octaves,
     fewest_coefs,
     get_filters,
     transform,
     wavelet_supply,
 )
-from ._p_values import surrogate_p_values
+from ._flips import BY_PRODUCTS, tally_flips
+from ._p_values import CORRECTIONS, Tally
+from ._stretches import StretchedBand
 
 
 @verbose
@@ -46,10 +46,12 @@ def wavelet_significance(
     sfreq: float | None = None,
     *,
     n_surrogates: int = 200,
+    correction: str = "none",
     seed: Seed = None,
     picks: Any = None,
     fmin: Band = None,
     fmax: Band = None,
+    freqs: Band = None,
     octaves: Octaves = None,
     faverage: bool = False,
     tmin: float | None = None,
@@ -77,6 +79,7 @@ def wavelet_significance(
     $indices
     $sfreq
     $n_surrogates
+    $surrogate_correction
     $seed
     $picks
     $octaves
@@ -91,7 +94,7 @@ def wavelet_significance(
     Returns
     -------
     p_values : SpectralConnectivity
-        Uncorrected, and two-sided for signed indices.
+        They are two-sided for signed indices.
 
     Notes
     -----
@@ -99,6 +102,8 @@ def wavelet_significance(
     of its slowest octave. Below 12 coefficients or so, no edge can reach 0.05.
     """
     check_option("method", method, INDICES)
+    check_option("correction", correction, CORRECTIONS)
+    n_threads = count_threads(n_jobs)
     n_surrogates = check_count("n_surrogates", n_surrogates)
     filters = get_filters(wavelet)
     signals = read_signals(
@@ -113,82 +118,44 @@ def wavelet_significance(
         reject_by_annotation=reject_by_annotation,
         labels=labels,
         src=src,
+        once=True,
+        n_threads=n_threads,
     )
     supply = wavelet_supply([signals.segments], filters)
     scales = choose_octaves(
-        signals, supply, fmin, fmax, octaves, fewest_coefs([method])
+        signals, supply, fmin, fmax, octaves, fewest_coefs([method]), freqs
     )
     check_memory(signals.edges.n_stored, 4 * len(scales.octaves))
-    runs = [list(transform([s], scales.octaves, filters, 1)) for s in signals.segments]
+    runs = [
+        list(transform([s], scales.octaves, filters, n_threads))
+        for s in signals.segments
+    ]
     pairs = np.column_stack([signals.edges.seeds, signals.edges.targets])
     bands = [
-        _Band(runs, *band, scales.counts[band[1]], filters.border, pairs, method)
-        for band in (scales.bands if faverage else [(j, j) for j in scales.octaves])
+        StretchedBand(runs, band, scales.counts[band[-1]], filters, pairs, method)
+        for band in scales.groups(faverage)
     ]
 
-    def strengths(rng: np.random.Generator | None) -> Array:
-        return np.transpose([band.strength(rng) for band in bands])
+    def strengths(rng: np.random.Generator) -> Array:
+        return np.transpose([band.strength(rng, 1) for band in bands])
 
-    observed = strengths(None)
+    observed = np.transpose([band.strength(None, n_threads) for band in bands])
     observed[signals.flat_edges()] = np.nan
+    tally = Tally(observed, signals.edges, n_surrogates, correction)
+    if method in BY_PRODUCTS:
+        generators = np.random.default_rng(seed).spawn(n_surrogates)
+        tally_flips(bands, generators, tally, n_threads)
+    else:
+        tally.draw(strengths, list(range(len(bands))), seed, n_jobs)
     return pack_spectral(
-        surrogate_p_values(observed, strengths, n_surrogates, seed, n_jobs),
+        tally.p_values(),
         signals.edges,
         scales.freqs(faverage),
-        f"p({method})",
+        tally.name(method),
+        correction=correction,
         spec_method="dtcwt",
         wavelet=wavelet,
         n_epochs_used=signals.n_epochs,
         n_surrogates=n_surrogates,
         **scales.attrs(faverage),
     )
-
-
-class _Band:
-    """A band's coefficients, cut into stretches of time that its octaves share."""
-
-    def __init__(
-        self,
-        runs: Sequence[Sequence[Run]],  # of each segment
-        finest: int,
-        coarsest: int,
-        n_coarse: int,
-        border: int,
-        pairs: Array,
-        method: str,
-    ) -> None:
-        self.pairs, self.method = pairs, method
-        # Longer stretches cut less correlation, and more of them give finer p-values.
-        length = max(2, round(n_coarse ** (1 / 3)))
-        self.octaves: dict[int, list[tuple[Run, Array]]] = {}
-        self.n_stretches = 0
-        for segment in runs:
-            before = self.n_stretches
-            for run in segment:
-                if finest <= run.octave <= coarsest:
-                    number = run.first + border + np.arange(run.real.shape[1]) + 0.5
-                    coarse = number * 2.0 ** (run.octave - coarsest) - border
-                    stretch = before + (coarse.clip(0) // length).astype(int)
-                    self.octaves.setdefault(run.octave, []).append((run, stretch))
-                    self.n_stretches = max(self.n_stretches, stretch[-1] + 1)
-                    self.n_nodes = len(run.real)
-
-    def strength(self, rng: np.random.Generator | None) -> Array:
-        """Evaluate the index on a surrogate, or without ``rng`` on the data."""
-        index, signs, turns = INDICES[self.method], np.ones(self.n_stretches), None
-        if rng is not None and index.without_lag is not None:
-            signs = rng.choice([-1.0, 1.0], self.n_stretches)
-        elif rng is not None:
-            turns = np.exp(2j * np.pi * rng.random((self.n_nodes, self.n_stretches)))
-        values = []
-        for runs in self.octaves.values():
-            sums = PairSums(self.pairs, self.n_nodes, index.sums, 1)
-            for run, stretch in runs:
-                if turns is None:
-                    sums.add(run.real, run.imag * signs[stretch], run.continues)
-                else:
-                    turned = (run.real + 1j * run.imag) * turns[:, stretch]
-                    sums.add(turned.real, turned.imag, run.continues)
-            values.append(index(sums))
-        mean = np.mean(values, axis=0)
-        return np.abs(mean) if np.iscomplexobj(mean) else strength(mean, self.method)

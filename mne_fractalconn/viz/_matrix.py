@@ -7,6 +7,7 @@ import numpy as np
 from .._results import (
     check_connectivity,
     colour_scale,
+    dense_values,
     edge_list,
     is_all_to_all,
     node_names,
@@ -53,7 +54,7 @@ def plot_matrix(
     check_connectivity(con)
     if is_all_to_all(con):
         rows = columns = np.arange(con.n_nodes)
-        matrix = over_band(con, con.get_data("dense"), fmin, fmax)
+        matrix = over_band(con, dense_values(con), fmin, fmax)
         np.fill_diagonal(matrix, np.nan)
     else:
         seeds, targets, values = edge_list(con)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._results import (
     by_frequency,
+    dense_values,
     edge_list,
     is_all_to_all,
     mean_of_finite,
@@ -81,7 +82,7 @@ def _curves(con: Any, indices: Indices) -> tuple[list[str], Array]:
     names, values = node_names(con), by_frequency(con, values)
     if indices is not None and is_all_to_all(con):
         seeds, targets = check_indices(indices, names)
-        values = by_frequency(con, con.get_data("dense"))[seeds, targets]
+        values = by_frequency(con, dense_values(con))[seeds, targets]
     elif indices is not None:
         row_of = {
             edge: row for row, edge in enumerate(zip(seeds, targets, strict=True))

@@ -1,24 +1,27 @@
 """Scale-free connectivity and self-similarity, by dual-tree complex wavelets."""
 
 from ._connectivity import wavelet_connectivity
-from ._filters import get_filters
+from ._filters import Filters, get_filters
 from ._fourier import fourier_connectivity
 from ._hurst import hurst_exponent
-from ._indices import INDICES, fewest_coefs
+from ._indices import INDICES, fewest_coefs, has_no_lag
 from ._octaves import choose_octaves, wavelet_supply
 from ._scaling_fit import ScalingFit
 from ._sums import PairSums
-from ._transform import Run, transform
+from ._transform import Run, border_of, transform
 
 __all__ = [
     "INDICES",
+    "Filters",
     "PairSums",
     "Run",
     "ScalingFit",
+    "border_of",
     "choose_octaves",
     "fewest_coefs",
     "fourier_connectivity",
     "get_filters",
+    "has_no_lag",
     "hurst_exponent",
     "transform",
     "wavelet_connectivity",

@@ -38,6 +38,7 @@ def wavelet_connectivity(
     picks: Any = None,
     fmin: Band = None,
     fmax: Band = None,
+    freqs: Band = None,
     octaves: Octaves = None,
     faverage: bool = False,
     tmin: float | None = None,
@@ -113,11 +114,13 @@ def wavelet_connectivity(
         n_threads=n_threads,
     )
     supply = wavelet_supply(group_segments(signals, average), filters)
-    scales = choose_octaves(signals, supply, fmin, fmax, octaves, fewest_coefs(methods))
+    scales = choose_octaves(
+        signals, supply, fmin, fmax, octaves, fewest_coefs(methods), freqs
+    )
     table = IndexTable(signals, scales, methods, average)
     logger.info(
         f"Wavelet connectivity of {len(signals.names)} nodes at octaves "
-        f"{scales.octaves[-1]} to {scales.octaves[0]}"
+        f"{scales.octaves[-1]:.3g} to {scales.octaves[0]:.3g}"
     )
 
     runs = transform(signals.segments, scales.octaves, filters, n_threads)

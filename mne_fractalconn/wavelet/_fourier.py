@@ -21,11 +21,12 @@ from .._utils import (
     check_positive,
     count_threads,
     fill_doc,
+    log_coverage,
     progress,
     split_by_size,
 )
 from ._indices import INDICES, check_methods, fewest_coefs
-from ._octaves import ENOUGH, Supply, choose_octaves
+from ._octaves import ENOUGH, Scales, Supply, bands_without_centre, choose_octaves
 from ._result import IndexTable, group_segments
 from ._sums import PairSums
 
@@ -47,6 +48,7 @@ def fourier_connectivity(
     picks: Any = None,
     fmin: Band = None,
     fmax: Band = None,
+    freqs: Band = None,
     octaves: Octaves = None,
     faverage: bool = False,
     tmin: float | None = None,
@@ -79,7 +81,8 @@ def fourier_connectivity(
     $average
     window : float | None
         The length of a window in seconds. By default ``4 * 2**octave`` samples for
-        the slowest octave, which is three cycles of its frequency.
+        the slowest octave, which is three cycles of its frequency. A band that takes
+        its own bins lengthens that to hold two of them, as far as the data allow.
     $labels
     $n_jobs
     $verbose
@@ -114,14 +117,17 @@ def fourier_connectivity(
     size = None if window is None else round(window * signals.sfreq)
     if size is not None:
         _check_window(size, groups, fewest, signals.sfreq)
-    scales = choose_octaves(
-        signals, _supply(groups, size, signals.sfreq), fmin, fmax, octaves, fewest
-    )
-    size = size or _DEFAULT_WINDOW_IN_SCALES * 2 ** scales.octaves[0]
+    narrow = bands_without_centre(fmin, fmax, signals.sfreq)
+    supply = _supply(groups, size, signals.sfreq, narrow)
+    scales = choose_octaves(signals, supply, fmin, fmax, octaves, fewest, freqs)
+    size = size or _default_size(scales, groups)
     scales.counts.update(dict.fromkeys(scales.octaves, _count_windows(groups, size)))
     table = IndexTable(signals, scales, methods, average)
 
-    bins = [_bins(octave, size) for octave in scales.octaves]
+    bins = [
+        _own_bins(scales, j, size) if j in narrow else _bins(j, size)
+        for j in scales.octaves
+    ]
     for result, group in progress(enumerate(groups), len(groups), "Epochs"):
         spectra = [_spectra(s, size, np.concatenate(bins), n_threads) for s in group]
         spectra = [spectrum for spectrum in spectra if spectrum.size]
@@ -132,9 +138,41 @@ def fourier_connectivity(
     return results[0] if isinstance(method, str) else results
 
 
-def _bins(octave: int, size: int) -> Array:
+def _size_for(octave: float) -> int:
+    return int(_DEFAULT_WINDOW_IN_SCALES * 2**octave)
+
+
+def _default_size(scales: Scales, groups: list[list[Segment]]) -> int:
+    size = _size_for(scales.octaves[0])
+    for low, high in scales.narrowed.values():
+        wanted = round(2 * scales.sfreq / (high - low)) if high > low else size
+        while wanted > size and _count_windows(groups, wanted) < ENOUGH:
+            wanted = int(0.9 * wanted)
+        size = max(size, wanted)
+    return size
+
+
+def _bins(octave: float, size: int) -> Array:
     """List the bins from an octave's lower edge up to, but not at, its upper one."""
-    return np.arange(-(-size // 2 ** (octave + 1)), -(-size // 2**octave))
+    return np.arange(
+        *np.ceil(size / 2.0 ** np.array([octave + 1, octave]) - 1e-9).astype(int)
+    )
+
+
+def _own_bins(scales: Scales, octave: float, size: int) -> Array:
+    """List the bins of a narrow band. If it has none, move it to the nearest."""
+    asked, step = scales.narrowed[octave], scales.sfreq / size
+    # The slack keeps a bin at the band's edge whichever way the window was rounded.
+    bins = np.arange(
+        int(np.ceil(asked[0] / step - 0.05)), int(asked[1] / step + 0.05) + 1
+    )
+    bins = bins[(bins > 0) & (2 * bins < size)]
+    if not bins.size:
+        nearest = int(np.clip(round(sum(asked) / 2 / step), 1, (size - 1) // 2))
+        scales.narrowed[octave] = (nearest - 0.5) * step, (nearest + 0.5) * step
+        log_coverage(asked, scales.narrowed[octave])
+        return np.array([nearest])
+    return bins
 
 
 def _starts(segment: Segment, size: int) -> range:
@@ -160,29 +198,35 @@ def _check_window(
         )
 
 
-def _supply(groups: list[list[Segment]], size: int | None, sfreq: float) -> Supply:
+def _supply(
+    groups: list[list[Segment]],
+    size: int | None,
+    sfreq: float,
+    narrow: dict[float, tuple[float, float]],
+) -> Supply:
     """Count windows: of the given size, or of the default one for each octave."""
 
-    def size_at(octave: int) -> int:
-        return size or _DEFAULT_WINDOW_IN_SCALES * 2**octave
+    def size_at(octave: float) -> int:
+        return size or _size_for(octave)
 
-    def count(octave: int) -> int:
+    def count(octave: float) -> int:
         has_bins = len(_bins(octave, size_at(octave))) > 0
         return _count_windows(groups, size_at(octave)) if has_bins else 0
 
-    def samples_for(octave: int, n_windows: int) -> float:
+    def samples_for(octave: float, n_windows: int) -> float:
         return (n_windows + 1) * size_at(octave) / 2
 
-    def check_resolved(octave: int) -> None:
+    def check_resolved(octave: float) -> None:
         if size is not None and size <= 2**octave:
             raise ValueError(
-                f"window={size / sfreq:g} s is too short for octave {octave}, which "
-                f"then holds no frequency bin. It needs {(2**octave + 1) / sfreq:.4g} "
-                "s or more; window=None chooses a good length."
+                f"window={size / sfreq:g} s is too short for octave {octave:.3g}, "
+                "which then holds no frequency bin. It needs "
+                f"{(2**octave + 1) / sfreq:.4g} s or more; window=None chooses a good "
+                "length."
             )
 
     enough = 2 if size else ENOUGH  # the caller who sets a window sets their number
-    return Supply(count, samples_for, "windows", enough, True, check_resolved)
+    return Supply(count, samples_for, "windows", enough, True, check_resolved, narrow)
 
 
 def _spectra(segment: Segment, size: int, bins: Array, n_threads: int) -> Array:

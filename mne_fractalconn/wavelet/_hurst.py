@@ -114,6 +114,7 @@ def hurst_exponent(
         labels=labels,
         src=src,
         pairs=False,
+        once=True,
         n_threads=n_threads,
     )
     supply = wavelet_supply([signals.segments], filters)
@@ -122,7 +123,8 @@ def hurst_exponent(
     scales = choose_octaves(signals, supply, fmin, fmax, octaves)
     if len(scales.bands) > 1 or len(scales.octaves) < 2:
         raise ValueError(
-            f"A slope needs one range of two octaves or more, got {scales.bands}. "
+            f"A slope needs one range of two octaves or more, got "
+            f"{[[round(j, 2) for j in band] for band in scales.bands]}. "
             "Pass one wider range."
         )
 
@@ -161,15 +163,31 @@ def hurst_exponent(
 
 
 def _default_octaves(signals: Signals, supply: Supply) -> tuple[int, int]:
+    available = available_octaves(supply, ENOUGH)
+    # An envelope's own smoothness bends its spectrum well below the band's width.
+    fastest = signals.bandwidth / 4 if signals.envelopes else np.inf
+    freqs = octave_freq(np.array(available), signals.sfreq)
     usable = [
         j
-        for j in available_octaves(supply, ENOUGH)
-        if signals.passes(octave_freq(j, signals.sfreq))
+        for j, f in zip(available, freqs, strict=True)
+        if signals.passes(f) and f <= fastest
     ]
+    if len(usable) < 2 <= len(available):
+        low, high = signals.passband
+        cause = (
+            f"are envelopes, which need octaves below {fastest:.3g} Hz"
+            if signals.envelopes
+            else f"are filtered to {low:g} to {high:g} Hz"
+        )
+        raise ValueError(
+            f"The data {cause}. Their length gives the octaves from {freqs[-1]:.3g} to "
+            f"{freqs[0]:.3g} Hz, which leaves fewer than the two that a slope needs. "
+            "Use longer or less filtered data, or name the octaves."
+        )
     if len(usable) < 2:
         raise ValueError(
             f"The data are too short: a slope needs two octaves with {ENOUGH} "
-            "coefficients within the pass band, and at least "
+            "coefficients, and at least "
             f"{supply.samples_for(3, ENOUGH) / signals.sfreq:.3g} s without a gap. Use "
             "longer data, or name the octaves."
         )

@@ -28,10 +28,13 @@ class Index:
         with np.errstate(divide="ignore", invalid="ignore"):
             values = self.formula(sums)
         if self.without_lag is not None:
-            values[sums["lag"][1] <= _ROUNDING_PHASE * sums.amplitude] = (
-                self.without_lag
-            )
+            values[has_no_lag(sums)] = self.without_lag
         return values
+
+
+def has_no_lag(sums: PairSums) -> Array:
+    """Mark the pairs whose lags are rounding errors."""
+    return np.asarray(sums["lag"][1] <= _ROUNDING_PHASE * sums.amplitude)
 
 
 def _complex(parts: Array) -> Array:

@@ -1,15 +1,16 @@
 """From a request in Hz or in octaves to the octaves to compute."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from .._signals import Segment, Signals
-from .._utils import Array, Band, Octaves, check_bands, warn
+from .._utils import Array, Band, Octaves, check_bands, log_coverage, warn
 from ._filters import Filters
-from ._transform import count_coefs
+from ._transform import border_of, count_coefs
 
 FINEST = 2  # level 1 of the dual tree is not analytic
 ENOUGH = 8
@@ -21,16 +22,24 @@ def octave_freq(octave: Any, sfreq: float) -> Any:
     return 0.75 * sfreq / 2.0**octave
 
 
+def octave_at(freq: float, sfreq: float) -> float:
+    """Return the octave that is centred on a frequency, as an int if it is whole."""
+    octave = float(np.log2(0.75 * sfreq / freq))
+    return round(octave) if abs(octave - round(octave)) < 1e-6 else octave
+
+
 @dataclass(frozen=True)
 class Supply:
     """How many values an estimator has to average over at each octave."""
 
-    count: Callable[[int], int]
-    samples_for: Callable[[int, int], float]  # from an octave and a count
+    count: Callable[[float], int]
+    samples_for: Callable[[float, int], float]  # from an octave and a count
     unit: str = "coefficients"
     enough: int = ENOUGH  # for an octave to be taken unasked
     level_one_is_analytic: bool = False
-    check_resolved: Callable[[int], None] = lambda octave: None
+    check_resolved: Callable[[float], None] = lambda octave: None
+    # Octaves that stand for a narrower band, and that band in Hz.
+    narrowed: dict[float, tuple[float, float]] = field(default_factory=dict)
 
 
 def wavelet_supply(groups: list[list[Segment]], filters: Filters) -> Supply:
@@ -41,7 +50,7 @@ def wavelet_supply(groups: list[list[Segment]], filters: Filters) -> Supply:
             sum(count_coefs(n_times, octave, filters) for n_times in group)
             for group in lengths
         ),
-        lambda octave, count: (count + 2 * filters.border) * 2.0**octave,
+        lambda octave, count: (count + 2 * border_of(octave, filters)) * 2.0**octave,
     )
 
 
@@ -49,34 +58,52 @@ def wavelet_supply(groups: list[list[Segment]], filters: Filters) -> Supply:
 class Scales:
     """The octaves to compute and the bands that they form, by rising frequency."""
 
-    octaves: list[int]
-    bands: list[tuple[int, int]]  # (finest, coarsest)
-    counts: dict[int, int]
+    octaves: list[float]
+    bands: list[list[float]]  # each one's octaves, from the finest
+    counts: dict[float, int]
     sfreq: float
+    narrowed: dict[float, tuple[float, float]]
+
+    def groups(self, faverage: bool) -> list[list[float]]:
+        """List the octaves behind each frequency of a result."""
+        return self.bands if faverage else [[octave] for octave in self.octaves]
 
     def summarise(self, values: Array, faverage: bool) -> Array:
         """Average the last axis, which runs over the octaves, within bands if asked."""
         if not faverage:
             return values
-        octaves = np.array(self.octaves)
         means = [
-            values[..., (octaves >= finest) & (octaves <= coarsest)].mean(axis=-1)
-            for finest, coarsest in self.bands
+            values[..., np.isin(self.octaves, own)].mean(axis=-1) for own in self.bands
         ]
         return np.stack(means, axis=-1)
 
     def freqs(self, faverage: bool = False) -> Array:
         """Return the frequency of each octave or band."""
-        return self.summarise(octave_freq(np.array(self.octaves), self.sfreq), faverage)
+        freqs = [octave_freq(octave, self.sfreq) for octave in self.octaves]
+        # Undo the rounding of the logarithm, to give back the frequency asked for.
+        tidy = [
+            float(f"{f:.12g}") if j % 1 else f
+            for j, f in zip(self.octaves, freqs, strict=True)
+        ]
+        return self.summarise(np.array(tidy), faverage)
+
+    def covered(self, octaves: list[float]) -> list[float]:
+        """Return the range in Hz that some octaves span."""
+        edges = [
+            self.narrowed.get(j, (self.sfreq / 2 ** (j + 1), self.sfreq / 2**j))
+            for j in octaves
+        ]
+        return [float(np.min(edges)), float(np.max(edges))]
 
     def attrs(self, faverage: bool) -> dict[str, Any]:
         """Describe each frequency of a result. A band has its fewest coefficients."""
-        if faverage:
-            octaves: list[Any] = [list(band) for band in self.bands]
-            counts = [self.counts[coarsest] for _, coarsest in self.bands]
-        else:
-            octaves, counts = self.octaves, [self.counts[j] for j in self.octaves]
-        return {"octaves": list(octaves), "n_coefs": counts, "sfreq": self.sfreq}
+        groups = self.groups(faverage)
+        return {
+            "octaves": [[own[0], own[-1]] if faverage else own[0] for own in groups],
+            "bands": list(map(self.covered, groups)),
+            "n_coefs": [self.counts[own[-1]] for own in groups],
+            "sfreq": self.sfreq,
+        }
 
 
 def choose_octaves(
@@ -86,41 +113,86 @@ def choose_octaves(
     fmax: Band,
     octaves: Octaves,
     fewest: int = 2,
+    freqs: Band = None,
 ) -> Scales:
     """Resolve a request, refuse what the data cannot give, and warn of what is weak."""
-    if octaves is not None and (fmin is not None or fmax is not None):
-        raise ValueError("Pass octaves, or fmin and fmax, but not both.")
-    if octaves is not None:
-        bands = _named_bands(octaves)
+    sfreq, in_hz = signals.sfreq, fmin is not None or fmax is not None
+    if (octaves is not None) + (freqs is not None) + in_hz > 1:
+        raise ValueError("Pass freqs, octaves, or fmin and fmax: one, and not both.")
+    bands: list[list[float]]
+    if freqs is not None:
+        bands = [sorted({_centred_on(freq, sfreq) for freq in _check_freqs(freqs)})]
+    elif octaves is not None:
+        bands = [list(range(a, b + 1)) for a, b in _named_bands(octaves)]
     else:
         bands = [
-            _band_in_hz(low, high, signals.sfreq, supply, fewest)
-            for low, high in check_bands(fmin, fmax)
+            _band_in_hz(*band, sfreq, supply, fewest)
+            for band in check_bands(fmin, fmax)
         ]
-    chosen = sorted({j for a, b in bands for j in range(a, b + 1)}, reverse=True)
+    chosen = sorted(set(chain(*bands)), reverse=True)
     counts = {octave: supply.count(octave) for octave in chosen}
     supply.check_resolved(chosen[0])
     if counts[chosen[0]] < fewest:
-        raise _too_short(chosen[0], fewest, signals.sfreq, supply)
+        raise _too_short(chosen[0], fewest, sfreq, supply)
 
     few = [octave for octave in chosen[::-1] if counts[octave] < ENOUGH]
     if few:
         warn(
-            f"Octaves {few} have only {[counts[j] for j in few]} {supply.unit}, fewer "
+            f"Octaves {[round(j, 2) for j in few]} have only "
+            f"{[counts[j] for j in few]} {supply.unit}, fewer "
             f"than {ENOUGH}, so their values are mostly noise. Use longer data, or "
             "higher frequencies."
         )
-    if chosen[-1] == 1 and not supply.level_one_is_analytic:
+    if 1 in chosen and not supply.level_one_is_analytic:
         warn(
             "Octave 1 of the dual tree is not analytic, so its phases are distorted. "
             "Start at octave 2."
         )
-    if not (fmin is None and fmax is None and octaves is None):
-        signals.warn_if_filtered(
-            "octaves", octave_freq(np.array(chosen), signals.sfreq)
+    signals.warn_if_filtered("octaves", octave_freq(np.array(chosen), sfreq))
+    ordered = sorted(bands, key=lambda own: octave_freq(np.array(own), 1).mean())
+    scales = Scales(chosen, ordered, counts, sfreq, dict(supply.narrowed))
+    if in_hz:
+        for asked, own in zip(check_bands(fmin, fmax), bands, strict=True):
+            log_coverage(asked, scales.covered(own))
+    return scales
+
+
+def bands_without_centre(
+    fmin: Band, fmax: Band, sfreq: float
+) -> dict[float, tuple[float, float]]:
+    """Find the bands that hold no octave's centre, by the octave at their own."""
+    bands = [band for band in check_bands(fmin, fmax) if not _octaves_in(*band, sfreq)]
+    for low, high in bands:
+        if not 0 < low < sfreq / 2:
+            raise ValueError(
+                f"The band from {low:g} to {high:g} Hz holds no frequency of the data. "
+                f"At {sfreq:g} Hz a band must lie between 0 and {sfreq / 2:g} Hz."
+            )
+    bands = [(low, min(high, sfreq / 2)) for low, high in bands]
+    return {octave_at(np.sqrt(low * high), sfreq): (low, high) for low, high in bands}
+
+
+def _check_freqs(freqs: Band) -> list[float]:
+    try:
+        given = np.atleast_1d(np.asarray(freqs, float))
+    except (TypeError, ValueError):
+        raise TypeError(f"freqs must be frequencies in Hz, got {freqs!r}.") from None
+    if given.ndim != 1 or not given.size or not np.all((given > 0) & (given < np.inf)):
+        raise ValueError(
+            f"freqs must list one or more positive numbers, got {freqs!r}."
         )
-    bands.sort(key=lambda band: octave_freq(np.arange(band[0], band[1] + 1), 1).mean())
-    return Scales(chosen, bands, counts, signals.sfreq)
+    return list(given)
+
+
+def _centred_on(freq: float, sfreq: float) -> float:
+    if (octave := octave_at(freq, sfreq)) < 1:
+        raise ValueError(
+            f"An octave centred on {freq:.4g} Hz reaches {freq * 4 / 3:.4g} Hz, beyond "
+            f"the Nyquist frequency. At {sfreq:g} Hz, centres up to "
+            f"{octave_freq(1, sfreq):.4g} Hz would work. fourier_connectivity takes "
+            "narrower bands, with fmin and fmax."
+        )
+    return octave
 
 
 def available_octaves(supply: Supply, least: int) -> list[int]:
@@ -148,22 +220,21 @@ def _named_bands(octaves: Octaves) -> list[tuple[int, int]]:
     return [(int(finest), int(coarsest)) for finest, coarsest in pairs]
 
 
-def _band_in_hz(
-    low: float, high: float, sfreq: float, supply: Supply, fewest: int
-) -> tuple[int, int]:
+def _octaves_in(low: float, high: float, sfreq: float) -> list[int]:
     candidates = np.arange(FINEST, _COARSEST + 1)
     freqs = octave_freq(candidates, sfreq)
-    inside = candidates[(freqs >= low * (1 - 1e-9)) & (freqs <= high * (1 + 1e-9))]
-    if not inside.size:
-        nearest = np.sort(
-            freqs[np.argsort(np.abs(np.log(freqs / max(high, 1e-9))))[:3]]
-        )
-        raise ValueError(
-            f"No octave has its frequency between {low:g} and {high:g} Hz. At "
-            f"{sfreq:g} Hz the nearest are {', '.join(f'{f:.4g}' for f in nearest)} "
-            "Hz: widen the band to take one in."
-        )
-    finest, coarsest = int(inside[0]), int(inside[-1])
+    inside = (freqs >= low * (1 - 1e-9)) & (freqs <= high * (1 + 1e-9))
+    return list(map(int, candidates[inside]))
+
+
+def _band_in_hz(
+    low: float, high: float, sfreq: float, supply: Supply, fewest: int
+) -> list[float]:
+    for octave, edges in bands_without_centre(low, high, sfreq).items():
+        narrow = octave in supply.narrowed
+        return [octave if narrow else _centred_on(np.sqrt(np.prod(edges)), sfreq)]
+    inside = _octaves_in(low, high, sfreq)
+    finest, coarsest = inside[0], inside[-1]
     if low == 0:  # no lower limit: go as far as the data allow
         least = max(supply.enough, fewest)
         coarsest = max(available_octaves(supply, least), default=0)
@@ -171,21 +242,21 @@ def _band_in_hz(
             if high == np.inf:
                 raise _too_short(finest, least, sfreq, supply)
             coarsest = finest
-    return finest, coarsest
+    return list(range(finest, coarsest + 1))
 
 
-def _too_short(octave: int, count: int, sfreq: float, supply: Supply) -> ValueError:
+def _too_short(octave: float, count: int, sfreq: float, supply: Supply) -> ValueError:
     possible = available_octaves(supply, max(count, supply.enough))
     if possible:
         lowest = octave_freq(possible[-1], sfreq)
         cure = (
             f"octaves=({FINEST}, {possible[-1]}) would work, which is "
-            f"fmin={0.99 * lowest:.3g}."
+            f"fmin={0.99 * lowest:.3g}. So would freqs from {1.35 * lowest:.3g} Hz up."
         )
     else:
         cure = "No octave has enough: use longer segments or epochs."
     return ValueError(
-        f"The data are too short for octave {octave} "
+        f"The data are too short for octave {octave:.3g} "
         f"({octave_freq(octave, sfreq):.3g} Hz), which has {supply.count(octave)} "
         f"{supply.unit}. It needs {supply.samples_for(octave, count) / sfreq:.4g} s "
         f"without a gap for {count}"

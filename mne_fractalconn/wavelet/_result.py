@@ -8,7 +8,7 @@ from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
 from .._signals import Segment, Signals
-from .._utils import Array, check_memory
+from .._utils import Array, check_memory, warn
 from ._indices import INDICES, sums_needed
 from ._octaves import Scales
 
@@ -33,6 +33,12 @@ class IndexTable:
     ) -> None:
         self.signals, self.scales, self.average = signals, scales, average
         self.methods = methods
+        unbiased = [name for name in methods if INDICES[name].unbiased]
+        if signals.overlapping and average and unbiased:
+            warn(
+                f"The epochs overlap, and {unbiased[0]} is unbiased only if no sample "
+                "counts twice. Pass the Raw, or epochs that do not overlap."
+            )
         edges = signals.edges
         self.pairs = np.column_stack([edges.seeds, edges.targets])
         self.sums_needed = sums_needed(methods)

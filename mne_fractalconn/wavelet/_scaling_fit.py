@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._results import with_anatomy
+from .._results import Stored, pack_nodes, with_anatomy
 from .._signals import node_numbers
 from .._utils import Array, fill_doc, finish, legend_if_short, open_axes
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ScalingFit:
+class ScalingFit(Stored):
     """Hurst exponents, with the wavelet spectra that they were fitted to.
 
     Returned by :func:`hurst_exponent`.
@@ -69,12 +69,27 @@ class ScalingFit:
             {"name": self.names, "exponent": self.exponent, "stderr": self.stderr}
         )
 
+    def _as_container(self) -> Any:
+        return pack_nodes(
+            self.exponent,
+            self.names,
+            None,
+            f"hurst_{self.process}",
+            windows=(1 / self.freqs[[-1, 0]]).tolist(),
+            duration=float(0.75 * self.n_coefs[-1] / self.freqs[-1]),
+        )
+
     def _table(self, labels: Any) -> pd.DataFrame:
         return with_anatomy(self.to_data_frame(), self.names, {}, labels)
 
     @fill_doc
     def plot(
-        self, picks: Any = None, *, ax: "Axes | None" = None, show: bool = True
+        self,
+        picks: Any = None,
+        *,
+        title: str | None = None,
+        ax: "Axes | None" = None,
+        show: bool = True,
     ) -> "Figure":
         """Draw the wavelet spectra and the fitted lines.
 
@@ -82,6 +97,7 @@ class ScalingFit:
         ----------
         picks : list of str | list of int | None
             The nodes to draw. By default, all.
+        $title
         $plot
 
         Returns
@@ -96,4 +112,4 @@ class ScalingFit:
             ax.loglog(self.freqs, self.fitted[row], color=dots.get_color(), lw=1)
         ax.set(xlabel="Frequency (Hz)", ylabel="Wavelet power (input unit²)")
         legend_if_short(ax)
-        return finish(ax, show)
+        return finish(ax, show, title)

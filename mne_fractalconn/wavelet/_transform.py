@@ -3,6 +3,8 @@
 The fine levels are computed chunk by chunk, each chunk with the few neighbouring
 samples that it depends on, so no state passes between chunks. What is left after
 them is small, and goes down the coarse levels in one piece.
+
+An octave that is no whole number is a whole one of the resampled segment.
 """
 
 from collections.abc import Collection, Iterator
@@ -15,17 +17,20 @@ from .._signals import Segment, samples_per_read
 from .._utils import Array, progress, split_by_size, split_evenly, thread_map
 from ._cascade import cascade, correlate
 from ._filters import Filters
+from ._resample import resampled
 
 # A level more halves what is held in memory and doubles the overlap of chunks.
 _STREAMED_LEVELS = 6
 _SAMPLES_IN_CACHE = 2**17
+# Resampling goes straight down to the rate at which the finest octave has this level.
+_LEVEL_AFTER_RESAMPLING = 4
 
 
 @dataclass(frozen=True)
 class Run:
     """Consecutive coefficients of one octave, each part of shape (nodes, count)."""
 
-    octave: int
+    octave: float
     real: Array
     imag: Array
     epoch: int
@@ -42,16 +47,34 @@ def _level_size(n_times: int, level: int) -> int:
     return -(-(n_times // 2) // 2 ** (level - 1))
 
 
-def count_coefs(n_times: int, octave: int, filters: Filters) -> int:
+def border_of(octave: float, filters: Filters) -> int:
+    """Count the coefficients to drop at each end. Resampling reaches one further."""
+    return filters.border + bool(octave % 1)
+
+
+def count_coefs(n_times: int, octave: float, filters: Filters) -> int:
     """Count the coefficients that a segment yields at an octave."""
-    return max(0, _level_size(n_times, octave) - 2 * filters.border)
+    size = int(n_times / 2**octave) if octave % 1 else _level_size(n_times, int(octave))
+    return max(0, size - 2 * border_of(octave, filters))
 
 
 def transform(
-    segments: list[Segment], octaves: Collection[int], filters: Filters, n_threads: int
+    segments: list[Segment],
+    octaves: Collection[float],
+    filters: Filters,
+    n_threads: int,
 ) -> Iterator[Run]:
     """Yield the coefficients away from the borders, in order within each octave."""
-    plans = [_Plan(segment, octaves, filters, n_threads) for segment in segments]
+    families: dict[float, list[float]] = {}  # of octaves that can share a transform
+    for octave in octaves:
+        families.setdefault(round(octave % 1, 9), []).append(octave)
+    plans = [
+        _ResampledPlan(segment, own, filters, n_threads)
+        if fraction
+        else _Plan(segment, list(map(int, own)), filters, n_threads)
+        for segment in segments
+        for fraction, own in families.items()
+    ]
     steps = [(plan, chunk) for plan in plans for chunk in pairwise(plan.cuts)]
     for plan, (begin, end) in progress(steps, len(steps), "Wavelet transform"):
         yield from plan.run(begin, end)
@@ -165,6 +188,33 @@ class _Plan:
         length = 2 * self.size(1)  # an odd last sample is left out
         inside = self.segment.read(max(start, 0), min(stop, length))
         return _Samples(inside, max(-start, 0), max(stop - length, 0))
+
+
+class _ResampledPlan(_Plan):
+    """The transform of one segment, at a rate that makes some octaves whole."""
+
+    def __init__(
+        self, segment: Segment, octaves: list[float], filters: Filters, threads: int
+    ) -> None:
+        finest = int(np.clip(min(octaves), 2, _LEVEL_AFTER_RESAMPLING))
+        shift = finest - min(octaves)
+        counts = {j: count_coefs(segment.n_times, j, filters) for j in octaves}
+        self.wanted = {round(j + shift): (j, n) for j, n in counts.items() if n}
+        # A length that halves evenly keeps the coefficients at the same times whatever
+        # the recording's rate.
+        unit = 2 ** max(self.wanted, default=0)
+        n_times = int(np.ceil(segment.n_times * 2**shift / unit)) * unit
+        other = resampled(segment, 2**shift, 1.5 / 2**finest, n_times, threads)
+        super().__init__(other, self.wanted, filters, threads)
+
+    def run(self, begin: int, end: int) -> Iterator[Run]:
+        """Drop the wider border, and give the octaves their own numbers."""
+        for run in super().run(begin, end):
+            octave, count = self.wanted[int(run.octave)]
+            kept = slice(max(1 - run.first, 0), max(count + 1 - run.first, 0))
+            real, imag = run.real[:, kept], run.imag[:, kept]
+            if real.size:
+                yield Run(octave, real, imag, run.epoch, max(run.first - 1, 0))
 
 
 @dataclass(frozen=True)

@@ -131,6 +131,9 @@ def test_neuromag_header(data_path):
     ).all()
 
 
+@pytest.mark.filterwarnings(
+    "ignore:The channels take a step"
+)  # as in this file they do
 def test_ctf_header(data_path):
     raw = mne.io.read_raw(data_path / "meg/ctf151_raw.fif")
     forward = make_template_forward(raw.info, "ico3")

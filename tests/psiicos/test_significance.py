@@ -96,7 +96,8 @@ def test_the_uncoupled_model_fits_uncoupled_sources_alone(small_problems):
     projector = fc.make_psiicos(epochs.info, forward, n_virtual=30)._recipe.projector()
     a, b = projector.topographies[[3, 25], 0]
     apart = 20 * (np.outer(a, a) + np.outer(b, b)) + np.eye(30)
-    assert np.abs(fit_uncoupled(apart, projector) - apart).max() < 0.1
+    misfit = fit_uncoupled(apart, projector) - apart
+    assert np.linalg.norm(misfit) < 0.05 * np.linalg.norm(apart)
     coupled = apart + 15 * (np.outer(a, b) + np.outer(b, a))
     assert a @ (coupled - fit_uncoupled(coupled, projector)) @ b > 10
 

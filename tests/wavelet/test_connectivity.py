@@ -206,7 +206,7 @@ def test_weak_requests_warn(raw):
         ({"octaves": (2, 3), "fmin": 1}, "not both"),
         ({"fmin": 5, "fmax": 1}, "fmin <= fmax"),
         ({"fmin": (1, 2), "fmax": 5}, "one entry a band"),
-        ({"fmin": 10, "fmax": 12}, "nearest are 4.688, 9.375, 18.75"),
+        ({"fmin": 40, "fmax": 48}, "centres up to 37.5 Hz would work"),
         ({"n_jobs": 0}, "n_jobs"),
         ({"average": False}, "make_fixed_length_epochs"),
     ],

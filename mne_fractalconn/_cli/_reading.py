@@ -1,0 +1,151 @@
+"""Opening the command's files, and finding all that belongs to one recording."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import mne
+import scipy.io
+
+from .._utils import name_list, quietly, warn
+
+# The standard first words of EDF+ labels that are not of the brain.
+_EDF_TYPES = {
+    "ECG": "ecg",
+    "EKG": "ecg",
+    "EOG": "eog",
+    "EMG": "emg",
+    "RESP": "resp",
+} | dict.fromkeys(
+    ("ERG", "MCG", "TEMP", "SAO2", "LIGHT", "SOUND", "EVENT", "MISC", "BIO"), "misc"
+)
+_NOT_BRAIN = re.compile(
+    r"eog|e[ck]g|emg|exg\d|gsr|resp|trig|status|marker", re.IGNORECASE
+)
+# Files of the same stem that a reader opens too, and does not list.
+_BESIDE = {
+    ".vhdr": (".vmrk",),
+    ".ahdr": (".amrk",),
+    ".eeg": (".21e", ".pnt", ".log"),
+    ".data": (".head",),
+    ".cnt": (".evt", ".seg", ".trg"),
+}
+_BESIDE |= dict.fromkeys(
+    (".cdt", ".dat", ".dap", ".rs3", ".cef", ".dpa"),
+    (".cdt", ".dat", ".dap", ".rs3", ".cef", ".ceo", ".dpa", ".dpo"),
+)
+
+
+@quietly()
+def read_recording(path: Path) -> Any:
+    """Open raw data, without loading them, or else epochs."""
+    reasons = []
+    for reader in _readers(path):
+        try:
+            return reader(path)
+        except Exception as error:  # MNE's readers fail in many ways on a bad file
+            reasons.append(str(error) or type(error).__name__)
+    told = reasons if path.suffix.lower() in (".cnt", ".set") else reasons[:1]
+    why = " Or: ".join(dict.fromkeys(told))
+    raise ValueError(f"MNE reads it neither as raw data nor as epochs: {why}")
+
+
+def _readers(path: Path) -> list[Callable[[Path], Any]]:
+    suffix = path.suffix.lower()
+    if suffix == ".set":
+        return [mne.io.read_raw_eeglab, mne.read_epochs_eeglab]
+    if suffix == ".cnt":  # read_raw tries both too, and keeps their reasons to itself
+        return [mne.io.read_raw_cnt, mne.io.read_raw_ant]
+    if suffix == ".mat":
+        return [_read_fieldtrip]
+    if re.search(r"epo(-\d+)?\.fif(\.gz)?$", path.name):
+        return [mne.read_epochs, mne.io.read_raw]
+    return [mne.io.read_raw, mne.read_epochs]
+
+
+def _read_fieldtrip(path: Path) -> Any:
+    try:
+        structs = [name for name, _, kind in scipy.io.whosmat(path) if kind == "struct"]
+    except NotImplementedError:  # version 7.3, which MNE reads and SciPy does not
+        structs = []
+    name = structs[0] if len(structs) == 1 else "data"
+    try:
+        try:
+            return mne.io.read_raw_fieldtrip(path, None, name)
+        except RuntimeError:  # which says that it has several trials
+            return mne.read_epochs_fieldtrip(path, None, name)
+    except (KeyError, IndexError, TypeError, AttributeError):
+        raise ValueError(
+            f"it holds no FieldTrip recording named {name!r}. Save the output of "
+            "ft_preprocessing alone, or convert it to FIF."
+        ) from None
+
+
+def stated_types(data: Any, path: Path) -> dict[str, str]:
+    """Find the channels that MNE takes as EEG although their EDF label says not."""
+    if path.suffix.lower() not in (".edf", ".bdf", ".gdf"):
+        return {}
+    return {
+        name: _EDF_TYPES[name.split(" ")[0].upper()]
+        for name, kind in zip(data.ch_names, data.get_channel_types(), strict=True)
+        if kind == "eeg" and name.split(" ")[0].upper() in _EDF_TYPES
+    }
+
+
+@quietly()
+def choose_channels(data: Any, path: Path, exclude: list[str]) -> None:
+    """Give channels their stated types, and drop those to exclude."""
+    data.set_channel_types(stated_types(data, path), on_unit_change="ignore")
+    if absent := [name for name in exclude if name not in data.ch_names]:
+        warn(f"--exclude names channels that this file lacks: {name_list(absent)}.")
+    if present := [name for name in exclude if name in data.ch_names]:
+        if isinstance(data, mne.BaseEpochs):
+            data.load_data()
+        data.drop_channels(present)
+
+
+def warn_of_other_organs(nodes: list[str], picks: list[str]) -> None:
+    """Warn of nodes that go by their names for no brain signal, unless asked for."""
+    asked = {pick.lower() for pick in picks}
+    odd = [
+        node
+        for node in nodes
+        if (found := _NOT_BRAIN.search(node))
+        and not asked & {node.lower(), found[0].lower()}
+    ]
+    if odd:
+        warn(
+            f"By their names, the nodes {name_list(odd)} do not record the brain. "
+            "Leave them out with --exclude."
+        )
+
+
+def other_files(data: Any, path: Path) -> list[Path]:
+    """List the files of a recording, apart from the one that was named."""
+    files = [Path(name) for name in getattr(data, "filenames", ()) if name]
+    if path.is_dir():
+        files += path.rglob("*")
+    suffixes, stem = _BESIDE.get(path.suffix.lower(), ()), path.name.split(".")[0]
+    beside = [one for one in path.parent.iterdir() if one.name.startswith(stem[:1])]
+    files += [
+        one
+        for one in beside
+        if one.name.startswith(f"{stem}.") and one.suffix.lower() in suffixes
+    ]
+    if path.suffix.lower() in (".vhdr", ".ahdr"):
+        named = re.findall(r"(?m)^MarkerFile=(.+)$", path.read_text("latin-1"))
+        files += [path.parent / name.strip() for name in named]
+    if isinstance(data, mne.BaseEpochs):  # which list no files
+        files += [one for one in beside if first_part(one) == path]
+        files += [path.with_suffix(".fdt")] * (path.suffix.lower() == ".set")
+    return sorted({one.resolve() for one in files if one.is_file()} - {path.resolve()})
+
+
+def first_part(path: Path) -> Path | None:
+    """Name the start of the split FIF that a file belongs to, going by its name."""
+    split = re.sub(
+        r"_split-(\d+)", lambda m: "_split-" + "1".zfill(len(m[1])), path.name
+    )
+    name = split if "_split-" in path.name else re.sub(r"-\d+(?=\.fif)", "", path.name)
+    return path.with_name(name) if name != path.name and ".fif" in name else None

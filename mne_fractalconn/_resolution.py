@@ -1,0 +1,78 @@
+"""How much of a label's estimate comes from the label itself."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from mne.minimum_norm import InverseOperator
+
+from ._results import label_members
+from ._signals import vertex_names
+from ._utils import Array, name_list, split_by_size
+
+# A label with a smaller share of its own is poorly resolved.
+POOR_SHARE = 0.1
+
+
+def own_shares(
+    matrix: Array,
+    channels: list[str],
+    model: InverseOperator | mne.Forward,
+    labels: Any,
+    src: mne.SourceSpaces,
+) -> Array:
+    """Tell each label's share of its estimate's power, if all sources are alike.
+
+    ``matrix`` holds the (labels, channels) or (labels, 3, channels) weights.
+    """
+    gain = _gain(model, channels, src.kind == "surface")
+    heard = np.tensordot(matrix.reshape(len(matrix), -1, len(channels)), gain, 1)
+    power = np.square(heard).sum(axis=(1, 3))  # (labels, sources)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(
+            (power * _membership(labels, src)).sum(axis=1) / power.sum(axis=1)
+        )
+
+
+def _gain(model: Any, channels: list[str], along_normals: bool) -> Array:
+    """Return the (channels, sources, orientations) lead field."""
+    if isinstance(model, mne.Forward):
+        if missing := sorted(set(channels) - set(model.ch_names)):
+            raise ValueError(
+                f"forward lacks {name_list(missing)}. Pass the operator's own."
+            )
+        if along_normals:
+            model = mne.convert_forward_solution(model, force_fixed=True)
+        gain = model["sol"]["data"][[model.ch_names.index(name) for name in channels]]
+        return np.asarray(gain.reshape(len(channels), model["nsource"], -1))
+    # The operator holds the singular vectors of the whitened and weighted lead field.
+    colorer = np.linalg.pinv(
+        mne.cov.compute_whitener(model["noise_cov"], pca="white")[0]
+    )
+    weights = model["source_cov"]["data"] ** (
+        1 if model["eigen_leads_weighted"] else 0.5
+    )
+    leads = model["eigen_leads"]["data"] / np.where(weights, weights, np.inf)[:, None]
+    leads = leads.reshape(model["nsource"], -1, leads.shape[1])
+    fields = colorer @ model["eigen_fields"]["data"].T * model["sing"]
+    return np.tensordot(fields, leads[:, -1:] if along_normals else leads, (1, 2))
+
+
+def _membership(labels: Any, src: mne.SourceSpaces) -> Array:
+    """Return how far each source counts in each label, from 0 to 1."""
+    vertices = [space["vertno"] for space in src]
+    n_sources = sum(map(len, vertices))
+    if src.kind == "surface":
+        members = label_members(labels, vertex_names(vertices, True), "unknown")
+        return np.array(
+            [np.isin(np.arange(n_sources), own) for own in members.values()]
+        )
+    kind = mne.MixedSourceEstimate if src.kind == "mixed" else mne.VolSourceEstimate
+    units = (
+        kind(np.eye(n_sources, part.stop - part.start, -part.start), vertices, 0, 1)
+        for part in split_by_size(n_sources, 2**24 // n_sources)
+    )
+    weights = np.hstack(
+        mne.extract_label_time_course(list(units), labels, src, "mean", "ignore")
+    )
+    return np.asarray(weights / np.maximum(weights.max(axis=1, keepdims=True), 1e-300))

@@ -1,0 +1,125 @@
+"""The files of results that are no containers.
+
+A file is netCDF. Its attributes name the format and the kind of result. Each field of
+the result is a variable, an attribute, or for a container a group.
+"""
+
+import os
+import tempfile
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, cast
+
+import h5netcdf
+import h5py
+import mne_connectivity
+import numpy as np
+
+from ._containers import FORMAT, is_all_to_all, node_names
+
+KIND = "fractalconn_kind"
+
+
+class Stored:
+    """What lets a result's class, a dataclass, be saved."""
+
+    def save(self, fname: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write a netCDF file that :func:`~mne_fractalconn.read_result` reads.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, by custom ending in ``.nc``. It appears whole or not at all.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        path = Path(fname).expanduser()
+        if path.exists() and not overwrite:
+            raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
+        if not path.parent.is_dir():
+            raise FileNotFoundError(f"There is no folder {path.parent}. Make it first.")
+        with tempfile.TemporaryDirectory(
+            prefix=".partial-", dir=path.parent
+        ) as scratch:
+            with h5netcdf.File(Path(scratch, "result"), "w") as file:
+                file.attrs.update({**FORMAT, KIND: type(self).__name__})
+                for one in fields(cast(Any, self)):
+                    _write(file, one.name.lstrip("_"), getattr(self, one.name))
+            Path(scratch, "result").replace(path)
+
+
+def read_stored(kind: type, file: h5netcdf.File) -> Any:
+    """Make a result of a class from its open file."""
+    found = {}
+    for one in fields(kind):
+        name = one.name.lstrip("_")
+        if name in file.groups:
+            found[one] = _read_container(file[name])
+        elif name in file.variables:
+            found[one] = _read_array(file[name])
+        elif name in file.attrs:
+            found[one] = np.asarray(file.attrs[name]).item()
+    result = kind(**{one.name: value for one, value in found.items() if one.init})
+    for one, value in found.items():
+        object.__setattr__(result, one.name, value)
+    return result
+
+
+def _write(group: Any, name: str, value: Any) -> None:
+    if hasattr(value, "xarray"):
+        _write_container(group.create_group(name), value)
+    elif np.isscalar(value):
+        group.attrs[name] = value
+    elif value is not None and np.size(value):
+        array = np.asarray(value)
+        dimensions = [f"{name}_{axis}" for axis in range(array.ndim)]
+        for dimension, size in zip(dimensions, array.shape, strict=True):
+            group.dimensions[dimension] = size
+        # netCDF has no truth values, and no strings of a fixed length.
+        python = "list" if isinstance(value, list | tuple) else array.dtype.kind
+        if array.dtype.kind in "UO":
+            dtype, array = h5py.string_dtype(), array.astype(object)
+        else:
+            dtype = np.dtype("i1") if array.dtype == bool else array.dtype
+        variable = group.create_variable(name, dimensions, dtype, array.astype(dtype))
+        variable.attrs["python"] = python
+
+
+def _read_array(variable: Any) -> Any:
+    array, python = variable[...], variable.attrs["python"]
+    if array.dtype == object:
+        texts = [x.decode() if isinstance(x, bytes) else x for x in array.ravel()]
+        array = np.array(texts, str).reshape(array.shape)
+    return (
+        array.tolist()
+        if python == "list"
+        else array.astype(bool if python == "b" else array.dtype)
+    )
+
+
+# Of a container's own attributes, these follow from the rest or hold nothing.
+_IMPLIED = ("indices", "events", "n_nodes", "node_names", "metadata")
+
+
+def _write_container(group: Any, con: Any) -> None:
+    axes = {dim: getattr(con, dim) for dim in ("freqs", "times") if dim in con.dims}
+    indices = None if is_all_to_all(con) else np.array(con.indices)
+    attrs = {name: value for name, value in con.attrs.items() if name not in _IMPLIED}
+    own = {
+        "values": con.get_data("raveled"),
+        "names": node_names(con),
+        "indices": indices,
+    }
+    for name, value in (attrs | axes | own | {KIND: type(con).__name__}).items():
+        _write(group, name, value)
+
+
+def _read_container(group: Any) -> Any:
+    parts = {name: np.asarray(value).item() for name, value in group.attrs.items()}
+    parts |= {name: _read_array(variable) for name, variable in group.variables.items()}
+    kind = parts.pop(KIND)
+    if not kind.endswith("Connectivity"):
+        raise ValueError(f"{kind} is no container")
+    parts["indices"] = tuple(parts["indices"]) if "indices" in parts else "all"
+    container = getattr(mne_connectivity, kind)
+    return container(parts.pop("values"), n_nodes=len(parts["names"]), **parts)

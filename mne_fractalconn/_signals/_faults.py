@@ -1,0 +1,101 @@
+"""Stuck channels and unmarked steps, at the places that a survey points to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._utils import Array
+from ._model import Segment
+from ._spans import Span, intersect, total_length
+from ._survey import BLOCK, Survey
+
+# Clipped or quantised signals stand still for less than this, in seconds, and all nodes
+# at once for less than a tenth of it.
+_STUCK = 1.0
+# Gaps cost every node, so those for single nodes take at most this share of the data.
+_MOST_LEFT_OUT = 0.1
+_STEP, _STEPS_CHECKED = 4, 50  # in standard deviations; in a segment
+
+
+class Stuck(NamedTuple):
+    """A stretch in which a node is constant, or every node if that is None."""
+
+    node: int | None
+    epoch: int
+    span: Span
+
+
+def find_stuck(found: Survey, sfreq: float) -> list[Stuck]:
+    """List the long constant stretches among the samples that were asked for."""
+    segment, (nodes, blocks) = found.segment, found.constant.T
+    if not len(nodes):
+        return []
+    still = np.zeros((len(segment.flat), segment.n_times // BLOCK), bool)
+    still[nodes, blocks] = True
+    stuck = []
+    if len(still) > 1:
+        stuck = _stretches(segment, None, np.all(still, axis=0), _STUCK * sfreq / 10)
+    shared = [stretch.span for stretch in stuck]
+    for node in np.setdiff1d(nodes, np.flatnonzero(segment.flat)).tolist():
+        for stretch in _stretches(segment, node, still[node], _STUCK * sfreq):
+            if (
+                total_length([stretch.span])
+                - total_length(intersect(shared, stretch.span))
+                > BLOCK
+            ):
+                stuck.append(stretch)
+    return stuck
+
+
+def _stretches(
+    segment: Segment, node: int | None, still: Array, least: float
+) -> list[Stuck]:
+    rows = slice(None) if node is None else slice(node, node + 1)
+
+    def reach(samples: Array) -> int:
+        """Count the samples after the first that equal it."""
+        return int(np.cumprod((samples[:, 1:] == samples[:, :1]).all(axis=0)).sum())
+
+    stretches, kept = [], [(part.start, part.stop) for part in segment.kept]
+    edges = np.flatnonzero(np.diff(still, prepend=False, append=False))
+    for start, last in (BLOCK * edges.reshape(-1, 2)).tolist():
+        if last - start + 2 * BLOCK < least:
+            continue
+        start -= reach(segment.read(max(start - BLOCK, 0), start + 1)[rows, ::-1])
+        stop = (
+            last
+            + 1
+            + reach(segment.read(last, min(last + BLOCK + 1, segment.n_times))[rows])
+        )
+        if stop - start >= least and intersect(kept, (start, stop)):
+            span = segment.start + start, segment.start + stop
+            stretches.append(Stuck(node, segment.epoch, span))
+    return stretches
+
+
+def worth_a_gap(stuck: list[Stuck], n_times: int) -> list[Stuck]:
+    """Choose the stretches to leave out. The nodes of the others are given up."""
+    cost: dict[int | None, int] = {}
+    for stretch in stuck:
+        if stretch.node is not None:
+            cost[stretch.node] = cost.get(stretch.node, 0) + total_length(
+                [stretch.span]
+            )
+    nodes = sorted(cost, key=cost.__getitem__)
+    affordable = np.cumsum([cost[node] for node in nodes]) <= _MOST_LEFT_OUT * n_times
+    saved = {None, *nodes[: affordable.sum()]}
+    return [stretch for stretch in stuck if stretch.node in saved]
+
+
+def find_steps(found: Survey, sfreq: float) -> list[int]:
+    """List the samples at which most nodes move to a new level and stay there."""
+    segment, reach, steps = found.segment, max(BLOCK // 2, round(sfreq / 2)), []
+    for sample in (found.jumps[:_STEPS_CHECKED] - segment.start).tolist():
+        before = segment.read(max(sample - reach, 0), sample).astype(float)
+        after = segment.read(sample, min(sample + reach, segment.n_times)).astype(float)
+        shift = np.abs(np.median(after, axis=1) - np.median(before, axis=1))
+        moved = shift > _STEP * np.maximum(before.std(axis=1), after.std(axis=1))
+        inside = any(part.start < sample < part.stop for part in segment.kept)
+        if inside and min(before.shape[1], after.shape[1]) >= 8 and moved.mean() >= 0.5:
+            steps.append(segment.start + sample)
+    return steps

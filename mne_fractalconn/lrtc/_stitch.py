@@ -1,0 +1,77 @@
+"""Segments end to end, without the steps that their offsets would make."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._utils import Array, warn
+
+# Chance does not make the steps between segments this many times those within them.
+_EVIDENT = 4
+
+
+class Stitcher:
+    """Joins one node's pieces.
+
+    Taking off a piece's mean also takes off its slowest true fluctuation. So that is
+    done for runs, which need not share a level, if they are longer than the windows.
+    Other pieces lose their means only where they evidently differ.
+    """
+
+    def __init__(
+        self, lengths: Sequence[int], runs: Sequence[int], largest: int
+    ) -> None:
+        self.lengths, self.largest = np.array(lengths), largest
+        self.starts = np.cumsum(lengths) - self.lengths
+        self.run_starts = self.starts[np.unique(runs, return_index=True)[1]]
+        self.levelled = False  # whether any node's pieces were
+
+    def __call__(self, pieces: Sequence[Array]) -> Array:
+        """Return one series."""
+        series = np.concatenate(pieces, dtype=np.float64)
+        if len(self.run_starts) > 1 and self._are_long(self.run_starts):
+            _centre(series, self.run_starts)
+        if len(pieces) > 1 and self._have_offsets(series):
+            _centre(series, self.starts)
+            self.levelled = True
+        return series
+
+    def warn_if_short(self, sfreq: float) -> None:
+        """Warn if windows span pieces that have lost their means."""
+        if self.levelled and not self._are_long(self.starts):
+            warn(
+                "The epochs or segments have different offsets, which were removed. "
+                "That lowers the fluctuations in windows longer than they are: pass "
+                f"windows of at most {np.median(self.lengths) / sfreq:.3g} s."
+            )
+
+    def _are_long(self, starts: Array) -> bool:
+        lengths = np.diff(starts, append=self.lengths.sum())
+        return bool(lengths[lengths >= 0.9 * self.largest].sum() >= lengths.sum() / 2)
+
+    def _have_offsets(self, series: Array) -> bool:
+        """Compare the change of level across the joints with that within pieces."""
+        size = int(min(np.median(self.lengths) // 4, self.largest))
+        long = self.lengths >= 4 * size
+        if not size or long.sum() < 2:
+            return False
+        starts, stops = self.starts[long], (self.starts + self.lengths)[long]
+        total = np.concatenate([[0], np.cumsum(series - series.mean())])
+
+        def level(first: Array) -> Array:
+            return np.asarray(total[first + size] - total[first])
+
+        across = level(starts[1:]) - level(stops[:-1] - size)
+        inner = np.concatenate(
+            [
+                np.arange(a, b - 2 * size + 1, size)
+                for a, b in zip(starts, stops, strict=True)
+            ]
+        )
+        within = level(inner + size) - level(inner)
+        return bool(np.mean(across**2) > _EVIDENT**2 * np.mean(within**2))
+
+
+def _centre(series: Array, starts: Array) -> None:
+    for piece in np.split(series, starts[1:]):
+        piece -= piece.mean()

@@ -1,0 +1,73 @@
+"""The mean of a group."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._results import mean_of_finite
+from .._signals import node_numbers
+from ..lrtc import DFAFit
+from ..wavelet import ScalingFit
+from ._cohort import align, as_list
+
+
+def grand_average(cons: Any) -> Any:
+    """Average subjects' results, node by node or edge by edge.
+
+    Subjects are aligned by node name, and a missing value counts nowhere.
+
+    Parameters
+    ----------
+    cons : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
+        One result for each subject, as for :func:`paired_test`.
+
+    Returns
+    -------
+    mean : SpectralConnectivity | ScalingFit | DFAFit
+        A result of the subjects' own kind. Exponents that ML-DFA rejected count
+        nowhere. Curves get their geometric mean at the first subject's scales, and
+        ``stderr`` is the standard error over subjects.
+    """
+    cons = list(cons) if isinstance(cons, Iterable) else cons
+    cohort = align(as_list(cons, "cons"))
+    mean, first, names = mean_of_finite(cohort.values, 0), cons[0], cohort.edges.names
+    if not isinstance(first, ScalingFit | DFAFit):
+        return cohort.pack(mean, cohort.method, n_subjects=len(cons))
+    exponent = mean.reshape(len(names), *first.exponent.shape[1:])
+    if isinstance(first, DFAFit):
+        curves = {
+            name: _mean_curves(cons, names, "windows", name)
+            for name in ("fluctuations", "fitted")
+        }
+        valid = np.isfinite(exponent) & any(fit.valid.any() for fit in cons)
+        model = np.where(valid, "linear", "")
+        return replace(
+            first, names=names, exponent=exponent, valid=valid, model=model, **curves
+        )
+    curves = {
+        name: _mean_curves(cons, names, "freqs", name)
+        for name in ("spectrum", "fitted")
+    }
+    count = np.isfinite(cohort.values).sum(axis=0)
+    variance = mean_of_finite((cohort.values - mean) ** 2, 0) / np.where(
+        count > 1, count - 1, np.nan
+    )
+    return replace(
+        first, names=names, exponent=exponent, stderr=np.sqrt(variance[:, 0]), **curves
+    )
+
+
+def _mean_curves(fits: list[Any], names: list[str], axis: str, curve: str) -> Any:
+    """Average on logarithmic axes, over the subjects whose curves reach each scale."""
+    wanted = np.log(getattr(fits[0], axis))
+    logs = np.full((len(fits), len(names), *wanted.shape), np.nan)
+    for own, fit in zip(logs, fits, strict=True):
+        scales, values = np.log(getattr(fit, axis)), np.log(getattr(fit, curve))
+        rows = node_numbers(fit.names, names)
+        for node, *band in np.ndindex(values.shape[:-1]):
+            known = np.isfinite(scales[*band])
+            points = scales[*band][known], values[node, *band][known]
+            own[rows[node], *band] = np.interp(wanted[*band], *points, np.nan, np.nan)
+    return np.exp(mean_of_finite(logs, 0))

@@ -1,0 +1,58 @@
+"""The steps that the paired and the independent test share."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._utils import Array, Seed
+from ._correction import Relabelling, rotations, sign_flips
+from ._linear import Design
+from ._residual_null import is_skewed, residual_p_values
+
+NULLS = ("auto", "t", "residuals")
+
+
+class Outcome(NamedTuple):
+    """A test's arrays, each shaped like one subject's values."""
+
+    difference: Array
+    statistic: Array
+    p: Array
+    n_subjects: Array
+    null: str
+    relabel: Callable[[Array], Relabelling]
+
+
+def compare(
+    values: Array, design: Design, null: str, strength: Array, seed: Seed
+) -> Outcome:
+    """Test the design's first term in (subjects, edges, ...) values.
+
+    ``strength`` tells how strongly each edge is coupled. With "auto", the residuals
+    serve as the null if they are skewed.
+    """
+    flat = values.reshape(len(values), -1)
+    term = design.fit(flat)
+    if null == "auto":
+        null = "residuals" if is_skewed(term) else "t"
+    p = term.p
+    if null == "residuals":
+        p = residual_p_values(design, term, strength.reshape(len(strength), -1), seed)
+
+    def relabel(tested: Array) -> Relabelling:
+        if null == "t" and len(design.groups) == 1:
+            return sign_flips(flat[:, tested])
+        signs = np.sign(term.t[tested])
+        # A variance that is small by chance raises both t and its degrees of freedom,
+        # which shows in the far tail. So no test gets more of them than is typical.
+        capped = term._replace(df=np.minimum(term.df, np.median(term.df[tested])))
+        safe = np.maximum(p, capped.p)[tested]
+        return rotations(design, term.residuals[:, tested], safe, signs)
+
+    difference, t, shaped = (
+        x.reshape(strength.shape) for x in (term.estimate, term.t, p)
+    )
+    return Outcome(
+        difference, t, shaped, np.isfinite(values).sum(axis=0), null, relabel
+    )

@@ -1,0 +1,169 @@
+"""Recordings that were interrupted, as each file format says so."""
+
+import edfio
+import mne
+import numpy as np
+import pybv
+import pytest
+from eeglabio.raw import export_set
+from numpy.testing import assert_allclose
+
+import mne_fractalconn as fc
+from mne_fractalconn._signals import read_signals
+from mne_fractalconn.simulation import make_fractal_signals
+
+SFREQ, N_TIMES = 100, 60_000
+JOINS = np.arange(1, 10) * 6000
+PIECES = list(zip([0, *JOINS], [*JOINS, N_TIMES], strict=True))
+
+
+@pytest.fixture(scope="module")
+def fgn():
+    samples = make_fractal_signals(N_TIMES, [0.7] * 4, seed=0)
+    return samples / samples.std()
+
+
+def stepped(samples, size):
+    return samples + size * (np.arange(N_TIMES) // 6000 % 2)
+
+
+def as_raw(samples):
+    return mne.io.RawArray(samples, mne.create_info(len(samples), SFREQ, "eeg"))
+
+
+def spans(data, **options):
+    segments = read_signals(data, **options).segments
+    return [(s.start, s.start + s.n_times) for s in segments]
+
+
+def assert_right(raw):
+    assert spans(raw) == spans(raw, reject_by_annotation=False) == PIECES
+    assert fc.hurst_exponent(raw).exponent.mean() == pytest.approx(0.7, abs=0.04)
+    assert fc.dfa(raw).exponent.mean() == pytest.approx(0.7, abs=0.04)
+
+
+def test_eeglab(fgn, tmp_path):
+    """A boundary lies between two samples, and lasts as long as what was cut out."""
+    notes = [["boundary"] * 9, (JOINS - 0.5) / SFREQ, np.full(9, 20.0)]
+    path = str(tmp_path / "a.set")
+    export_set(path, 1e-6 * stepped(fgn, 5), SFREQ, list("abcd"), annotations=notes)
+    assert_right(mne.io.read_raw(path, verbose="error"))
+
+
+def test_brainvision(fgn, tmp_path):
+    pybv.write_brainvision(
+        data=1e-6 * stepped(fgn, 5),
+        sfreq=SFREQ,
+        ch_names=list("abcd"),
+        fname_base="a",
+        folder_out=tmp_path,
+    )
+    with open(tmp_path / "a.vmrk", "a") as markers:
+        for number, sample in enumerate([0, *JOINS], 1):
+            markers.write(f"Mk{number}=New Segment,,{sample + 1},1,0\n")
+    assert_right(mne.io.read_raw(tmp_path / "a.vhdr"))
+
+
+def write_paused_edf(path, samples, annotations=()):
+    signals = [edfio.EdfSignal(x, SFREQ, label=str(n)) for n, x in enumerate(samples)]
+    stored = edfio.Edf(signals, annotations=annotations).to_bytes()
+    stored = stored.replace(b"EDF+C", b"EDF+D", 1)
+    for second in range(599, 59, -1):  # each minute starts 40 s late
+        late = second + 40 * (second // 60)
+        old, new = (b"+%d\x14\x14\x00" % x for x in (second, late))
+        stored = stored.replace(old + bytes(len(new) - len(old)), new)
+    path.write_bytes(stored)
+    return mne.io.read_raw(path)
+
+
+def test_edf_with_pauses(fgn, tmp_path):
+    raw = write_paused_edf(tmp_path / "a.edf", stepped(fgn, 20))
+    assert_right(raw)
+    assert spans(raw.copy().crop(50, 130)) == [(0, 1000), (1000, 7000), (7000, 8001)]
+    note = [edfio.EdfAnnotation(300.5, 1, "BAD")]
+    with pytest.warns(RuntimeWarning, match="paused after 60 s.*annotations"):
+        spans(write_paused_edf(tmp_path / "b.edf", fgn, note))
+
+
+def test_biosemi_restarts(fgn, tmp_path):
+    status = np.zeros(N_TIMES, np.int32)
+    for start, _ in PIECES:
+        status[start : start + SFREQ] = 2**16
+    signals = [
+        edfio.BdfSignal(x, SFREQ, label=str(n)) for n, x in enumerate(stepped(fgn, 20))
+    ]
+    whole = (-(2**23), 2**23 - 1)
+    signals.append(
+        edfio.BdfSignal(1.0 * status, SFREQ, label="Status", physical_range=whole)
+    )
+    edfio.Bdf(signals).write(tmp_path / "a.bdf")
+    assert_right(mne.io.read_raw(tmp_path / "a.bdf").pick("eeg"))
+
+
+@pytest.mark.parametrize("sample", [6400, 6401, 12_345])
+def test_an_unmarked_step_warns_with_its_time(fgn, sample):
+    samples = fgn + [[20], [-20], [20], [20]] * (np.arange(N_TIMES) >= sample)
+    with pytest.warns(RuntimeWarning, match=f"step together at {sample / 100:.3f} s"):
+        fc.hurst_exponent(as_raw(samples))
+    spike = fgn + 20 * (np.arange(N_TIMES) == sample)
+    assert spans(as_raw(spike)) == [(0, N_TIMES)]
+
+
+def test_epochs_across_a_join_warn(fgn):
+    raw = as_raw(fgn).set_annotations(mne.Annotations([20, 33], 0, "boundary"))
+    with pytest.warns(RuntimeWarning, match="interrupted within epochs '3',"):
+        spans(mne.make_fixed_length_epochs(raw, 10))
+
+
+def test_an_acquisition_skip_is_always_a_gap(rng):
+    samples = 100 + rng.normal(size=(2, N_TIMES))
+    samples[:, 5000:5020] = 0
+    raw = as_raw(samples).set_annotations(mne.Annotations(50, 0.2, "BAD_ACQ_SKIP"))
+    options = {"method": "coh", "octaves": (3, 7), "reject_by_annotation": False}
+    assert fc.wavelet_connectivity(raw, **options).get_data()[1, 0].max() < 0.15
+
+
+def test_offsets_between_runs(fgn, rng):
+    pieces = [x + rng.normal(size=(4, 1)) for x in np.split(fgn, 5, axis=1)]
+    pieces = [x[:, : 11_500 + 100 * n] for n, x in enumerate(pieces)]
+    runs = list(map(as_raw, pieces))
+    joined = mne.concatenate_raws([run.copy() for run in runs])
+    for data in (runs, joined, pieces):
+        exponent = fc.dfa(data, sfreq=SFREQ).exponent
+        assert exponent.mean() == pytest.approx(0.7, abs=0.04)
+    trials = fgn.reshape(4, -1, 250).swapaxes(0, 1)
+    assert_allclose(
+        fc.dfa(trials, sfreq=SFREQ).exponent, fc.dfa(fgn, sfreq=SFREQ).exponent
+    )
+    with pytest.warns(RuntimeWarning, match="different offsets.*at most 2.5 s"):
+        fc.dfa(trials + 5 * rng.normal(size=(240, 4, 1)), sfreq=SFREQ)
+
+
+def test_a_list_of_runs(raw, tmp_path):
+    other = raw.copy().crop(10).reorder_channels(raw.ch_names[::-1])
+    other.info["bads"] = ["B"]
+    other.save(tmp_path / "b_raw.fif", fmt="double")
+    con = fc.wavelet_connectivity([raw, mne.io.read_raw(tmp_path / "b_raw.fif")])
+    expected = fc.wavelet_connectivity(
+        [x.get_data(list("ACD")) for x in (raw, other)], sfreq=100
+    )
+    assert_allclose(con.get_data(), expected.get_data())
+    assert (raw.n_times, raw.info["bads"]) == (6000, [])
+    with pytest.raises(ValueError, match="Resample them"):
+        fc.wavelet_connectivity([raw, raw.copy().resample(50)])
+    with pytest.raises(ValueError, match="differ in the channels 'A'"):
+        fc.wavelet_connectivity([raw, raw.copy().drop_channels("A")])
+
+
+def test_mixed_sampling_rates(rng, tmp_path):
+    slow = mne.filter.filter_data(rng.normal(size=160 * 600), 160, None, 40)
+    fast = mne.filter.resample(slow, up=2, npad=0)
+    signals = [
+        edfio.EdfSignal(slow, 160, label="a"),
+        edfio.EdfSignal(fast, 320, label="b"),
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    raw = mne.io.read_raw(tmp_path / "a.edf")
+    con = fc.wavelet_connectivity(raw, method="coh", octaves=(4, 9))
+    assert con.get_data()[1, 0].min() > 0.999
+    assert not raw.preload

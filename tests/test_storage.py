@@ -1,0 +1,100 @@
+from pathlib import Path
+from unittest.mock import patch
+
+import h5netcdf
+import numpy as np
+import pytest
+import xarray
+from numpy.testing import assert_array_equal
+from pandas.testing import assert_frame_equal
+
+import mne_fractalconn as fc
+from tests.stored import make
+
+STORED = Path(make.__file__).parent
+
+
+@pytest.fixture(scope="module")
+def results():
+    return make.results()
+
+
+def assert_same(found, expected):
+    assert type(found) is type(expected)
+    if hasattr(expected, "xarray"):
+        assert_frame_equal(fc.to_data_frame(found), fc.to_data_frame(expected))
+        for name in expected.attrs.keys() - {"events", "data_structure"}:
+            assert_array_equal(found.attrs[name], expected.attrs[name], err_msg=name)
+    elif hasattr(expected, "save"):
+        assert vars(found).keys() == vars(expected).keys()
+        for name, value in vars(expected).items():
+            assert_same(getattr(found, name), value)
+    else:
+        assert_array_equal(found, expected)
+
+
+def test_every_kind_survives(results, tmp_path):
+    for name, result in results.items():
+        result.save(tmp_path / f"{name}.nc")
+        assert_same(fc.read_result(tmp_path / f"{name}.nc"), result)
+    assert len(list(tmp_path.iterdir())) == len(results)
+    with xarray.open_dataset(tmp_path / "dfa_fit.nc") as plain:
+        assert plain.attrs["fractalconn_format"] == 1
+        assert_array_equal(plain["exponent"], results["dfa_fit"].exponent)
+
+
+def test_stored_files_of_each_kind_open(results):
+    for name, result in results.items():
+        stored = fc.to_data_frame(fc.read_result(STORED / f"{name}.nc"))
+        assert_frame_equal(stored, fc.to_data_frame(result), atol=1e-6)
+
+
+def test_a_file_of_the_first_release_opens(results):
+    old = fc.read_result(STORED / "format_1.nc")
+    x = np.random.default_rng(0).normal(size=(3, 4000))
+    new = fc.wavelet_connectivity(x, sfreq=100, octaves=(2, 4))
+    assert_frame_equal(
+        fc.to_data_frame(fc.stats.grand_average([old, new])).drop(columns="value"),
+        fc.to_data_frame(old).drop(columns=["value", "n_coefs"]),
+    )
+    assert_frame_equal(fc.to_data_frame(old), fc.to_data_frame(new))
+
+
+def test_nothing_is_lost_or_half_written(results, tmp_path):
+    path = tmp_path / "a.nc"
+    results["dfa_fit"].save(path)
+    before = path.read_bytes()
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        results["networks"].save(path)
+    with (
+        patch.object(h5netcdf.Group, "create_variable", side_effect=KeyboardInterrupt),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        results["networks"].save(path, overwrite=True)
+    assert ([*tmp_path.iterdir()], path.read_bytes()) == ([path], before)
+    results["networks"].save(path, overwrite=True)
+    assert isinstance(fc.read_result(path), fc.Networks)
+
+
+def test_files_that_are_no_result(tmp_path):
+    path = tmp_path / "a.nc"
+    whole = [
+        (STORED / f"{name}.nc").read_bytes() for name in ("edge_test", "container")
+    ]
+    xarray.Dataset({"x": ("n", [1.0])}).to_netcdf(path, engine="h5netcdf")
+    for content in (
+        path.read_bytes(),
+        b"",
+        b"text",
+        *(x[: len(x) // 2] for x in whole),
+    ):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match="truncated or damaged, or is no result"):
+            fc.read_result(path)
+    path.write_bytes(whole[0])
+    with h5netcdf.File(path, "a") as file:
+        file.attrs["fractalconn_format"] = 2
+    with pytest.raises(ValueError, match=r"has format 2.*Upgrade"):
+        fc.read_result(path)
+    with pytest.raises(FileNotFoundError, match="no file"):
+        fc.read_result(tmp_path / "b.nc")
