@@ -66,9 +66,13 @@ def corrected(values, design, null, level, rng, kinds=("fdr", "max", "nbs")):
     }
 
 
-def paired(rng, n, kinds, null="residuals", minutes=12, **options):
-    a = rng.choice(recordings(minutes, kinds[0]), n, replace=False)
+def paired(rng, n, kinds, null="residuals", level=False):
+    a = rng.choice(recordings(12, kinds[0]), n, replace=False)
     b = rng.choice(recordings(5, kinds[1]), n, replace=False)
+    if level:  # take out the index's own bias, which no null can
+        b += recordings(12, kinds[0]).mean(axis=0) - recordings(5, kinds[1]).mean(
+            axis=0
+        )
     return corrected(
         a - b, Design.of_differences(n), null, a.mean(axis=0), rng, **options
     )
@@ -86,7 +90,7 @@ def independent(rng, kind, with_age):
     if with_age:
         values = values + 0.5 * values.std() * age[:, None]
     design = group_design(12, 24, age if with_age else None)
-    return corrected(values, design, "auto", values.mean(axis=0), rng)
+    return corrected(values, design, "auto", values[12:].mean(axis=0), rng)
 
 
 def one_cohort(number):
@@ -97,8 +101,11 @@ def one_cohort(number):
         rows.extend((f"{name}, {kind}", edges.any()) for kind, edges in found.items())
 
     for n in (16, 36):
-        for kind in ("noise", "coupled"):
-            note(f"null: paired, {n} subjects, {kind}", paired(rng, n, [kind] * 2))
+        note(f"null: paired, {n} subjects, noise", paired(rng, n, ["noise"] * 2))
+        # Coupled edges have a slightly lower wpli2_debiased in shorter data.
+        note(f"with the index's bias: {n} subjects", paired(rng, n, ["coupled"] * 2))
+        found = paired(rng, n, ["coupled"] * 2, level=True)
+        note(f"null: paired, {n} subjects, coupled", found)
         note(f"by the t distribution: {n} subjects", paired(rng, n, ["noise"] * 2, "t"))
     for kind in ("Gaussian", "skewed"):
         for with_age in (False, True):

@@ -141,10 +141,8 @@ def one_draw(draw):
     return rows
 
 
-def plot_curves(table, places, misplaced):
-    table = table.query(
-        "sensors == 'grad' and places == @places and misplaced == @misplaced"
-    )
+def plot_curves(table, places):
+    table = table.query("sensors == 'grad' and places == @places and not misplaced")
     figure, axes = plt.subplots(2, 4, figsize=(11, 5.4), layout="constrained")
     conditions = [(snr, lag) for snr in (1, 0.2) for lag in (0, 90)]
     for (top, bottom), (snr, lag) in zip(axes.T, conditions, strict=True):
@@ -167,7 +165,7 @@ def plot_curves(table, places, misplaced):
     figure.legend(
         *axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5
     )
-    save_figure(figure, f"psiicos_{places}{'_misplaced' * misplaced}")
+    save_figure(figure, f"psiicos_{places}")
 
 
 def main():
@@ -181,8 +179,7 @@ def main():
         means = table.pivot_table(measure, list(Case._fields), "method", sort=False)
         print(f"\n{title}\n{means.round(2).to_string()}")
     for places in ("one", "three"):
-        for misplaced in (False, True):
-            plot_curves(table, places, misplaced)
+        plot_curves(table, places)
     targets = Targets()
     mne.set_log_level("error")
     targets.report(

@@ -1,16 +1,18 @@
 """Sphinx settings."""
 
 import os
+import re
+import urllib.request
+from pathlib import Path
 
 import mne
 
 import mne_fractalconn
 
-# Where the test recordings are at hand, the EEG tutorial needs no download.
-if os.environ.get("MNE_FRACTALCONN_TEST_DATA"):
-    os.environ.setdefault(
-        "MNE_DATASETS_EEGBCI_PATH", os.environ["MNE_FRACTALCONN_TEST_DATA"]
-    )
+# Where the test recordings are at hand, the tutorials need no download.
+if data := os.environ.get("MNE_FRACTALCONN_TEST_DATA"):
+    os.environ.setdefault("MNE_DATASETS_EEGBCI_PATH", data)
+    os.environ["SUBJECTS_DIR"] = str(Path(data, "subjects"))
 mne.set_log_level("warning")
 
 project = "mne-fractalconn"
@@ -21,10 +23,14 @@ release = mne_fractalconn.__version__
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "sphinx.ext.intersphinx",
+    "matplotlib.sphinxext.plot_directive",
     "numpydoc",
+    "sphinx-mathjax-offline",
     "sphinx_gallery.gen_gallery",
 ]
 exclude_patterns = ["_build"]
+templates_path = ["_templates"]
 autodoc_typehints = "none"
 autodoc_default_options = {"members": True}
 numpydoc_show_class_members = False
@@ -32,10 +38,56 @@ numpydoc_validation_checks = {"PR01", "PR02", "PR03", "RT01"}
 # Result classes are made by the estimators, so their constructors are not documented.
 numpydoc_validation_exclude = {r"\.[A-Z]\w+$", r"\.__init__$"}
 
+plot_include_source = True
+plot_formats = [("png", 100)]
+plot_html_show_formats = plot_html_show_source_link = False
+
+
+def _is_there(setting, *parts):
+    return Path(mne.get_config(setting, str(Path.home() / "mne_data")), *parts).exists()
+
+
+def _can_reach(url):
+    try:
+        with urllib.request.urlopen(f"{url}objects.inv", timeout=3):
+            return True
+    except OSError:
+        return False
+
+
+_SITES = {
+    "mne": "https://mne.tools/stable/",
+    "mne_connectivity": "https://mne.tools/mne-connectivity/stable/",
+}
+intersphinx_mapping = {
+    name: (url, None) for name, url in _SITES.items() if _can_reach(url)
+}
+
+# What a tutorial that uses each of these words needs. The build downloads no data.
+_AT_HAND = {
+    "eegbci": _is_there(
+        "MNE_DATASETS_EEGBCI_PATH",
+        "MNE-eegbci-data/files/eegmmidb/1.0.0/S001/S001R07.edf",
+    ),
+    "read_labels_from_annot": _is_there("SUBJECTS_DIR", "fsaverage5"),
+}
+_NOT_RUN = [
+    path.stem
+    for path in sorted(Path(__file__).parents[1].glob("tutorials/*.py"))
+    if any(
+        word in path.read_text("utf-8") and not there
+        for word, there in _AT_HAND.items()
+    )
+]
+if _NOT_RUN:
+    print("Leaving out the results of tutorials that lack their data:", *_NOT_RUN)
+
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "tutorials",
-    "filename_pattern": r"\.py$",
+    "filename_pattern": "".join(f"(?<!{re.escape(x)})" for x in _NOT_RUN) + r"\.py$",
+    "backreferences_dir": "generated",
+    "doc_module": ("mne_fractalconn",),
     "within_subsection_order": "FileNameSortKey",
     "abort_on_example_error": True,
     "capture_repr": (),
@@ -44,6 +96,8 @@ sphinx_gallery_conf = {
 
 html_theme = "pydata_sphinx_theme"
 html_title = project
+html_static_path = ["_static"]
+html_css_files = ["style.css"]
 html_show_sourcelink = False
 html_sidebars = {page: [] for page in ("validation", "performance", "cite")}
 
@@ -52,6 +106,16 @@ def _hide_constructors(app, what, name, obj, options, signature, annotation):
     return ("", None) if what == "class" else None
 
 
+def _say_not_run(app, name, source):
+    if name.removeprefix("tutorials/") in _NOT_RUN:
+        note = (
+            ".. note:: This manual was built without the data of this tutorial, so its "
+            "results are left out. The README says where to get them."
+        )
+        source[0] = re.sub(r"(?m)^=+$", rf"\g<0>\n\n{note}", source[0], count=1)
+
+
 def setup(app):
-    """Connect the hook."""
+    """Connect the hooks."""
+    app.connect("source-read", _say_not_run)
     app.connect("autodoc-process-signature", _hide_constructors, priority=0)

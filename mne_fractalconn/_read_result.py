@@ -28,6 +28,19 @@ def read_result(fname: str | os.PathLike[str]) -> Any:
     -------
     result : SpectralConnectivity | EdgeTest | ScalingFit | DFAFit | Networks
         The result, or whichever other container of mne-connectivity was saved.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fc.dfa(data, sfreq=256).save(f"{folder}/fit.nc")
+    ...     fit = fc.read_result(f"{folder}/fit.nc")
+    >>> fit.names
+    ['0', '1']
     """
     path = Path(fname).expanduser()
     if not path.is_file():

@@ -92,6 +92,18 @@ def label_time_courses(
         part of its estimate's power that comes from its own sources, if all sources
         are alike. It is ``poor`` below 0.1, and an edge of it can then be missed or
         belong to a neighbour. On a surface the log names those labels in any case.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", "ico2")
+    >>> epochs, _ = fc.simulation.simulate_networks(forward, n_epochs=5, seed=0)
+    >>> cov = mne.make_ad_hoc_cov(epochs.info)
+    >>> inverse = mne.minimum_norm.make_inverse_operator(epochs.info, forward, cov)
+    >>> labels = fc.simulation.make_template_labels(4)
+    >>> fc.label_time_courses(epochs, inverse, labels).ch_names
+    ['patch01-lh', 'patch02-lh', 'patch01-rh', 'patch02-rh']
     """
     inst = join_runs(inst, one_head=True)
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):

@@ -1,23 +1,30 @@
 """Results as sections of an :class:`mne.Report`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
 from . import viz
 from ._results import (
+    as_container,
+    by_frequency,
     check_connectivity,
+    colour_scale,
     edge_list,
     is_all_to_all,
+    is_p_value,
+    is_per_node,
     mean_of_finite,
     node_names,
     octave_labels,
     strongest_edges,
+    to_data_frame,
     value_label,
+    with_anatomy,
 )
-from ._utils import finish, legend_if_short, open_axes
+from ._utils import MOST_LINES, finish, legend_if_short, open_axes
 from .lrtc import DFAFit
 from .psiicos import Networks, Psiicos
 from .stats import EdgeTest
@@ -30,7 +37,13 @@ if TYPE_CHECKING:
 __all__ = ["add_connectivity"]
 
 _ROWS = 10
-_MOST_LINES = 6
+_MOST_PANELS = 12
+_CAPTIONS = {
+    "Matrix": "Grey edges were not computed, were rejected, or are not significant.",
+    "Each frequency": "The same matrix at each frequency, on one scale of colours.",
+    "By frequency": "All edges, and the three that are strongest on average.",
+    "In time": "The six largest edges, averaged over any epochs and frequencies.",
+}
 
 
 def add_connectivity(
@@ -38,6 +51,8 @@ def add_connectivity(
     result: Any,
     title: str | None = None,
     *,
+    positions: Any = None,
+    labels: Any = None,
     tags: str | Sequence[str] = ("connectivity",),
 ) -> None:
     """Add a section with the plots and tables that suit a result.
@@ -50,74 +65,124 @@ def add_connectivity(
         Any result of this package, a container of mne-connectivity, or a list of them.
     title : str | None
         The section's title. By default, the name of the method.
+    positions : Info | list of Label | Forward | None
+        Where the nodes are, to draw the result on the scalp or the brain as well.
+    labels : list of Label | None
+        An atlas, to name the regions of sources in the tables.
     tags : str | list of str
         The report's tags for the section.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> report = mne.Report()
+    >>> fc.report.add_connectivity(report, fc.wavelet_connectivity(data, sfreq=256))
     """
     import matplotlib.pyplot as plt
 
     if isinstance(result, list | tuple):  # of methods, or a result with its fits
         for one in result:
-            add_connectivity(report, one, title, tags=tags)
+            add_connectivity(
+                report, one, title, positions=positions, labels=labels, tags=tags
+            )
         return
-    default_title, parts = _parts(result)
+    default_title, parts = _parts(result, positions, labels)
     place = {"section": title or default_title, "tags": tags}
     for name, part in parts.items():
         if isinstance(part, pd.DataFrame):
             report.add_html(_html_table(part), name, **place)
         else:
-            report.add_figure(part, name, **place)
+            report.add_figure(part, name, caption=_CAPTIONS.get(name), **place)
             plt.close(part)
 
 
-def _parts(result: Any) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
+def _parts(
+    result: Any, positions: Any, labels: Any
+) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
     """Return a section's default title, and its figures and tables by name."""
+    parts: dict[str, Figure | pd.DataFrame] = {}
     if isinstance(result, EdgeTest):
-        parts: dict[str, Figure | pd.DataFrame] = {}
         if result.p.n_nodes > 1:
-            parts["Significant edges"] = viz.plot_contrast(result, show=False)
-        parts["Smallest p-values"] = result.to_data_frame().sort_values("p").head(_ROWS)
-        return str(result.statistic.method), parts
-    if isinstance(result, DFAFit):
-        table = result.to_data_frame()
-        summary = (
-            table.groupby("model")["exponent"].agg(["count", "mean"]).reset_index()
-        )
-        return "DFA", {"Curves": result.plot(show=False), "Best models": summary}
-    if isinstance(result, ScalingFit):
-        table = result.to_data_frame()
-        return "Hurst exponent", {
-            "Spectra": result.plot(show=False),
-            "Exponents": table,
+            if not is_per_node(result.p):
+                parts["Significant edges"] = viz.plot_contrast(
+                    result, positions=positions, show=False
+                )
+            parts |= _on_a_head(result, result.p, positions)
+        table = to_data_frame(result, labels=labels).sort_values("p").head(_ROWS)
+        return str(result.statistic.method), parts | {
+            "Smallest p-values": _brief(table)
         }
+    if isinstance(result, DFAFit | ScalingFit):
+        table, is_dfa = to_data_frame(result, labels=labels), isinstance(result, DFAFit)
+        parts["Curves" if is_dfa else "Spectra"] = result.plot(show=False)
+        parts |= _on_a_head(result, as_container(result), positions)
+        if not is_dfa:
+            return "Hurst exponent", parts | {"Exponents": table}
+        keys = [key for key in ("freq", "model") if key in table]
+        summary = table.groupby(keys)["exponent"].agg(["count", "mean"]).reset_index()
+        return "DFA", parts | {"Best models": summary}
     if isinstance(result, Networks):
-        table = result.to_data_frame().head(_ROWS)
         return repr(result).strip("<>"), {
             "Networks": result.plot(show=False),
-            "Ends (m)": table,
+            "Ends (m)": to_data_frame(result, labels=labels).head(_ROWS),
         }
     if isinstance(result, Psiicos):
         return repr(result).strip("<>"), {
             "Attenuation": result.plot_attenuation(show=False)
         }
     check_connectivity(result, "result")
-    return str(result.method), _container_parts(result)
+    return str(result.method), _container_parts(result, positions, labels)
 
 
-def _container_parts(result: Any) -> "dict[str, Figure | pd.DataFrame]":
-    parts: dict[str, Figure | pd.DataFrame] = {}
-    if "positions" in result.attrs:
-        parts["Networks"] = viz.plot_networks(result, show=False)
+def _on_a_head(result: Any, con: Any, positions: Any) -> "dict[str, Figure]":
+    parts = {}
+    if not is_per_node(con) and (positions is not None or "positions" in con.attrs):
+        parts["Networks"] = viz.plot_networks(result, positions=positions, show=False)
+    if positions is not None and not isinstance(positions, np.ndarray):
+        parts["Nodes"] = viz.plot_strength(result, positions, show=False)
+    return parts
+
+
+def _brief(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns=table.filter(regex="_[xyz]$").columns)
+
+
+def _container_parts(
+    result: Any, positions: Any, labels: Any
+) -> "dict[str, Figure | pd.DataFrame]":
+    parts: dict[str, Figure | pd.DataFrame] = {**_on_a_head(result, result, positions)}
+    n_freqs = len(result.freqs) if "freqs" in result.dims else 0
     if "positions" not in result.attrs or is_all_to_all(result):
-        parts["Matrix"] = viz.plot_matrix(result, show=False)
-    if "freqs" in result.dims and len(result.freqs) > 1:
-        parts["By frequency"] = viz.plot_scales(result, show=False)
+        parts["Matrix"] = viz.plot_matrix(result, positions=positions, show=False)
+        if 1 < n_freqs <= _MOST_PANELS:
+            parts["Each frequency"] = _plot_each_frequency(result, positions)
+    if n_freqs > 1:
+        parts["By frequency"] = viz.plot_scales(result, n_strongest=3, show=False)
     if "times" in result.dims:
         parts["In time"] = _plot_courses(result)
-    parts["Strongest edges"] = strongest_edges(result, _ROWS)
+    table = with_anatomy(
+        strongest_edges(result, _ROWS), node_names(result), result.attrs, labels
+    )
+    parts["Strongest edges" + ", by their mean over frequencies" * (n_freqs > 1)] = (
+        _brief(table)
+    )
     if "n_coefs" in result.attrs:
         parts["Octaves"] = pd.DataFrame(
             {
                 "frequency (Hz)": result.freqs,
+                "range (Hz)": [
+                    f"{low:.3g} to {high:.3g}"
+                    for low, high in np.reshape(
+                        result.attrs.get(
+                            "bands", np.outer(result.freqs, [2 / 3, 4 / 3])
+                        ),
+                        (-1, 2),
+                    )
+                ],
                 "octave": octave_labels(result),
                 "coefficients": np.atleast_1d(result.attrs["n_coefs"]),
             }
@@ -138,6 +203,25 @@ def _html_table(table: pd.DataFrame) -> str:
     )
 
 
+def _plot_each_frequency(con: Any, positions: Any) -> "Figure":
+    import matplotlib.pyplot as plt
+
+    n_rows, n_columns = -(-len(con.freqs) // 4), min(len(con.freqs), 4)
+    figure = plt.figure(
+        figsize=(2.3 * n_columns + 1, 2.4 * n_rows), layout="constrained"
+    )
+    colours = colour_scale(con, by_frequency(con, edge_list(con)[2]))
+    style = {} if is_p_value(con.method) else colours
+    for number, freq in enumerate(con.freqs, 1):
+        ax = figure.add_subplot(n_rows, n_columns, number)
+        band = {"fmin": freq, "fmax": freq, "title": f"{freq:.3g} Hz"}
+        viz.plot_matrix(con, **band | style, positions=positions, ax=ax, show=False)
+        ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+        cast(Any, ax.images[0].colorbar).remove()
+    figure.colorbar(ax.images[0], ax=figure.axes, label=value_label(con), shrink=0.7)
+    return figure
+
+
 def _plot_courses(con: Any) -> "Figure":
     """Draw the largest edges in time, averaged over any epochs and frequencies."""
     seeds, targets, values = edge_list(con)
@@ -145,11 +229,11 @@ def _plot_courses(con: Any) -> "Figure":
     values = mean_of_finite(values, 0) if con.is_epoched else values
     values = mean_of_finite(values, 1) if "freqs" in con.dims else values
     ax, names = open_axes(None, figsize=(6.4, 4)), node_names(con)
-    for edge in np.argsort(-mean_of_finite(np.abs(values), 1))[:_MOST_LINES]:
+    for edge in np.argsort(-mean_of_finite(np.abs(values), 1))[:MOST_LINES]:
         ax.plot(
             con.times,
             values[edge],
-            label=f"{names[seeds[edge]]} → {names[targets[edge]]}",
+            label=f"{names[seeds[edge]]} with {names[targets[edge]]}",
         )
     ax.set(xlabel="Time (s)", ylabel=value_label(con))
     legend_if_short(ax)

@@ -1,5 +1,8 @@
 """The README, the public names, and an install that cannot be written to."""
 
+import doctest
+import inspect
+import operator
 import os
 import re
 import shutil
@@ -11,6 +14,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
+import pytest
 
 import mne_fractalconn as fc
 
@@ -33,8 +37,7 @@ def test_the_manual_lists_exactly_the_public_names():
     for name in fc.__all__:
         members = getattr(getattr(fc, name), "__all__", None)
         public |= {f"{name}.{member}" for member in members} if members else {name}
-    text = (ROOT / "doc" / "api.rst").read_text(encoding="utf-8")
-    assert set(re.findall(r"^   ([\w.]+)$", text, re.MULTILINE)) == public
+    assert set(PUBLIC) == public
 
 
 def test_kernels_run_with_nowhere_to_cache(tmp_path):
@@ -58,3 +61,16 @@ print(fc.__file__, fc.dfa(x, sfreq=10, validate=False).exponent[0])
     path, exponent = printed.split()
     assert Path(path).parent == package
     assert 0.3 < float(exponent) < 0.7
+
+
+PUBLIC = re.findall(
+    r"^   ([\w.]+)$", (ROOT / "doc/api.rst").read_text("utf-8"), re.MULTILINE
+)
+
+
+@pytest.mark.parametrize("name", [x for x in PUBLIC if x.split(".")[-1].islower()])
+def test_every_function_has_an_example_that_runs(name):
+    text = inspect.getdoc(operator.attrgetter(name)(fc))
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
+    assert (failed, attempted > 1) == (0, True)

@@ -3,7 +3,7 @@ Does closing the eyes change coupling beyond chance?
 ====================================================
 
 We take a minute of EEG with the eyes open and a minute with them closed, and ask at
-which time scales the electrodes are coupled with a lag. The recordings are from
+which frequencies the electrodes are coupled with a lag. The recordings are from
 PhysioNet's EEG Motor Movement/Imagery set (Schalk et al. 2004, IEEE TBME 51:1034;
 Goldberger et al. 2000, Circulation 101:e215; ODC-By 1.0).
 """
@@ -11,8 +11,7 @@ Goldberger et al. 2000, Circulation 101:e215; ODC-By 1.0).
 # %%
 # Read the recordings
 # -------------------
-# Set ``MNE_DATASETS_EEGBCI_PATH`` to use a copy that you already have. The files end in
-# zeros, which the estimators leave out by themselves.
+# The files end in zeros, which the estimators leave out by themselves.
 
 import matplotlib.pyplot as plt
 import mne
@@ -20,56 +19,72 @@ from mne.datasets import eegbci
 
 import mne_fractalconn as fc
 
-raws = {}
-paths = eegbci.load_data(1, [1, 2], update_path=False)
-for state, path in zip(("Eyes open", "Eyes closed"), paths, strict=True):
+
+def read(subject, run):
+    """Load a run, and give its electrodes their names and positions."""
+    (path,) = eegbci.load_data(subject, run, update_path=False)
     raw = mne.io.read_raw(path, preload=True)
     eegbci.standardize(raw)
-    # At 210 Hz an octave is centred on alpha: 0.75 * 210 / 2**4 is 9.8 Hz.
-    raws[state] = (
-        raw.set_eeg_reference().set_annotations(None).crop(0, 60).resample(210)
-    )
+    raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
+    return raw.set_eeg_reference()
+
+
+raws = {"Eyes open": read(1, 1), "Eyes closed": read(1, 2)}
+info = raws["Eyes open"].info
 
 # %%
-# Coupling and its chance level
-# -----------------------------
-# ``wpli`` is never zero on finite data, and its floor rises as coefficients get fewer.
-# Noise of the same length shows that floor.
+# Coupling by frequency
+# ---------------------
+# ``freqs`` centres a band of one octave on each frequency. ``wpli``, the weighted
+# phase-lag index, is never zero on finite data, and its floor rises as a band has fewer
+# cycles. Noise of the same length shows that floor.
 
-options = {"octaves": (2, 9)}
-noise = fc.simulation.make_fractal_signals(raw.n_times, [0.5] * 64, seed=0)
-chance = fc.to_data_frame(fc.wavelet_connectivity(noise, sfreq=210, **options))
-floor = chance.groupby("freq")["value"].mean()
-
-cons = {state: fc.wavelet_connectivity(raw, **options) for state, raw in raws.items()}
-figure, axes = plt.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
-for ax, (state, con) in zip(axes, cons.items(), strict=True):
-    ax.plot(floor, "k--", label="mean of noise")
-    fc.viz.plot_scales(con, ax=ax, show=False)
-    ax.set_title(state)
+freqs = [0.6, 1.25, 2.5, 5, 10, 20, 40]
+cons = {state: fc.wavelet_connectivity(raw, freqs=freqs) for state, raw in raws.items()}
+noise = fc.simulation.make_fractal_signals(60 * 160, [0.5] * 64, seed=0)
+chance = fc.wavelet_connectivity(noise, sfreq=160, freqs=freqs)
+fc.viz.plot_scales(cons | {"Noise": chance}, vmax=0.9)
 
 # %%
 # Which edges beat chance?
 # ------------------------
 # Surrogates give each edge a p-value. By chance, 5% of them would fall below 0.05.
 
+raws["Eyes open, mains removed"] = raws["Eyes open"].copy().notch_filter(60)
 figure, ax = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
 for state, raw in raws.items():
-    p = fc.stats.wavelet_significance(raw, octaves=(2, 8), n_surrogates=99, seed=0)
-    table = fc.to_data_frame(p)
-    ax.semilogx(
-        100 * (table["value"] <= 0.05).groupby(table["freq"]).mean(), "o-", label=state
-    )
+    table = fc.to_data_frame(fc.stats.wavelet_significance(raw, freqs=freqs, seed=0))
+    share = 100 * (table["value"] <= 0.05).groupby(table["freq"]).mean()
+    ax.semilogx(share, "o-", label=state)
 ax.axhline(5, color="k", linestyle="--", label="Chance")
 ax.set(xlabel="Frequency (Hz)", ylabel="Edges with p ≤ 0.05 (%)", ylim=(0, 100))
+ax.set_xticks(freqs, freqs)
+ax.minorticks_off()
 ax.legend()
 
 # %%
-# Closing the eyes raises lagged coupling from about 2 to 10 Hz, and the strongest alpha
-# edges, below, are at the back of the head. At the slowest octaves the index is high
-# mostly because its floor is: a minute is too short for them.
+# Closing the eyes raises lagged coupling at 10 Hz. At the slowest frequencies the index
+# is high mostly because its floor is: a minute is too short for them.
 #
-# These recordings are not cleaned, so blinks and muscle count as coupling too. In a
-# study, remove them first and mark what is left with ``BAD_`` annotations.
+# Why are so many edges significant at 40 Hz, where the index is lowest? That band has
+# over 3,000 coefficients, so a tiny lag is enough. Its upper slope also takes in the
+# mains at 60 Hz, and these uncleaned recordings hold muscle activity. A small p-value
+# says that a lag is there, and neither that it is large nor that it is the brain's. In
+# a study, clean the data first and mark what is left with ``BAD_`` annotations.
+#
+# Where on the scalp?
+# -------------------
 
-fc.viz.plot_matrix(cons["Eyes closed"], fmin=8, fmax=12)
+alpha = {"fmin": 10, "fmax": 10}
+closed, opened = cons["Eyes closed"], cons["Eyes open"]
+figure, axes = plt.subplots(1, 2, figsize=(9, 3.8), layout="constrained")
+fc.viz.plot_networks(closed, positions=info, **alpha, ax=axes[0], show=False)
+fc.viz.plot_strength(
+    closed, info, baseline=opened, **alpha, title="Closed less open, 10 Hz", ax=axes[1]
+)
+
+# %%
+# The matrix puts the left electrodes first, then the midline and the right, each from
+# front to back.
+
+fc.viz.plot_matrix(closed, **alpha, title="Eyes closed, 10 Hz")

@@ -42,10 +42,16 @@ for ax, (name, estimator) in zip(axes, estimators.items(), strict=True):
     ax.set_title(name)
 
 # %%
+# Why does ``imcoh`` change its sign at 24 Hz? The delay is 31 ms, which is three
+# quarters of a cycle there. To be late by three quarters of a cycle looks the same as
+# to be early by one quarter. The sign tells who leads only where the delay is under
+# half a cycle, which here is below 16 Hz.
+#
 # What they report when there is nothing
 # --------------------------------------
 # Without correlation the truth is 0, so all that is left is error. The trend is an
-# oscillation with a period of 16 s, far below the octaves analysed.
+# oscillation with a period of 16 s, far below the octaves analysed. fGn is fractional
+# Gaussian noise, and fBm, fractional Brownian motion, is its running sum.
 
 noise = draw(0, "fgn")
 phases = rng.uniform(0, 2 * np.pi, (2 * n_pairs, 1))

@@ -1,42 +1,33 @@
 """
-Which brain regions are coupled in the infraslow range?
-=======================================================
+Which brain regions are coupled?
+================================
 
-We go from a sensor recording to a network of cortical labels. With your own data, the
-analysis starts at "From sensors to labels".
+We go from a real EEG recording to a network of the 68 regions of the ``aparc`` atlas.
+There is no MRI of this person, so we use a template head. The data are those of
+:doc:`02_eyes_open_closed`.
 """
 
 # %%
-# A recording with one known edge
-# -------------------------------
-# Of 28 patches of cortex, all are active and one follows another by a quarter second.
+# A head model and an atlas
+# -------------------------
+# ``fsaverage5`` comes with FreeSurfer, and ``SUBJECTS_DIR`` must name its folder. The
+# labels of ``fsaverage``, from ``mne.datasets.fetch_fsaverage``, serve as well.
 
 import mne
-import numpy as np
-from mne_connectivity.viz import plot_connectivity_circle
+from mne.datasets import eegbci
 
 import mne_fractalconn as fc
 
-forward = fc.simulation.make_template_forward("grad", "ico3")
-labels = fc.simulation.make_template_labels(28)
-sfreq, leader, follower = 56, 4, 23
+(path,) = eegbci.load_data(1, 2, update_path=False)  # eyes closed
+raw = mne.io.read_raw(path, preload=True)
+eegbci.standardize(raw)
+raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
+raw.set_eeg_reference(projection=True)
 
-corr, delay = np.eye(28), np.zeros(28, int)
-corr[leader, follower] = corr[follower, leader] = 0.8
-delay[follower] = sfreq // 4
-signals = fc.simulation.make_fractal_signals(
-    12 * 60 * sfreq, [0.9] * 28, corr=corr, delay=delay, seed=0
-)
-
-# Each patch's topography is the sign-aligned mean of its sources'.
-gain = mne.convert_forward_solution(forward, force_fixed=True)["sol"]["data"]
-vertices = [hemisphere["vertno"] for hemisphere in forward["src"]]
-patches = mne.SourceEstimate(gain.T, vertices, 0, 1).extract_label_time_course(
-    labels, forward["src"]
-)
-info = mne.create_info(forward.ch_names, sfreq, "grad")
-raw = mne.io.RawArray(1e-7 * patches.T @ signals, info)
-print(f"{labels[leader].name} leads {labels[follower].name}")
+labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)")
+forward = fc.simulation.make_template_forward(raw.info, "ico4")
+cov = mne.make_ad_hoc_cov(raw.info)
+inverse = mne.minimum_norm.make_inverse_operator(raw.info, forward, cov)
 
 # %%
 # From sensors to labels
@@ -44,38 +35,39 @@ print(f"{labels[leader].name} leads {labels[follower].name}")
 # :func:`~mne_fractalconn.label_time_courses` gives what MNE's ``apply_inverse_raw`` and
 # ``extract_label_time_course`` would, without the source estimate between them. The
 # result is a ``Raw`` with a channel for each label.
+#
+# It also tells how much of each label's signal is its own. With 64 electrodes that is
+# little for most, and least for small and deep ones. An edge at such a label may belong
+# to its neighbour.
 
-inverse = mne.minimum_norm.make_inverse_operator(
-    info, forward, mne.make_ad_hoc_cov(info)
+courses, resolution = fc.label_time_courses(
+    raw, inverse, labels, return_resolution=True
 )
-courses = fc.label_time_courses(raw, inverse, labels)
-coh, wpli = fc.wavelet_connectivity(
-    courses, method=["coh", "wpli"], fmin=0.1, fmax=1.5, faverage=True
-)
+print(resolution.sort_values("own_share").round(2))
 
 # %%
 # The strongest edges
 # -------------------
-# The results are mne-connectivity's own containers, so its plots take them.
+# Coherence joins neighbouring labels, which leak into one another.
 
-order = wpli.names[:14] + wpli.names[:13:-1]
-angles = mne.viz.circular_layout(wpli.names, order, 90, group_boundaries=[0, 14])
-for con in (coh, wpli):
-    plot_connectivity_circle(
-        con.get_data("dense")[..., 0],
-        con.names,
-        n_lines=12,
-        node_angles=angles,
-        node_colors=["0.5"],
-        title=f"The 12 strongest edges of {con.method}",
-        vmin=0,
-        vmax=1,
-    )
+coh, wpli = fc.wavelet_connectivity(courses, method=["coh", "wpli"], freqs=[10])
+fc.viz.plot_contrast(coh, n_edges=40, positions=labels)
 
 # %%
-# Coherence also joins neighbouring labels, which leak into one another. ``wpli`` puts
-# the true edge first. The weaker ones beside it are its ghosts: neighbours that have
-# picked up the signal of either end. No index removes those, so read a bundle as one
-# edge.
+# ``wpli`` ignores leakage, because that has no lag. It shows the alpha rhythm's lagged
+# coupling, mostly at the back of the brain. The neighbours of a true edge's ends pick
+# up their signals and make ghost edges, so read a bundle as one edge.
 
-print(fc.to_data_frame(wpli).nlargest(4, "value")[["seed", "target", "value"]])
+fc.viz.plot_contrast(wpli, n_edges=40, positions=labels)
+
+# %%
+# The same result on the brain, edge by edge and label by label:
+
+fc.viz.plot_networks(wpli, 20, positions=labels)
+fc.viz.plot_strength(wpli, labels)
+
+# %%
+# A test leaves the edges that beat chance, corrected for all 2,278 of them.
+
+p = fc.stats.wavelet_significance(courses, freqs=[10], correction="max", seed=0)
+fc.viz.plot_matrix(p, positions=labels)

@@ -3,8 +3,8 @@ Does a task strengthen infraslow coupling, and does it matter?
 ==============================================================
 
 This is the design of La Rocca et al. (2021): rest against task in a group, the change
-in self-similarity, and behaviour. We simulate label signals, such as
-:func:`~mne_fractalconn.label_time_courses` returns.
+in self-similarity, and behaviour. We simulate the signals of the ``aparc`` labels, such
+as :doc:`04_labels` gets from a recording.
 """
 
 # %%
@@ -15,22 +15,27 @@ in self-similarity, and behaviour. We simulate label signals, such as
 # engagement.
 
 import matplotlib.pyplot as plt
+import mne
 import numpy as np
 
 import mne_fractalconn as fc
 
 rng = np.random.default_rng(0)
-labels = fc.simulation.make_template_labels(28)
+labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)")
 names = [label.name for label in labels]
 posterior = np.array([label.pos[:, 1].mean() < -0.05 for label in labels])
-sfreq, edges = 14, [(1, 12), (4, 27), (13, 26)]
+seeds = ["superiorfrontal-lh", "inferiorparietal-rh", "lateraloccipital-lh"]
+targets = ["inferiorparietal-lh", "rostralmiddlefrontal-rh", "middletemporal-rh"]
+sfreq = 14
 options = {"names": names, "sfreq": sfreq, "fmin": 0.08, "fmax": 1.5}
 
 
 def analyse(minutes, engagement):
     """Simulate one recording, and return its connectivity and its exponents."""
-    corr, delay = np.eye(28), np.zeros(28, int)
-    for seed, target in edges:
+    corr, delay = np.eye(68), np.zeros(68, int)
+    for seed, target in zip(
+        map(names.index, seeds), map(names.index, targets), strict=True
+    ):
         corr[seed, target] = corr[target, seed] = 0.7 * engagement
         delay[target] = 4
     hurst = 0.85 - 0.15 * engagement * posterior
@@ -52,21 +57,21 @@ task, task_fits = zip(*(analyse(12, level) for level in engagement), strict=True
 # %%
 # The group's network
 # -------------------
-# ECO keeps the strongest edges of the group mean, three to a node on average. It always
-# keeps that many, real or not.
+# Efficiency cost optimisation (ECO) keeps the strongest edges of the group mean, three
+# to a node on average. It always keeps that many, real or not. Here three stand out.
 
 graph = fc.stats.eco_threshold(task)
-fc.viz.plot_matrix(graph)
+fc.viz.plot_matrix(graph, positions=labels)
 print("Mean degree:", fc.stats.node_degree(graph).mean())
 
 # %%
 # Task against rest
 # -----------------
-# Look at the size of an effect as well as its p-value. With unequal lengths the test
-# can pass a faint edge that is not there: see :ref:`unequal-lengths`.
+# The test sees that the lengths are unequal, and allows for it: see
+# :ref:`unequal-lengths`. The planted edges are dashed.
 
-test = fc.stats.paired_test(task, rest)
-fc.viz.plot_contrast(test, alpha=0.01)
+test = fc.stats.paired_test(task, rest, seed=0)
+fc.viz.plot_networks(test, positions=labels, truth=(seeds, targets))
 print(
     test.to_data_frame().nsmallest(4, "p")[
         ["seed", "target", "difference", "p_corrected"]
@@ -76,8 +81,10 @@ print(
 # %%
 # The change in H
 # ---------------
+# H is the Hurst exponent, which tells how persistent a signal is. Exponents are tested
+# node by node, and the map shows the significant changes.
 
-fc.viz.plot_hurst(task_fits, labels, baseline=rest_fits)
+fc.viz.plot_strength(fc.stats.paired_test(task_fits, rest_fits, seed=0), labels)
 
 change_in_h = [
     (a.exponent - b.exponent).mean() for a, b in zip(task_fits, rest_fits, strict=True)
@@ -108,6 +115,6 @@ ax.scatter(change, hit_rate)
 ax.set(
     xlabel="Task minus rest (wpli2_debiased)",
     ylabel="Hit rate (%)",
-    title=f"{best['seed']} to {best['target']}",
+    title=f"{best['seed']} with {best['target']}",
 )
 plt.show()

@@ -2,9 +2,10 @@
 Where and when are sources coupled, at any lag?
 ===============================================
 
-Phase-lag indices are blind to sources that oscillate in step. PSIICOS removes leakage
-from the cross-spectrum instead of discarding its real part. We look for three networks,
-of which two have no lag.
+Phase-lag indices are blind to sources that oscillate in step. PSIICOS (phase shift
+invariant imaging of coherent sources) removes leakage from the cross-spectrum instead
+of discarding its real part. We look for three simulated networks, of which two have no
+lag. :doc:`09_psiicos_real` does the same on real EEG.
 """
 
 # %%
@@ -37,14 +38,14 @@ psiicos.plot_attenuation()
 # The top of a plain scan is a bundle of edges around each strong network.
 
 con = fc.psiicos_connectivity(epochs, psiicos, **band)
-fc.viz.plot_networks(con, 200)
+fc.viz.plot_networks(con, 200, truth=truth)
 
 # %%
-# Recursive projection gives one edge to each network. iDICS sees only the one with a
-# lag.
+# Recursive projection gives one edge to each network. iDICS, a beamformer that scans
+# imaginary coherence, sees only the one with a lag.
 
 networks = fc.rap_psiicos(epochs, psiicos, 3, **band)
-fc.viz.plot_networks(networks)
+fc.viz.plot_networks(networks, truth=truth)
 
 idics = fc.dics_connectivity(epochs, forward, part="imag", n_top=200, **band)
 for name, result in (("PSIICOS", networks), ("iDICS", idics)):
@@ -56,7 +57,7 @@ for name, result in (("PSIICOS", networks), ("iDICS", idics)):
 # When each is active
 # -------------------
 
-course = fc.psiicos_time_course(epochs, psiicos, networks.indices, **band)
+course = fc.psiicos_time_course(epochs, psiicos, networks, **band)
 figure, ax = plt.subplots(figsize=(7, 3.6), layout="constrained")
 nearest = truth.distance(networks).argmin(axis=1)
 for values, number in zip(np.abs(course.get_data()[:, 0]), nearest, strict=True):
@@ -75,7 +76,7 @@ figure.legend(loc="outside upper center", ncols=3)
 stable = fc.psiicos_bootstrap(
     epochs, psiicos, **band, n_top=200, n_resamples=30, seed=0
 )
-stable.plot()
+fc.viz.plot_networks(stable, 6, truth=truth)
 print(stable)
 
 # %%
@@ -83,9 +84,17 @@ print(stable)
 # ---------------
 # A scan always has a strongest edge. Here two strong sources are active with unrelated
 # phases. Over 100 epochs their phases agree a little by chance, and every resample
-# shares that chance. So support alone proves nothing: see :ref:`psiicos-test`.
+# shares that chance. So support alone proves nothing.
 
-uncoupled, _ = fc.simulation.simulate_networks(dense, jitter=np.pi, snr=3, seed=0)
+uncoupled, sources = fc.simulation.simulate_networks(dense, jitter=np.pi, snr=3, seed=0)
 spurious = fc.psiicos_bootstrap(uncoupled, psiicos, **band, n_resamples=30, seed=0)
-spurious.plot()
+fc.viz.plot_networks(spurious, 6, truth=sources)
 print(spurious)
+
+# %%
+# The test tells the two cases apart. Its plot draws significant networks alone.
+
+for data in (epochs, uncoupled):
+    test = fc.stats.psiicos_significance(data, psiicos, **band, seed=0)
+    fc.viz.plot_networks(test)
+    print("p-values:", test.get_data()[:, 0].round(3))

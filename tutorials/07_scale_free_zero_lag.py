@@ -40,12 +40,12 @@ lagged = fc.psiicos_connectivity(raw, psiicos, **options, part="imag")
 for name, con in (("Every lag", full), ("Imaginary part alone", lagged)):
     error, score = 100 * truth.distance(con)[0, 0], con.get_data()[0, 0]
     print(f"{name}: the top edge scores {score:.2f} and is {error:.1f} cm off")
-fc.viz.plot_networks(full, 10)
+fc.viz.plot_networks(full, 10, truth=truth)
 
 # %%
-# The imaginary part holds noise alone:
+# The imaginary part holds noise alone, which the same scale of colours makes plain:
 
-fc.viz.plot_networks(lagged, 10)
+fc.viz.plot_networks(lagged, 10, truth=truth, vmax=full.get_data().max())
 
 # %%
 # For a group study
@@ -53,5 +53,7 @@ fc.viz.plot_networks(lagged, 10)
 # Each subject has other strongest edges. Labels give all subjects the same ones, which
 # :func:`~mne_fractalconn.stats.paired_test` can compare.
 
-labels = fc.simulation.make_template_labels(28)
-fc.viz.plot_matrix(fc.psiicos_connectivity(raw, psiicos, **options, labels=labels))
+labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)")
+con = fc.psiicos_connectivity(raw, psiicos, **options, labels=labels)
+fc.viz.plot_contrast(con, n_edges=10)
+print(fc.to_data_frame(full, labels=labels).loc[0, ["seed_region", "target_region"]])

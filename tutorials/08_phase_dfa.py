@@ -3,14 +3,16 @@ Does phase synchrony have long memory?
 ======================================
 
 The phase difference of two rhythms drifts. Botcharova et al. (2015) asked whether its
-steps are independent, with a DFA exponent of 0.5, or correlated over many seconds.
+steps are independent, or correlated over many seconds. Detrended fluctuation analysis
+(DFA) gives an exponent of 0.5 for the first, and a higher one for the second.
 """
 
 # %%
 # A slope is not yet an exponent
 # ------------------------------
-# Every fluctuation curve has a slope. ML-DFA accepts it only if a line describes the
-# curve better than twelve other models do. A hidden oscillation bends the curve.
+# Every fluctuation curve has a slope. ML-DFA, a check by maximum likelihood, accepts it
+# only if a line describes the curve better than twelve other models do. A hidden
+# oscillation bends the curve.
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -42,8 +44,18 @@ fc.viz.plot_matrix(con)
 print(fit.to_data_frame().head(4))
 
 # %%
+# Why is the pair's exponent well below the 0.9 of the drift? The jitter has an exponent
+# of 0.5 and is the larger of the two in short windows, so the slope of their sum lies
+# between. The true phases show that the filter is not to blame:
+
+for name, phases in (("Drift alone", drift), ("Drift and jitter", drift + jitter)):
+    known = fc.phase_dfa(phases, sfreq=sfreq, from_phases=True, validate=False)
+    print(f"{name}: {known.get_data('dense')[1, 0, 0]:.2f}")
+
+# %%
 # Grey edges were rejected by ML-DFA. A node whose own phase has long memory passes it
 # on to all of its edges, so a high exponent does not show that two nodes interact.
+# ``null="shift"`` asks about that: see :ref:`phase-nulls`.
 #
 # Two nulls
 # ---------

@@ -20,6 +20,4 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      # MNE downloads the EEG tutorial's recordings to this folder.
-      - run: mkdir -p ~/mne_data
       - run: make ${{ matrix.targets }}

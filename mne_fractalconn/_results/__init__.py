@@ -14,9 +14,16 @@ from ._containers import (
     pack_result,
     pack_spectral,
 )
-from ._methods import is_directed, mean_of_finite, mirror, neutral_value, strength
-from ._nodes import to_source_estimate
-from ._ranking import rank_edges, strongest_edges
+from ._methods import (
+    is_directed,
+    is_p_value,
+    mean_of_finite,
+    mirror,
+    neutral_value,
+    strength,
+)
+from ._nodes import reduce_to_nodes, to_source_estimate
+from ._ranking import strongest_edges
 from ._regions import label_members
 from ._storage import KIND, Stored, read_stored
 from ._table import edge_table, to_data_frame, with_anatomy
@@ -44,6 +51,7 @@ __all__ = [
     "in_band",
     "is_all_to_all",
     "is_directed",
+    "is_p_value",
     "is_per_node",
     "label_members",
     "mean_of_finite",
@@ -55,8 +63,8 @@ __all__ = [
     "pack_nodes",
     "pack_result",
     "pack_spectral",
-    "rank_edges",
     "read_stored",
+    "reduce_to_nodes",
     "strength",
     "strongest_edges",
     "to_data_frame",

@@ -38,7 +38,7 @@ def pack_nodes(
 
 
 def as_container(result: Any) -> Any:
-    """Return a fit's valid exponents as a container, and anything else as it is."""
+    """Return a fit's valid exponents, or a bootstrap's support, as a container."""
     return result._as_container() if hasattr(result, "_as_container") else result
 
 

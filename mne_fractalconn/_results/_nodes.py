@@ -7,7 +7,7 @@ import numpy as np
 
 from .._signals import node_numbers, vertex_names
 from .._utils import Array, name_list
-from ._containers import edge_list, is_all_to_all, node_names
+from ._containers import as_container, edge_list, is_all_to_all, is_per_node, node_names
 from ._methods import is_directed, is_p_value, mirror, neutral_value
 from ._regions import check_subject, labels_by_name
 from ._values import by_frequency, value_label
@@ -25,23 +25,29 @@ class NodeValues(NamedTuple):
 
 def node_values(result: Any, node: str | int | None = None) -> NodeValues:
     """Return one node's edges, or every node's strength or exponent."""
-    if hasattr(result, "exponent"):
+    con = as_container(getattr(result, "statistic", result))
+    seeds, targets, values = edge_list(con)
+    return reduce_to_nodes(con, seeds, targets, by_frequency(con, values), node)
+
+
+def reduce_to_nodes(
+    con: Any, seeds: Array, targets: Array, values: Array, node: str | int | None
+) -> NodeValues:
+    """Do that for some (edges, columns) values of a container."""
+    names, label = node_names(con), value_label(con)
+    freqs = np.array(con.freqs) if "freqs" in con.dims else np.zeros(1)
+    nothing = 1.0 if is_p_value(con.method) else neutral_value(con.method) or 0.0
+    out = np.full((len(names), values.shape[1]), np.nan)
+    if is_per_node(con):
         if node is not None:
             raise ValueError(
-                "A fit has one exponent a node, and no edges. Leave node out."
+                "This result has a value a node, and no edges. Leave node out."
             )
-        values = np.reshape(result.exponent, (len(result.names), -1))
-        freqs = getattr(result, "freqs", None) if np.ndim(result.exponent) > 1 else None
-        freqs = np.zeros(1) if freqs is None else np.asarray(freqs)
-        return NodeValues(list(result.names), values, freqs, "Exponent", 0.0)
-    con = getattr(result, "statistic", result)
-    seeds, targets, values = edge_list(con)
-    names, values, label = node_names(con), by_frequency(con, values), value_label(con)
-    freqs = np.array(con.freqs) if "freqs" in con.dims else np.zeros(1)
+        out[seeds] = values
+        # No number can stand in for a missing exponent.
+        return NodeValues(names, out, freqs, label, nothing if "(" in label else np.nan)
     ends, others = np.r_[seeds, targets], np.r_[targets, seeds]
     values = np.concatenate([values, mirror(values, con.method)])
-    nothing = 1.0 if is_p_value(con.method) else neutral_value(con.method) or 0.0
-    out = np.full((len(names), len(freqs)), np.nan)
     if node is not None:
         (number,) = node_numbers(node, names)
         if not np.any(ends == number):
@@ -83,7 +89,15 @@ def to_source_estimate(result: Any, src: Any, *, node: str | int | None = None) 
     stc : SourceEstimate | VolSourceEstimate | MixedSourceEstimate
         One column for each frequency. Its ``times`` are the frequencies if those are
         evenly spaced, and else count them. Nodes of which the result says nothing get
-        the value of no effect: 0, or 1 for p-values.
+        the value of no effect: 0, or 1 for p-values. A missing exponent is NaN.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> con = fc.psiicos_connectivity(epochs, forward, fmin=8, fmax=12)
+    >>> seed_map = fc.to_source_estimate(con, forward, node=con.indices[0][0])
     """
     names, values, freqs, _, nothing = node_values(result, node)
     values = np.where(np.isnan(values), nothing, values)

@@ -44,6 +44,16 @@ def to_data_frame(
         ``score``. Other results give their own table. Sources get their MRI coordinates
         in metres, ``seed_x`` to ``target_z``, and with ``labels`` a ``seed_region`` and
         a ``target_region``, which is missing where a source lies in no label.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> table = fc.to_data_frame(fc.wavelet_connectivity(data, sfreq=256))
+    >>> list(table)
+    ['seed', 'target', 'freq', 'n_coefs', 'method', 'value']
     """
     result = con if result is None else result
     if isinstance(result, list | tuple):

@@ -7,7 +7,7 @@ from ._analytic import (
     passed_range,
     selective_seconds,
 )
-from ._brain import draw_edges
+from ._brain import Canvas
 from ._checks import (
     check_bands,
     check_count,
@@ -18,6 +18,8 @@ from ._checks import (
 )
 from ._docs import fill_doc
 from ._figure import (
+    MOST_LINES,
+    add_colour_bar,
     as_text,
     draw_curves,
     finish,
@@ -57,11 +59,13 @@ from ._typing import (
 
 __all__ = [
     "CYCLES",
+    "MOST_LINES",
     "TEMPLATE",
     "AnalyticFilter",
     "Array",
     "Band",
     "Blocks",
+    "Canvas",
     "Indices",
     "Names",
     "NoiseRank",
@@ -69,6 +73,7 @@ __all__ = [
     "Progress",
     "Seed",
     "Verbose",
+    "add_colour_bar",
     "as_text",
     "band_pass_taps",
     "check_bands",
@@ -80,7 +85,6 @@ __all__ = [
     "check_positive",
     "count_threads",
     "draw_curves",
-    "draw_edges",
     "end_distances",
     "farther_end",
     "fill_doc",

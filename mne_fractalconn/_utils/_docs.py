@@ -186,6 +186,30 @@ fmin, fmax : float | None
     "title": """
 title : str | None
     The title.""",
+    "colours": """
+vmin, vmax : float | None
+    The limits of the colours. Give plots the same limits to compare them.
+cmap : str | matplotlib.colors.Colormap | None
+    The colour map. By default yellow is strongest, and for signed values red is
+    positive.""",
+    "alpha": """
+alpha : float
+    For a test: the largest p-value to show. An edge counts at the frequency where its
+    p-value is smallest.""",
+    "order": """
+order : "hemisphere" | "input" | list of str
+    ``"hemisphere"`` groups the nodes by side and sorts each side from front to back,
+    as far as their names or ``positions`` tell. A list names the nodes to show.
+positions : Info | list of Label | Forward | array-like | None
+    Where the nodes are, for that order. Source scans carry their own.""",
+    "where": """
+where : Info | list of Label | Forward
+    A header with the positions of the nodes, which must be of one channel type, or the
+    labels or forward model that they are named after. Labels need the ``viz``
+    extra.""",
+    "subjects_dir": """
+subjects_dir : path-like | None
+    FreeSurfer's folder with the labels' subject. Not needed for fsaverage.""",
     "plot": """
 ax : matplotlib.axes.Axes | None
     Where to draw. By default, in a new figure.

@@ -33,6 +33,15 @@ def legend_if_short(ax: "Axes") -> None:
         ax.legend(handles, [as_text(label) for label in labels], fontsize="small")
 
 
+def add_colour_bar(colours: dict[str, Any], label: str, axes: Any, **bar: Any) -> None:
+    """Explain ``cmap``, ``vmin`` and ``vmax``, beside some axes or in ``cax``."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    scale = ScalarMappable(Normalize(colours["vmin"], colours["vmax"]), colours["cmap"])
+    axes[0].figure.colorbar(scale, ax=axes, label=label, **bar)
+
+
 def draw_curves(
     ax: "Axes", freqs: Any, values: Array, names: list[str], prefix: str, kind: str
 ) -> None:
@@ -71,7 +80,7 @@ def finish(ax: "Axes", show: bool, title: str | None = None) -> "Figure":
     import matplotlib.pyplot as plt
 
     if title is not None:
-        ax.set_title(title)
+        ax.set_title(title, fontsize="medium")
     if show and plt.get_backend().lower() != "agg":
         plt.show()
     return cast("Figure", ax.figure)

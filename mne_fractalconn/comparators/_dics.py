@@ -96,6 +96,17 @@ def dics_connectivity(
     References
     ----------
     Gross et al. (2001), PNAS 98:694.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(
+    ...     forward, lag=1.5, snr=0.4, n_epochs=30, seed=0
+    ... )
+    >>> con = fc.dics_connectivity(epochs, forward, fmin=8, fmax=12, part="imag")
+    >>> print(truth.distance(con)[0] < 0.03)  # the top edge is within 3 cm
+    [ True]
     """
     data = join_runs(data, one_head=True)
     check_option("part", part, PARTS)

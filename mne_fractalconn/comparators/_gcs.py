@@ -96,6 +96,17 @@ def gcs_connectivity(
     References
     ----------
     Wens et al. (2015), as described by Ossadtchi, Altukhov and Jerbi (2018).
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> con = fc.gcs_connectivity(
+    ...     epochs, forward, fmin=8, fmax=12, n_top=10, min_distance=0.04
+    ... )
+    >>> con.get_data().shape  # edges, bands
+    (10, 1)
     """
     data = join_runs(data, one_head=True)
     lambda2 = check_positive("lambda2", lambda2)

@@ -103,6 +103,15 @@ def dfa(
     See Also
     --------
     phase_dfa, hurst_exponent
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(4, 30_000))
+    >>> fit = fc.dfa(noise, sfreq=100, fmin=(8, 13), fmax=(13, 30))
+    >>> print(fit.exponent.mean(axis=0).round(1))  # alpha and beta: no memory
+    [0.5 0.5]
     """
     order, n_threads = check_count("order", order), count_threads(n_jobs)
     in_bands = fmin is not None or fmax is not None

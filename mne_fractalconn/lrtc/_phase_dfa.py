@@ -98,6 +98,14 @@ def phase_dfa(
     References
     ----------
     Botcharova et al. (2015), Frontiers in Physiology 6:183.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_phase_pair(60_000, 0.8, sfreq=200, freq=22, seed=0)
+    >>> con = fc.phase_dfa(data, sfreq=200, fmin=21, fmax=23)
+    >>> print(con.get_data("dense")[1, 0].round(1))
+    [0.8]
     """
     n_threads = count_threads(n_jobs)
     bands = read_bands(

@@ -96,6 +96,17 @@ def psiicos_bootstrap(
     -------
     networks : Networks
         The recurring networks, their support, and the reproducibility.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> networks = fc.psiicos_bootstrap(
+    ...     epochs, forward, fmin=8, fmax=12, n_resamples=10, seed=0
+    ... )
+    >>> print(networks.support[0])
+    1.0
     """
     if not isinstance(epochs, mne.BaseEpochs):
         raise TypeError(

@@ -89,6 +89,17 @@ def psiicos_connectivity(
     baseline, or in the data if there is none. It is no coherence and has no upper
     bound. Some edge is always the strongest, also where nothing is coupled: test it
     with :func:`~mne_fractalconn.stats.psiicos_significance`.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> con = fc.psiicos_connectivity(
+    ...     epochs, forward, fmin=8, fmax=12, baseline="flanks"
+    ... )
+    >>> print(truth.distance(con)[0] < 0.03)  # the top edge is within 3 cm
+    [ True]
     """
     data = join_runs(data, one_head=True)
     check_scoring(part, normalize)

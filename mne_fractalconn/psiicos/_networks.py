@@ -9,10 +9,12 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .._results import Stored, with_anatomy
-from .._utils import Array, draw_edges, end_distances, farther_end, fill_doc
+from .._results import Stored, pack_spectral, with_anatomy
+from .._signals import Edges
+from .._utils import Array, Canvas, end_distances, farther_end, fill_doc
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -67,38 +69,54 @@ class Networks(Stored):
         table.insert(0, "support", self.support)
         return table
 
+    def _as_container(self) -> Any:
+        """List the support of the edges between the nearest sources."""
+        edges = Edges(*self.indices, self._node_names(), self.indices)
+        places = {"positions": self._sources, "subject": self._subject}
+        return pack_spectral(self.support[:, None], edges, [0], "support", **places)
+
+    def _node_names(self) -> list[str]:
+        return list(self._names or map(str, range(len(self._sources))))
+
     def _table(self, labels: Any) -> pd.DataFrame:
         """Add the nearest sources and their regions."""
-        names = list(self._names or map(str, range(len(self._sources))))
+        names = self._node_names()
         seeds, targets = np.array(names, object)[np.array(self.indices)]
         table = self.to_data_frame().assign(seed=seeds, target=targets)
         return with_anatomy(table, names, {"subject": self._subject}, labels)
 
     @fill_doc
-    def plot(self, min_support: float = 0.1, *, show: bool = True) -> "Figure":
+    def plot(
+        self,
+        min_support: float = 0.1,
+        *,
+        title: str | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        cmap: Any = None,
+        ax: "Axes | None" = None,
+        show: bool = True,
+    ) -> "Figure":
         """Draw the networks on a brain, coloured by their support.
 
         Parameters
         ----------
         min_support : float
             Leave out networks that a smaller share of the draws have.
-        show : bool
-            Whether to show the figure.
+        $title
+        $colours
+        $plot
 
         Returns
         -------
         $figure
         """
         shown = self.support >= min_support
-        return draw_edges(
-            self.centroids[shown],
-            self.support[shown],
-            "Share of draws",
-            self._sources,
-            self._subject,
-            {"cmap": "plasma_r", "vmin": 0, "vmax": 1},
-            show,
-        )
+        colours = {"cmap": cmap or "viridis", "vmin": vmin or 0, "vmax": vmax or 1}
+        canvas = Canvas(self._sources, self._subject, False, ax)
+        canvas.edges(self.centroids[shown], self.support[shown], colours)
+        title = "Networks that recur, not tested" if title is None else title
+        return canvas.finish(colours, "Share of draws", title, show)
 
 
 def cluster_edges(edges: Array, radius: float) -> Array:

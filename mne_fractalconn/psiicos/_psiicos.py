@@ -51,12 +51,13 @@ class Psiicos:
 
     @fill_doc
     def plot_attenuation(
-        self, *, ax: "Axes | None" = None, show: bool = True
+        self, *, title: str | None = None, ax: "Axes | None" = None, show: bool = True
     ) -> "Figure":
         """Draw what is left of leakage and of zero-lag coupling at each rank.
 
         Parameters
         ----------
+        $title
         $plot
 
         Returns
@@ -72,7 +73,7 @@ class Psiicos:
         ax.set(xlabel="Projection rank", ylabel="Mean norm left (1 = all)")
         ax.set(xlim=(0, len(left) - 1), ylim=(0, 1))
         ax.legend()
-        return finish(ax, show)
+        return finish(ax, show, title)
 
 
 @verbose
@@ -126,6 +127,14 @@ def make_psiicos(
     ----------
     Ossadtchi, Altukhov and Jerbi (2018), NeuroImage,
     doi:10.1016/j.neuroimage.2018.08.031.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> psiicos = fc.make_psiicos(epochs.info, forward, n_virtual=30)
+    >>> con = fc.psiicos_connectivity(epochs, psiicos, fmin=8, fmax=12)
     """
     return Psiicos(
         _make_recipe(

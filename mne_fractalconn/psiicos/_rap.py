@@ -87,6 +87,15 @@ def rap_psiicos(
     -------
     con : SpectralConnectivity
         The edges in the order found, each with its score at that step.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, 2, seed=0)
+    >>> con = fc.rap_psiicos(epochs, forward, 2, fmin=8, fmax=12)
+    >>> print(truth.distance(con).min(axis=0) < 0.03)  # both are found
+    [ True  True]
     """
     data = join_runs(data, one_head=True)
     check_scoring(part, normalize)

@@ -78,6 +78,15 @@ def psiicos_time_course(
         power in the baseline, or else in the data. Its modulus is the strength, and its
         angle is positive where the seed leads. With free orientations the angle is
         known only up to pi, and the sign makes the mean real part positive.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> con = fc.psiicos_time_course(epochs, forward, truth.indices, fmin=8, fmax=12)
+    >>> con.get_data().shape  # pairs, bands, times
+    (1, 1, 250)
     """
     data = join_runs(data, one_head=True)
     if isinstance(data, CrossSpectralDensity):

@@ -44,6 +44,15 @@ def make_fractal_signals(
     -------
     signals : ndarray, shape (nodes, n_times)
         The signals. One exponent gives one row.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> data.shape
+    (2, 16384)
     """
     n_times = check_count("n_times", n_times)
     check_option("process", process, ("fgn", "fbm"))

@@ -70,6 +70,17 @@ def simulate_networks(
         The sensor data. A background is copied, and stays as it was.
     truth : SimulatedNetworks
         Where and when the networks are.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> planted, truth = fc.simulation.simulate_networks(
+    ...     forward, background=epochs, snr=0.2, seed=1
+    ... )
+    >>> truth.positions.shape  # networks, ends, coordinates
+    (1, 2, 3)
     """
     rng = np.random.default_rng(seed)
     if n_epochs is not None:

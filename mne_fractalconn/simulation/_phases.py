@@ -40,6 +40,12 @@ def make_phase_pair(
     -------
     signals : ndarray, shape (2, n_times)
         The oscillations, or their phases.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> fc.simulation.make_phase_pair(6000, 0.8, sfreq=200, freq=22, seed=0).shape
+    (2, 6000)
     """
     sfreq, wander = check_positive("sfreq", sfreq), check_positive("wander", wander)
     if check_positive("freq", freq) >= sfreq / 2:
@@ -90,6 +96,12 @@ def make_kuramoto_phases(
     -------
     phases : ndarray, shape (n_nodes, n_times)
         The unwrapped phases, in radians.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> fc.simulation.make_kuramoto_phases(1000, 0.8, n_nodes=10, seed=0).shape
+    (10, 1000)
     """
     n_times = check_count("n_times", n_times)
     n_nodes = check_count("n_nodes", n_nodes, 2)

@@ -57,6 +57,13 @@ def make_template_forward(
     -------
     forward : mne.Forward
         The model, with free orientations.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> forward["nchan"]
+    204
     """
     if isinstance(spacing, str):
         check_option("spacing", spacing, ("ico2", "ico3", "ico4", "ico5"))
@@ -131,6 +138,12 @@ def make_template_labels(n_labels: int = 28) -> list[mne.Label]:
     -------
     labels : list of Label
         The left hemisphere's and then the right's, each from front to back.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> [label.name for label in fc.simulation.make_template_labels(2)]
+    ['patch01-lh', 'patch01-rh']
     """
     if check_count("n_labels", n_labels, 2) % 2 or n_labels > 1000:
         raise ValueError(f"n_labels must be even and at most 1000, got {n_labels}.")

@@ -29,6 +29,15 @@ def grand_average(cons: Any) -> Any:
         A result of the subjects' own kind. Exponents that ML-DFA rejected count
         nowhere. Curves get their geometric mean at the first subject's scales, and
         ``stderr`` is the standard error over subjects.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(16, 4, 2000))
+    >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
+    >>> fc.stats.grand_average(cons).get_data("dense").shape
+    (4, 4, 1)
     """
     cons = list(cons) if isinstance(cons, Iterable) else cons
     cohort = align(as_list(cons, "cons"))

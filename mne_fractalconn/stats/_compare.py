@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._utils import Array, Seed
-from ._correction import Relabelling, rotations, sign_flips
+from ._correction import Relabelling, normal_scores, rotations, sign_flips
 from ._linear import Design
 from ._residual_null import is_skewed, residual_p_values
 
@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
     p: Array
     n_subjects: Array
     null: str
-    relabel: Callable[[Array], Relabelling]
+    relabel: Callable[[Array, str], Relabelling]
 
 
 def compare(
@@ -40,7 +40,7 @@ def compare(
     if null == "residuals":
         p = residual_p_values(design, term, strength.reshape(len(strength), -1), seed)
 
-    def relabel(tested: Array) -> Relabelling:
+    def relabel(tested: Array, correction: str) -> Relabelling:
         if null == "t" and len(design.groups) == 1:
             return sign_flips(flat[:, tested])
         signs = np.sign(term.t[tested])
@@ -48,7 +48,12 @@ def compare(
         # which shows in the far tail. So no test gets more of them than is typical.
         capped = term._replace(df=np.minimum(term.df, np.median(term.df[tested])))
         safe = np.maximum(p, capped.p)[tested]
-        return rotations(design, term.residuals[:, tested], safe, signs)
+        # A few large residuals make tests look dependent, which lowers the maximum and
+        # raises the components. Ranks undo that, so each gets the safer of the two.
+        residuals = term.residuals[:, tested]
+        if correction == "max":
+            residuals = normal_scores(design, residuals)
+        return rotations(design, residuals, safe, signs)
 
     difference, t, shaped = (
         x.reshape(strength.shape) for x in (term.estimate, term.t, p)

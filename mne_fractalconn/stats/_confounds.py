@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.stats
 
-from .._results import is_per_node
+from .._results import edge_list, is_per_node, mean_of_finite
 from .._utils import Array, warn
 from ._cohort import Cohort
 
@@ -31,6 +31,7 @@ _ABOUT_WINDOWS = (
 )
 _MUCH_MORE = 1.25
 _MOST_UNTESTED = 0.1
+_FAINT_BIAS = 0.03  # five times what 5 minutes have against 12, at 0.1 to 1.5 Hz
 
 
 def is_unequal(ratio: Any) -> bool:
@@ -94,6 +95,23 @@ def warn_of_untested(cohort: Cohort, p: Array) -> None:
         f"Only {n_tested / p.size:.0%} of the {what} could be tested ({n_tested} of "
         f"{p.size} over all frequencies): too few subjects have the others. {cure}"
     )
+
+
+def warn_of_faint_bias(test: Any, longer: Array, shorter: Array) -> None:
+    """Warn of a component that the remaining bias of wpli2_debiased could explain."""
+    if test.difference.method != "difference(wpli2_debiased)":
+        return
+    numbers, p = (edge_list(con)[2] for con in (test.component, test.p_corrected))
+    level, change = mean_of_finite(shorter, 0), mean_of_finite(longer - shorter, 0)
+    for number in np.unique(numbers[p <= 0.05]):
+        own = numbers == number
+        if 0 < change[own].mean() < min(_FAINT_BIAS, level[own].mean() / 5):
+            warn(
+                f"Component {number:.0f} is higher in the longer condition by only "
+                f"{change[own].mean():.2g}. wpli2_debiased is unbiased on noise, but a "
+                "little lower in shorter data where there is coupling, and nbs adds "
+                "that up. Confirm it on equal lengths, or with pli2_unbiased."
+            )
 
 
 def _all_have(cohort: Cohort, key: str) -> bool:

@@ -71,12 +71,13 @@ class Correction:
         p: Array,
         edges: Edges,
         signed: bool,
-        relabel: Callable[[Array], Relabelling],
+        relabel: Callable[[Array, str], Relabelling],
     ) -> tuple[Array, Array | None]:
         """Correct (edges, ...) p-values, and for "nbs" number the components.
 
-        ``relabel`` gets the flat mask of the tests that could be made. ``signed`` says
-        that an effect's sign does not depend on which way round its edge is listed.
+        ``relabel`` gets the flat mask of the tests that could be made, and the kind of
+        correction. ``signed`` says that an effect's sign does not depend on which way
+        round its edge is listed.
         """
         tested, corrected = np.isfinite(p), p.copy()
         if not tested.any():
@@ -88,7 +89,7 @@ class Correction:
             corrected[tested] = mne.stats.fdr_correction(p[tested])[1]
         if self.kind in ("fdr", "none"):
             return corrected, None
-        null = relabel(tested.ravel())
+        null = relabel(tested.ravel(), self.kind)
         if self.kind == "max":
             maxima = self._maxima(null, lambda values: np.abs(values).max(axis=1))
             corrected[tested] = _share_reaching(maxima, np.abs(null.observed))
@@ -152,21 +153,25 @@ def sign_flips(differences: Array) -> Relabelling:
     )
 
 
-def rotations(design: Design, residuals: Array, p: Array, signs: Array) -> Relabelling:
-    """Turn (subjects, tests) residuals at random, where subjects cannot change places.
-
-    Unequal variances or skewed differences rule permutations out. So each test keeps
-    its own p-value, and the residuals tell only how the tests depend on each other.
-    Their ranks do that as well, and give no subject more weight than another.
-    """
+def normal_scores(design: Design, residuals: Array) -> Array:
+    """Replace each group's residuals by their ranks, on a normal scale."""
     scores = np.zeros_like(residuals)
     for group in design.groups:
         own = np.where(residuals[group] != 0, residuals[group], np.nan)
         ranks = np.nan_to_num(own, nan=np.inf).argsort(axis=0).argsort(axis=0)
         shares = (ranks + 1) / (np.isfinite(own).sum(axis=0) + 1)
         scores[group] = scipy.special.ndtri(np.where(np.isfinite(own), shares, 0.5))
+    return scores
+
+
+def rotations(design: Design, residuals: Array, p: Array, signs: Array) -> Relabelling:
+    """Turn (subjects, tests) residuals at random, where subjects cannot change places.
+
+    Unequal variances or skewed differences rule permutations out. So each test keeps
+    its own p-value, and the residuals tell only how the tests depend on each other.
+    """
     free = scipy.linalg.null_space(design.groups.astype(float)).T
-    units = free @ scores
+    units = free @ residuals
     units /= np.maximum(np.linalg.norm(units, axis=0), 1e-12)
     df = len(free) - 1
 

@@ -60,6 +60,15 @@ def correlate(
     -------
     test : EdgeTest
         Its ``statistic`` is the correlation, and its ``difference`` the slope.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(16, 4, 2000))
+    >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
+    >>> fc.stats.correlate(cons, scores=np.arange(16))
+    <EdgeTest | r(wpli), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("method", method, ("pearson", "spearman"))
     if baseline is None:
@@ -92,7 +101,7 @@ def correlate(
         (1 + np.abs(r)) / 2, *[np.maximum(count, 3) / 2 - 1] * 2
     )
 
-    def relabel(tested: Array) -> Relabelling:
+    def relabel(tested: Array, correction: str) -> Relabelling:
         own = values.reshape(len(values), -1)[:, tested]
         return _shuffles(own, score.ravel(), method == "spearman")
 

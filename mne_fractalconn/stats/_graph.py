@@ -35,6 +35,15 @@ def eco_threshold(cons: Any) -> SpectralConnectivity:
     References
     ----------
     De Vico Fallani, Latora and Chavez (2017), PLoS Computational Biology 13:e1005305.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(10, 2000))
+    >>> con = fc.wavelet_connectivity(noise, sfreq=100, freqs=[10])
+    >>> print(np.count_nonzero(fc.to_data_frame(fc.stats.eco_threshold(con))["value"]))
+    15
     """
     cohort = align(as_list([cons] if hasattr(cons, "xarray") else cons, "cons"))
     mean = mean_of_finite(cohort.values, 0)
@@ -65,6 +74,15 @@ def node_degree(con: Any) -> Array:
     -------
     degree : ndarray, shape (nodes, freqs)
         The counts, in the order of ``con.names``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(10, 2000))
+    >>> con = fc.wavelet_connectivity(noise, sfreq=100, freqs=[10])
+    >>> print(fc.stats.node_degree(fc.stats.eco_threshold(con)).mean())
+    3.0
     """
     cohort = align(as_list([con], "con"))
     (values,) = cohort.values

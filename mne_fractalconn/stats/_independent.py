@@ -57,6 +57,16 @@ def independent_test(
         The test of ``a - b``. Its statistic is Welch's t. With covariates it is the t
         of the group in a linear model, with the robust standard error HC2, which is
         the same thing where there are none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(16, 4, 2000))
+    >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
+    >>> patients, controls, age = cons[:6], cons[6:], [30, 45, 52, 61] * 4
+    >>> fc.stats.independent_test(patients, controls, covariates={"age": age})
+    <EdgeTest | t(wpli), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("null", null, NULLS)
     first, second = as_list(cons_a, "cons_a"), as_list(cons_b, "cons_b")
@@ -65,7 +75,9 @@ def independent_test(
     chosen.check(cohort, min(len(first), len(second)))
     design = group_design(len(first), len(second), covariates)
     compare_sides(cohort, len(first), ("cons_a", "cons_b"), paired=False)
-    level = strength(mean_of_finite(cohort.values, 0), cohort.method)
+    # The larger group tells best how strongly an edge is coupled.
+    larger = design.groups[int(len(second) > len(first))]
+    level = strength(mean_of_finite(cohort.values[larger], 0), cohort.method)
     outcome = compare(cohort.values, design, null, level, seed)
     return finish_test(cohort, ("difference", "t"), outcome, chosen)
 

@@ -14,7 +14,7 @@ from .._utils import (
 )
 from ._cohort import align_pairs
 from ._compare import NULLS, compare
-from ._confounds import compare_sides, is_unequal
+from ._confounds import compare_sides, is_unequal, warn_of_faint_bias
 from ._correction import Correction
 from ._edge_test import EdgeTest, finish_test
 from ._linear import Design
@@ -66,6 +66,16 @@ def paired_test(
     which is exact when ``2 ** (subjects - 1)`` is at most ``n_permutations``.
 
     No null cures a biased index, so conditions of unequal length need an unbiased one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(16, 4, 2000))
+    >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
+    >>> task, rest = cons[:8], cons[8:]
+    >>> fc.stats.paired_test(task, rest)
+    <EdgeTest | t(wpli), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("null", null, NULLS)
     both = align_pairs(cons_a, cons_b, ("cons_a", "cons_b"))
@@ -78,4 +88,7 @@ def paired_test(
     # The longer condition tells best how strongly an edge is coupled.
     level = strength(mean_of_finite(a if ratio >= 1 else b, 0), both.method)
     outcome = compare(a - b, Design.of_differences(n_subjects), null, level, seed)
-    return finish_test(both, ("difference", "t"), outcome, chosen)
+    test = finish_test(both, ("difference", "t"), outcome, chosen)
+    if test.component is not None and is_unequal(ratio):
+        warn_of_faint_bias(test, *((a, b) if ratio > 1 else (b, a)))
+    return test

@@ -86,6 +86,16 @@ def phase_dfa_significance(
     -------
     p_values : SpectralConnectivity
         One-sided. Every slope is tested, valid by ML-DFA or not.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_phase_pair(30_000, 0.8, sfreq=100, freq=22, seed=0)
+    >>> p = fc.stats.phase_dfa_significance(
+    ...     data, sfreq=100, fmin=21, fmax=23, null="shuffle", n_surrogates=19, seed=0
+    ... )
+    >>> print(p.get_data("dense")[1, 0])
+    [0.05]
     """
     check_option("null", null, ("filtered", "shuffle", "shift"))
     check_option("correction", correction, CORRECTIONS)

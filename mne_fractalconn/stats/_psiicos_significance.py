@@ -115,6 +115,17 @@ def psiicos_significance(
     Notes
     -----
     See :ref:`psiicos-test` for the surrogates, and for what a p-value does not say.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> forward = fc.simulation.make_template_forward("grad", 20)
+    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
+    >>> test = fc.stats.psiicos_significance(
+    ...     epochs, forward, fmin=8, fmax=12, n_networks=2, seed=0
+    ... )
+    >>> print(test.get_data()[:, 0] <= 0.05)  # one network, and no second
+    [ True False]
     """
     check_option("part", part, PARTS)
     check_option("mode", mode, ("hilbert", "fourier", "multitaper"))

@@ -60,8 +60,16 @@ def _score(term: Term) -> Array:
 
 
 def _pools(design: Design, residuals: Array, present: Array) -> list[Array]:
-    """Bring the edges to one scale, and gather each group's residuals."""
-    scaled = residuals / np.sqrt((residuals**2).sum(axis=0) / present.sum(axis=0))
+    """Bring the edges to one scale, and gather each group's residuals.
+
+    A residual is scaled by the others of its edge. If it counted itself, a large one
+    would shrink itself, and the pool would be less skewed than the values are.
+    """
+    count, squares = present.sum(axis=0), residuals**2
+    others = squares.sum(axis=0) - squares * count / (count - 1)
+    # With a handful of subjects the others can agree by chance.
+    others = np.maximum(others, squares.sum(axis=0) / count)
+    scaled = residuals / np.sqrt(others / count)
     pools = [scaled[group][present[group]] for group in design.groups]
     return [pool - pool.mean() for pool in pools]
 

@@ -100,6 +100,16 @@ def wavelet_significance(
     -----
     An octave of n coefficients has about ``n ** (2 / 3)`` stretches, and a band those
     of its slowest octave. Below 12 coefficients or so, no edge can reach 0.05.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> p = fc.stats.wavelet_significance(data, sfreq=256, freqs=[8], seed=0)
+    >>> print(p.get_data("dense")[1, 0].round(3))
+    [0.005]
     """
     check_option("method", method, INDICES)
     check_option("correction", correction, CORRECTIONS)

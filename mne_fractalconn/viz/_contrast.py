@@ -1,14 +1,16 @@
-"""The significant edges of a group test."""
+"""Edges in a circle."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from mne.viz import circular_layout
 from mne_connectivity.viz import plot_connectivity_circle
 
-from .._results import edge_list, in_band, node_names
-from .._utils import as_text, fill_doc, finish, open_axes
-from ..stats import EdgeTest
+from .._results import is_per_node, node_names, value_label
+from .._utils import add_colour_bar, as_text, check_count, fill_doc, finish, open_axes
+from ._places import Layout, find_places, lay_out
+from ._shown import choose_colours, choose_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,27 +19,41 @@ if TYPE_CHECKING:
 
 @fill_doc
 def plot_contrast(
-    test: EdgeTest,
+    test: Any,
     alpha: float = 0.05,
     *,
+    n_edges: int | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
+    order: Any = "hemisphere",
+    positions: Any = None,
+    node_colors: Any = None,
+    title: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: Any = None,
     ax: "Axes | None" = None,
     show: bool = True,
 ) -> "Figure":
     """Draw a test's significant edges in a circle, coloured by their difference.
 
-    An edge is shown at the frequency where its p-value is smallest.
+    The circle is a head seen from above, with its front at the top.
 
     Parameters
     ----------
-    test : EdgeTest
-        From :func:`~mne_fractalconn.stats.paired_test` or
-        :func:`~mne_fractalconn.stats.correlate`.
-    alpha : float
-        The largest corrected p-value to draw.
-    fmin, fmax : float | None
-        Consider only the frequencies between these, in Hz.
+    test : EdgeTest | SpectralConnectivity
+        A test of a group or of one recording. Of any other result, the strongest edges
+        are drawn.
+    $alpha
+    n_edges : int | None
+        The most edges to draw. By default all that are significant, or 30.
+    $shown_band
+    $order
+    node_colors : list | None
+        A colour for each of the result's nodes. By default the left is blue and the
+        right orange, darker towards the back.
+    $title
+    $colours
     ax : matplotlib.projections.polar.PolarAxes | None
         Where to draw. By default, in a new figure.
     show : bool
@@ -46,51 +62,68 @@ def plot_contrast(
     Returns
     -------
     $figure
-    """
-    if not isinstance(test, EdgeTest):
-        raise TypeError(f"test must be an EdgeTest, got {type(test).__name__}.")
-    if test.p.n_nodes < 2:
-        raise ValueError("A pooled test has no edges to draw. See its to_data_frame().")
-    seeds, targets, _ = edge_list(test.p)
-    p, difference = (
-        in_band(con, edge_list(con)[2], fmin, fmax, axis=1).reshape(len(seeds), -1)
-        for con in (test.p_corrected, test.difference)
-    )
-    best = np.arange(len(p)), np.nan_to_num(p, nan=2).argmin(axis=1)
-    shown = p[best] <= alpha
-    values = difference[best][shown]
-    reach = np.abs(values).max(initial=0) or 1
 
-    names = [as_text(name) for name in node_names(test.p)]
-    left = [name for name in names if name.endswith("-lh")]
-    rest = [name for name in names if name not in left]
-    groups = [0, len(left)] if left and rest else [0]
-    ax = open_axes(ax, figsize=(6.4, 5.6), subplot_kw={"polar": True})
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(16, 4, 2000))
+    >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
+    >>> figure = fc.viz.plot_contrast(fc.stats.paired_test(cons[:8], cons[8:]))
+    """
+    shown = choose_shown(test, fmin, fmax, alpha)
+    if shown.con.n_nodes < 2 or is_per_node(shown.con):
+        raise ValueError(
+            "A test of nodes, or a pooled test, has no edges to draw. See "
+            "plot_strength and to_data_frame."
+        )
+    names = node_names(shown.con)
+    layout = lay_out(names, find_places(names, shown.con.attrs, positions), order)
+    if "scores" in shown.con.attrs or len(names) > 1000:  # a few edges among sources
+        used = np.isin(layout.rows, [shown.seeds, shown.targets])
+        layout = Layout(layout.rows[used], layout.sides[used])
+    rows, colours = layout.rows, layout.colours(0.3)
+    if node_colors is not None:
+        colours = [node_colors[row] for row in rows]
+    inside = np.isin(shown.seeds, rows) & np.isin(shown.targets, rows)
+    shown = shown._replace(values=np.where(inside, shown.values, np.nan))
+    most = n_edges if n_edges is not None or shown.is_test else 30
+    shown = shown.strongest(most if most is None else check_count("n_edges", most))
+    style = choose_colours(shown, alpha, vmin=vmin, vmax=vmax, cmap=cmap)
+
+    labels = [as_text(names[row]) for row in rows]
+    around = labels
+    if isinstance(order, str) and order == "hemisphere" and layout.boundaries:
+        first_right = int((layout.sides <= 0).sum())  # which runs back up to the front
+        around = labels[:first_right] + labels[first_right:][::-1]
+    size = 6.4 if len(rows) < 40 else 8
+    ax = open_axes(ax, figsize=(size + 0.8, size), subplot_kw={"polar": True})
+    # The names must end within the axes, to stay clear of the title.
+    radius = min(ax.bbox.size) / ax.figure.dpi * 36  # in points
+    font = float(np.clip(3.2 * radius / len(rows), 4, 8))
+    share = min(0.55 * font * max(map(len, labels)) / radius, 0.55)
+    number = pd.Index(rows).get_indexer
     plot_connectivity_circle(
-        values,
-        names,
-        (seeds[shown], targets[shown]),
+        shown.values,
+        labels,
+        (number(shown.seeds), number(shown.targets)),
         node_angles=circular_layout(
-            names, left + rest[::-1], 90, group_boundaries=groups
+            labels, around, 90, group_boundaries=[0, *layout.boundaries]
         ),
-        node_colors=["0.6"],
+        node_colors=colours,
         facecolor="white",
         textcolor="black",
         node_edgecolor="white",
-        colormap="RdBu_r",
-        vmin=-reach,
-        vmax=reach,
+        colormap=style["cmap"],
+        vmin=style["vmin"],
+        vmax=style["vmax"],
         colorbar=False,
+        fontsize_names=font,
+        padding=10.4 / (1 - share) - 10,
         interactive=False,
         ax=ax,
         show=False,
     )
-    if values.size:
-        from matplotlib.cm import ScalarMappable
-        from matplotlib.colors import Normalize
-
-        colours = ScalarMappable(Normalize(-reach, reach), "RdBu_r")
-        ax.figure.colorbar(colours, ax=ax, shrink=0.6, label=test.difference.method)
-    correction = test.p_corrected.attrs["correction"]
-    ax.set_title(f"{shown.sum()} edges at p ≤ {alpha:g} (correction: {correction})")
-    return finish(ax, show)
+    if shown.values.size:
+        add_colour_bar(style, value_label(shown.con), [ax], shrink=0.5)
+    return finish(ax, show, shown.caption if title is None else title)

@@ -3,24 +3,24 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .._results import (
-    check_connectivity,
-    colour_scale,
-    dense_values,
-    edge_list,
+    has_two_halves,
     is_all_to_all,
+    mirror,
     node_names,
-    over_band,
     value_label,
 )
-from .._utils import as_text, fill_doc, finish, open_axes
+from .._utils import Array, as_text, fill_doc, finish, open_axes
+from ._places import Layout, find_places, lay_out
+from ._shown import Shown, choose_colours, choose_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_TICKS = 34
+_MOST_TICKS = 110
 
 
 @fill_doc
@@ -29,6 +29,13 @@ def plot_matrix(
     *,
     fmin: float | None = None,
     fmax: float | None = None,
+    alpha: float | None = None,
+    order: Any = "hemisphere",
+    positions: Any = None,
+    title: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: Any = None,
     ax: "Axes | None" = None,
     show: bool = True,
     **image: Any,
@@ -36,40 +43,87 @@ def plot_matrix(
     """Draw a result as a matrix of seeds by targets.
 
     Epochs are averaged and complex values are shown by their modulus. The diagonal,
-    NaN and edges that were not computed are grey.
+    NaN, edges that were not computed, and a test's edges that are not significant are
+    grey. Names on the left of the head are blue, and those on the right orange.
 
     Parameters
     ----------
-    con : SpectralConnectivity
+    con : SpectralConnectivity | EdgeTest
         A result of this package or of mne-connectivity.
     $shown_band
+    alpha : float | None
+        For a test: the largest p-value to show, by default 0.05. Otherwise the opacity.
+    $order
+    $title
+    $colours
     $plot
     **image
-        For :meth:`matplotlib.axes.Axes.imshow`, such as ``vmin``, ``vmax``, ``cmap``.
+        For :meth:`matplotlib.axes.Axes.imshow`.
 
     Returns
     -------
     $figure
-    """
-    check_connectivity(con)
-    if is_all_to_all(con):
-        rows = columns = np.arange(con.n_nodes)
-        matrix = over_band(con, dense_values(con), fmin, fmax)
-        np.fill_diagonal(matrix, np.nan)
-    else:
-        seeds, targets, values = edge_list(con)
-        rows, row = np.unique(seeds, return_inverse=True)
-        columns, column = np.unique(targets, return_inverse=True)
-        matrix = np.full((len(rows), len(columns)), np.nan)
-        matrix[row, column] = over_band(con, values, fmin, fmax)
 
-    ax = open_axes(ax, figsize=(6.8, 5.6))
-    ax.set(facecolor="0.75", xlabel="Target", ylabel="Seed")
-    style = {**colour_scale(con, matrix), "interpolation": "nearest", **image}
-    ax.figure.colorbar(ax.imshow(matrix, **style), ax=ax, label=value_label(con))
-    names = node_names(con)
-    for axis, nodes, rotation in ((ax.yaxis, rows, 0), (ax.xaxis, columns, 90)):
-        ticks = np.arange(0, len(nodes), -(-len(nodes) // _MOST_TICKS))
-        labels = [as_text(names[node]) for node in nodes[ticks]]
-        axis.set_ticks(ticks, labels, rotation=rotation, fontsize="small")
-    return finish(ax, show)
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(16, 4000))
+    >>> montage = mne.channels.make_standard_montage("biosemi16")
+    >>> info = mne.create_info(montage.ch_names, 100, "eeg").set_montage(montage)
+    >>> raw = mne.io.RawArray(noise, info)
+    >>> figure = fc.viz.plot_matrix(fc.wavelet_connectivity(raw), fmin=8, fmax=12)
+    """
+    level = 0.05 if alpha is None else alpha
+    shown = choose_shown(con, fmin, fmax, level)
+    con, names = shown.con, node_names(shown.con)
+    layout = lay_out(names, find_places(names, con.attrs, positions), order)
+    sides = [layout, layout]
+    if not is_all_to_all(con):
+        used = (np.isin(layout.rows, ends) for ends in (shown.seeds, shown.targets))
+        sides = [Layout(layout.rows[own], layout.sides[own]) for own in used]
+    matrix = _fill(shown, *(side.rows for side in sides))
+
+    height = float(np.clip(2.5 + 0.09 * max(matrix.shape), 5.6, 9))
+    ax = open_axes(ax, figsize=(height + 1, height))
+    ax.set(facecolor="0.8", xlabel="Target", ylabel="Seed")
+    style = choose_colours(shown, level, vmin=vmin, vmax=vmax, cmap=cmap)
+    if "norm" in image:
+        style = {"cmap": style["cmap"]}
+    style |= {"interpolation": "nearest", "alpha": None if shown.is_test else alpha}
+    drawn = ax.imshow(matrix, **style | image)
+    ax.figure.colorbar(drawn, ax=ax, label=value_label(con), shrink=0.7)
+    lines = ax.axhline, ax.axvline
+    for axis, side, line, turn in zip(
+        (ax.yaxis, ax.xaxis), sides, lines, (0, 90), strict=True
+    ):
+        ticks = np.arange(0, len(side.rows), -(-len(side.rows) // _MOST_TICKS) | 1)
+        labels = [as_text(names[node]) for node in side.rows[ticks]]
+        size = np.clip(45 * min(ax.bbox.size) / ax.figure.dpi / len(ticks) * 1.2, 4, 9)
+        axis.set_ticks(ticks, labels, rotation=turn, fontsize=size)
+        colours = side.colours(0.7)
+        for text, tick in zip(axis.get_ticklabels(), ticks, strict=True):
+            text.set_color(colours[tick] if side.sides[tick] else "black")
+        for boundary in side.boundaries:
+            line(boundary - 0.5, color="white", lw=1.5)
+    return finish(ax, show, shown.caption if title is None else title)
+
+
+def _fill(shown: Shown, rows: Array, columns: Array) -> Array:
+    con, seeds, targets, values = shown[:4]
+    if is_all_to_all(con):
+        if not has_two_halves(con):
+            seeds, targets = np.r_[seeds, targets], np.r_[targets, seeds]
+            values = np.r_[values, mirror(values, con.method)]
+        values = np.where(seeds == targets, np.nan, values)
+    row, column = (
+        pd.Index(rows).get_indexer(seeds),
+        pd.Index(columns).get_indexer(targets),
+    )
+    inside, matrix = (
+        (row >= 0) & (column >= 0),
+        np.full((len(rows), len(columns)), np.nan),
+    )
+    matrix[row[inside], column[inside]] = values[inside]
+    return matrix

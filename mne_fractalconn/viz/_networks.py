@@ -1,65 +1,110 @@
-"""Source-space edges on a brain."""
+"""Edges on a brain or on the scalp."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._results import check_connectivity, colour_scale, rank_edges, value_label
-from .._utils import check_count, draw_edges, fill_doc
-from ..psiicos import Networks
+from .._results import is_per_node, node_names, value_label
+from .._signals import check_indices
+from .._utils import Canvas, check_count, fill_doc, name_list
+from ._places import find_places
+from ._shown import choose_colours, choose_shown
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 @fill_doc
 def plot_networks(
-    con: Any,
+    result: Any = None,
     n_edges: int = 30,
     *,
-    positions: ArrayLike | None = None,
+    positions: Any = None,
     fmin: float | None = None,
     fmax: float | None = None,
+    alpha: float = 0.05,
+    truth: Any = None,
+    title: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: Any = None,
+    ax: "Axes | None" = None,
     show: bool = True,
+    con: Any = None,
 ) -> "Figure":
-    """Draw the strongest edges on three views of a brain, with Matplotlib alone.
+    """Draw the strongest edges on the scalp or on three views of a brain.
 
-    Results on fsaverage get nilearn's glass brain where that is installed. Others are
-    drawn over their own nodes, in MRI coordinates.
+    Of a test, only significant edges are drawn. Sources on fsaverage get nilearn's
+    glass brain where that is installed, and others are drawn over their own nodes.
 
     Parameters
     ----------
-    con : SpectralConnectivity | Networks
-        A result in source space.
+    result : SpectralConnectivity | EdgeTest | Networks
+        A result, or a test of a group or of one recording.
     n_edges : int
-        How many edges to draw.
-    positions : array-like, shape (nodes, 3) | None
-        The nodes' MRI coordinates in metres. Source scans carry their own.
+        The most edges to draw.
+    positions : Info | list of Label | Forward | array-like | None
+        Where the nodes are: a header for the scalp, the labels or the forward model
+        that they are named after, or ``(nodes, 3)`` MRI coordinates in metres. Source
+        scans carry their own.
     $shown_band
-    show : bool
-        Whether to show the figure.
+    $alpha
+    truth : SimulatedNetworks | tuple of array-like | None
+        The networks of a simulation, or ``(seeds, targets)``, to draw in dashes.
+    $title
+    $colours
+    $plot
+    con : SpectralConnectivity | None
+        Another name for ``result``.
 
     Returns
     -------
     $figure
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(16, 4000))
+    >>> montage = mne.channels.make_standard_montage("biosemi16")
+    >>> info = mne.create_info(montage.ch_names, 100, "eeg").set_montage(montage)
+    >>> raw = mne.io.RawArray(noise, info)
+    >>> con = fc.wavelet_connectivity(raw, freqs=[10])
+    >>> figure = fc.viz.plot_networks(con, 10, positions=raw.info)
     """
-    if isinstance(con, Networks):
-        return con.plot(show=show)
-    check_connectivity(con)
-    nodes = np.asarray(con.attrs.get("positions") if positions is None else positions)
-    if nodes.shape != (con.n_nodes, 3):
-        raise ValueError(
-            f"Pass positions of shape ({con.n_nodes}, 3): each node's MRI coordinates, "
-            "in metres. Only source scans carry their own."
-        )
-    seeds, targets, values = rank_edges(
-        con, check_count("n_edges", n_edges), fmin, fmax
+    result = con if result is None else result
+    shown = choose_shown(result, fmin, fmax, alpha).strongest(
+        check_count("n_edges", n_edges)
     )
-    ends = np.stack([nodes[seeds], nodes[targets]], axis=1)
-    colours = colour_scale(con, values)
-    if colours["cmap"] == "viridis" and values.size and np.ptp(values):
-        # The strongest edges are dark, and span the map.
-        colours = {"cmap": "plasma_r", "vmin": values.min(), "vmax": values.max()}
-    subject = str(con.attrs.get("subject"))
-    return draw_edges(ends, values, value_label(con), nodes, subject, colours, show)
+    names = node_names(shown.con)
+    if is_per_node(shown.con):
+        raise ValueError(
+            "This result has a value a node, and no edges. Use plot_strength."
+        )
+    places = find_places(names, shown.con.attrs, positions)
+    if places is None:
+        raise ValueError(
+            f"Pass positions of shape ({len(names)}, 3), or an Info, labels or a "
+            "Forward. Only source scans carry their own."
+        )
+    edges = np.c_[shown.seeds, shown.targets]
+    if lost := sorted(
+        {names[n] for n in edges.ravel() if np.isnan(places.points[n, 0])}
+    ):
+        raise ValueError(
+            f"The nodes {name_list(lost)} have no position. Give them one, or leave "
+            "them out of the result with picks."
+        )
+    colours = choose_colours(shown, alpha, vmin=vmin, vmax=vmax, cmap=cmap)
+    canvas = Canvas(*places, ax)
+    canvas.edges(places.points[edges], shown.values, colours)
+    if hasattr(truth, "positions"):
+        canvas.truth(truth.positions)
+    elif truth is not None:
+        canvas.truth(places.points[np.transpose(check_indices(truth, names))])
+    title = shown.caption if title is None else title
+    return canvas.finish(
+        colours if len(edges) else None, value_label(shown.con), title, show
+    )

@@ -1,33 +1,55 @@
 """An index against frequency and octave."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._results import (
+    as_container,
     by_frequency,
     dense_values,
     edge_list,
     is_all_to_all,
+    is_directed,
+    is_per_node,
     mean_of_finite,
     neutral_value,
     node_names,
     octave_labels,
+    strength,
     value_label,
 )
 from .._signals import check_indices
-from .._utils import Array, Indices, fill_doc, finish, legend_if_short, open_axes
+from .._utils import (
+    MOST_LINES,
+    Array,
+    Indices,
+    draw_curves,
+    fill_doc,
+    finish,
+    frequency_axis,
+    legend_if_short,
+    open_axes,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_LINES = 6
-
 
 @fill_doc
 def plot_scales(
-    con: Any, indices: Indices = None, *, ax: "Axes | None" = None, show: bool = True
+    con: Any,
+    indices: Indices = None,
+    *,
+    n_strongest: int = 0,
+    title: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: Any = None,
+    ax: "Axes | None" = None,
+    show: bool = True,
 ) -> "Figure":
     """Draw an index against frequency, with the octaves along the top.
 
@@ -36,46 +58,84 @@ def plot_scales(
 
     Parameters
     ----------
-    con : SpectralConnectivity | list of SpectralConnectivity
-        One result, or several to overlay.
+    con : SpectralConnectivity | DFAFit | list | dict
+        One result, or several to overlay. The keys of a dict name them in the legend.
     indices : tuple of array-like | None
         The edges to draw, ``(seeds, targets)``, by name or number. By default, all.
+    n_strongest : int
+        Beside the mean of many edges, draw so many of the strongest.
+    $title
+    vmin, vmax : float | None
+        The limits of the vertical axis.
+    cmap : str | None
+        A colour map from which the lines take their colours in turn.
     $plot
 
     Returns
     -------
     $figure
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> figure = fc.viz.plot_scales(fc.wavelet_connectivity(data, sfreq=256))
     """
-    cons = list(con) if isinstance(con, list | tuple) else [con]
+    given = con.values() if isinstance(con, Mapping) else con
+    cons = list(
+        map(as_container, given if isinstance(con, list | tuple | Mapping) else [con])
+    )
     curves = [_curves(one, indices) for one in cons]
+    quantities = [value_label(one) for one in cons]
+    prefixes = [
+        f"{name}, " for name in (con if isinstance(con, Mapping) else quantities)
+    ]
+    if len(set(prefixes)) < len(cons):
+        prefixes = [f"{number}: {name}" for number, name in enumerate(prefixes, 1)]
+    elif len(cons) == 1 and not isinstance(con, Mapping):
+        prefixes = [""]
     ax = open_axes(ax, figsize=(6.4, 4))
-    for one, (labels, values) in zip(cons, curves, strict=True):
-        prefix = f"{value_label(one)}, " if len(cons) > 1 else ""
-        if len(values) <= _MOST_LINES:
-            for label, curve in zip(labels, values, strict=True):
-                ax.plot(one.freqs, curve, "o-", ms=4, label=prefix + label)
-            continue
-        label = f"{prefix}mean and 5-95% of {len(values)} edges"
-        (line,) = ax.plot(one.freqs, mean_of_finite(values, 0), "o-", ms=4, label=label)
-        spread = [
-            np.percentile(x[np.isfinite(x)], [5, 95]) if np.isfinite(x).any() else x[:2]
-            for x in values.T
-        ]
-        low, high = np.transpose(spread)
-        ax.fill_between(one.freqs, low, high, color=line.get_color(), alpha=0.2, lw=0)
-    ax.axhline(neutral_value(cons[0].method) or 0, color="0.6", lw=0.8, zorder=0)
-    quantities = {value_label(one) for one in cons}
-    ax.set(xscale="log", xlabel="Frequency (Hz)")
-    ax.set_ylabel(quantities.pop() if len(quantities) == 1 else "Index")
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter("")
-    _mark_frequencies(ax, cons[0])
+    if cmap is not None:
+        import matplotlib.pyplot as plt
+
+        count = sum(
+            len(x) if len(x) <= MOST_LINES else 1 + n_strongest for x, _ in curves
+        )
+        ax.set_prop_cycle(color=plt.get_cmap(cmap)(np.linspace(0, 0.85, count)))
+    for one, prefix, (edges, values) in zip(cons, prefixes, curves, strict=True):
+        kind = "nodes" if is_per_node(one) else "edges"
+        draw_curves(
+            ax, one.freqs, values, _edge_names(one, edges[:MOST_LINES]), prefix, kind
+        )
+        if len(values) > MOST_LINES:
+            top = np.argsort(-mean_of_finite(strength(values, one.method), 1))[
+                :n_strongest
+            ]
+            for name, curve in zip(
+                _edge_names(one, edges[top]), values[top], strict=True
+            ):
+                ax.plot(one.freqs, curve, ".-", lw=1, label=prefix + name)
+    neutral = (
+        0.5 if cons[0].method in ("dfa", "phase_dfa") else neutral_value(cons[0].method)
+    )
+    ax.axhline(neutral or 0, color="0.6", lw=0.8, zorder=0)
+    ax.set_ylabel(quantities[0] if len(set(quantities)) == 1 else "Index")
+    if vmin is not None or vmax is not None:
+        ax.set_ylim(vmin, vmax)
+    frequency_axis(ax, cons[0].freqs)
+    if "octaves" in cons[0].attrs and not np.any(np.mod(cons[0].attrs["octaves"], 1)):
+        top_axis = ax.secondary_xaxis("top")
+        top_axis.set_xticks(cons[0].freqs, octave_labels(cons[0]))
+        top_axis.minorticks_off()
+        top_axis.set_xlabel("Octave")
     legend_if_short(ax)
-    return finish(ax, show)
+    return finish(ax, show, title)
 
 
-def _curves(con: Any, indices: Indices) -> tuple[list[str], Array]:
-    """Return the chosen edges' (edges, freqs) values, and the first few names."""
+def _curves(con: Any, indices: Indices) -> tuple[Array, Array]:
+    """Return the chosen (edges, 2) ends and their (edges, freqs) values."""
     seeds, targets, values = edge_list(con)
     if "freqs" not in con.dims:
         raise ValueError("con has no frequencies to plot against. Use plot_matrix.")
@@ -95,17 +155,13 @@ def _curves(con: Any, indices: Indices) -> tuple[list[str], Array]:
                     " Choose among con.indices."
                 )
         values = values[[row_of[edge] for edge in zip(seeds, targets, strict=True)]]
-    first = zip(seeds[:_MOST_LINES], targets[:_MOST_LINES], strict=True)
-    return [f"{names[seed]} → {names[target]}" for seed, target in first], values
+    return np.c_[seeds, targets], values
 
 
-def _mark_frequencies(ax: "Axes", con: Any) -> None:
-    """Put the octaves on top, and ticks below where decades would give too few."""
-    if max(con.freqs) < 100 * min(con.freqs):
-        freqs = con.freqs[:: -(-len(con.freqs) // 7)]
-        ax.set_xticks(freqs, [f"{freq:.3g}" for freq in freqs])
-    if "octaves" in con.attrs:
-        top = ax.secondary_xaxis("top")
-        top.set_xticks(con.freqs, octave_labels(con))
-        top.minorticks_off()
-        top.set_xlabel("Octave")
+def _edge_names(con: Any, edges: Array) -> list[str]:
+    ends = np.array(node_names(con))[edges]
+    if is_per_node(con):
+        return list(ends[:, 0])
+    if is_directed(con.method):
+        return [f"{a} with {b} (high: {a} leads)" for a, b in ends]
+    return [f"{a} with {b}" for a, b in ends]

@@ -96,6 +96,16 @@ def wavelet_connectivity(
     La Rocca et al. (2018), EUSIPCO, doi:10.23919/EUSIPCO.2018.8553319.
 
     La Rocca et al. (2021), Frontiers in Physiology 11:578537.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> con = fc.wavelet_connectivity(data, sfreq=256, freqs=[2, 4, 8])
+    >>> print(con.get_data("dense")[0, 1].round(1))
+    [0.7 0.9 0.9]
     """
     methods, filters = check_methods(method), get_filters(wavelet)
     n_threads = count_threads(n_jobs)

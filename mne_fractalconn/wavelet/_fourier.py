@@ -95,6 +95,16 @@ def fourier_connectivity(
     See Also
     --------
     wavelet_connectivity
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
+    ... )
+    >>> con = fc.fourier_connectivity(data, sfreq=256, fmin=8, fmax=10)
+    >>> con.attrs["bands"]
+    [[8.0, 10.0]]
     """
     methods, n_threads = check_methods(method), count_threads(n_jobs)
     if window is not None:

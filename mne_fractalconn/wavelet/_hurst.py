@@ -99,6 +99,13 @@ def hurst_exponent(
     References
     ----------
     Veitch and Abry (1999), IEEE Transactions on Information Theory 45:878.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(2**16, [0.6, 0.9], seed=0)
+    >>> print(fc.hurst_exponent(data, sfreq=256).exponent.round(1))
+    [0.6 0.9]
     """
     check_option("process", process, _SLOPE_SHIFT)
     filters, n_threads = get_filters(wavelet), count_threads(n_jobs)

@@ -191,3 +191,10 @@ def test_warnings_reach_every_test(rng):
     assert_allclose(
         lower(stats.grand_average(cohort(sparse[0]))), np.nanmean(sparse[0], 0)
     )
+
+
+def test_a_faint_component_at_unequal_lengths_warns(rng):
+    long, short = 0.3 + 0.01 * rng.normal(size=(2, 20, 66))
+    sides = cohort(long + 0.008, n_coefs=[90]), cohort(short, n_coefs=[30])
+    with pytest.warns(RuntimeWarning, match="Component 1 is higher.*equal lengths"):
+        stats.paired_test(*sides, correction="nbs", n_permutations=100, seed=0)

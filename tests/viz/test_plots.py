@@ -52,7 +52,12 @@ def test_networks_are_drawn_where_they_are(network, projector, subject):
     con = psiicos_connectivity(network[0], projector, fmin=8, fmax=12)
     con.attrs["subject"] = subject
     figure = viz.plot_networks(con, 4)
-    drawn = [c for ax in figure.axes for c in ax.collections if c.get_zorder() == 1000]
+    drawn = [
+        c
+        for ax in figure.axes[0].child_axes
+        for c in ax.collections
+        if c.get_zorder() == 1000
+    ]
     strongest = 1000 * np.array(con.attrs["positions"])[np.array(con.indices)[:, 0]]
     views = {
         tuple(c.get_segments()[-1].ravel()) for c in drawn if hasattr(c, "get_segments")
@@ -78,7 +83,7 @@ def test_contrast_draws_the_significant_edges(rng):
     for alpha, n_edges in ((1e-4, 1), (0, 0)):
         ax = viz.plot_contrast(test, alpha).axes[0]
         assert len(ax.patches) == 5 + n_edges
-        assert ax.get_title().startswith(f"{n_edges} edges")
+        assert ax.get_title().startswith(f"{n_edges} edge")
 
 
 @pytest.mark.parametrize("sensors", ["eeg", "grad"])

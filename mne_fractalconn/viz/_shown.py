@@ -1,0 +1,96 @@
+"""What a plot shows of a result: a number an edge, if that is significant."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._results import (
+    as_container,
+    check_connectivity,
+    colour_scale,
+    edge_list,
+    in_band,
+    is_p_value,
+    is_per_node,
+    over_band,
+    strength,
+)
+from .._utils import Array
+from ..stats import EdgeTest
+
+
+class Shown(NamedTuple):
+    """Edges to draw. A value is NaN where there is nothing to show."""
+
+    con: Any  # the container that the values are from
+    seeds: Array
+    targets: Array
+    values: Array
+    is_test: bool
+    caption: str
+
+    def strongest(self, n_edges: int | None) -> "Shown":
+        """Keep the strongest edges, in falling order."""
+        order = np.argsort(-strength(self.values, self.con.method), kind="stable")
+        order = order[np.isfinite(self.values[order])]
+        kept, caption = order[:n_edges], self.caption
+        if not self.is_test:
+            caption = f"The {len(kept)} strongest edges, not tested\n{caption}".strip()
+        elif len(kept) < len(order):
+            caption += f"\nThe {len(kept)} strongest are drawn"
+        return self._replace(
+            seeds=self.seeds[kept],
+            targets=self.targets[kept],
+            values=self.values[kept],
+            caption=caption,
+        )
+
+
+def choose_shown(
+    result: Any, fmin: float | None, fmax: float | None, alpha: float
+) -> Shown:
+    """Reduce a container, a fit or a test."""
+    con = p = as_container(result)
+    if isinstance(result, EdgeTest):
+        con, p = result.difference, result.p_corrected
+    check_connectivity(con)
+    seeds, targets, values = edge_list(con)
+    band = describe_band(con, fmin, fmax)
+    if not is_p_value(p.method):
+        return Shown(
+            con, seeds, targets, over_band(con, values, fmin, fmax), False, band
+        )
+    p_values, values = (
+        in_band(x, edge_list(x)[2], fmin, fmax, axis=1).reshape(len(seeds), -1)
+        for x in (p, con)
+    )
+    best = np.arange(len(seeds)), np.nan_to_num(p_values, nan=2).argmin(axis=1)
+    passed = p_values[best] <= alpha
+    how = p.attrs.get("correction", "max" if "corrected" in p.method else "none")
+    what = ("node" if is_per_node(con) else "edge") + "s" * bool(passed.sum() != 1)
+    caption = f"{passed.sum()} {what} at p ≤ {alpha:g} "
+    caption += "(uncorrected)" if how == "none" else f"(correction: {how})"
+    if not passed.any():
+        caption += ": nothing is significant"
+    caption += f"\n{band.replace('Mean over', 'At any of')}" * bool(band)
+    return Shown(
+        con, seeds, targets, np.where(passed, values[best], np.nan), True, caption
+    )
+
+
+def describe_band(con: Any, fmin: float | None, fmax: float | None) -> str:
+    """Say which frequencies are shown."""
+    if "freqs" not in con.dims or not np.any(con.freqs):
+        return ""
+    freqs = in_band(con, np.array(con.freqs), fmin, fmax, 0)
+    if len(freqs) == 1:
+        return f"{freqs[0]:.3g} Hz"
+    return f"Mean over {len(freqs)} frequencies, {freqs[0]:.3g} to {freqs[-1]:.3g} Hz"
+
+
+def choose_colours(shown: Shown, alpha: float, **given: Any) -> dict[str, Any]:
+    """Return ``cmap``, ``vmin`` and ``vmax``, with those that the caller gave."""
+    colours = colour_scale(shown.con, shown.values)
+    if is_p_value(shown.con.method):
+        colours = {"cmap": "viridis_r", "vmin": 0, "vmax": alpha or 1}
+    return colours | {name: value for name, value in given.items() if value is not None}

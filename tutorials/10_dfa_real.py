@@ -1,0 +1,75 @@
+"""
+Do real rhythms have long memory?
+=================================
+
+The amplitude of a brain rhythm waxes and wanes over many seconds. Detrended fluctuation
+analysis (DFA) measures how persistent that is: 0.5 means no memory. We apply it to the
+amplitudes and to the phase differences of real EEG, from the data of
+:doc:`02_eyes_open_closed`.
+"""
+
+# %%
+# Four runs of one person
+# -----------------------
+# DFA needs minutes of data. A list of runs is analysed as one recording, and no filter
+# reaches across the joins. These runs mix rest and movement, which a study would not.
+
+import mne
+from mne.datasets import eegbci
+
+import mne_fractalconn as fc
+
+
+def read(subject, run):
+    """Load a run, and give its electrodes their names and positions."""
+    (path,) = eegbci.load_data(subject, run, update_path=False)
+    raw = mne.io.read_raw(path, preload=True)
+    eegbci.standardize(raw)
+    raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
+    return raw.set_eeg_reference()
+
+
+runs = [read(1, run) for run in (1, 2, 3, 7)]
+
+# %%
+# Amplitudes
+# ----------
+# With ``fmin`` and ``fmax``, :func:`~mne_fractalconn.dfa` takes the amplitude envelope
+# in each band. Noise of the same length shows what no memory looks like.
+
+bands = {"fmin": (4, 8, 13, 20, 30), "fmax": (8, 13, 20, 30, 45)}
+fit = fc.dfa(runs, **bands)
+noise = fc.simulation.make_fractal_signals(370 * 160, [0.5] * 64, seed=0)
+fc.viz.plot_scales({"EEG": fit, "Noise": fc.dfa(noise, sfreq=160, **bands)})
+
+# %%
+# An exponent means something only if its curve is a straight line on logarithmic axes.
+# ML-DFA checks that by maximum likelihood, and the plots leave out the exponents that
+# it rejects. That is why the legend counts fewer than 64 nodes in some bands.
+
+fit.plot(["Fz", "C3", "Oz"], freq=10, title="8 to 13 Hz")
+fc.viz.plot_hurst(fit, runs[0].info, fmin=8, fmax=13)
+
+# %%
+# Phase differences
+# -----------------
+# :func:`~mne_fractalconn.phase_dfa` asks the same of the changes in two electrodes'
+# phase difference. Grey edges were rejected by ML-DFA.
+
+band = {"fmin": 20, "fmax": 22, "windows": (1, 15)}
+con = fc.phase_dfa(runs, **band)
+fc.viz.plot_matrix(con)
+print(f"Rejected: {con.attrs['rejected'][0]:.0%}")
+
+# %%
+# Stripes in the matrix are electrodes whose own phase is persistent, which raises all
+# their edges. The shift null keeps each electrode as it is and moves them against each
+# other in time, so it finds what belongs to the pair. We test the edges of C3.
+
+others = [name for name in runs[0].ch_names if name != "C3"]
+edges = ["C3"] * len(others), others
+for null in ("filtered", "shift"):
+    p = fc.stats.phase_dfa_significance(
+        runs, indices=edges, **band, null=null, n_surrogates=39, seed=0
+    )
+    print(f"{null}: {(p.get_data() <= 0.05).mean():.0%} of the edges have p ≤ 0.05")
