@@ -61,9 +61,9 @@ def labels_beside_mne(targets, rng):
     )
 
 
-def stream(path):
+def stream(path, band):
     raw = mne.io.read_raw(path, verbose="error")
-    wavelet_connectivity(raw, fmin=0.1, fmax=1.5, n_jobs=2, verbose="error")
+    wavelet_connectivity(raw, **band, n_jobs=2, verbose="error")
 
 
 def long_file(targets, rng):
@@ -71,12 +71,15 @@ def long_file(targets, rng):
         path = Path(folder, "long_raw.fif")
         info = mne.create_info(306, 1000, "mag")
         mne.io.RawArray(rng.standard_normal((306, 30 * 60 * 1000)), info).save(path)
-        start = time.perf_counter()
-        peak = process_bytes(stream, path) / 1e9
-    note = f"{time.perf_counter() - start:.0f} s; the samples take 4.4 GB"
-    targets.report(
-        "30 minutes, not loaded: GB of the whole process", peak, most=1, note=note
-    )
+        for name, band in (
+            ("0.1 to 1.5 Hz", {"fmin": 0.1, "fmax": 1.5}),
+            ("8 freqs", {"freqs": 0.1 * 2 ** np.arange(0, 4, 0.5)}),
+        ):
+            start = time.perf_counter()
+            peak = process_bytes(stream, path, band) / 1e9
+            note = f"{time.perf_counter() - start:.0f} s; the samples take 4.4 GB"
+            name = f"30 minutes, not loaded, {name}: GB of the process"
+            targets.report(name, peak, most=1, note=note)
 
 
 def main():

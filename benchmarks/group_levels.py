@@ -73,9 +73,7 @@ def paired(rng, n, kinds, null="residuals", level=False):
         b += recordings(12, kinds[0]).mean(axis=0) - recordings(5, kinds[1]).mean(
             axis=0
         )
-    return corrected(
-        a - b, Design.of_differences(n), null, a.mean(axis=0), rng, **options
-    )
+    return corrected(a - b, Design.of_differences(n), null, a.mean(axis=0), rng)
 
 
 def independent(rng, kind, with_age):

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from crosci.biomarkers import DFA
 
-from mne_fractalconn import dfa, phase_dfa
+from mne_fractalconn import dfa, phase_dfa, stats
 
 from ._measure import Targets, peak_bytes, seconds
 
@@ -21,7 +21,7 @@ def main():
     # crosci has fixed sizes, 20 a decade. This range gives it 20, as we have.
     crosci = partial(DFA, data[:N_SAMPLED], SFREQ, [1, 9], [1, 9], overlap=False)
     assert len(crosci()[1]) == 20
-    slow = seconds(crosci, 3) / N_SAMPLED
+    slow = seconds(crosci) / N_SAMPLED
 
     for fmin in (4.5, 21.5):
         ours = partial(phase_dfa, data, sfreq=SFREQ, fmin=fmin, fmax=fmin + 2, n_jobs=2)
@@ -29,12 +29,22 @@ def main():
         fast = seconds(ours)
         note = f"{fast:.2f} s against {2278 * slow:.0f} s"
         name = f"phase_dfa from {fmin} Hz: times faster than crosci"
-        targets.report(name, 2278 * slow / fast, least=50, note=note)
+        targets.report(name, 2278 * slow / fast, least=100, note=note)
     fast = seconds(partial(dfa, data, sfreq=SFREQ, n_jobs=2)) / len(data)
     note = f"{1000 * fast:.1f} ms against {1000 * slow:.1f} ms a series"
     targets.report("dfa: times faster than crosci", slow / fast, least=5, note=note)
 
     bands = {"sfreq": SFREQ, "fmin": LOW_EDGES, "fmax": LOW_EDGES + 2, "n_jobs": 2}
+    fast = seconds(partial(phase_dfa, data, **bands))
+    note = f"{fast:.1f} s against {18 * 2278 * slow:.0f} s"
+    name = "phase_dfa of 18 bands: times faster than crosci"
+    targets.report(name, 18 * 2278 * slow / fast, least=100, note=note)
+    test = partial(
+        stats.phase_dfa_significance, data, **ours.keywords, null="shift", seed=0
+    )
+    fast = seconds(test)
+    name = "100 surrogates of the shift null: times faster than crosci"
+    targets.report(name, 2278 * slow / fast, least=2.5, note=f"{fast:.1f} s")
     for name, work in (
         ("1 band", ours),
         ("18 bands", partial(phase_dfa, data, **bands)),
@@ -42,8 +52,8 @@ def main():
         targets.report(
             f"{name}: peak memory / input", peak_bytes(work) / data.nbytes, most=4
         )
-    large = partial(phase_dfa, rng.standard_normal((306, 300 * SFREQ)), **bands)
-    targets.report("306 nodes x 18 bands (s)", seconds(large, 1))
+    large = partial(phase_dfa, rng.standard_normal((306, 300 * SFREQ)), **ours.keywords)
+    targets.report("306 nodes, one band (s)", seconds(large, 1))
     targets.finish()
 
 

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import scipy.linalg
 
-from mne_fractalconn import make_psiicos, psiicos_bootstrap, psiicos_connectivity
+from mne_fractalconn import make_psiicos, psiicos_bootstrap, psiicos_connectivity, stats
 from mne_fractalconn.simulation import make_template_forward, simulate_networks
 
 from . import _heads as heads
@@ -41,6 +41,35 @@ def whole_analysis(forward_file, epochs_file):
     epochs = mne.read_epochs(epochs_file)
     forward = mne.read_forward_solution(forward_file)
     psiicos_connectivity(epochs, forward, **heads.BAND, n_jobs=2)
+
+
+def surrogates(targets, sensors):
+    """Time the test of a weak, significant network, where no draw can end early."""
+    forward = make_template_forward(sensors, "ico4")
+    epochs, _ = simulate_networks(forward, snr=0.2, seed=0)
+    psiicos = make_psiicos(epochs.info, forward)
+    test = partial(
+        stats.psiicos_significance,
+        epochs,
+        psiicos,
+        **heads.BAND,
+        n_networks=1,
+        seed=0,
+        n_jobs=2,
+    )
+    p = test(n_surrogates=19).get_data().item()
+    topographies = psiicos._recipe.projector().topographies
+    bare = 200 * min(
+        seconds(partial(bare_products, topographies, n)) for n in (128, 256, 1024)
+    )
+    ours = seconds(test)
+    note = f"{ours:.1f} s against {bare:.1f} s, p = {p:.2f} by 19"
+    targets.report(
+        f"5,124 sources, {sensors}: test / bare products",
+        ours / bare,
+        most=1.5,
+        note=note,
+    )
 
 
 def main():
@@ -86,7 +115,7 @@ def main():
     )
     note = f"{ours:.2f} s against {slow:.1f} s"
     targets.report(
-        "1,284 sources: thin SVD / make_psiicos", slow / ours, least=15, note=note
+        "1,284 sources: thin SVD / make_psiicos", slow / ours, least=25, note=note
     )
 
     for name, psiicos in (("1,284", small), ("7,000", large)):
@@ -102,6 +131,8 @@ def main():
             most=1.5,
             note=note,
         )
+    for sensors in ("grad", "eeg"):
+        surrogates(targets, sensors)
     targets.finish()
 
 

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 from mne_connectivity import spectral_connectivity_epochs
 
-from mne_fractalconn import wavelet_connectivity
+from mne_fractalconn import stats, wavelet_connectivity
 from tests.literal import coefficients
 
 from ._measure import Targets, peak_bytes, seconds
@@ -73,7 +73,7 @@ def main():
     raw = mne.io.RawArray(data, mne.create_info(len(data), SFREQ, "mag"))
     lower = np.tril_indices(len(data), -1)
     times = {}
-    for octaves, faster, memory in (((8, 12), 40, 0.5), ((2, 12), 20, 1.5)):
+    for octaves, faster, memory in (((8, 12), 70, 0.5), ((2, 12), 20, 1.5)):
         expected = []
         slow = seconds(lambda: expected.append(with_dtcwt(data, octaves)), 1)  # noqa: B023
         for kind, given in (("array", data), ("Raw", raw)):
@@ -99,6 +99,20 @@ def main():
         )
     short = times["array", (8, 12)]
     targets.report("array, octaves (8, 12): in data.sum()s", short / seconds(data.sum))
+    test = partial(
+        stats.wavelet_significance, data, sfreq=SFREQ, octaves=(8, 12), n_jobs=2
+    )
+    test()
+    targets.report("200 surrogates / the estimate", seconds(test) / short, most=4)
+    freqs = 0.75 * SFREQ / 2 ** np.arange(8, 12, 0.5)
+    plain = seconds(partial(ours, data, (8, 11)))
+    for name, factor in (("half of them", 1), ("none", 1.1)):
+        work = partial(
+            wavelet_connectivity, data, sfreq=SFREQ, freqs=factor * freqs, n_jobs=2
+        )
+        work()
+        name = f"8 freqs, {name} an octave's centre / 4 octaves"
+        targets.report(name, seconds(work) / plain, most=4)
     longer = partial(ours, rng.standard_normal((306, 1_344_000)), (8, 12))
     targets.report("10 times the samples: time", seconds(longer, 3) / short, most=12)
     targets.report("first call ever, all kernels (s)", first_call_seconds(), most=15)

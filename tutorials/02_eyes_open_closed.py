@@ -50,7 +50,6 @@ fc.viz.plot_scales(cons | {"Noise": chance}, vmax=0.9)
 # ------------------------
 # Surrogates give each edge a p-value. By chance, 5% of them would fall below 0.05.
 
-raws["Eyes open, mains removed"] = raws["Eyes open"].copy().notch_filter(60)
 figure, ax = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
 for state, raw in raws.items():
     table = fc.to_data_frame(fc.stats.wavelet_significance(raw, freqs=freqs, seed=0))
@@ -63,14 +62,14 @@ ax.minorticks_off()
 ax.legend()
 
 # %%
-# Closing the eyes raises lagged coupling at 10 Hz. At the slowest frequencies the index
-# is high mostly because its floor is: a minute is too short for them.
+# Closing the eyes raises lagged coupling at 5 to 10 Hz. At the slowest frequencies the
+# index is high mostly because its floor is: a minute is too short for them.
 #
-# Why are so many edges significant at 40 Hz, where the index is lowest? That band has
-# over 3,000 coefficients, so a tiny lag is enough. Its upper slope also takes in the
-# mains at 60 Hz, and these uncleaned recordings hold muscle activity. A small p-value
-# says that a lag is there, and neither that it is large nor that it is the brain's. In
-# a study, clean the data first and mark what is left with ``BAD_`` annotations.
+# Why are over 80% of the edges significant at 40 Hz, with the eyes open or closed? That
+# band has over 3,000 coefficients, so its floor is low and a small, steady lag is
+# enough. And these uncleaned recordings hold muscle activity, which is strongest there.
+# A small p-value says that a lag is there, and neither that it is large nor that it is
+# the brain's. In a study, clean the data first, and mark what is left as ``BAD_``.
 #
 # Where on the scalp?
 # -------------------

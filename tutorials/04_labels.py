@@ -54,9 +54,9 @@ coh, wpli = fc.wavelet_connectivity(courses, method=["coh", "wpli"], freqs=[10])
 fc.viz.plot_contrast(coh, n_edges=40, positions=labels)
 
 # %%
-# ``wpli`` ignores leakage, because that has no lag. It shows the alpha rhythm's lagged
-# coupling, mostly at the back of the brain. The neighbours of a true edge's ends pick
-# up their signals and make ghost edges, so read a bundle as one edge.
+# ``wpli`` ignores leakage, because that has no lag, and its edges reach farther. The
+# neighbours of a true edge's ends pick up their signals and make ghost edges, so read
+# a bundle as one edge.
 
 fc.viz.plot_contrast(wpli, n_edges=40, positions=labels)
 

@@ -8,7 +8,7 @@ as :doc:`04_labels` gets from a recording.
 """
 
 # %%
-# Twenty subjects
+# Thirty subjects
 # ---------------
 # Each has 5 minutes of rest and 12 of task. The task adds three edges and lowers H at
 # the back of the brain. Both effects, and the hit rate, grow with a subject's
@@ -49,8 +49,8 @@ def analyse(minutes, engagement):
     return con, fc.hurst_exponent(signals, **options)
 
 
-engagement = rng.uniform(0.3, 1, 20)
-hit_rate = 60 + 30 * engagement + rng.normal(0, 3, 20)
+engagement = rng.uniform(0.4, 1, 30)
+hit_rate = 60 + 30 * engagement + rng.normal(0, 3, 30)
 rest, rest_fits = zip(*(analyse(5, 0) for _ in engagement), strict=True)
 task, task_fits = zip(*(analyse(12, level) for level in engagement), strict=True)
 

@@ -10,7 +10,7 @@ PSIICOS the wavelet cross-spectrum, which joins the two methods.
 # %%
 # Ten minutes of scale-free activity
 # ----------------------------------
-# 300 sources are independent. Two more are three times as large, and correlated.
+# All 1,284 sources are independent. Two more are six times as large, and correlated.
 
 import mne
 import numpy as np
@@ -24,10 +24,10 @@ _, truth = fc.simulation.simulate_networks(forward, n_epochs=1, seed=0)
 
 sfreq, rng = 28, np.random.default_rng(0)
 n_times, make = 10 * 60 * sfreq, fc.simulation.make_fractal_signals
-background = gain[:, rng.choice(1284, 300)] @ make(n_times, [0.9] * 300, seed=rng)
+background = gain @ make(n_times, [0.9] * 1284, seed=rng)
 pair = gain[:, np.ravel(truth.indices)] @ make(n_times, [0.9] * 2, corr=0.7, seed=rng)
 info = mne.create_info(forward.ch_names, sfreq, "grad")
-raw = mne.io.RawArray(1e-9 * (background + 3 * pair), info)
+raw = mne.io.RawArray(1e-9 * (background + 6 * pair), info)
 
 # %%
 # Scan with and without the real part

@@ -59,9 +59,9 @@ print(fc.to_data_frame(test, labels=labels)[columns].round(3))
 fc.viz.plot_networks(test)
 
 # %%
-# This is one person, and a template head can be off by a centimetre or two. A
-# significant network says that these seconds differ from those. A claim about movement
-# needs a group.
+# The table names five pairs of regions, as any scan would, but none is significant. So
+# the brain is empty. Had one been, it would say that these seconds differ from those in
+# this person. A claim about movement needs a group.
 #
 # What could we have found?
 # -------------------------
@@ -80,6 +80,7 @@ print(fc.to_data_frame(found, labels=labels)[columns].round(3))
 fc.viz.plot_networks(found, truth=truth)
 
 # %%
+# The test finds it, a centimetre or two from the truth.
 # Without a baseline the scan warns, and returns the strongest rhythms instead.
 
 fc.viz.plot_networks(fc.psiicos_connectivity(planted, psiicos, **band), truth=truth)

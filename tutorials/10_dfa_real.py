@@ -62,12 +62,12 @@ fc.viz.plot_matrix(con)
 print(f"Rejected: {con.attrs['rejected'][0]:.0%}")
 
 # %%
-# Stripes in the matrix are electrodes whose own phase is persistent, which raises all
-# their edges. The shift null keeps each electrode as it is and moves them against each
-# other in time, so it finds what belongs to the pair. We test the edges of C3.
+# The stripe in the matrix is T8, whose own phase is persistent, which raises all of
+# its edges. The shift null keeps each electrode as it is and moves them against each
+# other in time, so it finds what belongs to the pair. We test the edges of T8.
 
-others = [name for name in runs[0].ch_names if name != "C3"]
-edges = ["C3"] * len(others), others
+others = [name for name in runs[0].ch_names if name != "T8"]
+edges = ["T8"] * len(others), others
 for null in ("filtered", "shift"):
     p = fc.stats.phase_dfa_significance(
         runs, indices=edges, **band, null=null, n_surrogates=39, seed=0

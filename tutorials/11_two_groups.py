@@ -52,15 +52,15 @@ def record(coupling, age):
     )
 
 
-age = np.r_[rng.normal(60, 10, 20), rng.normal(45, 10, 30)]
-patients = [record(0.38, years) for years in age[:20]]
+age = np.r_[rng.normal(62, 10, 20), rng.normal(42, 10, 30)]
+patients = [record(0.37, years) for years in age[:20]]
 controls = [record(0.42, years) for years in age[20:]]
 
 # %%
 # Edge by edge
 # ------------
-# Without the covariate, the clearest difference is the one that age makes. The true
-# network is dashed.
+# Without the covariate, the edge between the temporal lobes stands out, although age
+# alone makes it. The true network is dashed.
 
 truth = seed_target_indices(front, back)
 test = fc.stats.independent_test(patients, controls, seed=0)

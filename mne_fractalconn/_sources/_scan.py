@@ -1,5 +1,7 @@
 """From scores of tiles to the strongest edges, chosen edges, or pairs of labels."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -13,7 +15,12 @@ _BEST_SHARE = 0.05
 
 
 def strongest_pairs(
-    scorer: Scorer, positions: Array, n_top: int, min_distance: float, n_threads: int
+    scorer: Scorer,
+    positions: Array,
+    n_top: int,
+    min_distance: float,
+    n_threads: int,
+    on_strip: Callable[[], None] = lambda: None,
 ) -> tuple[Array, Array, Array]:
     """Return seeds, targets and scores by falling score. Seeds exceed targets."""
     n_sources = len(positions)
@@ -46,6 +53,7 @@ def strongest_pairs(
                 n_found += len(found[-1][0])
                 if n_found > n_top:
                     found, n_found = [best_of(*_joined(found))], 0
+            on_strip()
         return _joined(found)
 
     strips = split_by_size(n_sources, TILE_ROWS)[::-1]
@@ -103,4 +111,4 @@ def score_labels(
         return float((best[:whole].sum() + (share - whole) * best[whole]) / share)
 
     with serial_blas(n_threads):
-        return np.array(thread_map(score, members, n_threads))
+        return np.array(thread_map(score, members, n_threads, "Labels"))

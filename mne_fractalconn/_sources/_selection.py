@@ -11,6 +11,7 @@ from .._signals import Edges, check_indices
 from .._utils import (
     Array,
     Indices,
+    Progress,
     check_count,
     check_memory,
     check_positive,
@@ -20,7 +21,7 @@ from .._utils import (
 )
 from ._cross_spectra import CrossSpectrum
 from ._lead_field import LeadField
-from ._scan import score_labels, score_pairs, strongest_pairs
+from ._scan import TILE_ROWS, score_labels, score_pairs, strongest_pairs
 from ._scores import Scorer
 
 
@@ -96,7 +97,9 @@ class Selection:
             self.min_distance,
             self.n_threads,
         )
-        found = [strongest_pairs(scorer, *shared) for scorer in scorers]
+        n_strips = -(-len(self.lead_field.names) // TILE_ROWS)
+        with Progress(n_strips * len(scorers), "Scan") as bar:
+            found = [strongest_pairs(scorer, *shared, bar.step) for scorer in scorers]
         seeds, targets, scores = found[0]
         values = scores[:, None].astype(float)
         if len(found) > 1:  # every band's best, each scored in all bands

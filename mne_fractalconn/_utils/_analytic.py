@@ -39,12 +39,31 @@ class AnalyticFilter:
         self.half, self.n_times = len(taps) // 2, n_times
         self.n_fft = scipy.fft.next_fast_len(n_times + 4 * self.half, real=True)
         self.gain = scipy.fft.rfft(taps, self.n_fft)
-        self.gain[1 : (self.n_fft + 1) // 2] *= 2
+        places = np.pad(np.arange(n_times), self.half, mode="reflect")
+        self.mirror = np.r_[places[: self.half], places[self.half + n_times :]]
 
     def __call__(self, signals: Array) -> Array:
-        """Filter along the last axis, with the signals mirrored at their ends."""
-        widths = [(0, 0)] * (signals.ndim - 1) + [(self.half, self.half)]
-        spectrum = scipy.fft.rfft(np.pad(signals, widths, mode="reflect"), self.n_fft)
-        spectrum *= self.gain
-        analytic = scipy.fft.ifft(spectrum, self.n_fft, overwrite_x=True)
-        return np.asarray(analytic[..., 2 * self.half : 2 * self.half + self.n_times])
+        """Filter (rows, times) signals, which are mirrored at their ends."""
+        out = np.empty(signals.shape, complex)
+        out.real, out.imag = self.parts(signals)
+        return out
+
+    def parts(self, signals: Array, centre: bool = False) -> Array:
+        """Return the real and the imaginary part, perhaps of signals less their means.
+
+        Real transforms of four rows or more at once are several times the quickest.
+        """
+        half, end = self.half, self.half + self.n_times
+        work = np.empty((2, len(signals), self.n_fft))
+        padded, means = work[0], 0.0
+        if centre:
+            means = signals.mean(axis=1, keepdims=True, dtype=float)
+        np.subtract(signals, means, out=padded[:, half:end], dtype=float)
+        padded[:, :half] = padded[:, half + self.mirror[:half]]
+        padded[:, end : end + half] = padded[:, half + self.mirror[half:]]
+        padded[:, end + half :] = 0
+        spectrum = np.fft.rfft(padded)
+        for part, factor in zip(work, (self.gain, -1j), strict=True):
+            spectrum *= factor
+            np.fft.irfft(spectrum, self.n_fft, out=part)
+        return work[..., 2 * half : half + end]

@@ -13,7 +13,7 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ._log import progress
+from ._log import Progress, progress
 from ._typing import Seed
 
 T = TypeVar("T")
@@ -41,9 +41,14 @@ def _pool(n_threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(n_threads)
 
 
-def thread_map(work: Callable[[T], R], items: Iterable[T], n_threads: int) -> list[R]:
-    """Apply ``work`` to every item, keeping their order."""
+def thread_map(
+    work: Callable[[T], R], items: Iterable[T], n_threads: int, title: str = ""
+) -> list[R]:
+    """Apply ``work`` to every item, in order. A title gives a progress bar."""
     queue = deque(enumerate(items))
+    if title:
+        with Progress(len(queue), title) as bar:
+            return thread_map(bar.counting(work), (x for _, x in queue), n_threads)
     if n_threads == 1 or len(queue) < 2:
         return [work(item) for _, item in queue]
     results: dict[int, R] = {}

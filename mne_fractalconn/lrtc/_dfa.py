@@ -15,7 +15,6 @@ from .._utils import (
     Band,
     Blocks,
     Names,
-    Progress,
     Verbose,
     band_pass_taps,
     check_bands,
@@ -23,6 +22,7 @@ from .._utils import (
     check_filter_bands,
     count_threads,
     fill_doc,
+    progress,
     selective_seconds,
     thread_map,
     warn,
@@ -143,17 +143,16 @@ def dfa(
         signals.warn_if_filtered("windows' frequencies (1 / length)", freqs)
     samples = [segment.read() for segment in signals.segments]
 
-    n_nodes, fits = len(signals.names), []
-    with Progress(len(series) * n_nodes, "DFA") as bar:
-        for one in series:
-            work = bar.counting(partial(one.curve, samples, order, overlap))
-            curves = np.array(thread_map(work, range(n_nodes), n_threads))
-            one.stitch.warn_if_short(signals.sfreq)
-            curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
-            fit = make_fit(
-                signals.names, one.sizes, signals.sfreq, curves, validate, n_threads
-            )
-            fits.append(replace(fit, bands=one.bands, duration=one.duration))
+    nodes, fits = range(len(signals.names)), []
+    for one in progress(series, len(series), "Bands"):
+        work = partial(one.curve, samples, order, overlap)
+        curves = np.array(thread_map(work, nodes, n_threads, "DFA"))
+        one.stitch.warn_if_short(signals.sfreq)
+        curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
+        fit = make_fit(
+            signals.names, one.sizes, signals.sfreq, curves, validate, n_threads
+        )
+        fits.append(replace(fit, bands=one.bands, duration=one.duration))
     return stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
 
 
@@ -204,7 +203,7 @@ class _Series:
         for rows, parts in zip(samples, self.parts, strict=True):
             own = rows[node]
             if self.filters and parts:
-                centred = np.subtract(own, own.mean(dtype=float), dtype=float)
-                own = np.abs(self.filters[len(own)](centred))
+                real, imag = self.filters[len(own)].parts(own[None], centre=True)[:, 0]
+                own = np.sqrt(real * real + imag * imag)
             pieces += [own[part.start : part.stop] for part in parts]
         return fluctuation(self.stitch(pieces), self.sizes, order, overlap)

@@ -155,6 +155,9 @@ class DFAFit(Stored):
             if not self.valid[row]:
                 ax.plot(self.windows, self.fitted[row], "--", color=dots.get_color())
         ax.set(xscale="log", yscale="log", xlabel="Window (s)")
+        ticks = np.geomspace(self.windows[0], self.windows[-1], 5)
+        ax.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
+        ax.set_xticks([], minor=True)
         ax.set_ylabel("Fluctuation of the running sum")
         legend_if_short(ax)
         return finish(ax, show, title)

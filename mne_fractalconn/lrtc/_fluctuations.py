@@ -83,24 +83,32 @@ def pair_fluctuations(
     sizes: Array,
     n_threads: int,
     shifts: Array | None = None,
+    consume: bool = False,
 ) -> Array:
     """Return (pairs, sizes) fluctuations of ``series[seed] - series[target]``.
 
     Every step is linear, so a pair's residual is the difference of its nodes'. Its
-    mean square then follows from one Gram matrix of all nodes.
+    mean square then follows from one Gram matrix of all nodes. ``shifts`` rotates each
+    series in time first. With ``consume`` and no shifts, ``series`` may be written on.
     """
     result = np.zeros((len(seeds), len(sizes)))
     shifts = np.zeros(len(series), int) if shifts is None else shifts
-    direct = seeds != targets
+    direct, summed = seeds != targets, False
     # A node costs about as much as a pair, and an entry of the matrix far less.
     if direct.sum() > len(series) + len(series) ** 2 / 500:
-        squares, scale = _by_gram(series, seeds, targets, sizes, n_threads, shifts)
+        profiles = series if consume else np.empty_like(series)
+        squares, scale = _by_gram(
+            series, profiles, seeds, targets, sizes, n_threads, shifts
+        )
         result = np.sqrt(squares.clip(0), order="C")
+        summed = consume
         direct &= squares.min(axis=1) < _CANCELLED * scale
 
     def compute(pair: int) -> None:
         a, b = (np.roll(series[n], -shifts[n]) for n in (seeds[pair], targets[pair]))
-        result[pair] = fluctuation(a - b, sizes)
+        result[pair] = fluctuation(
+            np.diff(a - b, prepend=0) if summed else a - b, sizes
+        )
 
     thread_map(compute, np.flatnonzero(direct).tolist(), n_threads)
     return result
@@ -108,6 +116,7 @@ def pair_fluctuations(
 
 def _by_gram(
     series: Array,
+    profiles: Array,
     seeds: Array,
     targets: Array,
     sizes: Array,
@@ -120,7 +129,6 @@ def _by_gram(
     The first is the costly one, and all window sizes share it.
     """
     n_nodes, n_times = series.shape
-    profiles = np.empty_like(series)
     lines = {size: np.empty((n_nodes, n_times // size * 2)) for size in sizes.tolist()}
 
     def fit(node: int) -> None:

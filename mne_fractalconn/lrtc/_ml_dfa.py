@@ -85,7 +85,7 @@ def compare_models(
     def work(rows: slice) -> None:
         _compete(x, curves[rows], table, verdict_only, winners[rows], fits[rows])
 
-    thread_map(work, split_by_size(len(curves), 32), n_threads)
+    thread_map(work, split_by_size(len(curves), 32), n_threads, "ML-DFA")
     names = np.full(len(logs), "", np.array(list(MODELS)).dtype)
     names[usable] = np.array(list(MODELS))[winners]
     fitted = np.full(logs.shape, np.nan)

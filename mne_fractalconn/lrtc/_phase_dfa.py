@@ -138,7 +138,9 @@ def phase_dfa(
     exponents = np.full((len(signals.edges.seeds), len(bands)), np.nan)
     fits, rejected = [], []
     for column, band in enumerate(progress(bands, len(bands), "Bands")):
-        curves = band.fluctuations(band.increments(samples, n_threads), n_threads)[rows]
+        increments = band.increments(samples, n_threads, show_progress=True)
+        curves = band.fluctuations(increments, n_threads, consume=True)[rows]
+        del increments  # before the next band's are made
         exponent = slopes(band.sizes, curves)
         if return_fit:
             pairs = _pair_names(signals, rows)

@@ -13,6 +13,7 @@ from .._utils import (
     band_pass_taps,
     check_bands,
     check_filter_bands,
+    kernel,
     passed_range,
     split_by_size,
     thread_map,
@@ -65,7 +66,9 @@ class PhaseBand:
             windows, n_windows, self.n_times, signals.sfreq, 1, validate, smallest
         )
 
-    def increments(self, samples: Sequence[Array], n_threads: int) -> Array:
+    def increments(
+        self, samples: Sequence[Array], n_threads: int, show_progress: bool = False
+    ) -> Array:
         """Return (nodes, times) phase steps, from the samples of each segment."""
         out = np.empty((len(self.signals.names), self.n_times))
         jobs, filters = [], {}
@@ -75,39 +78,61 @@ class PhaseBand:
                 if self.band is not None and n_times not in filters:
                     filters[n_times] = AnalyticFilter(self.taps, n_times)
                 jobs += [
-                    (number, rows) for rows in split_by_size(len(out), 2**17 // n_times)
+                    (number, rows)
+                    for rows in split_by_size(len(out), max(4, 2**17 // n_times))
                 ]
 
         def work(job: tuple[int, slice]) -> None:
             number, rows = job
-            part = samples[number][rows].astype(np.float64)
+            part = samples[number][rows]
             if self.band is not None:
-                part = filters[part.shape[1]](part - part.mean(axis=1, keepdims=True))
+                part = filters[part.shape[1]].parts(part, centre=True)
             for kept, column in self.kept[number]:
-                before = part[:, kept.start : kept.stop - 1]
-                after = part[:, kept.start + 1 : kept.stop]
+                own = part[..., kept.start : kept.stop]
                 target = out[rows, column : column + len(kept) - 1]
                 if self.band is None:
-                    steps = after - before
+                    steps = np.diff(own.astype(np.float64))
                     target[:] = steps - 2 * np.pi * np.round(steps / (2 * np.pi))
                 else:
-                    turn = after * before.conj()
-                    np.arctan2(turn.imag, turn.real, out=target)
+                    for real, imag, steps in zip(*own, target, strict=True):
+                        _turns(real, imag, steps)
+                        np.arctan2(steps, real[:-1], out=steps)
 
-        thread_map(work, jobs, n_threads)
+        thread_map(work, jobs, n_threads, "Phases" * show_progress)
         return out
 
     def fluctuations(
-        self, increments: Array, n_threads: int, shifts: Array | None = None
+        self,
+        increments: Array,
+        n_threads: int,
+        shifts: Array | None = None,
+        consume: bool = False,
     ) -> Array:
-        """Return each edge's curve, or NaN. ``shifts`` rotates each node in time."""
+        """Return each edge's curve, or NaN. The options are pair_fluctuations'."""
         edges = self.signals.edges
         curves = pair_fluctuations(
-            increments, edges.seeds, edges.targets, self.sizes, n_threads, shifts
+            increments,
+            edges.seeds,
+            edges.targets,
+            self.sizes,
+            n_threads,
+            shifts,
+            consume,
         )
         constant = (curves.max(axis=1) < _CONSTANT) | ~curves.all(axis=1)
         curves[constant | self.signals.flat_edges()] = np.nan
         return curves
+
+
+@kernel
+def _turns(real: Array, imag: Array, sines: Array) -> None:
+    """Multiply each sample by the conjugate of the one before.
+
+    The real parts of the products replace those of the samples.
+    """
+    for i in range(len(sines)):
+        sines[i] = imag[i + 1] * real[i] - real[i + 1] * imag[i]
+        real[i] = real[i + 1] * real[i] + imag[i + 1] * imag[i]
 
 
 def read_bands(

@@ -28,6 +28,7 @@ from .._utils import (
     check_count,
     count_threads,
     fill_doc,
+    progress,
 )
 from ._projector import Projector
 from ._psiicos import Psiicos, as_recipe
@@ -118,7 +119,9 @@ def rap_psiicos(
     steps = pursue(
         spectrum.matrix, band.projector, part, normalize, min_distance, n_threads
     )
-    seeds, targets, scores, _ = zip(*islice(steps, n_networks), strict=True)
+    seeds, targets, scores, _ = zip(
+        *progress(islice(steps, n_networks), n_networks, "Networks"), strict=True
+    )
     return pack_spectral(
         np.array(scores)[:, None],
         source_edges(recipe.lead_field, np.array(seeds), np.array(targets)),

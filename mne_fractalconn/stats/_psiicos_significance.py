@@ -35,6 +35,7 @@ from .._utils import (
     count_threads,
     fill_doc,
     map_draws,
+    progress,
 )
 from ..psiicos import (
     Null,
@@ -162,7 +163,7 @@ def psiicos_significance(
     projector = band.projector
     observed = take_part(projector.project(null.observed), part)
     search = pursue(observed, projector, part, "source", min_distance, n_threads)
-    steps = list(islice(search, n_networks))
+    steps = list(progress(islice(search, n_networks), n_networks, "Networks"))
     draw = _make_draw(null, observed, steps, projector, part, error, min_distance)
     reached = map_draws(draw, n_surrogates, seed, n_jobs, "Surrogates")
     p_values = (1 + np.sum(reached, axis=0)) / (1 + n_surrogates)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.special
 
-from .._utils import Array, Seed, split_by_size
+from .._utils import Array, Seed, progress, split_by_size
 from ._linear import Design, Term
 
 # The draws: this many for each test, to resolve what a correction needs, within limits.
@@ -40,7 +40,8 @@ def residual_p_values(design: Design, term: Term, strength: Array, seed: Seed) -
     n_draws = int(np.clip(_DRAWS_PER_TEST * tested.sum(), _FEWEST_DRAWS, _MOST_DRAWS))
     present = np.broadcast_to(term.weights != 0, term.residuals.shape)
     score = _score(term)
-    for column in np.arange(strength.size).reshape(strength.shape).T:
+    columns = np.arange(strength.size).reshape(strength.shape).T
+    for column in progress(columns, len(columns), "Residual null"):
         column = column[tested[column]]
         order = column[np.argsort(strength.ravel()[column], kind="stable")]
         n_pools = np.clip(present[:, column].sum() // _VALUES_PER_POOL, 1, _MOST_POOLS)

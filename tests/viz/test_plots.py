@@ -1,3 +1,4 @@
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -113,3 +114,109 @@ def test_hurst_on_the_cortex(rng, aparc, data_path):
         assert_allclose(figure.axes[-1].get_ylim(), [mean.min(), mean.max()])
     with pytest.raises(ValueError, match="No exponent belongs"):
         viz.plot_hurst(fits, make_template_labels(4))
+
+
+@pytest.fixture
+def cap(rng):
+    """Results on 64 electrodes, in which O1 leads O2."""
+    info = template_info("eeg")
+    x = rng.normal(size=(64, 2000))
+    x[info.ch_names.index("O2")] += np.roll(x[info.ch_names.index("O1")], 1)
+    options = {"names": info.ch_names, "sfreq": 100, "freqs": [10, 20]}
+    p = stats.wavelet_significance(x, **options, correction="max", seed=0)
+    return info, wavelet_connectivity(x, **options), p
+
+
+def texts(labels):
+    return [label.get_text() for label in labels]
+
+
+def test_every_node_is_named_and_in_order(cap, rng):
+    ax = viz.plot_matrix(cap[1]).axes[0]
+    names = texts(ax.get_yticklabels())
+    assert len(names) == 64
+    assert sorted(["O2", "Fp2", "Oz", "O1", "Fp1"], key=names.index) == [
+        "Fp1",
+        "O1",
+        "Oz",
+        "Fp2",
+        "O2",
+    ]
+    image = ax.images[0].get_array()
+    assert image[names.index("O1"), names.index("O2")] == image.max()
+    assert ax.get_title() == "Mean over 2 frequencies, 10 to 20 Hz"
+    assert (
+        texts(viz.plot_matrix(cap[1], order="input").axes[0].get_xticklabels())
+        == cap[1].names
+    )
+    labels = make_template_labels(6)
+    mixed = [labels[n].name for n in (5, 2, 3, 0, 4, 1)]
+    con = wavelet_connectivity(rng.normal(size=(6, 999)), mixed, sfreq=1)
+    ax = viz.plot_matrix(con, positions=labels).axes[0]
+    assert [name[-2:] for name in texts(ax.get_yticklabels())] == ["lh"] * 3 + [
+        "rh"
+    ] * 3
+
+
+def test_a_test_shows_only_what_is_significant(cap):
+    info, _, p = cap
+    ax = viz.plot_networks(p, positions=info, alpha=0.005).axes[0]
+    ((a, b),) = ax.collections[0].get_segments()
+    assert a[0] * b[0] < 0 > max(a[1], b[1])  # across the back of the head
+    assert viz.plot_matrix(p, alpha=0.005).axes[0].images[0].get_array().count() == 2
+    for plot, where in (
+        (viz.plot_networks, {"positions": info}),
+        (viz.plot_strength, {"where": info}),
+        (viz.plot_matrix, {}),
+        (viz.plot_contrast, {}),
+    ):
+        assert (
+            "nothing is significant"
+            in plot(p, alpha=0.001, **where).axes[0].get_title()
+        )
+        style = {"title": "Mine", "vmin": 0.1, "vmax": 0.7, "cmap": "magma"}
+        _, ax = plt.subplots(subplot_kw={"polar": plot is viz.plot_contrast})
+        figure = plot(cap[1], **where, **style, ax=ax)
+        assert (ax.get_title(), figure.axes[-1].get_ylim()) == ("Mine", (0.1, 0.7))
+
+
+def test_names_stay_clear_of_the_title(rng, aparc):
+    names = [label.name for label in aparc]
+    con = wavelet_connectivity(rng.normal(size=(68, 999)), names, sfreq=1)
+    figure = viz.plot_contrast(con, positions=aparc)
+    figure.canvas.draw()
+    title = figure.axes[0].title.get_window_extent()
+    assert not any(
+        text.get_window_extent().overlaps(title) for text in figure.axes[0].texts
+    )
+
+
+def test_legends_tell_conditions_and_direction(cap, raw):
+    con = cap[1]
+    con.get_data("dense")[1, 0] = np.nan
+    for given, first in (
+        ({"Open": con, "Closed": con}, "Open, "),
+        ([con, con], "1: wpli, "),
+    ):
+        legend = texts(viz.plot_scales(given).axes[0].get_legend().get_texts())
+        assert legend[0] == f"{first}mean and 5-95% of 2015 edges" != legend[1]
+    assert "O2 with O1" in texts(
+        viz.plot_scales(con, n_strongest=1).axes[0].get_legend().get_texts()
+    )
+    signed = wavelet_connectivity(raw, method="imcoh", picks=["A", "B"])
+    assert (
+        viz.plot_scales(signed).axes[0].lines[0].get_label()
+        == "B with A (high: B leads)"
+    )
+
+
+def test_sources_by_their_forward_model(forward, rng):
+    names = [f"{vertex}-lh" for vertex in (0, 5, 9)]
+    con = wavelet_connectivity(rng.normal(size=(3, 999)), names, sfreq=1)
+    for figure in (
+        viz.plot_networks(con, positions=forward),
+        viz.plot_strength(con, forward),
+    ):
+        top = figure.axes[0].child_axes[2].collections[-1].get_offsets()
+        assert top[:, 0].max() < 0
+        assert len(np.unique(top[:, 0])) == 3
