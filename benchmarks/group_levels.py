@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 
 import mne_fractalconn as fc
 from mne_fractalconn._signals import Edges
+from mne_fractalconn.stats import _residual_null
 from mne_fractalconn.stats._compare import compare
 from mne_fractalconn.stats._correction import Correction
 from mne_fractalconn.stats._independent import group_design
@@ -93,6 +94,8 @@ def independent(rng, kind, with_age):
 
 def one_cohort(number):
     mne.set_log_level("error")
+    # More draws steady one cohort's p-values, and leave the rate over cohorts as it is.
+    _residual_null._FEWEST_DRAWS = 30_000
     rng, rows = np.random.default_rng([13, number]), []
 
     def note(name, found):

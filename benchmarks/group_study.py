@@ -130,7 +130,7 @@ def main():
         print(f"lambda2 {lambda2:.2g}: {resolution.poor.sum()} labels are poor")
         for edge in true:
             shares = resolution.own_share[list(edge)].round(3).tolist()
-            print(f"  {edge}: own shares {shares}, found: {found[edge]}")
+            print(f"  {edge}: own shares {shares}, p {table.p_corrected[edge]:.2g}")
         resolved = [edge for edge in true if not resolution.poor[list(edge)].any()]
         targets.report(
             f"  edges between resolved labels found at FDR 0.01, of {len(resolved)}",

@@ -38,6 +38,7 @@ __all__ = ["add_connectivity"]
 
 _ROWS = 10
 _MOST_PANELS = 12
+_WIDEST = 850  # pixels, in a report with the default settings
 _CAPTIONS = {
     "Matrix": "Grey edges were not computed, were rejected, or are not significant.",
     "Each frequency": "The same matrix at each frequency, on one scale of colours.",
@@ -96,6 +97,10 @@ def add_connectivity(
         if isinstance(part, pd.DataFrame):
             report.add_html(_html_table(part), name, **place)
         else:
+            # MNE shears an image whose width is no whole number of pixels, as can
+            # happen when it scales one down to its limit.
+            part.set_size_inches(size := np.ceil(2 * part.get_size_inches()) / 2)
+            part.set_dpi(min(100, 2 * (_WIDEST // (2 * size[0]))))
             report.add_figure(part, name, caption=_CAPTIONS.get(name), **place)
             plt.close(part)
 

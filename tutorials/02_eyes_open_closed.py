@@ -15,18 +15,19 @@ Goldberger et al. 2000, Circulation 101:e215; ODC-By 1.0).
 
 import matplotlib.pyplot as plt
 import mne
+import numpy as np
 from mne.datasets import eegbci
 
 import mne_fractalconn as fc
 
 
-def read(subject, run):
+def read(subject, run, reference="average"):
     """Load a run, and give its electrodes their names and positions."""
     (path,) = eegbci.load_data(subject, run, update_path=False)
     raw = mne.io.read_raw(path, preload=True)
     eegbci.standardize(raw)
     raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
-    return raw.set_eeg_reference()
+    return raw if reference == "file" else raw.set_eeg_reference(reference)
 
 
 raws = {"Eyes open": read(1, 1), "Eyes closed": read(1, 2)}
@@ -65,11 +66,23 @@ ax.legend()
 # Closing the eyes raises lagged coupling at 5 to 10 Hz. At the slowest frequencies the
 # index is high mostly because its floor is: a minute is too short for them.
 #
-# Why are over 80% of the edges significant at 40 Hz, with the eyes open or closed? That
-# band has over 3,000 coefficients, so its floor is low and a small, steady lag is
-# enough. And these uncleaned recordings hold muscle activity, which is strongest there.
-# A small p-value says that a lag is there, and neither that it is large nor that it is
-# the brain's. In a study, clean the data first, and mark what is left as ``BAD_``.
+# Why are over 80% of the edges significant at 40 Hz, with the eyes open or closed? Take
+# the most coherent pairs, which mostly hear the same sources and should have no lag.
+# Their delay grows with their distance in the file's list of channels.
+
+cohy = fc.wavelet_connectivity(read(1, 1, "file"), method="cohy", freqs=[40])
+seeds, targets = np.nonzero(np.tril(np.abs(cohy.get_data("dense")[..., 0]) > 0.8, -1))
+cycles = np.angle(cohy.get_data("dense")[seeds, targets, 0]) / (2 * np.pi)
+figure, ax = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
+ax.plot(seeds - targets, 1000 * cycles / 40, ".")
+ax.set(xlabel="Places apart in the list of channels", ylabel="Delay (ms)")
+
+# %%
+# It seems that the amplifier read its channels one after another, about 0.1 ms apart.
+# That is a good part of a cycle at high frequencies, where a band also has thousands of
+# coefficients. So a small p-value says that a lag is there, and not that it is the
+# brain's. The same goes for blinks and muscle, which these recordings still hold. A
+# contrast of two conditions is safer, since both share the amplifier.
 #
 # Where on the scalp?
 # -------------------

@@ -8,6 +8,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._results import strongest_edges
+from .._utils import quietly
 from ..comparators import dics_connectivity
 from ..psiicos import psiicos_connectivity
 from ..simulation import (
@@ -44,6 +45,7 @@ def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
         )
 
 
+@quietly()
 def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
     """Hide three delayed pairs and one that is only mixed among twelve nodes."""
     sfreq, names = 128, [f"N{node}" for node in range(12)]
@@ -88,6 +90,7 @@ def _zero_lag(n_jobs: int | None) -> tuple[Any, list[str]]:
     ]
 
 
+@quietly()
 def _long_range(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
     """Give two oscillations a phase difference with a known exponent."""
     sfreq, hurst, freq = 600, 0.8, (chosen["fmin"] + chosen["fmax"]) / 2
@@ -99,6 +102,7 @@ def _long_range(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[s
     return con, [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."]
 
 
+@quietly()
 def _amplitudes(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
     """Give a rhythm an amplitude with a known exponent."""
     hurst, freq = 0.8, (chosen["fmin"] + chosen["fmax"]) / 2

@@ -12,7 +12,7 @@ from .._utils import Array, Seed, progress, split_by_size
 from ._linear import Design, Term
 
 # The draws: this many for each test, to resolve what a correction needs, within limits.
-_DRAWS_PER_TEST, _FEWEST_DRAWS, _MOST_DRAWS = 80, 30_000, 500_000
+_DRAWS_PER_TEST, _FEWEST_DRAWS, _MOST_DRAWS = 80, 150_000, 500_000
 _VALUES_PER_BATCH = 2**16
 # Edges of unequal strength have unequal shapes, and are pooled apart.
 _MOST_POOLS, _VALUES_PER_POOL = 4, 1000
