@@ -60,7 +60,7 @@ def corrected(values, design, null, level, rng, kinds=("fdr", "max", "nbs")):
     outcome = compare(values, design, null, level, rng)
     return {
         kind: Correction(kind, N_PERMUTATIONS, 0.01, rng, None).apply(
-            outcome.p, EDGES, True, outcome.relabel
+            outcome.to_correct, EDGES, True, outcome.relabel
         )[0]
         <= 0.05
         for kind in kinds

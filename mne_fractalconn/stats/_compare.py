@@ -19,6 +19,7 @@ class Outcome(NamedTuple):
     difference: Array
     statistic: Array
     p: Array
+    to_correct: Array  # the p-values that a correction starts from
     n_subjects: Array
     null: str
     relabel: Callable[[Array, str], Relabelling]
@@ -40,24 +41,26 @@ def compare(
     if null == "residuals":
         p = residual_p_values(design, term, strength.reshape(len(strength), -1), seed)
 
+    # A variance that is small by chance raises both Welch's t and its degrees of
+    # freedom, which shows in the far tail. So for a correction, no test gets more of
+    # them than is typical.
+    safe = p
+    if len(design.groups) > 1 and np.isfinite(p).any():
+        typical = np.median(term.df[np.isfinite(p)])
+        safe = np.maximum(p, term._replace(df=np.minimum(term.df, typical)).p)
+
     def relabel(tested: Array, correction: str) -> Relabelling:
         if null == "t" and len(design.groups) == 1:
             return sign_flips(flat[:, tested])
         signs = np.sign(term.t[tested])
-        # A variance that is small by chance raises both t and its degrees of freedom,
-        # which shows in the far tail. So no test gets more of them than is typical.
-        capped = term._replace(df=np.minimum(term.df, np.median(term.df[tested])))
-        safe = np.maximum(p, capped.p)[tested]
         # A few large residuals make tests look dependent, which lowers the maximum and
         # raises the components. Ranks undo that, so each gets the safer of the two.
         residuals = term.residuals[:, tested]
         if correction == "max":
             residuals = normal_scores(design, residuals)
-        return rotations(design, residuals, safe, signs)
+        return rotations(design, residuals, safe[tested], signs)
 
-    difference, t, shaped = (
-        x.reshape(strength.shape) for x in (term.estimate, term.t, p)
-    )
-    return Outcome(
-        difference, t, shaped, np.isfinite(values).sum(axis=0), null, relabel
-    )
+    shaped = (x.reshape(strength.shape) for x in (term.estimate, term.t, p, safe))
+    difference, t, p_values, to_correct = shaped
+    count = np.isfinite(values).sum(axis=0)
+    return Outcome(difference, t, p_values, to_correct, count, null, relabel)

@@ -105,7 +105,7 @@ def correlate(
         own = values.reshape(len(values), -1)[:, tested]
         return _shuffles(own, score.ravel(), method == "spearman")
 
-    outcome = Outcome(slope, r, p, count, "t", relabel)
+    outcome = Outcome(slope, r, p, p, count, "t", relabel)
     return finish_test(cohort, ("slope", "r"), outcome, chosen)
 
 

@@ -76,9 +76,10 @@ def finish_test(
     cohort: Cohort, kinds: tuple[str, str], outcome: Outcome, correction: Correction
 ) -> EdgeTest:
     """Correct the p-values, and pack the arrays. ``kinds`` names the first two."""
-    difference, statistic, p, count, null, relabel = outcome
+    difference, statistic, p, to_correct, count, null, relabel = outcome
+    to_correct = p if correction.kind == "none" else to_correct
     signed = not is_directed(cohort.method)
-    corrected, components = correction.apply(p, cohort.edges, signed, relabel)
+    corrected, components = correction.apply(to_correct, cohort.edges, signed, relabel)
     warn_of_untested(cohort, p)
     attrs: dict[str, Any] = {"correction": correction.kind, "null": null}
     if components is not None:
