@@ -35,7 +35,7 @@ def fit_model(
     if family == _POLYNOMIAL:
         return fit_polynomial(x, y, member, f)
     if family == _SHAPE:
-        return fit_shape(x, y, member, f)
+        return fit_shape(x, y, member, to_beat, f)
     return fit_spline(x, y, member, to_beat, f)
 
 

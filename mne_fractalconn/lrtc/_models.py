@@ -42,16 +42,23 @@ def _fit_bend(x: Array, y: Array, shape: int, bend: float, f: Array) -> float:
 
 
 @kernel
-def fit_shape(x: Array, y: Array, shape: int, f: Array) -> float:
-    """Fit a root, logarithm or exponential: on a grid, then by golden section."""
+def fit_shape(x: Array, y: Array, shape: int, to_beat: float, f: Array) -> float:
+    """Fit a root, logarithm or exponential: on a grid, then by golden section.
+
+    The second step is left out if it cannot get below ``to_beat``.
+    """
     low = -7.0 if shape == LOGARITHM else -5.0
     high = 5.0 if shape == EXPONENTIAL else 3.0
     spacing = (high - low) / (_GRID - 1)
-    best, least = low, np.inf
+    grid, lowest = np.empty(_GRID), 0
     for point in range(_GRID):
-        deviance = _fit_bend(x, y, shape, low + point * spacing, f)
-        if deviance < least:
-            best, least = low + point * spacing, deviance
+        grid[point] = _fit_bend(x, y, shape, low + point * spacing, f)
+        lowest = point if grid[point] < grid[lowest] else lowest
+    best, least = low + lowest * spacing, grid[lowest]
+    # A smooth valley sinks between grid points by far less than it rises to the next.
+    rise = max(grid[max(lowest - 1, 0)], grid[min(lowest + 1, _GRID - 1)]) - least
+    if least - rise / 2 > to_beat:
+        return least
     low, high = max(low, best - spacing), min(high, best + spacing)
     for _ in range(13):
         trial = best + _GOLDEN * (

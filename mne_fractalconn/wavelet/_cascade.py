@@ -7,10 +7,11 @@ from ._filters import Taps
 
 
 @kernel
-def correlate(signal: Array, taps: Taps, out: Array) -> None:
-    """Set ``out[i]`` to the sum of ``taps[t] * signal[i + t]``."""
+def correlate(signal: Array, taps: Taps, offset: float, out: Array) -> None:
+    """Set ``out[i]`` to the sum of ``taps[t] * (signal[i + t] - offset)``."""
+    start = -offset * sum(taps)
     for i in range(out.size):
-        total = 0.0
+        total = start
         for t in range(len(taps)):
             total += taps[t] * signal[i + t]
         out[i] = total
@@ -58,6 +59,7 @@ def _deal(
 @kernel
 def cascade(
     signals: Array,
+    offsets: Array,
     origin: int,
     smooth: bool,
     levels: Array,
@@ -71,6 +73,8 @@ def cascade(
 ) -> None:
     """Take rows of samples down the Q-shift levels, after level 1 if ``smooth``.
 
+    Level 1 also takes ``offsets`` off.
+
     Each row of ``levels`` holds the level's input length and padding, the range of
     low-pass pairs to compute, the range of coefficients to keep, and the column of
     ``real`` and ``imag`` where those go. The last low-pass output goes to ``rest``.
@@ -81,9 +85,10 @@ def cascade(
     phases = np.empty((4, width // 4 + 2 * n_taps))
     tree_even, tree_odd = np.empty(width // 4 + n_taps), np.empty(width // 4 + n_taps)
     for row in range(len(signals)):
-        signal, start = signals[row], origin
+        signal, start = np.ascontiguousarray(signals[row]), origin
         if smooth:
-            correlate(signal, first_low, current[: width - len(first_low) + 1])
+            smoothed = current[: width - len(first_low) + 1]
+            correlate(signal, first_low, offsets[row], smoothed)
             signal = current
         n = 0
         for level in range(len(levels)):

@@ -21,7 +21,7 @@ from ._resample import resampled
 
 # A level more halves what is held in memory and doubles the overlap of chunks.
 _STREAMED_LEVELS = 6
-_SAMPLES_IN_CACHE = 2**17
+_SAMPLES_IN_CACHE = 2**19
 # Resampling goes straight down to the rate at which the finest octave has this level.
 _LEVEL_AFTER_RESAMPLING = 4
 
@@ -147,16 +147,17 @@ class _Plan:
         origin = 2 * first - halo + len(filters.first_low) // 2 if bottom == 1 else 0
 
         def work(rows: slice) -> None:
-            if samples is None:
-                signals = self.rest[rows]
-            else:
-                signals = samples.centred(rows, self.segment.offset)
+            offsets = self.segment.offset[rows]
+            signals = self.rest[rows] if samples is None else samples.mirrored(rows)
             if kept.get(1, (0, 0))[1] > kept.get(1, (0, 0))[0]:
                 skip, count = 2 * (kept[1][0] - first), columns[1]
-                _level_one(signals[:, skip:], filters, real[rows], imag[rows], count)
+                _level_one(
+                    signals[:, skip:], offsets, filters, real[rows], imag[rows], count
+                )
             if len(levels):
                 cascade(
                     signals,
+                    offsets,
                     origin,
                     bottom == 1,
                     levels,
@@ -225,21 +226,32 @@ class _Samples:
     before: int
     after: int
 
-    def centred(self, rows: slice, offset: Array) -> Array:
+    def mirrored(self, rows: slice) -> Array:
         inside, before = self.inside[rows], self.before
+        if (
+            not (before or self.after)
+            and inside.dtype == float
+            and inside.flags.writeable
+        ):
+            return inside  # the kernels are compiled for no other kind of array
         end = before + inside.shape[1]
         out = np.empty((len(inside), end + self.after))
-        np.subtract(inside, offset[rows, None], out=out[:, before:end])
+        out[:, before:end] = inside
         out[:, :before] = out[:, before : 2 * before][:, ::-1]
         out[:, end:] = out[:, end - self.after : end][:, ::-1]
         return out
 
 
 def _level_one(
-    signals: Array, filters: Filters, real: Array, imag: Array, count: int
+    signals: Array,
+    offsets: Array,
+    filters: Filters,
+    real: Array,
+    imag: Array,
+    count: int,
 ) -> None:
     """Fill the first ``count`` columns with octave 1, whose trees alternate."""
     detail = np.empty(2 * count)
     for row, signal in enumerate(signals):
-        correlate(signal, filters.first_high, detail)
+        correlate(signal, filters.first_high, offsets[row], detail)
         real[row, :count], imag[row, :count] = detail[::2], -detail[1::2]
