@@ -43,10 +43,10 @@ def whole_analysis(forward_file, epochs_file):
     psiicos_connectivity(epochs, forward, **heads.BAND, n_jobs=2)
 
 
-def surrogates(targets, sensors):
-    """Time the test of a weak, significant network, where no draw can end early."""
+def surrogates(targets, sensors, snr):
+    """Time the test of a significant network. A faint one lets few pairs be skipped."""
     forward = make_template_forward(sensors, "ico4")
-    epochs, _ = simulate_networks(forward, snr=0.2, seed=0)
+    epochs, _ = simulate_networks(forward, snr=snr, seed=0)
     psiicos = make_psiicos(epochs.info, forward)
     test = partial(
         stats.psiicos_significance,
@@ -57,15 +57,15 @@ def surrogates(targets, sensors):
         seed=0,
         n_jobs=2,
     )
-    p = test(n_surrogates=19).get_data().item()
+    p = test().get_data().item()
     topographies = psiicos._recipe.projector().topographies
     bare = 200 * min(
         seconds(partial(bare_products, topographies, n)) for n in (128, 256, 1024)
     )
     ours = seconds(test)
-    note = f"{ours:.1f} s against {bare:.1f} s, p = {p:.2f} by 19"
+    note = f"{ours:.1f} s against {bare:.1f} s, p = {p:.3f}"
     targets.report(
-        f"5,124 sources, {sensors}: test / bare products",
+        f"5,124 sources, {sensors}, SNR {snr}: test / bare products",
         ours / bare,
         most=1.5,
         note=note,
@@ -131,8 +131,8 @@ def main():
             most=1.5,
             note=note,
         )
-    for sensors in ("grad", "eeg"):
-        surrogates(targets, sensors)
+    for sensors, snr in (("grad", 0.2), ("grad", 0.11), ("eeg", 0.2)):
+        surrogates(targets, sensors, snr)
     targets.finish()
 
 
