@@ -159,6 +159,11 @@ def test_volume_labels(sensors, tmp_path):
         mne.extract_label_time_course(apply_lcmv_raw(sensors, filters), labels, src),
     )
 
+    inverse = inverse_of(sensors, forward, loose=1)
+    table = fc.label_time_courses(sensors, inverse, labels, return_resolution=True)[1]
+    # These shallow blocks hold about one source in twenty.
+    assert table["own_share"].between(0.05, 1).all()
+
     whole = fc.label_time_courses(sensors, filters, labels[0], src=src)
     assert_same(
         whole.get_data(["Right-Hippocampus", "Left-Hippocampus"]), found.get_data()

@@ -79,6 +79,7 @@ ax.set(xlabel="Places apart in the list of channels", ylabel="Delay (ms)")
 
 # %%
 # It seems that the amplifier read its channels one after another, about 0.1 ms apart.
+# (The few points below zero involve the last four channels, which break the order.)
 # That is a good part of a cycle at high frequencies, where a band also has thousands of
 # coefficients. So a small p-value says that a lag is there, and not that it is the
 # brain's. The same goes for blinks and muscle, which these recordings still hold. A

@@ -67,8 +67,8 @@ test = fc.stats.independent_test(patients, controls, seed=0)
 fc.viz.plot_networks(test, positions=labels, truth=truth)
 
 # %%
-# With age allowed for, that edge goes. Few true edges are strong enough to pass a
-# correction for 2,278 tests on their own.
+# With age allowed for, that edge goes. No true edge is strong enough to pass a
+# correction for 2,278 tests on its own.
 
 options = {"covariates": {"age": age}, "seed": 0}
 test = fc.stats.independent_test(patients, controls, **options)
