@@ -20,7 +20,7 @@ class DelayFit(NamedTuple):
     """Delays with a mean of zero, and NaN for a channel that coheres with none."""
 
     delays: Array
-    explained: float  # the share of the weighted squared phase
+    explained: float  # the share of the weighted squared phase, at the median frequency
     n_used: int  # pairs of channels, over all frequencies
 
 
@@ -101,7 +101,12 @@ def fit_delays(
         degrees = links.sum(axis=1)
         normal = np.diag(degrees + 1e-9 * degrees.max() + 1e-30) - links
         delays = delays + np.linalg.solve(normal, pull)
-    before, after = weights @ phases**2, weights @ residuals(len(a)) ** 2
+    # A delay shows at every frequency. A muscle has lags of its own, and can outweigh
+    # all else at a few frequencies, so each frequency gets one vote.
+    before, after = (
+        np.bincount(bins, weights * x**2) for x in (phases, residuals(len(a)))
+    )
+    shares = 1 - after[before > 0] / before[before > 0]
     known = degrees > 0
     delays = np.where(known, delays - delays[known].sum() / max(known.sum(), 1), np.nan)
-    return DelayFit(delays, float(1 - after / before) if before else 0.0, len(a))
+    return DelayFit(delays, float(np.median(shares)) if shares.size else 0.0, len(a))
