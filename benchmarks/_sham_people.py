@@ -63,6 +63,25 @@ def results(kind, start, stop):
         ]
 
 
+@cache
+@real.stored
+def strangers(offset, eighths):
+    """Couple five channels of each person with five of another, by every fair index."""
+    names, kinds = [f"E{n}" for n in range(10)], [*UNBIASED, "envelope"]
+    seeds, targets = np.indices((5, 5)).reshape(2, -1)
+    found = []
+    for person in range(N_PEOPLE):
+        rows = np.random.default_rng([offset, person]).permutation(19)[:5]
+        pair = [recording(x % N_PEOPLE)[rows] for x in (person, person + offset)]
+        samples = np.vstack(pair)[:, : eighths * SECONDS * SFREQ // 8]
+        found.append(
+            fc.wavelet_connectivity(
+                samples, names, kinds, (seeds, 5 + targets), SFREQ, freqs=FREQS
+            )
+        )
+    return dict(zip(kinds, zip(*found, strict=True), strict=True))
+
+
 def values_of(result):
     """Return the array that a test reads, to be changed in place."""
     if hasattr(result, "valid"):

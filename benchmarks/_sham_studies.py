@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 import mne_fractalconn as fc
-from mne_fractalconn._results import edge_list
+from mne_fractalconn._results import edge_list, is_directed
 from mne_fractalconn.wavelet import INDICES
 
 from . import _sham_people as people
 
 FLAWS = ("none", "none", "missing", "ties", "threshold")
 COVARIATES = ("none", "none", "continuous", "categorical", "confounded")
+POOLS = ("none", "all", "groups")
 SPANS = {2: ((0, 4), (4, 6)), 3: ((2, 8), (0, 2)), 1: ((0, 4), (4, 8))}
 
 
@@ -149,6 +150,105 @@ def correlation(rng):
     return design, partial(fc.stats.correlate, results, scores, **options)
 
 
+def _pool(rng, result, kinds, sizes_are_fair):
+    """Draw what to pool: nothing, everything, or two to five groups of nodes.
+
+    Everything counts by its size if it is signed. Chance raises that, and more in
+    short data, so the tests warn where it is not fair, and those designs are not drawn.
+    """
+    if is_directed(getattr(result, "method", None)) and not sizes_are_fair:
+        kinds = [kind for kind in kinds if kind != "all"]
+    kind = str(rng.choice(kinds))
+    names = rng.permutation(result.names)
+    groups = np.array_split(names, rng.integers(2, 6))
+    named = {f"group {number}": list(own) for number, own in enumerate(groups)}
+    return kind, {"none": False, "all": True, "groups": named}[kind]
+
+
+def _pooled(study):
+    """Make a study test its means."""
+
+    def pooled(rng):
+        design, test = study(rng)
+        design["pool"], pool = _pool(
+            rng, test.args[0][0], POOLS[1:], design["lengths"] == "equal"
+        )
+        return design, partial(test, pool=pool)
+
+    return pooled
+
+
+def against_number(rng):
+    """Draw results whose mean is known: by chance alone, or since it was moved."""
+    design, who, kind, _ = _draw(rng)
+    design["truth"] = str(rng.choice(["strangers", "polarity", "moved"]))
+    if design["truth"] == "strangers":
+        kind = str(rng.choice([*people.UNBIASED, "envelope"]))
+        everyone = people.strangers(int(rng.integers(1, 18)), int(rng.choice([3, 8])))
+        results, number = (
+            [deepcopy(everyone[kind][n]) for n in who],
+            0.5 * (kind == "dpli"),
+        )
+    elif design["truth"] == "polarity":  # which is arbitrary for a source or a label
+        kind = str(rng.choice(["imcoh", "wpli_signed", "dpli"]))
+        results, number = _take(kind, (0, 4), who, (0, 4)), 0.5 * (kind == "dpli")
+        for values in map(people.values_of, results):
+            signs = rng.choice([-1, 1], 19)
+            values[:] = number + (values - number) * np.outer(signs, signs).reshape(
+                -1, 1
+            )
+    else:  # with replacement, since these people's mean is taken as the truth
+        kind = str(rng.choice(["envelope", "wpli2_debiased", "ppc", "hurst"]))
+        spans = [(start, start + 2) for start in range(0, 8, 2)]
+        mean = np.mean([people.mean_of(kind, *span) for span in spans], axis=0)
+        results, number = [], rng.uniform(0.6, 1)
+        for person in rng.integers(people.N_PEOPLE, size=len(who)):
+            results.append(
+                deepcopy(people.results(kind, *spans[rng.integers(4)])[person])
+            )
+            people.values_of(results[-1])[:] += number - mean
+    design |= {"result": kind, "flaw": str(rng.choice(FLAWS[:3]))}
+    for values in map(people.values_of, results if design["flaw"] == "missing" else ()):
+        values[rng.random(values.shape) < 0.2] = np.nan
+    design["pool"], pool = _pool(rng, results[0], POOLS, False)
+    return design, partial(fc.stats.paired_test, results, number, pool=pool)
+
+
+def changes(rng):
+    """Draw two groups who change alike, as the later part of the minute does."""
+    design, who, kind, (first, second) = _draw(rng, (1, 1, 1, 2, 3))
+    size = int(rng.integers(3, len(who) - 2))
+    after, before = _take(kind, first, who, first), _take(kind, second, who, second)
+    spread = (
+        1 if design["flaw"] in FLAWS[3:] else rng.choice([1, 1, rng.uniform(1.3, 2)])
+    )
+    change = people.mean_of(kind, *first) - people.mean_of(kind, *second)
+    design["pool"], pool = _pool(rng, after[0], POOLS, True)
+    if pool is True and is_directed(kind):  # a wider spread would raise the size
+        spread = 1
+    for a, b in zip(after[:size], before[:size], strict=True):
+        a, b = people.values_of(a), people.values_of(b)
+        a += (spread - 1) * (a - b - change)
+    _spoil(after + before, design["flaw"], rng)
+    design |= {
+        "groups": "3:1 or more"
+        if max(size, len(who) - size) >= 0.75 * len(who)
+        else "alike",
+        "variances": "equal" if spread == 1 else "unequal",
+        "covariates": str(rng.choice(COVARIATES)),
+    }
+    options = {
+        "baseline": (before[:size], before[size:]),
+        "covariates": _covariates(
+            design["covariates"], np.arange(len(who)) < size, after, rng
+        ),
+        "pool": pool,
+    }
+    return design, partial(
+        fc.stats.independent_test, after[:size], after[size:], **options
+    )
+
+
 def _two_people(rng, n_channels, seconds):
     """Return channels of two people as one recording, and the edges between them."""
     n_times = round(seconds * people.SFREQ)
@@ -220,6 +320,11 @@ STUDIES = {
     "correlate": (correlation, GROUP_CORRECTIONS),
     "wavelet_significance": (wavelet, GROUP_CORRECTIONS[:3]),
     "phase_dfa_significance": (phase, GROUP_CORRECTIONS[:3]),
+    "paired_test, pool": (_pooled(paired), GROUP_CORRECTIONS),
+    "independent_test, pool": (_pooled(independent), GROUP_CORRECTIONS),
+    "correlate, pool": (_pooled(correlation), GROUP_CORRECTIONS),
+    "paired_test, a number": (against_number, GROUP_CORRECTIONS),
+    "independent_test, baseline": (changes, GROUP_CORRECTIONS),
 }
 # What a test says of a design that it cannot test. Any other error is a crash.
 REFUSALS = (
@@ -233,7 +338,8 @@ REFUSALS = (
 def run_study(name, number):
     """Return a row for each correction, whose rate is NaN if it was refused.
 
-    The rate tells whether any edge is found, or with no correction their share.
+    The rate tells whether any edge is found, or with no correction their share. A test
+    of a group has one more row, with the share of its intervals that miss the truth.
     """
     draw, corrections = STUDIES[name]
     design, test = draw(np.random.default_rng([18, list(STUDIES).index(name), number]))
@@ -245,6 +351,12 @@ def run_study(name, number):
             p = edge_list(getattr(result, "p_corrected", result))[2]
             found = p[np.isfinite(p)] <= 0.05
             rate = found.mean() if correction == "none" else found.any()
+            if correction == "none" and hasattr(result, "to_data_frame"):
+                table = result.to_data_frame().dropna(subset="ci_low")
+                missed = ((table.ci_low > 0) | (table.ci_high < 0)).mean()
+                rows.append(
+                    {"test": name, "correction": "interval", "rate": missed, **design}
+                )
         except ValueError as error:
             if not any(words in str(error) for words in REFUSALS):
                 raise

@@ -32,8 +32,17 @@ def report(table, targets):
     print(by_kind.round(3).to_string())
     for correction, rates in table.groupby("correction").rate:
         name, refused = f"{table.test.iloc[0]}, {correction}", rates.isna().sum()
-        targets.report(name, rates.mean(), most=0.065, note=f"{refused} refused")
         worst = by_kind[correction]
+        if correction == "interval":
+            note = (
+                f"least {1 - worst.max():.3f} {worst.idxmax()}, most "
+                f"{1 - worst.min():.3f}"
+            )
+            targets.report(
+                f"{name} covers", 1 - rates.mean(), least=0.93, most=0.97, note=note
+            )
+            continue
+        targets.report(name, rates.mean(), most=0.06, note=f"{refused} refused")
         targets.report(
             "    its worst design", worst.max(), most=0.1, note=worst.idxmax()
         )
@@ -42,7 +51,7 @@ def report(table, targets):
 def main(names):
     targets = Targets()
     for name in names or STUDIES:
-        studies = Parallel(2)(delayed(one_study)(name, n) for n in range(N_STUDIES))
+        studies = Parallel(-1)(delayed(one_study)(name, n) for n in range(N_STUDIES))
         report(pd.DataFrame([row for rows in studies for row in rows]), targets)
     targets.finish()
 

@@ -28,6 +28,7 @@ from ._methods import (
     strength,
 )
 from ._nodes import reduce_to_nodes, to_source_estimate
+from ._pools import is_pooled, pack_pool, pool_groups
 from ._ranking import strongest_edges
 from ._regions import label_members, volume_members
 from ._storage import Stored, read_file
@@ -64,6 +65,7 @@ __all__ = [
     "is_directed",
     "is_p_value",
     "is_per_node",
+    "is_pooled",
     "label_members",
     "mean_of_finite",
     "mirror",
@@ -74,8 +76,10 @@ __all__ = [
     "pack_change",
     "pack_in_time",
     "pack_nodes",
+    "pack_pool",
     "pack_result",
     "pack_spectral",
+    "pool_groups",
     "quantity",
     "read_file",
     "reduce_to_nodes",

@@ -31,6 +31,7 @@ class Cohort:
     edges: Edges
     cons: list[Any]
     rows: list[Array]  # where each result's nodes are among the names
+    groups: dict[str, list[str]] | None = None  # the nodes behind each name, if pooled
 
     @property
     def method(self) -> str:
@@ -69,7 +70,13 @@ class Cohort:
             pd.DataFrame(np.reshape(con.attrs["positions"], (-1, 3)), node_names(con))
             for con in self.cons
         )
-        means = places.groupby(level=0).mean().reindex(self.edges.names)
+        means = places.groupby(level=0).mean()
+        if self.groups is None:
+            means = means.reindex(self.edges.names)
+        else:
+            means = pd.DataFrame(
+                [means.loc[own].mean() for own in self.groups.values()]
+            )
         subjects = {str(con.attrs.get("subject", "unknown")) for con in self.cons}
         if len(subjects) > 1 and all(name.startswith("fsaverage") for name in subjects):
             subjects = {"fsaverage"}

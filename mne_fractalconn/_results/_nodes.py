@@ -9,6 +9,7 @@ from .._signals import node_numbers, vertex_names
 from .._utils import Array, name_list
 from ._containers import as_container, edge_list, is_all_to_all, is_per_node, node_names
 from ._methods import is_directed, is_p_value, mirror, neutral_value
+from ._pools import is_pooled, pool_groups, to_members
 from ._regions import check_subject, labels_by_name
 from ._values import by_frequency
 from ._words import quantity
@@ -34,7 +35,20 @@ def node_values(result: Any, node: str | int | None = None) -> NodeValues:
 def reduce_to_nodes(
     con: Any, seeds: Array, targets: Array, values: Array, node: str | int | None
 ) -> NodeValues:
-    """Do that for some (edges, columns) values of a container."""
+    """Do that for some (edges, columns) values of a container.
+
+    The nodes of a pooled test get the values of their groups.
+    """
+    found = _of_own_nodes(con, seeds, targets, values, node)
+    if groups := pool_groups(con.attrs):
+        names, spread = to_members(groups, found.values)
+        return found._replace(names=names, values=spread)
+    return found
+
+
+def _of_own_nodes(
+    con: Any, seeds: Array, targets: Array, values: Array, node: str | int | None
+) -> NodeValues:
     names, label = node_names(con), quantity(con)
     freqs = np.array(con.freqs) if "freqs" in con.dims else np.zeros(1)
     nothing = 1.0 if is_p_value(con.method) else neutral_value(con.method) or 0.0
@@ -49,7 +63,8 @@ def reduce_to_nodes(
         derived = "(" in con.method
         return NodeValues(names, out, freqs, label, nothing if derived else np.nan)
     ends, others = np.r_[seeds, targets], np.r_[targets, seeds]
-    values = np.concatenate([values, mirror(values, con.method)])
+    reverse = np.where((seeds == targets)[:, None], values, mirror(values, con.method))
+    values = np.concatenate([values, reverse])
     if node is not None:
         (number,) = node_numbers(node, names)
         if not np.any(ends == number):
@@ -62,12 +77,17 @@ def reduce_to_nodes(
     if is_p_value(con.method):
         np.fmin.at(out, ends, values)
         return NodeValues(names, out, freqs, f"smallest {label}", nothing)
-    if is_directed(con.method):  # whose two signs would cancel
+    if (
+        is_directed(con.method) and "by_size" not in con.attrs
+    ):  # whose two signs would cancel
         values, label = np.abs(values - nothing), f"size of {label}"
+    if is_pooled(con):  # the mean within a group has two ends there, and counts once
+        values[np.flatnonzero(seeds == targets)] = np.nan
     total, count = np.zeros((2, *out.shape))
     np.add.at(total, ends, np.nan_to_num(values))
     np.add.at(count, ends, np.isfinite(values))
-    kind, divisor = ("mean", count) if is_all_to_all(con) else ("summed", 1.0)
+    is_whole = is_all_to_all(con) or is_pooled(con)
+    kind, divisor = ("mean", count) if is_whole else ("summed", 1.0)
     np.divide(total, divisor, out=out, where=count > 0)
     return NodeValues(names, out, freqs, f"{kind} {label}", 0.0)
 

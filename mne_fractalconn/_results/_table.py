@@ -100,7 +100,7 @@ def with_anatomy(
         if end in table
     }
     added: dict[str, Array] = {}
-    if labels is not None:
+    if labels is not None and "pool" not in attrs:  # a group lies in no one region
         regions = source_regions(
             labels, names, str(attrs.get("subject")), attrs.get("positions")
         )

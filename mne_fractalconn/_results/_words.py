@@ -52,7 +52,14 @@ def quantity(con: Any) -> str:
     method = str(con.method)
     about = re.fullmatch(rf"({'|'.join(_ABOUT)})\((.*)\)", method)
     if about:
-        return _ABOUT[about[1]].format(_QUANTITIES.get(about[2], about[2]))
+        index = "size of " * ("by_size" in con.attrs) + _QUANTITIES.get(
+            about[2], about[2]
+        )
+        if about[1] == "difference" and "against" in con.attrs:
+            return index + f" minus {con.attrs['against']:g}" * bool(
+                con.attrs["against"]
+            )
+        return _ABOUT[about[1]].format(index)
     return _QUANTITIES.get(method, method)
 
 

@@ -35,8 +35,10 @@ from ._figure import (
 from ._geometry import (
     TEMPLATE,
     electrode_montage,
+    electrode_positions,
     end_distances,
     farther_end,
+    sensor_positions,
     source_positions,
     template_surface,
 )
@@ -98,6 +100,7 @@ __all__ = [
     "draw_curves",
     "draw_mean",
     "electrode_montage",
+    "electrode_positions",
     "end_distances",
     "farther_end",
     "fill_doc",
@@ -116,6 +119,7 @@ __all__ = [
     "quietly",
     "say_if_compiling",
     "selective_seconds",
+    "sensor_positions",
     "serial_blas",
     "source_positions",
     "split_by_size",

@@ -57,7 +57,8 @@ reject_by_annotation : bool
     "bridge": """
 bridge : bool
     Whether to replace the ``BAD_`` spans of a ``Raw`` by straight lines, at the octaves
-    whose cycle is as long as the span. Slow octaves then survive blinks. Joins and
+    whose cycle is as long as the span. Slow octaves then survive blinks that
+    you have marked. Joins and
     jumps in level are never bridged. See :ref:`bridging`.""",
     "average": """
 average : bool
@@ -157,6 +158,13 @@ from_phases : bool
 covariates : array-like | pandas.DataFrame | dict | None
     What to allow for, such as age: a column for each, and a row for each subject in
     the order of the results. A column of text is taken as categories.""",
+    "pool": """
+pool : bool | dict
+    ``True`` tests each subject's mean over all edges, or for exponents over all nodes.
+    A dict such as ``{"front": ["Fz", "F3"], "back": ["O1", "O2"]}`` names groups of
+    nodes or labels. It tests the means within and between them, and corrects over
+    those. A signed index counts by its size with ``True``. With a dict it keeps its
+    sign from the earlier group to the later one, and has no mean within a group.""",
     "correction": """
 correction : str
     ``"fdr"`` controls the false discovery rate over all edges and frequencies.

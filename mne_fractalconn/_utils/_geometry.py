@@ -1,4 +1,6 @@
-"""Where sources are, and how far apart two edges lie."""
+"""Where sensors and sources are, and how far apart two edges lie."""
+
+from functools import cache
 
 import mne
 import nibabel
@@ -52,3 +54,29 @@ def electrode_montage() -> mne.channels.DigMontage:
     """Return the 10-5 system on the template head, which MNE 1.13 renamed."""
     known = {"colin27_1005", "standard_1005"} & {*mne.channels.get_builtin_montages()}
     return mne.channels.make_standard_montage(min(known))
+
+
+def sensor_positions(info: mne.Info) -> Array:
+    """Return each channel's head coordinates, or NaN if the header has none."""
+    points = np.array([channel["loc"][:3] for channel in info["chs"]])
+    points[~points.any(axis=1)] = np.nan
+    meg = [
+        ch["kind"] in (FIFF.FIFFV_MEG_CH, FIFF.FIFFV_REF_MEG_CH) for ch in info["chs"]
+    ]
+    if any(meg) and info["dev_head_t"] is not None:
+        points[meg] = mne.transforms.apply_trans(info["dev_head_t"], points[meg])
+    return points
+
+
+def electrode_positions(names: list[str]) -> Array:
+    """Place nodes by the 10-5 system if most of them have its names, or give NaN."""
+    plain = [name.lower().removeprefix("eeg").strip(". ") for name in names]
+    # Clinical files add the reference, as in "EEG Fp1-REF".
+    found = np.array([_electrodes().get(x.split("-")[0], [np.nan] * 3) for x in plain])
+    return found if np.isnan(found).mean() < 0.5 else found * np.nan
+
+
+@cache
+def _electrodes() -> dict[str, Array]:
+    points = electrode_montage().get_positions()["ch_pos"]
+    return {name.lower(): point for name, point in points.items()}

@@ -16,6 +16,7 @@ from .._results import (
     is_all_to_all,
     is_p_value,
     is_per_node,
+    is_pooled,
     node_names,
     octave_labels,
     strongest_edges,
@@ -41,11 +42,15 @@ def result_parts(
     """Return a section's default title, and its figures and tables by name."""
     parts: dict[str, Figure | pd.DataFrame] = {}
     if isinstance(result, EdgeTest):
+        if is_pooled(result.p):
+            parts["Means"] = viz.plot_contrast(result, show=False)
+            if isinstance(positions, np.ndarray):  # of the nodes, and not of the groups
+                positions = None
+        elif not is_per_node(result.p):
+            parts["Significant edges"] = viz.plot_contrast(
+                result, positions=positions, show=False
+            )
         if result.p.n_nodes > 1:
-            if not is_per_node(result.p):
-                parts["Significant edges"] = viz.plot_contrast(
-                    result, positions=positions, show=False
-                )
             parts |= _on_a_head(result, result.p, positions)
         if "times" in result.p.dims:
             parts["In time"] = viz.plot_time_course(result, show=False)

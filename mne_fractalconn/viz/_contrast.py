@@ -7,7 +7,7 @@ import pandas as pd
 from mne.viz import circular_layout
 from mne_connectivity.viz import plot_connectivity_circle
 
-from .._results import is_per_node, node_names, value_label
+from .._results import is_per_node, is_pooled, node_names, value_label
 from .._utils import (
     PAGE_WIDTH,
     add_colour_bar,
@@ -17,6 +17,8 @@ from .._utils import (
     finish,
     open_axes,
 )
+from ..stats import EdgeTest
+from ._intervals import plot_intervals
 from ._places import Layout, find_places, lay_out
 from ._shown import choose_colours, choose_shown
 
@@ -45,7 +47,9 @@ def plot_contrast(
 ) -> "Figure":
     """Draw a test's significant edges in a circle, coloured by their difference.
 
-    The circle is a head seen from above, with its front at the top.
+    The circle is a head seen from above, with its front at the top. A pooled test gets
+    no circle. Each of its means is drawn with its confidence interval, in colour if it
+    is significant, and ``vmin`` and ``vmax`` are then the limits of the axis.
 
     Parameters
     ----------
@@ -62,8 +66,9 @@ def plot_contrast(
         right orange, darker towards the back.
     $title
     $colours
-    ax : matplotlib.projections.polar.PolarAxes | None
-        Where to draw. By default, in a new figure.
+    ax : matplotlib.axes.Axes | None
+        Where to draw: polar axes, or plain ones for a pooled test. By default, in a new
+        figure.
     show : bool
         Whether to show the figure.
 
@@ -79,11 +84,16 @@ def plot_contrast(
     >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
     >>> figure = fc.viz.plot_contrast(fc.stats.paired_test(cons[:8], cons[8:]))
     """
+    if isinstance(test, EdgeTest) and is_pooled(test.p):
+        most = None if n_edges is None else check_count("n_edges", n_edges)
+        return plot_intervals(
+            test, alpha, most, (fmin, fmax), (vmin, vmax), title, ax, show
+        )
     shown = choose_shown(test, fmin, fmax, alpha)
     if shown.con.n_nodes < 2 or is_per_node(shown.con):
         raise ValueError(
-            "A test of nodes, or a pooled test, has no edges to draw. See "
-            "plot_strength and to_data_frame."
+            "A result of single nodes has no edges to draw. See plot_strength and "
+            "to_data_frame."
         )
     names = node_names(shown.con)
     layout = lay_out(names, find_places(names, shown.con.attrs, positions), order)

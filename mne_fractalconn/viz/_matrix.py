@@ -9,6 +9,7 @@ from .._results import (
     has_two_halves,
     is_all_to_all,
     is_directed,
+    is_pooled,
     mirror,
     node_names,
     value_label,
@@ -82,7 +83,8 @@ def plot_matrix(
     con, names = shown.con, node_names(shown.con)
     layout = lay_out(names, find_places(names, con.attrs, positions), order)
     sides = [layout, layout]
-    if not is_all_to_all(con):
+    is_list = not (is_all_to_all(con) or is_pooled(con))
+    if is_list:
         used = (np.isin(layout.rows, ends) for ends in (shown.seeds, shown.targets))
         sides = [Layout(layout.rows[own], layout.sides[own]) for own in used]
     matrix = _fill(shown, *(side.rows for side in sides))
@@ -90,7 +92,7 @@ def plot_matrix(
     width = float(np.clip(3.5 + 0.09 * max(matrix.shape), 5.5, PAGE_WIDTH + 0.3))
     ax = open_axes(ax, figsize=(width, width - 0.5))
     ax.set_facecolor("0.93" if shown.is_test else "0.8")
-    if not is_all_to_all(con) or is_directed(con.method) or has_two_halves(con):
+    if is_list or is_directed(con.method) or has_two_halves(con):
         ax.set(xlabel="Target", ylabel="Seed")
     style = choose_colours(shown, level, vmin=vmin, vmax=vmax, cmap=cmap)
     if "norm" in image:
@@ -128,6 +130,9 @@ def _fill(shown: Shown, rows: Array, columns: Array) -> Array:
             seeds, targets = np.r_[seeds, targets], np.r_[targets, seeds]
             values = np.r_[values, mirror(values, con.method)]
         values = np.where(seeds == targets, np.nan, values)
+    elif is_pooled(con):  # whose diagonal has the means within the groups
+        seeds, targets = np.r_[targets, seeds], np.r_[seeds, targets]
+        values = np.r_[mirror(values, con.method), values]
     row, column = (
         pd.Index(rows).get_indexer(seeds),
         pd.Index(columns).get_indexer(targets),

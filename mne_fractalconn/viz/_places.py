@@ -1,15 +1,22 @@
 """Where nodes are: to draw them on a head, and to put them in order."""
 
 from collections.abc import Mapping
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import mne
 import numpy as np
 import pandas as pd
 
+from .._results import pool_groups
 from .._signals import node_numbers, vertex_names
-from .._utils import Array, check_option, electrode_montage, name_list, source_positions
+from .._utils import (
+    Array,
+    check_option,
+    electrode_positions,
+    name_list,
+    sensor_positions,
+    source_positions,
+)
 
 
 class Places(NamedTuple):
@@ -23,10 +30,22 @@ class Places(NamedTuple):
 def find_places(
     names: list[str], attrs: Mapping[str, Any], where: Any
 ) -> Places | None:
-    """Look the nodes up by name, or else take the result's own positions."""
-    subject = str(attrs.get("subject"))
+    """Look the nodes up by name, or else take the result's own positions.
+
+    A group of a pooled test lies at the mean of its nodes.
+    """
+    subject, groups = str(attrs.get("subject")), pool_groups(attrs)
+    if groups and (isinstance(where, mne.Info | mne.Forward) or _are_labels(where)):
+        members = list(dict.fromkeys(name for own in groups.values() for name in own))
+        found = cast(Places, find_places(members, {"subject": subject}, where))
+        points = pd.DataFrame(found.points, members)
+        return found._replace(
+            points=np.array([points.loc[own].mean() for own in groups.values()])
+        )
     if isinstance(where, mne.Info):
-        return Places(_by_name(names, where.ch_names, _sensors(where)), subject, True)
+        return Places(
+            _by_name(names, where.ch_names, sensor_positions(where)), subject, True
+        )
     if isinstance(where, mne.Forward):
         src = where["src"]
         known = vertex_names(
@@ -34,7 +53,7 @@ def find_places(
         )
         points = _by_name(names, known, source_positions(where))
         return Places(points, str(src[0].get("subject_his_id")))
-    if isinstance(where, list | tuple) and where and hasattr(where[0], "hemi"):
+    if _are_labels(where):
         halves = ([x.lh, x.rh] if x.hemi == "both" else [x] for x in where)
         centres = np.array(
             [np.vstack([x.pos for x in own]).mean(axis=0) for own in halves]
@@ -53,6 +72,10 @@ def find_places(
     return Places(np.asarray(given, float), subject)
 
 
+def _are_labels(where: Any) -> bool:
+    return isinstance(where, list | tuple) and bool(where) and hasattr(where[0], "hemi")
+
+
 def _by_name(names: list[str], known: list[str], points: Array) -> Array:
     found = pd.DataFrame(points, known).reindex(names).to_numpy()
     if np.isnan(found).all() or not np.nansum(np.abs(found)):
@@ -62,15 +85,6 @@ def _by_name(names: list[str], known: list[str], points: Array) -> Array:
             "set_montage."
         )
     return np.asarray(found)
-
-
-def _sensors(info: mne.Info) -> Array:
-    points = np.array([channel["loc"][:3] for channel in info["chs"]])
-    points[~points.any(axis=1)] = np.nan
-    meg = mne.pick_types(info, meg=True, exclude=())
-    if len(meg) and info["dev_head_t"] is not None:
-        points[meg] = mne.transforms.apply_trans(info["dev_head_t"], points[meg])
-    return points
 
 
 class Layout(NamedTuple):
@@ -104,7 +118,7 @@ def lay_out(names: list[str], places: Places | None, order: Any) -> Layout:
     points = np.full((len(names), 3), np.nan) if places is None else places.points
     unknown = np.isnan(points[:, 0])
     if unknown.any():
-        points = np.where(unknown[:, None], _as_electrodes(names), points)
+        points = np.where(unknown[:, None], electrode_positions(names), points)
     x, y = np.nan_to_num(points[:, :2]).T
     sides = np.where(np.abs(x) > 0.008, np.sign(x), 0).astype(int)
     for side, suffix in ((-1, "-lh"), (1, "-rh")):
@@ -117,16 +131,3 @@ def lay_out(names: list[str], places: Places | None, order: Any) -> Layout:
     else:
         rows = node_numbers(order, names)
     return Layout(rows, sides[rows])
-
-
-def _as_electrodes(names: list[str]) -> Array:
-    """Place the nodes by the 10-5 system, if most of them have its names."""
-    plain = [name.lower().removeprefix("eeg").strip(". ") for name in names]
-    found = _electrodes().reindex(plain).to_numpy()
-    return np.asarray(found if np.isnan(found).mean() < 0.5 else found * np.nan)
-
-
-@cache
-def _electrodes() -> pd.DataFrame:
-    points = electrode_montage().get_positions()["ch_pos"]
-    return pd.DataFrame(points.values(), [electrode.lower() for electrode in points])

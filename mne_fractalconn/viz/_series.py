@@ -13,6 +13,7 @@ from .._results import (
     is_all_to_all,
     is_directed,
     is_per_node,
+    is_pooled,
     mean_of_finite,
     node_names,
 )
@@ -88,8 +89,12 @@ def choose_series(cons: list[Any], indices: Indices) -> Series:
 def edge_names(con: Any, edges: Array) -> list[str]:
     """Name edges for a legend."""
     ends = np.array(node_names(con))[edges]
+    if is_pooled(con) and node_names(con) == ["all"]:
+        return ["All nodes" if is_per_node(con) else "All edges"]
     if is_per_node(con):
         return list(ends[:, 0])
     if is_directed(con.method):
         return [f"{a} with {b} (high: {a} leads)" for a, b in ends]
-    return [f"{a} with {b}" for a, b in ends]
+    return [
+        f"within {a}" if a == b and is_pooled(con) else f"{a} with {b}" for a, b in ends
+    ]

@@ -13,6 +13,7 @@ from .._results import (
     in_band,
     is_p_value,
     is_per_node,
+    is_pooled,
     over_band,
     signed_scores,
     strength,
@@ -79,7 +80,8 @@ def choose_shown(
     best = np.arange(len(seeds)), np.nan_to_num(p_values, nan=2).argmin(axis=1)
     passed = p_values[best] <= alpha
     how = p.attrs.get("correction", "max" if "corrected" in p.method else "none")
-    what = ("node" if is_per_node(con) else "edge") + "s" * bool(passed.sum() != 1)
+    what = "mean" if is_pooled(con) else "node" if is_per_node(con) else "edge"
+    what += "s" * bool(passed.sum() != 1)
     caption = f"{passed.sum()} {what} at p ≤ {alpha:g} "
     caption += f"({_CORRECTIONS.get(how, how)})"
     if not passed.any():

@@ -13,6 +13,7 @@ from .._results import (
     is_per_node,
     neutral_value,
     node_names,
+    pool_groups,
     reduce_to_nodes,
 )
 from .._signals import node_numbers
@@ -86,7 +87,11 @@ def plot_strength(
     table, marked, shown, label = _strengths(result, node, fmin, fmax, alpha)
     counted = is_p_value(shown.con.method)
     # An index with a direction is averaged by its size, unless a node is chosen.
-    sizes = is_directed(shown.con.method) and node is None
+    sizes = (
+        is_directed(shown.con.method)
+        and node is None
+        and "by_size" not in shown.con.attrs
+    )
     signed = neutral_value(shown.con.method) == 0 and not sizes
     if baseline is not None:
         if shown.is_test:
@@ -135,14 +140,16 @@ def _strengths(
         passed = np.c_[seeds, targets][np.isfinite(shown.values) & shown.is_test]
         if node is not None:
             passed = passed[(passed == node_numbers(node, names)).any(axis=1)]
+        marked = [names[number] for number in np.unique(passed)]
         if is_p_value(con.method):
             own = np.bincount(passed.ravel(), minlength=con.n_nodes)
             label = "significant edges"
         else:
             reduced = reduce_to_nodes(con, seeds, targets, shown.every[:, None], node)
-            own, label = reduced.values[:, 0], reduced.label
+            names, own, label = reduced.names, reduced.values[:, 0], reduced.label
         columns.append(pd.Series(own, names, float))
-    marked = [names[number] for number in np.unique(passed)]
+    if groups := pool_groups(con.attrs):
+        marked = [name for group in marked for name in groups[group]]
     return pd.concat(columns, axis=1, ignore_index=True), marked, shown, label
 
 

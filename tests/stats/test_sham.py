@@ -32,9 +32,10 @@ def test_a_slice_of_the_battery(data_path, monkeypatch, name):
     monkeypatch.setattr(_sham_people, "UNBIASED", ["wpli2_debiased"])
     rows = [row for n in range(16) for row in _sham_studies.run_study(name, n)]
     rates = pd.DataFrame(rows).groupby("correction").rate
-    assert (rates.count() >= 6).all()
+    pooled = name.endswith("pool")  # which has few tests, and often no network
+    assert (rates.count().drop("nbs" * pooled, errors="ignore") >= 6).all()
     assert (rates.sum() <= 3).all()  # a level of 5% gives more once in 140 times
-    assert rates.mean()["none"] > 0
+    assert pooled or rates.mean()["none"] > 0
 
 
 def run(kind, values, order=slice(None), swap=1, **options):
@@ -85,6 +86,7 @@ def alarms(tests):
     return np.mean([np.nanmin(lower(test.p_corrected)) <= 0.05 for test in tests])
 
 
+@pytest.mark.filterwarnings("ignore:.*loses many subjects")
 def test_spearman_of_few_subjects(rng):
     values = np.full((10, 66), np.nan)
     values[:3] = np.arange(3)[:, None]

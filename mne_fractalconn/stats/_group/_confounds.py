@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.stats
 
-from ..._results import Cohort, edge_list, is_per_node, mean_of_finite
+from ..._results import Cohort, edge_list, is_directed, mean_of_finite, neutral_value
 from ..._utils import Array, warn
 
 # The methods whose chance level depends on the amount of data, and what to use instead.
@@ -17,6 +17,10 @@ _BIASED = {
     "coh": "ppc",
     "plv": "ppc",
 } | dict.fromkeys(("psiicos", "rap_psiicos", "dics", "idics", "gcs"))
+# The estimates of a square whose mean is 0 by chance. Their true value is not negative.
+SQUARES = ("wpli2_debiased", "pli2_unbiased", "ppc")
+EXPONENTS = ("dfa", "phase_dfa", "hurst_fgn", "hurst_fbm")
+_UNBIASED = (*SQUARES, "envelope")
 # An exponent depends on the length until a record holds this many of its largest
 # windows: where every slope is kept, and where the length also decides which are.
 _ENOUGH_WINDOWS = (9, 20)
@@ -42,7 +46,6 @@ _ABOUT_FILTERS = (
     "the same fit_to for both, such as fit_to=[rest, task]."
 )
 _MUCH_MORE = 1.25
-_MOST_UNTESTED = 0.1
 _FAINT_BIAS = 0.03  # five times what 5 minutes have against 12, at 0.1 to 1.5 Hz
 
 
@@ -52,46 +55,135 @@ def is_unequal(ratio: Any) -> bool:
 
 
 def compare_sides(
-    cohort: Cohort, n_first: int, names: tuple[str, str], paired: bool
+    cohort: Cohort, n_first: int, names: tuple[str, str], paired: bool, by_size: bool
 ) -> float:
-    """Warn once of what sets two sides apart, and return the ratio of their data."""
-    sides, faults, ratio = [slice(n_first), slice(n_first, None)], [], 1.0
+    """Warn once of what sets two sides apart, and return the ratio of their data.
+
+    ``by_size`` says that a signed index counts by its size, which chance raises.
+    """
+    faults, ratio = _differences(
+        cohort, [slice(n_first), slice(n_first, None)], names, paired, by_size
+    )
+    if faults:
+        warn(" Also: ".join(faults.values()))
+    return ratio
+
+
+def compare_changes(cohort: Cohort, n_first: int, by_size: bool) -> float:
+    """Do the same for two groups, which the results of their baselines follow."""
+    half = len(cohort.cons) // 2
+    sides = {
+        "cons_a": slice(n_first),
+        "cons_b": slice(n_first, half),
+        "baseline[0]": slice(half, half + n_first),
+        "baseline[1]": slice(half + n_first, None),
+    }
+    a, b, a0, b0 = sides
+    (first, _), (second, _), (after, ratio), (before, other) = (
+        _differences(cohort, [sides[x], sides[y]], (x, y), paired, by_size)
+        for x, y, paired in (
+            (a, a0, True),
+            (b, b0, True),
+            (a, b, False),
+            (a0, b0, False),
+        )
+    )
+    # Lengths and windows cancel if the groups share them, or the conditions do.
+    faults = [
+        text
+        for cause, text in (second | first).items()
+        if cause not in ("amounts", "windows") or cause in after | before
+    ]
+    if faults:
+        warn(" Also: ".join(faults))
+    return ratio if is_unequal(ratio) else other
+
+
+def _differences(
+    cohort: Cohort,
+    sides: list[slice],
+    names: tuple[str, str],
+    paired: bool,
+    by_size: bool,
+) -> tuple[dict[str, str], float]:
+    """Return what to say of each cause, and the ratio of the sides' data."""
+    faults, ratio = {}, 1.0
     unit, amounts = _amounts(cohort)
     if amounts is not None:
         ratio = float(_typical(amounts[sides[0]]) / _typical(amounts[sides[1]]))
-    if is_unequal(ratio) and _is_biased(cohort):
-        faults.append(
+    if is_unequal(ratio) and (by_size or _is_biased(cohort)):
+        faults["amounts"] = (
             f"{names[0]} rests on {ratio:.2g} times as many {unit} as {names[1]}. "
             + _about_bias(cohort.method)
         )
     if (windows := _windows(cohort)) is not None:
         first, second = (_typical(windows[side]) for side in sides)
         if is_unequal(first / second):
-            faults.append(
+            faults["windows"] = (
                 f"{names[0]} has windows of {first[0]:.3g} to {first[1]:.3g} s and "
                 f"{names[1]} of {second[0]:.3g} to {second[1]:.3g} s. {_ABOUT_WINDOWS}"
             )
-    if paired and cohort.method in ("psiicos", "rap_psiicos"):
-        faults += _unequal_divisors(cohort)
+    if (
+        paired
+        and cohort.method in ("psiicos", "rap_psiicos")
+        and _all_have(cohort, "power")
+    ):
+        faults |= _unequal_divisors(cohort.cons[sides[0]] + cohort.cons[sides[1]])
     if cohort.method == "psiicos" and cohort.edges.indices is None:
-        faults.append(_ABOUT_POWER)
+        faults["power"] = _ABOUT_POWER
     if paired and _all_have(cohort, "filters"):
         marks = [con.attrs["filters"] for con in cohort.cons]
-        faults += [_ABOUT_FILTERS] * (marks[:n_first] != marks[n_first:])
-    if faults:
-        warn(" Also: ".join(faults))
+        if marks[sides[0]] != marks[sides[1]]:
+            faults["filters"] = _ABOUT_FILTERS
     # A mean of more runs has the bias of each, and less noise.
     runs = np.array([con.attrs.get("n_subjects", 1) for con in cohort.cons])
     more = float(_typical(runs[sides[0]]) / _typical(runs[sides[1]]))
-    return ratio if is_unequal(ratio) else ratio * more
+    return faults, ratio if is_unequal(ratio) else ratio * more
 
 
-def compare_subjects(cohort: Cohort) -> None:
+def compare_with_chance(cohort: Cohort, number: float, by_size: bool) -> None:
+    """Warn if the results would depart from a number with no coupling or memory."""
+    method, neutral = cohort.method, neutral_value(cohort.method)
+    other = "Compare with a control condition of the same length"
+    if by_size:
+        cause = (
+            f"pool=True takes the size of {method}, which chance alone lifts above 0"
+        )
+        cure = "Pass a dict of groups as pool, to test the direction between them"
+    elif method in _BIASED:
+        cause = (
+            f"Chance alone lifts {method} above its true value, and more in short data"
+        )
+        cure = other + f", or use {_BIASED[method]}" * bool(_BIASED[method])
+    elif method == "phase_dfa" or (method == "dfa" and "bands" in cohort.cons[0].attrs):
+        cause = "Chance alone gives an exponent of 0.5, and the band's filter lifts it"
+        cure = other
+    elif method in EXPONENTS and number < 0.5:
+        cause, cure = "Chance alone gives an exponent of 0.5", "Test against 0.5"
+    elif neutral is not None and number != neutral:
+        cause = f"Chance alone gives {method} the value {neutral:g}"
+        cure = f"Test against {neutral:g}"
+    elif (
+        method not in _UNBIASED
+        and neutral is None
+        and np.nanmin(cohort.values) >= 0 >= number
+    ):
+        cause = (
+            f"No value of {method} is negative here, as when chance alone lifts an "
+            "index"
+        )
+        cure = other
+    else:
+        return
+    warn(f"{cause}. So a difference from {number:g} need not be the brain's. {cure}.")
+
+
+def compare_subjects(cohort: Cohort, by_size: bool) -> None:
     """Warn of what sets subjects apart, and could go with their scores."""
     (unit, amounts), windows = _amounts(cohort), _windows(cohort)
     if (
         amounts is not None
-        and _is_biased(cohort)
+        and (by_size or _is_biased(cohort))
         and is_unequal(ratio := amounts.max() / amounts.min())
     ):
         warn(
@@ -100,26 +192,6 @@ def compare_subjects(cohort: Cohort) -> None:
         )
     if windows is not None and is_unequal(windows.max(axis=0) / windows.min(axis=0)):
         warn(f"The subjects have different windows. {_ABOUT_WINDOWS}")
-
-
-def warn_of_untested(cohort: Cohort, tested: Array) -> None:
-    """Warn if much of a result could not be tested."""
-    if "times" in cohort.cons[0].dims:  # whose empty windows have had their warning
-        tested = tested.reshape(cohort.values.shape[1:])
-        tested = tested[:, np.isfinite(cohort.values).any(axis=(0, 1))]
-    if tested.mean() >= 1 - _MOST_UNTESTED:
-        return
-    cure = "Check that the results name their nodes alike, and have few bad channels."
-    if cohort.method in ("phase_dfa", "dfa"):
-        cure = (
-            "Exponents that ML-DFA rejects are missing. Pass validate=False to test "
-            "every slope, and report the rejections beside the test."
-        )
-    what = "nodes" if is_per_node(cohort.cons[0]) else "edges"
-    warn(
-        f"Only {tested.mean():.0%} of the {what} could be tested ({tested.sum()} of "
-        f"{tested.size} over all frequencies): too few subjects have the others. {cure}"
-    )
 
 
 def warn_of_faint_bias(test: Any, longer: Array, shorter: Array) -> None:
@@ -175,6 +247,12 @@ def _is_biased(cohort: Cohort) -> bool:
 
 
 def _about_bias(method: str) -> str:
+    if is_directed(method):
+        return (
+            f"pool=True takes the size of {method}, whose chance level falls with "
+            "their number, so the results differ by that alone. Crop the data to equal "
+            "lengths."
+        )
     if method not in _BIASED:
         return (
             "An exponent depends on the length of a recording, even with the same "
@@ -187,11 +265,9 @@ def _about_bias(method: str) -> str:
     )
 
 
-def _unequal_divisors(cohort: Cohort) -> list[str]:
+def _unequal_divisors(cons: list[Any]) -> dict[str, str]:
     """Find PSIICOS scores whose unit differs between a subject's two conditions."""
-    if not _all_have(cohort, "power"):
-        return []
-    powers = np.array([np.ravel(con.attrs["power"]) for con in cohort.cons])
+    powers = np.array([np.ravel(con.attrs["power"]) for con in cons])
     logs = np.subtract(*np.split(np.log(powers), 2))
     # Divisors that differ a little, and by chance, only add noise.
     error = logs.std(axis=0, ddof=1) / np.sqrt(len(logs))
@@ -203,13 +279,14 @@ def _unequal_divisors(cohort: Cohort) -> list[str]:
     # Wavelet mode divides each octave by its power, and records only a baseline's.
     hidden = any(
         con.attrs.get("spec_method") == "wavelet" and "baseline" not in con.attrs
-        for con in cohort.cons
+        for con in cons
     )
     if not (hidden or steady.any() or is_unequal(factor)):
-        return []
+        return {}
     size = "" if hidden else f' (attrs["power"], by a factor of up to {factor:.3g})'
-    return [
-        f"The two conditions' scores were divided by different powers{size}, so a "
+    return {
+        "divisors": f"The two conditions' scores were divided by different "
+        f"powers{size}, so a "
         "change in power alone makes all edges differ. Scan both conditions of a "
         "subject with the same baseline=, such as a rest recording or its Covariance."
-    ]
+    }

@@ -1,5 +1,6 @@
 """Connectivity against a score, across subjects."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,21 +10,14 @@ import scipy.stats
 from mne.utils import verbose
 from numpy.typing import ArrayLike
 
-from ..._results import (
-    align,
-    align_pairs,
-    as_list,
-    is_directed,
-    mean_of_finite,
-    strength,
-)
-from ..._signals import Edges
+from ..._results import align, align_pairs, as_list
 from ..._utils import Array, Seed, Verbose, check_option, fill_doc
 from ._confounds import compare_sides, compare_subjects
 from ._correction import Correction
 from ._covariates import covariate_columns, make_design
 from ._edge_test import EdgeTest, run_test
-from ._linear import Design, difference_of
+from ._linear import Design
+from ._pooling import counts_by_size, take_sample
 
 
 @verbose
@@ -34,7 +28,7 @@ def correlate(
     *,
     baseline: Any = None,
     covariates: Any = None,
-    pool: bool = False,
+    pool: bool | Mapping[str, Any] = False,
     method: str = "pearson",
     correction: str = "fdr",
     n_permutations: int = 10_000,
@@ -55,9 +49,7 @@ def correlate(
     baseline : list | None
         Results to subtract first, to correlate the change.
     $covariates
-    pool : bool
-        Whether to correlate each subject's mean over edges. The result then has the
-        one edge from ``"all"`` to ``"all"``. A signed index counts by its size.
+    $pool
     method : str
         ``"pearson"``, or ``"spearman"`` for ranks.
     $correction
@@ -83,22 +75,17 @@ def correlate(
     check_option("method", method, ("pearson", "spearman"))
     if baseline is None:
         cohort = align(as_list(cons, "cons"))
-        compare_subjects(cohort)
     else:
         cohort = align_pairs(cons, baseline, ("cons", "baseline"))
-        compare_sides(
-            cohort, len(cohort.values) // 2, ("cons", "baseline"), paired=True
-        )
-    values = cohort.values
-    if pool and is_directed(cohort.method):  # whose signs go by the order of the nodes
-        values = strength(values, cohort.method)
-    if baseline is not None:
-        values = difference_of(*np.split(values, 2))
-    if pool:
-        zero, values = np.zeros(1, np.int64), mean_of_finite(values, 1)[:, None]
-        cohort = replace(
-            cohort, values=values, edges=Edges(zero, zero, ["all"], (zero, zero))
-        )
+    sample, by_size = (
+        take_sample(cohort, pool, baseline is not None),
+        counts_by_size(cohort, pool),
+    )
+    values = sample.values
+    if baseline is None:
+        compare_subjects(cohort, by_size)
+    else:
+        compare_sides(cohort, len(values), ("cons", "baseline"), True, by_size)
     score = np.asarray(scores, dtype=float)
     if score.shape != (len(values),):
         raise ValueError(
@@ -107,9 +94,9 @@ def correlate(
         )
     kept = np.isfinite(score)
     others = covariate_columns(covariates, len(score), scores)[kept]
-    values, score = values.reshape(len(score), -1)[kept], score[kept]
+    values, score = values[kept], score[kept]
     chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
-    chosen.check(cohort, len(score))
+    chosen.check(sample.cohort, len(score))
     if not np.ptp(score):
         raise ValueError("Every subject has the same score, so nothing can go with it.")
 
@@ -128,16 +115,13 @@ def correlate(
     term = term._replace(estimate=slope, t=np.where(np.isfinite(p), r, np.nan))
     # With covariates neither scheme is exact, and they fail in different ways.
     schemes = ["permute", "flip"] if others.size else ["permute"]
-    return run_test(
-        cohort,
-        design,
-        values,
-        term,
-        ("slope", "r"),
-        chosen,
-        schemes,
-        np.maximum(p, least),
+    sample = replace(
+        sample,
+        values=values,
+        present=sample.present[kept],
+        n_left_out=int((~kept).sum()),
     )
+    return run_test(sample, design, term, method, chosen, schemes, np.maximum(p, least))
 
 
 def _ranks(values: Array) -> Array:

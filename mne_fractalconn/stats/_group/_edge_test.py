@@ -8,7 +8,6 @@ import pandas as pd
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import (
-    Cohort,
     Stored,
     edge_table,
     is_directed,
@@ -17,9 +16,11 @@ from ..._results import (
 )
 from ..._utils import Array
 from ._components import Graph
-from ._confounds import warn_of_untested
 from ._correction import Correction
+from ._effect_size import effect_columns, precision_attrs
 from ._linear import FEWEST_SUBJECTS, ROUNDING, Design, Term
+from ._losses import warn_of_losses
+from ._pooling import Sample
 from ._resampling import Resampler
 
 NULLS = ("auto", "t", "residuals")
@@ -32,7 +33,8 @@ class EdgeTest(Stored):
     Returned by :func:`paired_test`, :func:`independent_test` and :func:`correlate`.
     Each attribute is a container like the subjects' own. An edge has no p-value if it
     is the same in all subjects, or if fewer than three have it. A test of exponents has
-    a row for each node.
+    a row for each node. A pooled test has groups of nodes in place of nodes, and the
+    mean within a group is its edge with itself.
 
     Attributes
     ----------
@@ -72,7 +74,10 @@ class EdgeTest(Stored):
         -------
         table : pandas.DataFrame
             With ``seed``, ``target``, ``freq``, and a column for each attribute. A
-            test of exponents has ``name`` for the first two.
+            test of exponents has ``name`` for the first two. ``effect_size`` is Cohen's
+            dz for a paired test, Hedges' g for two groups, and the coefficient for a
+            correlation. ``ci_low`` and ``ci_high`` are the uncorrected 95% confidence
+            interval of ``difference``, or of the coefficient.
         """
         return self._table(None)
 
@@ -81,25 +86,29 @@ class EdgeTest(Stored):
         table = table.assign(
             **{name: edge_table(con)["value"] for name, con in vars(self).items()}
         )
+        table = table.assign(**effect_columns(table, self.statistic))
         return with_anatomy(table, node_names(self.p), self.p.attrs, labels)
 
 
 def run_test(
-    cohort: Cohort,
+    sample: Sample,
     design: Design,
-    values: Array,
     term: Term,
-    kinds: tuple[str, str],
+    kind: str,
     correction: Correction,
     schemes: list[str],
     p: Array | None = None,
+    rises_only: bool = False,
 ) -> EdgeTest:
-    """Test (subjects, tests) values, and pack the arrays.
+    """Test a sample, and pack the arrays.
 
-    ``kinds`` names the term's estimate and statistic, and ``p`` replaces its p-values.
-    An edge gets the largest of its p-values under the resampling ``schemes``.
+    ``kind`` names the design, and ``p`` replaces the term's p-values. An edge gets the
+    largest of its p-values under the resampling ``schemes``. With ``rises_only``, a
+    negative term is no finding.
     """
+    cohort, values = sample.cohort, sample.values
     p = term.p if p is None else p
+    p = np.where(rises_only & (term.t < 0), 1.0, p)
     tested, shape = np.isfinite(p), cohort.values.shape[1:]
     if not tested.any():
         raise ValueError(
@@ -112,6 +121,8 @@ def run_test(
     single = corrected = p[tested] * 0
     for scheme in schemes:
         null = Resampler(design, own, scheme)
+        if rises_only:
+            null.observed = null.observed.clip(0)
         limit, signed = (
             null.limit(correction.nbs_threshold),
             not is_directed(cohort.method),
@@ -124,22 +135,24 @@ def run_test(
             np.maximum(corrected, adjusted),
         )
     count = np.isfinite(values).sum(axis=0)
-    warn_of_untested(cohort, tested | np.isfinite(term.estimate))
-    attrs: dict[str, Any] = {
+    warn_of_losses(sample, design.groups, tested | np.isfinite(term.estimate))
+    attrs: dict[str, Any] = sample.attrs | {
         "correction": correction.kind,
         "null": "residuals" if "bootstrap" in schemes else "t",
     }
     if components is not None:
         attrs["nbs_threshold"] = correction.nbs_threshold
 
-    def pack(kind: str, found: Array, where: Array | slice = slice(None)) -> Any:
+    def pack(name: str, found: Array, where: Any = slice(None), **own: Any) -> Any:
         full = np.full(len(tested), np.nan)
         full[where] = found
-        return cohort.pack(full.reshape(shape), f"{kind}({cohort.method})", **attrs)
+        method = f"{name}({cohort.method})"
+        return cohort.pack(full.reshape(shape), method, **attrs, **own)
 
+    names = ("difference", "t") if kind in ("paired", "groups") else ("slope", "r")
     test = EdgeTest(
-        pack(kinds[0], term.estimate),
-        pack(kinds[1], term.t),
+        pack(names[0], term.estimate),
+        pack(names[1], term.t, **precision_attrs(design, values, term, kind)),
         pack("p", single, tested),
         pack("p_corrected", corrected, tested),
         pack("n", count),

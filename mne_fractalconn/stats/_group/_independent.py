@@ -1,5 +1,6 @@
 """Two groups of subjects compared."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ from mne.utils import verbose
 
 from ..._results import align, as_list
 from ..._utils import Seed, Verbose, check_option, fill_doc
-from ._confounds import compare_sides, is_unequal
+from ._confounds import compare_changes, compare_sides, is_unequal
 from ._correction import Correction
 from ._covariates import covariate_columns, make_design
 from ._edge_test import NULLS, EdgeTest, run_test
+from ._pooling import counts_by_size, take_sample
 
 
 @verbose
@@ -19,7 +21,9 @@ def independent_test(
     cons_a: Any,
     cons_b: Any,
     *,
+    baseline: Any = None,
     covariates: Any = None,
+    pool: bool | Mapping[str, Any] = False,
     null: str = "auto",
     correction: str = "fdr",
     n_permutations: int = 10_000,
@@ -37,7 +41,12 @@ def independent_test(
     ----------
     cons_a, cons_b : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
         One result for each subject of each group, as for :func:`paired_test`.
+    baseline : tuple of list | None
+        ``(a0, b0)``: each group's results in another condition, in the same order. The
+        test is then of ``(a - a0) - (b - b0)``, and asks whether the groups change
+        differently.
     $covariates
+    $pool
     null : str
         ``"t"`` takes permutations and sign flips, and ``"residuals"`` the bootstrap
         within each group. ``"auto"`` chooses as in :func:`paired_test`.
@@ -65,18 +74,40 @@ def independent_test(
     """
     check_option("null", null, NULLS)
     first, second = as_list(cons_a, "cons_a"), as_list(cons_b, "cons_b")
-    cohort = align(first + second)
+    cohort = align(first + second + _baselines(baseline, [len(first), len(second)]))
+    sample, by_size = (
+        take_sample(cohort, pool, baseline is not None),
+        counts_by_size(cohort, pool),
+    )
     chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
-    chosen.check(cohort, min(len(first), len(second)))
-    in_first = np.arange(len(cohort.values)) < len(first)
+    chosen.check(sample.cohort, min(len(first), len(second)))
+    in_first = np.arange(len(sample.values)) < len(first)
     columns = covariate_columns(covariates, len(in_first))
     design = make_design(in_first, np.array([in_first, ~in_first]), columns)
-    ratio = compare_sides(cohort, len(first), ("cons_a", "cons_b"), paired=False)
-    values = cohort.values.reshape(len(in_first), -1)
-    term = design.fit(values)
-    term = term._replace(estimate=term.estimate * np.ptp(design.columns[:, 0]))
+    if baseline is None:
+        ratio = compare_sides(cohort, len(first), ("cons_a", "cons_b"), False, by_size)
+    else:
+        ratio = compare_changes(cohort, len(first), by_size)
+    term, step = design.fit(sample.values), np.ptp(design.columns[:, 0])
+    term = term._replace(estimate=term.estimate * step, error=term.error * step)
     bootstrap = is_unequal(ratio) if null == "auto" else null == "residuals"
     # Permutations are exact for groups that are alike, and sign flips for groups that
     # are symmetric, whatever their variances.
     schemes = ["bootstrap"] if bootstrap else ["permute", "flip"]
-    return run_test(cohort, design, values, term, ("difference", "t"), chosen, schemes)
+    return run_test(sample, design, term, "groups", chosen, schemes)
+
+
+def _baselines(baseline: Any, sizes: list[int]) -> list[Any]:
+    """Return both groups' baselines as one list."""
+    if baseline is None:
+        return []
+    if not isinstance(baseline, tuple | list) or len(baseline) != 2:
+        raise TypeError("baseline must be (a0, b0): a list of results for each group.")
+    lists = [as_list(own, f"baseline[{n}]") for n, own in enumerate(baseline)]
+    if list(map(len, lists)) != sizes:
+        raise ValueError(
+            f"The groups have {sizes[0]} and {sizes[1]} results, and their baselines "
+            f"{len(lists[0])} and {len(lists[1])}. Pass one for every subject, in the "
+            "same order."
+        )
+    return lists[0] + lists[1]

@@ -20,6 +20,7 @@ class Term(NamedTuple):
     """The test of the design's first column, at each edge."""
 
     estimate: Array
+    error: Array  # the estimate's standard error
     t: Array
     df: Array
     residuals: Array  # (subjects, edges), and 0 where a subject is missing
@@ -57,8 +58,9 @@ class Design:
             total = variances.sum(axis=0)
             shares = np.where(total > 0, variances / total, 1 / len(variances))
             df = 1 / (shares**2 / freedom).sum(axis=0)
-            t = np.where(varies, estimate / np.sqrt(total), np.nan)
-        return Term(estimate, t, df, residuals)
+            error = np.sqrt(total)
+            t = np.where(varies, estimate / error, np.nan)
+        return Term(estimate, error, t, df, residuals)
 
     def without_effect(self, values: Array) -> Array:
         """Return what the other terms leave of the values: 0 if that is rounding."""

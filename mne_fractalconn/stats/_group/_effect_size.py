@@ -1,0 +1,117 @@
+"""Effect sizes and confidence intervals, from what a test stores."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.special
+import scipy.stats
+
+from ..._utils import Array, warn
+from ._linear import Design, Term
+
+_LEVEL = 0.95
+# Welch's degrees of freedom fall below this share of n - 2 when one group is about
+# twice the size of the other. Equal sizes would then understate g by 6% or more.
+_EQUAL_GROUPS = 0.75
+
+
+def precision_attrs(
+    design: Design, values: Array, term: Term, kind: str
+) -> dict[str, Any]:
+    """Return what the test's statistic stores for its interval and its effect size.
+
+    ``kind`` is ``"paired"``, ``"groups"``, ``"pearson"`` or ``"spearman"``.
+    """
+    df = np.broadcast_to(term.df, term.t.shape)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if kind in ("pearson", "spearman"):
+            # Ranks add to the variance of Fisher's z (Bonett and Wright 2000).
+            variance = (1 + (kind == "spearman") * term.t**2 / 2) / (df - 1)
+            return {
+                "design": kind,
+                "df": df.copy(),
+                "standard_error": np.sqrt(variance),
+            }
+        # The standard deviation within the groups, with no covariate taken out.
+        plain = Design(design.groups.T.astype(float), design.groups)
+        squares = (plain.fit(values).residuals ** 2).sum(axis=0)
+        freedom = np.isfinite(values).sum(axis=0) - len(design.groups)
+        return {
+            "design": kind,
+            "df": df.copy(),
+            "standard_error": term.error,
+            "standard_deviation": np.sqrt(squares / freedom),
+        }
+
+
+def effect_columns(table: pd.DataFrame, statistic: Any) -> dict[str, Array]:
+    """Return ``effect_size``, ``ci_low`` and ``ci_high`` for the table of a test."""
+    difference, t, p, n = (
+        table[name].to_numpy()
+        for name in ("difference", "statistic", "p", "n_subjects")
+    )
+    stored = statistic.attrs
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if "design" not in stored:
+            stored = _recovered(statistic, difference, t, p, n)
+        error = np.where(np.isnan(p), np.nan, np.ravel(stored["standard_error"]))
+        sides, tail = np.array([[-1], [1]]), (1 - _LEVEL) / 2
+        if "standard_deviation" not in stored:  # a correlation, by Fisher's z
+            reach = scipy.stats.norm.isf(tail) * error
+            low, high = np.tanh(
+                np.arctanh(t.clip(-1 + 1e-16, 1 - 1e-16)) + sides * reach
+            )
+            return {"effect_size": t, "ci_low": low, "ci_high": high}
+        low, high = (
+            difference + sides * scipy.stats.t.isf(tail, np.ravel(stored["df"])) * error
+        )
+        size = difference / np.ravel(stored["standard_deviation"])
+        if stored["design"] == "groups":
+            size *= 1 - 3 / (4 * (n - 2) - 1)  # Hedges (1981), for the bias of small n
+    return {
+        "effect_size": np.where(np.isnan(p), np.nan, size),
+        "ci_low": low,
+        "ci_high": high,
+    }
+
+
+def _recovered(
+    statistic: Any, difference: Array, t: Array, p: Array, n: Array
+) -> dict[str, Any]:
+    """Work those attributes out for an older file, which lacks them.
+
+    A statistic and its p-value give away the degrees of freedom, and those the design.
+    """
+
+    def matches(t: Array, df: Array) -> int:
+        own = 2 * scipy.special.stdtr(df, -np.abs(t))
+        return int((np.isclose(own, p, rtol=1e-9, atol=0) & (p > 0) & (p < 1)).sum())
+
+    if statistic.method.startswith("r("):
+        options = [n - 2 - n_covariates for n_covariates in range(int(n.max()) - 2)]
+        df = max(options, key=lambda df: matches(t * np.sqrt(df / (1 - t * t)), df))
+        return {"standard_error": (df - 1) ** -0.5}
+    error = difference / t
+    if matches(t, n - 1):
+        paired = {"design": "paired", "df": n - 1, "standard_error": error}
+        return paired | {"standard_deviation": error * np.sqrt(n)}
+
+    # Two groups, whose sizes were not stored. Equal ones give exactly this.
+    df = np.fmin(scipy.special.stdtridf(p / 2, -np.abs(t)), n - 2).clip(2)
+    deviation = error * np.sqrt(n) / 2
+    if statistic.attrs.get("null") == "residuals":
+        df, deviation = n - 2, deviation * np.nan
+        warn(
+            "This test was stored by an earlier release, and its bootstrap does not "
+            "show whether it was paired. It has no effect_size, and its interval may "
+            "be too narrow. Run the test again."
+        )
+    elif np.median((df / (n - 2))[np.isfinite(p)]) < _EQUAL_GROUPS:
+        warn(
+            "This test was stored by an earlier release, without the sizes of its "
+            "groups. Its effect_size takes them as equal, but they seem to differ in "
+            "size or in variance. Run the test again."
+        )
+    groups = {"design": "groups", "df": df, "standard_error": error}
+    return groups | {"standard_deviation": deviation}
