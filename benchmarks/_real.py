@@ -77,3 +77,16 @@ def eeg_forwards():
 def motor_runs(person):
     """Return the two runs of movement and rest, as one recording of four minutes."""
     return mne.concatenate_raws([read_run(person, run) for run in (3, 7)])
+
+
+def read_arithmetic(person, run):
+    """Open the 19 electrodes of rest (run 1) or of arithmetic (run 2)."""
+    path = data_folder() / f"eegmat/Subject{person:02}_{run}.edf"
+    return mne.io.read_raw(path).pick(range(19))
+
+
+@cache
+def aparc():
+    return mne.read_labels_from_annot(
+        "fsaverage5", regexp="^(?!unknown)", subjects_dir=data_folder() / "subjects"
+    )

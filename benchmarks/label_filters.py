@@ -38,14 +38,6 @@ def _wrong_head():
     return template_forward(misplace(real.motor_runs(1).info, "eeg"), "ico5", 0.012)
 
 
-@cache
-def aparc():
-    folder = real.data_folder() / "subjects"
-    return mne.read_labels_from_annot(
-        "fsaverage5", regexp="^(?!unknown)", subjects_dir=folder
-    )
-
-
 def raw_of(samples, is_eeg, sfreq=studies.SFREQ):
     names = studies.head(is_eeg)[2].ch_names
     raw = mne.io.RawArray(
@@ -63,7 +55,9 @@ def setting(is_eeg):
         unit.info, forward, mne.make_ad_hoc_cov(info)
     )
     matrices = {
-        method: fc.label_time_courses(unit, inverse, aparc(), method=method).get_data()
+        method: fc.label_time_courses(
+            unit, inverse, real.aparc(), method=method
+        ).get_data()
         for method in ("dSPM", "eLORETA")
     }
     return Cortex(_wrong_head()) if is_eeg else cortex, forward, matrices
@@ -84,7 +78,9 @@ def mne_lcmv(raw, forward, band):
     filters = mne.beamformer.make_lcmv(
         raw.info, forward, cov, pick_ori="max-power", reduce_rank="grad" in raw
     )
-    return fc.label_time_courses(raw, filters, aparc(), src=forward["src"]).get_data()
+    return fc.label_time_courses(
+        raw, filters, real.aparc(), src=forward["src"]
+    ).get_data()
 
 
 def one_draw(case, draw):
@@ -103,14 +99,14 @@ def one_draw(case, draw):
     courses = {name: matrix @ samples for name, matrix in matrices.items()}
     courses["LCMV"] = mne_lcmv(raw, forward, band)
     courses["fitted"] = fc.label_time_courses(
-        raw, forward, aparc(), **limits
+        raw, forward, real.aparc(), **limits
     ).get_data()
     near = {
         label.name: np.linalg.norm(
             label.pos[:, None] - cortex.positions[sources], axis=2
         ).min(axis=0)
         <= 0.01
-        for label in aparc()
+        for label in real.aparc()
     }
     row = {"case": case}
     for method, signals in courses.items():
@@ -127,7 +123,7 @@ def mu_rhythm():
     changes = []
     for person in real.PEOPLE:
         courses = fc.label_time_courses(
-            real.motor_runs(person), setting(True)[1], aparc(), fmin=8, fmax=13
+            real.motor_runs(person), setting(True)[1], real.aparc(), fmin=8, fmax=13
         )
         moving, resting = (
             fc.wavelet_connectivity(courses, method="csd", freqs=[10.5], blocks=blocks)
@@ -183,7 +179,7 @@ def levels(number):
     noise = directions * np.sqrt(power.clip(0)) @ rng.normal(size=first.shape)
     a, b, mixed = (
         fc.label_time_courses(
-            raw_of(x, True), forward, aparc(), fmin=8, fmax=13
+            raw_of(x, True), forward, real.aparc(), fmin=8, fmax=13
         ).get_data()[::2]
         for x in (first, second, noise)
     )

@@ -288,6 +288,7 @@ def test_envelopes_and_any_band(command, file, raw, tmp_path):
 
 def test_bridge_and_align(command, eegbci, tmp_path):
     raw = mne.io.read_raw(eegbci(1, 3)).crop(0, 120)
+    raw.pick([name for name in raw.ch_names if name[0] in "CPO"])  # far from the eyes
     raw.set_annotations(mne.Annotations(np.arange(5, 115, 10), 0.4, "BAD_blink"))
     raw.save(path := tmp_path / "a_raw.fif")
     band = "--fmin", 0.1, "--fmax", 1.5
@@ -305,6 +306,27 @@ def test_bridge_and_align(command, eegbci, tmp_path):
         read_result(tmp_path / "out/a_raw_wpli.nc").get_data(), expected.get_data()
     )
     assert command(path, "--bridge", "--method", "dfa")[0] == 2
+
+
+def test_blinks_are_marked_as_the_manual_does(command, eegbci, epochs, tmp_path):
+    path, band = eegbci(4, 3), ("--align", "--fmin", 0.1, "--fmax", 1.5, "--overwrite")
+    assert "--blinks" in command(path, *band)[1]
+    raw = align_channels(mne.io.read_raw(path))
+    blinks = mne.preprocessing.find_eog_events(raw, ch_name="Fpz.")[:, 0]
+    raw.annotations.append(blinks / 160 - 0.25, 0.5, "BAD_blink")
+    status, printed, _ = command(path, *band, "--blinks", "Fpz.")
+    assert (status, "blinks a minute" in printed) == (0, False)
+    assert_allclose(
+        read_result(tmp_path / "out/S004R03_wpli.nc").get_data(),
+        wavelet_connectivity(raw, fmin=0.1, fmax=1.5, bridge=True).get_data(),
+    )
+    assert (
+        "63 nodes" in command(path, *band, "--blinks", "Fpz.", "--exclude", "Fpz.")[1]
+    )
+    assert "Choose among 'Fc5.'" in command(path, "--blinks", "Fpz", "--overwrite")[2]
+    epochs.save(tmp_path / "b-epo.fif")
+    assert "has epochs" in command(tmp_path / "b-epo.fif", "--blinks", "EOG")[2]
+    assert command("--blinks", "EOG")[0] == 2
 
 
 @pytest.mark.parametrize(("form", "session"), [("EDF", None), ("BrainVision", "two")])

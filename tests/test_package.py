@@ -28,7 +28,10 @@ def test_the_readme_runs(network, forward):
     exec(textwrap.dedent(first), names)
     assert plt.gca().lines[0].get_ydata().max() > 0.8
     noise = np.random.default_rng(0).normal(size=(3, 30_000))
-    names["raw"] = mne.io.RawArray(noise, mne.create_info(3, 100, "eeg"))
+    noise[0] += 20 * np.exp(-(((np.arange(30_000) % 900 - 150) / 8) ** 2))  # blinks
+    names["raw"] = mne.io.RawArray(
+        noise, mne.create_info(["Fpz", "Cz", "Oz"], 100, "eeg")
+    )
     exec(
         textwrap.dedent(own_data),
         names | {"epochs": network[0].copy().shift_time(-0.5), "forward": forward},

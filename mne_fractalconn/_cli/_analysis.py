@@ -4,8 +4,10 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
+import mne
+
 from .._results import edge_list, strongest_edges
-from .._utils import check_bands, check_option, count_threads
+from .._utils import check_bands, check_option, count_threads, name_list, quietly
 from ..lrtc import DFAFit, dfa, phase_dfa
 from ..preprocessing import align_channels
 from ..wavelet import INDICES, wavelet_connectivity
@@ -34,6 +36,7 @@ def settings(options: Namespace) -> dict[str, Any]:
         "exclude",
         "bridge",
         "align",
+        "blinks",
     )
     return {
         name: vars(options)[name] for name in names if vars(options)[name] is not None
@@ -44,11 +47,35 @@ def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
     """Run the estimator that the settings name."""
     if "align" in chosen:
         data = align_channels(data)
-    chosen = {name: chosen[name] for name in chosen.keys() - {"exclude", "align"}}
+    if "blinks" in chosen:
+        _mark_blinks(data, chosen["blinks"])
+        chosen = chosen | (
+            {} if chosen["method"] in _FLUCTUATIONS else {"bridge": True}
+        )
+    chosen = {
+        name: chosen[name] for name in chosen.keys() - {"exclude", "align", "blinks"}
+    }
     if chosen["method"] in _FLUCTUATIONS:
         arguments = {name: chosen[name] for name in chosen.keys() - {"method"}}
         return _FLUCTUATIONS[chosen["method"]](data, **arguments, n_jobs=n_jobs)
     return wavelet_connectivity(data, **chosen, n_jobs=n_jobs)
+
+
+@quietly()
+def _mark_blinks(raw: Any, channel: str) -> None:
+    """Annotate half a second around each blink, as the manual's recipe does."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise ValueError(
+            "--blinks marks spans of a continuous recording, and this file has epochs. "
+            "Drop the epochs with blinks, or clean them by ICA."
+        )
+    if channel not in raw.ch_names:
+        raise ValueError(
+            f"--blinks names {channel!r}, which this file lacks. Choose among "
+            f"{name_list(raw.ch_names, 70)}."
+        )
+    events = mne.preprocessing.find_eog_events(raw, ch_name=channel)
+    raw.annotations.append(events[:, 0] / raw.info["sfreq"] - 0.25, 0.5, "BAD_blink")
 
 
 def summarise(con: Any) -> list[str]:

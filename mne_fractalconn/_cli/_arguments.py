@@ -65,6 +65,12 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--blocks", nargs="+", metavar="NAME", help="use only spans so annotated")
     flag: dict[str, Any] = {"action": "store_const", "const": True}
     add("--bridge", **flag, help="bridge brief bad spans at slow wavelet octaves")
+    add(
+        "--blinks",
+        metavar="CHANNEL",
+        help="mark the blinks that this EOG or frontal channel shows as bad; wavelet "
+        "indices then bridge them, as with --bridge",
+    )
     add("--align", **flag, help="first remove the delays between the EEG channels")
     add("--n-jobs", type=int, metavar="N", help="threads (default: 1; -1 for all)")
     add("--overwrite", action="store_true", help="replace existing results")
@@ -73,6 +79,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     edges = [edge for edge in (options.fmin, options.fmax) if edge is not None]
     if sum(map(bool, (options.octaves, options.freqs, edges))) > 1:
         parser.error("give --octaves, --freqs, or --fmin and --fmax: one, and not both")
+    if options.blinks and not options.files:
+        parser.error("--blinks needs a FILE: the simulated signals have no eyes")
     if options.method in ("phase_dfa", "dfa"):
         if options.bridge:
             parser.error("--bridge needs a wavelet index as --method")

@@ -90,7 +90,7 @@ def _describe(path: Path) -> tuple[list[Path], dict[str, str]]:
 
 def _analyse_file(path: Path, chosen: dict[str, Any], n_jobs: int | None) -> Any:
     data, exclude = read_recording(path), chosen.get("exclude", [])
-    choose_channels(data, path, exclude)
+    choose_channels(data, path, exclude, chosen.get("blinks"))
     if "picks" in chosen:
         chosen = chosen | {"picks": [x for x in chosen["picks"] if x not in exclude]}
     result = analyse(data, chosen, n_jobs)

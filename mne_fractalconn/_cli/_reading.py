@@ -99,12 +99,21 @@ def stated_types(data: Any, path: Path) -> dict[str, str]:
 
 
 @quietly()
-def choose_channels(data: Any, path: Path, exclude: list[str]) -> None:
-    """Give channels their stated types, and drop those to exclude."""
+def choose_channels(
+    data: Any, path: Path, exclude: list[str], needed: str | None
+) -> None:
+    """Give channels their stated types, and drop those to exclude.
+
+    A channel that is still ``needed``, to find blinks in, is marked as bad instead.
+    """
     data.set_channel_types(stated_types(data, path), on_unit_change="ignore")
     if absent := [name for name in exclude if name not in data.ch_names]:
         warn(f"--exclude names channels that this file lacks: {name_list(absent)}.")
-    if present := [name for name in exclude if name in data.ch_names]:
+    if needed in set(exclude) & set(data.ch_names):
+        data.info["bads"] = list({*data.info["bads"], needed})
+    if present := [
+        name for name in exclude if name in data.ch_names and name != needed
+    ]:
         if isinstance(data, mne.BaseEpochs):
             data.load_data()
         data.drop_channels(present)

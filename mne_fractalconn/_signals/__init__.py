@@ -1,5 +1,6 @@
 """The way in: every input type becomes named nodes and clean continuous segments."""
 
+from ._blink_check import warn_of_blinks
 from ._delay_check import warn_of_delays
 from ._delays import cross_of, fit_delays, usable_bins
 from ._edf import file_pauses
@@ -38,6 +39,7 @@ __all__ = [
     "times_from_events",
     "usable_bins",
     "vertex_names",
+    "warn_of_blinks",
     "warn_of_delays",
     "without_overlap",
     "without_padding",

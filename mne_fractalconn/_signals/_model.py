@@ -77,7 +77,8 @@ class Signals:
     baselined: bool = False  # each epoch has lost the level of its baseline
     could_bridge: bool = False  # bad spans were cut out
     filters: tuple[float, float, str] | None = None  # of labels: their band and mark
-    is_recording: bool = False  # of MNE, as against an array or a source estimate
+    recording: Any = None  # the Raw or loaded Epochs; None for arrays and estimates
+    rows: Any = None  # the channels of that recording which the nodes are
 
     def by_epoch(self) -> list[list[Segment]]:
         """Group the segments by the epoch that they come from."""

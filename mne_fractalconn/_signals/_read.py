@@ -90,8 +90,9 @@ def read_signals(
         joins, bad = find_gaps(opened.raw, channels, reject_by_annotation)
         if blocks is not None:
             wanted = [intersect(block_spans(opened.raw, channels, blocks), limits[0])]
+    recording = opened.raw if opened.epochs is None else opened.epochs
     if uses_lags:
-        warn_of_delays(opened.raw if opened.epochs is None else opened.epochs, channels)
+        warn_of_delays(recording, channels)
     bridges: list[Bridge] = []
     if bridge and bad:
         ((read, n_times),) = readers
@@ -149,7 +150,8 @@ def read_signals(
         baselined=getattr(opened.epochs, "baseline", None) is not None,
         could_bridge=not bridge and any(span not in joins for span in bad),
         filters=read_filters(info),
-        is_recording=info is not None,
+        recording=recording,
+        rows=rows,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._results import is_atlas, label_members, volume_members
-from .._signals import vertex_names
+from .._signals import vertex_names, warn_of_blinks
 from .._sources import (
     Setup,
     check_model,
@@ -67,6 +67,7 @@ def fit_filters(
     signals = [read_sensors(one, channels, True) for one in recordings]
     for one in signals:
         one.warn_if_filtered("filters", [sum(band) / 2])
+        warn_of_blinks(one, band[0])
     moments, counts = band_moments(signals, band)
     if not counts.size:
         raise ValueError(

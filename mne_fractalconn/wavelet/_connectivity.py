@@ -93,6 +93,9 @@ def wavelet_connectivity(
     falls with ``n_coefs``: compare recordings of unequal length with
     ``wpli2_debiased``.
 
+    A response that is evoked in every epoch counts as coupling. Call
+    ``epochs.subtract_evoked()`` first, unless you want it to.
+
     References
     ----------
     La Rocca et al. (2018), EUSIPCO, doi:10.23919/EUSIPCO.2018.8553319.

@@ -21,7 +21,7 @@ def warn_if_emptied(signals: Signals, octaves: list[float]) -> None:
     rate = 0.75 * signals.sfreq
     slow = [j for j in octaves if rate / 2**j <= _SLOW and signals.passes(rate / 2**j)]
     rows = np.flatnonzero(~signals.flat_nodes())
-    if not (slow and rows.size and signals.is_recording) or signals.envelopes:
+    if not (slow and rows.size) or signals.recording is None or signals.envelopes:
         return
     rows = rows[:: -(-len(rows) // _NODES)]
     finest = max(2, int(np.ceil(np.log2(rate / _REFERENCE))))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from mne.utils import logger
 
-from .._signals import Segment, Signals
+from .._signals import Segment, Signals, warn_of_blinks
 from .._utils import Array, Band, Octaves, check_bands, log_coverage, warn
 from ._emptied import warn_if_emptied
 from ._filters import Filters
@@ -177,6 +177,7 @@ def choose_octaves(
         )
     signals.warn_if_filtered("octaves", octave_freq(np.array(chosen), sfreq))
     warn_if_emptied(signals, chosen)
+    warn_of_blinks(signals, octave_freq(chosen[0], sfreq))
     ordered = sorted(bands, key=lambda own: octave_freq(np.array(own), 1).mean())
     scales = Scales(
         chosen,

@@ -106,6 +106,9 @@ def wavelet_time_course(
     The chance level of ``wpli`` rises where a window holds fewer coefficients, as at
     the ends and beside bad spans. That of ``wpli2_debiased`` does not.
 
+    A response that is evoked in every epoch counts as coupling. Call
+    ``epochs.subtract_evoked()`` first, unless you want it to.
+
     Examples
     --------
     >>> import numpy as np

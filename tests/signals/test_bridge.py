@@ -30,6 +30,7 @@ def lower(con):
     return con.get_data("dense")[np.tril_indices(con.n_nodes, -1)]
 
 
+@pytest.mark.filterwarnings("ignore:.*blinks a minute")
 def test_real_eeg_survives_artefacts(aligned):
     agreements, shifts = [], []
     for subject in range(1, 13):

@@ -136,3 +136,14 @@ def test_what_cannot_be_aligned(mixed, rng):
             call()
     with pytest.raises(TypeError, match="Raw or Epochs"):
         align_channels(mixed.get_data())
+
+
+@pytest.mark.parametrize("reference", ["average", ["Cz.."]])
+def test_a_muscle_is_no_delay_under_another_reference(eegbci, reference):
+    runs = [mne.io.read_raw(eegbci(9, run), preload=True) for run in (3, 7)]
+    raw = mne.concatenate_raws(runs)
+    with pytest.warns(RuntimeWarning, match="align_channels"):
+        fc.wavelet_connectivity(raw, freqs=[20])
+    raw = align_channels(raw).set_eeg_reference(reference)
+    raw.info["bads"] = [name for name in raw.ch_names if [name] == reference]
+    assert fc.wavelet_connectivity(raw, freqs=[20]).get_data().mean() > 0

@@ -59,6 +59,7 @@ def test_the_response_is_an_octave_around_the_frequency(freq):
     assert_allclose(power / power[2], [0, 0.55, 1, 0.55], atol=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:.*blinks a minute")
 def test_three_rates_of_one_recording_agree(aligned):
     raw = aligned(1, 3).crop(0, 120).pick(range(0, 64, 4))
     cons = [

@@ -1,0 +1,125 @@
+"""The warning of blinks: who gets it, and who does not."""
+
+import warnings
+
+import mne
+import numpy as np
+import pytest
+
+import mne_fractalconn as fc
+
+MONTAGE = mne.channels.make_standard_montage("biosemi32")
+SLOW = {"fmin": 0.5, "fmax": 2}
+ONSETS = np.arange(2, 58, 4)
+
+
+def is_warned(data, call=fc.wavelet_connectivity, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call(data, **(options or SLOW))
+    return any("blink" in str(one.message) for one in caught)
+
+
+def record(rng, where=(0, 0.1, 0), signs=(1,), width=0.08):
+    """Return noise with a pulse every 4 s, which falls off with distance."""
+    info = mne.create_info([*MONTAGE.ch_names, "EOG"], 100, ["eeg"] * 32 + ["eog"])
+    points = np.array([ch["loc"][:3] for ch in info.set_montage(MONTAGE)["chs"][:32]])
+    sizes = np.r_[np.exp(-np.linalg.norm(points - where, axis=1) / 0.05), 1]
+    lags = np.arange(6000)[:, None] / 100 - ONSETS
+    pulses = np.exp(-((lags / width) ** 2)) @ np.resize(signs, len(ONSETS))
+    return mne.io.RawArray(
+        1e-5 * (rng.normal(size=(33, 6000)) + 20 * np.outer(sizes, pulses)), info
+    )
+
+
+def test_the_warning_names_the_rate_and_the_cures(rng):
+    with pytest.warns(
+        RuntimeWarning, match="14 blinks a minute.*find_eog.*bridge.*ICA"
+    ):
+        fc.wavelet_connectivity(record(rng), **SLOW, bridge=True)
+    epochs = mne.make_fixed_length_epochs(record(rng), 4)
+    with pytest.warns(RuntimeWarning, match="blinks.*Drop the epochs"):
+        fc.wavelet_connectivity(epochs, freqs=[4])
+
+
+def test_every_slow_estimator_warns_and_no_fast_one(rng):
+    raw = record(rng).pick("eeg")
+    for call in (
+        fc.fourier_connectivity,
+        fc.hurst_exponent,
+        fc.stats.wavelet_significance,
+    ):
+        assert is_warned(raw, call)
+    assert is_warned(raw, fc.wavelet_time_course, window=20, freqs=[2])
+    assert not is_warned(raw, freqs=[6, 10])
+
+
+def test_reference_unit_polarity_and_picks_do_not_matter(rng):
+    raw = record(rng).pick("eeg")
+    for factor in (-1, 1e6):
+        assert is_warned(mne.io.RawArray(factor * raw.get_data(), raw.info))
+    for reference in ("average", ["Fp1"], ["Oz"]):
+        assert is_warned(raw.copy().set_eeg_reference(reference))
+    assert is_warned(raw, picks=["O1", "O2"], **SLOW)
+    assert is_warned(raw.set_montage(None).rename_channels(lambda x: f"EEG {x}-REF"))
+
+
+def test_only_the_samples_in_use_count(rng):
+    raw = record(rng)
+    raw.annotations.append(ONSETS - 0.25, 0.5, "BAD_blink")
+    assert not is_warned(raw, **SLOW, bridge=True)
+    assert not is_warned(raw, freqs=[4])
+    assert is_warned(raw, **SLOW, reject_by_annotation=False)
+    raw = record(rng)
+    raw[:, 3000:] = 1e-5 * rng.normal(size=(33, 3000))
+    assert is_warned(raw, **SLOW, tmax=30)
+    assert not is_warned(raw, **SLOW, tmin=30)
+
+
+def test_other_deflections_are_no_blinks(rng):
+    assert not is_warned(record(rng, where=(0, -0.1, 0)).pick("eeg"))
+    assert not is_warned(record(rng, signs=(1, -1)).pick("eeg"))
+    assert not is_warned(record(rng, width=2).pick("eeg"))
+    popping = record(rng, signs=(0,))
+    popping[0] = record(rng).get_data("Fp1")
+    assert not is_warned(popping)
+
+
+def test_the_eog_tells_when_to_look(rng):
+    raw = record(rng).set_montage(None)
+    raw.rename_channels({name: f"E{n}" for n, name in enumerate(MONTAGE.ch_names)})
+    assert is_warned(raw)
+    assert not is_warned(raw.copy().pick("eeg"))  # with no way to tell
+    raw[:32] = 1e-5 * rng.normal(size=(32, 6000))  # as after ICA
+    assert not is_warned(raw)
+
+
+def test_meg(data_path, rng):
+    info = mne.io.read_info(data_path / "meg/sample_audvis_trunc_raw_sss.fif")
+    raw = mne.io.RawArray(np.zeros((info["nchan"], 36_000)), info).pick("mag")
+    raw[:] = 3e-13 * rng.normal(size=(102, 36_000))
+    assert not is_warned(raw)
+    mne.simulation.add_eog(raw, random_state=0)
+    assert is_warned(raw)
+
+
+def test_real_people(aligned, data_path):
+    for subject in (7, 9, 10):
+        raw = aligned(subject, 3)
+        assert is_warned(raw)
+        blinks = mne.preprocessing.find_eog_events(raw, ch_name="Fpz.")[:, 0]
+        raw.annotations.append(blinks / 160 - 0.25, 0.5, "BAD_blink")
+        assert not is_warned(raw, **SLOW, bridge=True)
+        assert not is_warned(
+            mne.io.read_raw(data_path / f"eegmat/Subject{subject:02}_1.edf")
+        )
+
+
+def test_source_estimators_warn(real_eeg, aparc):
+    epochs, forward, projector = real_eeg
+    raw = mne.io.RawArray(np.hstack(list(epochs.get_data())), epochs.info)
+    assert is_warned(
+        raw, lambda x, **band: fc.label_time_courses(x, forward, aparc, **band)
+    )
+    options = {"mode": "wavelet", "psiicos": projector, "n_top": 1}
+    assert is_warned(raw, fc.psiicos_connectivity, **SLOW, **options)
