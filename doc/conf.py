@@ -12,6 +12,7 @@ import mne_fractalconn
 # Where the test recordings are at hand, the tutorials need no download.
 if data := os.environ.get("MNE_FRACTALCONN_TEST_DATA"):
     os.environ.setdefault("MNE_DATASETS_EEGBCI_PATH", data)
+    os.environ["MNE_DATA"] = data
     os.environ["SUBJECTS_DIR"] = str(Path(data, "subjects"))
 mne.set_log_level("warning")
 
@@ -63,23 +64,26 @@ intersphinx_mapping = {
     name: (url, None) for name, url in _SITES.items() if _can_reach(url)
 }
 
-# What a tutorial that uses each of these words needs. The build downloads no data.
+# What a tutorial that matches each of these patterns needs. The build downloads no
+# data.
 _AT_HAND = {
     "eegbci": _is_there(
         "MNE_DATASETS_EEGBCI_PATH",
         "MNE-eegbci-data/files/eegmmidb/1.0.0/S001/S001R07.edf",
     ),
-    "range(1, 13)": _is_there(
+    r"range\(1, 13\)|load_data\(12,|read\(8,": _is_there(
         "MNE_DATASETS_EEGBCI_PATH",
         "MNE-eegbci-data/files/eegmmidb/1.0.0/S012/S012R07.edf",
     ),
+    "eegmat": _is_there("MNE_DATA", "eegmat/Subject17_1.edf"),
+    "ssvep": _is_there("MNE_DATA", "ssvep/example-epo.fif"),
     "read_labels_from_annot": _is_there("SUBJECTS_DIR", "fsaverage5"),
 }
 _NOT_RUN = [
     path.stem
     for path in sorted(Path(__file__).parents[1].glob("tutorials/*/*.py"))
     if any(
-        word in path.read_text("utf-8") and not there
+        re.search(word, path.read_text("utf-8")) and not there
         for word, there in _AT_HAND.items()
     )
 ]

@@ -20,18 +20,19 @@ from mne.datasets import eegbci
 import mne_fractalconn as fc
 
 
-def read(runs):
+def read(subject, runs):
     """Join runs, align their channels and take the average reference."""
-    paths = eegbci.load_data(1, runs, update_path=False)
+    paths = eegbci.load_data(subject, runs, update_path=False)
     raw = mne.concatenate_raws([mne.io.read_raw(path, preload=True) for path in paths])
     eegbci.standardize(raw)
     raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
-    raw.info["bads"] = ["O1", "Oz", "O2", "Iz"]  # the tutorial on delays says why
+    if subject == 1:  # the tutorial on delays says why
+        raw.info["bads"] = ["O1", "Oz", "O2", "Iz"]
     return fc.preprocessing.align_channels(raw).set_eeg_reference()
 
 
 options = {"method": "wpli2_debiased", "freqs": [5, 7, 10, 14, 20, 28, 40]}
-con = fc.wavelet_time_course(read([1, 2]), **options, window=10, step=2)
+con = fc.wavelet_time_course(read(1, [1, 2]), **options, window=10, step=2)
 figure = fc.viz.plot_time_course(con, title="Eyes open, then closed: mean of all edges")
 figure.axes[0].axvline(61, color="w", linestyle="--")
 
@@ -46,7 +47,7 @@ figure.axes[0].axvline(61, color="w", linestyle="--")
 # now pool over trials, so they can be short. We follow the mean of the edges
 # between the electrodes over the hand areas and all others.
 
-raw = read([3, 7])
+raw = read(1, [3, 7])
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
 epochs = mne.Epochs(raw, events, tmin=-3, tmax=4, baseline=None, preload=True)
 options = {"method": "wpli2_debiased", "freqs": [12], "window": 1, "step": 0.1}
@@ -62,3 +63,29 @@ figure.axes[0].axvline(0, color="k", linestyle="--")
 # A window of 1 s spreads each change over half a second to either side, so an early
 # start is no sign of anticipation. One person's curves are a description. For a test,
 # pass such a result of each subject to :func:`~mne_fractalconn.stats.paired_test`.
+#
+# Evoked responses
+# ----------------
+# A cue evokes the same wave in every trial, with a slightly different shape at each
+# electrode. That is a steady lag, whether or not any two regions interact.
+# ``epochs.subtract_evoked()`` takes the mean of the trials off each of them, and leaves
+# the coupling of what varies. We take a person with a large response. At 4 Hz the
+# blinks must go first, as in :doc:`../lagged/5_blinks`.
+
+raw = read(8, [3, 7])
+ica = mne.preprocessing.ICA(20, random_state=0).fit(raw.copy().filter(1, None), decim=2)
+ica.apply(raw, exclude=ica.find_bads_eog(raw, "Fpz")[0])
+events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
+epochs = mne.Epochs(raw, events, tmin=-2.5, tmax=3, baseline=None, preload=True)
+options = {"method": "wpli2_debiased", "freqs": [4], "window": 0.5}
+trials = {"As recorded": epochs, "Less the mean": epochs.copy().subtract_evoked()}
+cons = {
+    name: fc.wavelet_time_course(own, **options, verbose="error")  # the ends are empty
+    for name, own in trials.items()
+}
+figure = fc.viz.plot_time_course(cons)
+figure.axes[0].axvline(0, color="k", linestyle="--")
+
+# %%
+# Much of the rise after the cue was the evoked response. Subtract each condition's own
+# mean. A response whose size or timing varies between trials is removed only in part.

@@ -49,3 +49,6 @@ print(f"{(fc.to_data_frame(p)['value'] <= 0.05).mean():.0%} of the edges beat ch
 # At 12 Hz the amplitude rises and falls over the whole head, so every edge beats
 # chance. The map says more. C3 lies over the left hand area, and its closest partners
 # are near the right one.
+#
+# Beating chance is weak evidence here. Independent rhythms that come in bursts do so
+# too, once they are mixed into the same electrodes.

@@ -17,7 +17,6 @@ are those of :doc:`../lagged/3_labels`.
 import tempfile
 
 import mne
-import scipy.stats
 from mne.datasets import eegbci
 
 import mne_fractalconn as fc
@@ -66,21 +65,30 @@ columns = ["seed", "target", "freq", "difference", "p", "p_corrected"]
 print(fc.to_data_frame(test).nsmallest(3, "p")[columns].to_string())
 
 # %%
-# No edge differs once we correct for the 9,112 tests. That is no proof that nothing
-# changes: twelve people with two minutes of each condition can show only large effects.
-# The map is blue nearly everywhere, which suggests a small fall that is spread widely.
-# The table lets us test the mean of all edges, as a lead for another study. Movement
-# also weakens these rhythms, and that alone lowers the index.
+# No single edge differs once we correct for the 9,112 tests. Twelve people with two
+# minutes of each condition can show only large effects in that way.
+#
+# The mean of all edges
+# ---------------------
+# A small change that is spread widely shows better in the mean. ``pool=True`` leaves
+# one test for each of the four frequencies, and the correction runs over those.
 
-means = table.groupby(["condition", "subject"])["value"].mean()
-print(f"p = {scipy.stats.wilcoxon(means['Movement'], means['Rest']).pvalue:.3f}")
+pooled = fc.stats.paired_test(*study.values(), pool=True, correction="max")
+columns = ["freq", "difference", "ci_low", "ci_high", "effect_size", "p_corrected"]
+print(pooled.to_data_frame()[columns].round(4))
+fc.viz.plot_contrast(pooled)
+
+# %%
+# Movement lowers the mean coupling in the beta band, at 17 Hz. It also weakens these
+# rhythms, and that alone lowers the index. :doc:`/validation` has mne-connectivity's
+# result, which is the same.
 
 # %%
 # A report
 # --------
 
 report = mne.Report(title="Movement")
-everything = study | {"Movement minus rest": test}
+everything = study | {"Movement minus rest": test, "Mean of all edges": pooled}
 fc.report.add_connectivity(report, everything, positions=labels)
 with tempfile.TemporaryDirectory() as folder:
     report.save(f"{folder}/report.html", open_browser=False)

@@ -1,0 +1,70 @@
+"""
+Is slow coupling the brain's, or the eyes'?
+===========================================
+
+A blink is far larger than the brain's signals, reaches every electrode, and has most of
+its power below 5 Hz. We see how much slow coupling it makes, and remove it in two ways.
+The data are those of :doc:`1_eyes_open_closed`, from the person in whom blinks do the
+most harm. :doc:`/validation` has the mean of all twelve.
+"""
+
+# %%
+# Mark the blinks
+# ---------------
+# MNE's detector takes an EOG channel, or an electrode on the forehead. Half a second
+# around each blink becomes a bad span. Look at the marks before you trust them.
+
+# sphinx_gallery_thumbnail_number = 2
+import matplotlib.pyplot as plt
+import mne
+from mne.datasets import eegbci
+
+import mne_fractalconn as fc
+
+paths = eegbci.load_data(12, [3, 7], update_path=False)
+raw = mne.concatenate_raws([mne.io.read_raw(path, preload=True) for path in paths])
+eegbci.standardize(raw)
+raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
+raw = fc.preprocessing.align_channels(raw).set_eeg_reference()
+
+marked = raw.copy()
+blinks = mne.preprocessing.find_eog_events(marked, ch_name="Fpz")[:, 0]
+marked.annotations.append(blinks / marked.info["sfreq"] - 0.25, 0.5, "BAD_blink")
+
+figure, ax = plt.subplots(figsize=(6.4, 2.6), layout="constrained")
+ax.plot(raw.times, raw.get_data("Fpz", units="uV")[0], color="0.7", label="Marked")
+kept = marked.get_data("Fpz", units="uV", reject_by_annotation="nan")[0]
+ax.plot(raw.times, kept, label="Kept")
+ax.set(xlim=(0, 20), xlabel="Time (s)", ylabel="Fpz (µV)")
+ax.legend(loc="upper right", ncols=2)
+
+# %%
+# Or remove them by ICA
+# ---------------------
+# ICA is fitted to a high-passed copy, and applied to the recording itself, which keeps
+# its slow frequencies.
+
+ica = mne.preprocessing.ICA(20, random_state=0).fit(raw.copy().filter(1, None), decim=2)
+cleaned = ica.apply(raw.copy(), exclude=ica.find_bads_eog(raw, "Fpz")[0])
+
+# %%
+# Compare
+# -------
+# Cutting the marked spans out would leave no stretch long enough for a slow wavelet.
+# ``bridge=True`` draws a straight line through each instead. It bridges only what is
+# marked, so the recording as it is gets a warning, which we silence here.
+
+options = {"method": "wpli2_debiased", "fmin": 0.1, "fmax": 1.5, "bridge": True}
+cons = {
+    "As recorded": fc.wavelet_connectivity(raw, **options, verbose="error"),
+    "Bridged": fc.wavelet_connectivity(marked, **options),
+    "After ICA": fc.wavelet_connectivity(cleaned, **options),
+}
+fc.viz.plot_scales(cons, vmax=1)
+print(fc.to_data_frame(cons).groupby("condition", sort=False)["value"].mean().round(3))
+print(f"Bridged {max(cons['Bridged'].attrs['bridged']):.0f} of {raw.duration:.0f} s")
+
+# %%
+# Nearly all of this person's slow coupling was blinks, and the two cures agree. Report
+# how many seconds you bridged. If people blink more in one condition than in another,
+# an uncleaned contrast measures that.
