@@ -7,7 +7,7 @@ PYTEST := -m pytest --numprocesses 2 --dist loadfile
 SPEED := first_call wavelet_speed psiicos_speed lrtc_speed cohort_speed
 VALIDATION := overview recordings blinks findings wavelet_validation label_filters group_study group_power \
 	lrtc_validation psiicos_properties psiicos_defaults psiicos_detection psiicos_real psiicos_test \
-	psiicos_groups
+	residual_coherence
 
 .PHONY: demo test test-oldest lint doc dist bench validate sham clean psiicos_contrast \
 	$(SPEED) $(VALIDATION)

@@ -67,7 +67,7 @@ def head(is_eeg):
     return Cortex(dense), coarse, info
 
 
-def _cleaned(samples, cleaning, info, rng):
+def cleaned(samples, cleaning, info, rng):
     """Remove the two most frontal of 20 components, or interpolate a few channels."""
     raw = mne.io.RawArray(samples, info)
     if cleaning == "ica":
@@ -133,7 +133,7 @@ def make_study(design, rng, effect=None):
         sources, to_data, to_baseline = effect(cortex, waves, rng)
         unit = amplitude(samples, SFREQ, design.band, design.person > 0)
         samples = samples + unit * np.where(in_data, to_data, to_baseline)
-    samples = _cleaned(samples, design.cleaning, info, rng)
+    samples = cleaned(samples, design.cleaning, info, rng)
 
     def epochs(starts, n_times, tmin=0.0):
         cut = samples[:, starts[:, None] + np.arange(n_times)].swapaxes(0, 1)

@@ -1,8 +1,10 @@
 """The PSIICOS test between two conditions, in studies whose design is drawn at random.
 
-The test was tuned on people 1 to 4, whose rates are printed apart from the others'.
+The test was tuned on people 1 to 4, so the sham studies are of people 5 to 12. Name
+kinds on the command line to run only those.
 """
 
+import sys
 from dataclasses import replace
 
 import mne
@@ -16,7 +18,7 @@ from . import _psiicos_studies as studies
 from ._measure import Targets
 
 COUNTS = {
-    "sham": 300,
+    "sham": 480,
     "power": 300,
     "MEG": 100,
     "data": 48,
@@ -24,7 +26,9 @@ COUNTS = {
     "constant": 48,
     "beside": 24,
     "any design": 48,
+    "strength": 80,
 }
+STRENGTHS = (0.3, 0.6, 1, 2, 5)
 WAYS = ("rise", "fall", "both")
 
 
@@ -32,6 +36,7 @@ def one_study(kind, number):
     mne.set_log_level("error")
     rng = np.random.default_rng([17, list(COUNTS).index(kind), number])
     person, row, effect = 0 if kind == "MEG" else 1 + number % 12, {}, None
+    person = 5 + number % 8 if kind == "sham" else person
     design = studies.draw_design(rng, person)
     if kind in ("power", "MEG"):
         row = {
@@ -41,6 +46,14 @@ def one_study(kind, number):
         }
         radius = 0.01 * (row["shape"] == "patches")
         effect = studies.power_change(row["count"], radius, row["way"])
+    elif kind == "strength":  # the same 16 pairs and designs at each
+        rng = np.random.default_rng([27, number // len(STRENGTHS)])
+        row["snr"], person = (
+            STRENGTHS[number % len(STRENGTHS)],
+            number // len(STRENGTHS),
+        )
+        design = studies.Design(0 if person % 2 else 5 + person // 2, "epochs")
+        effect = studies.coupling("constant", row["snr"])
     elif kind == "any design":
         effect = studies.coupling("data", 0.3)
     elif kind != "sham":  # 100 epochs, and a baseline as long or a quarter as long
@@ -61,35 +74,43 @@ def one_study(kind, number):
     return row
 
 
-def report(table):
-    targets = Targets()
-    table["people"] = np.where(table.person > 4, "5 to 12", "1 to 4")
+def report(kind, table, targets):
     table["ratio"] = pd.cut(table.n_data / table.n_baseline, [0, 0.4, 2.5, 9])
-    rates = table.groupby("kind").rejected.mean()
-    for key in ("people", "layout", "mode", "cleaning", "ratio"):
-        print(table.pivot_table("rejected", "kind", key).round(3), "\n")
-    print(table.groupby("kind")[["rejected", "in place", "sign"]].mean().round(3), "\n")
-    targets.report("sham studies rejected", rates["sham"], least=0.02, most=0.07)
-    for kind in ("power", "MEG"):
-        targets.report(f"{kind}: changes of power rejected", rates[kind], most=0.08)
-        for key in ("count", "shape", "way"):
-            for value, own in table[table.kind == kind].groupby(key).rejected:
-                targets.report(f"    {key}: {value}", own.mean(), most=0.15)
-    for kind, least in (("data", 0.85), ("baseline", 0.85), ("constant", 0.7)):
-        targets.report(f"coupling found: {kind}", rates[kind], least=least)
-    signs = table[table.kind.isin(["data", "baseline"])].sign
-    targets.report("change is right", signs.mean(), least=0.95)
+    rate, note = table.rejected.mean(), f"of {len(table)}"
+    if kind == "sham":
+        targets.report("sham studies rejected", rate, least=0.02, most=0.06, note=note)
+        keys, most = ("layout", "mode", "cleaning", "ratio"), 0.08
+    elif kind in ("power", "MEG"):
+        targets.report(f"{kind}: changes of power rejected", rate, most=0.08, note=note)
+        keys, most = ("count", "shape", "way", "cleaning"), 0.15
+    else:
+        least = {"data": 0.85, "baseline": 0.85, "constant": 0.7}.get(kind, -np.inf)
+        note += f", {table['in place'].mean():.2f} in place"
+        targets.report(f"coupling found: {kind}", rate, least=least, note=note)
+        least = 0.95 if kind in ("data", "baseline") else -np.inf
+        targets.report("    change is right", table.sign.mean(), least=least)
+        keys, most = (), np.inf
+    for key in keys:
+        for value, own in table.groupby(key, observed=True).rejected:
+            targets.report(
+                f"    {key}: {value}", own.mean(), most=most, note=f"of {len(own)}"
+            )
+    if kind == "strength":
+        rates = table.groupby("snr").rejected.mean()
+        for snr, own in rates.items():
+            targets.report(f"    SNR {snr}", own, least=rates.iloc[0])
+
+
+def main(kinds):
+    targets = Targets()
+    for kind in kinds or COUNTS:
+        rows = Parallel(2)(delayed(one_study)(kind, n) for n in range(COUNTS[kind]))
+        report(kind, pd.DataFrame(rows), targets)
     targets.finish()
-
-
-def main():
-    work = [(kind, number) for kind, count in COUNTS.items() for number in range(count)]
-    rows = Parallel(2, verbose=5)(delayed(one_study)(*x) for x in work)
-    report(pd.DataFrame(rows))
 
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
     from benchmarks import psiicos_contrast
 
-    psiicos_contrast.main()
+    psiicos_contrast.main(sys.argv[1:])

@@ -7,8 +7,18 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from mne_fractalconn import make_psiicos, psiicos_bootstrap, psiicos_connectivity, stats
-from mne_fractalconn.simulation import make_template_forward, simulate_networks
+from mne_fractalconn import (
+    make_psiicos,
+    psiicos_bootstrap,
+    psiicos_connectivity,
+    residual_coherence,
+    stats,
+)
+from mne_fractalconn.simulation import (
+    make_template_forward,
+    make_template_labels,
+    simulate_networks,
+)
 
 from . import _heads as heads
 from ._measure import Targets, in_turn, peak_bytes, process_bytes, seconds
@@ -89,6 +99,28 @@ def new_baseline(targets):
     targets.report(name, ours / bare, most=1, note=note)
 
 
+def label_matrices(targets):
+    """Measure one person's 68 labels, from a minute of 64 electrodes."""
+    forward, labels = heads.coarse_forward("eeg"), make_template_labels(68)
+    epochs, _ = simulate_networks(forward, n_epochs=60, seed=0)
+    options = {**heads.BAND, "n_jobs": 2}
+    works = (
+        partial(residual_coherence, epochs, forward, labels, **options),
+        partial(
+            psiicos_connectivity,
+            epochs,
+            forward,
+            labels=labels,
+            baseline="flanks",
+            **options,
+        ),
+    )
+    in_turn(*works, repeats=1)
+    ours, scan = in_turn(*works)
+    note = f"{ours:.2f} s against {scan:.2f} s"
+    targets.report("residual_coherence / label scan", ours / scan, most=0.5, note=note)
+
+
 def main():
     mne.set_log_level("error")
     targets = Targets()
@@ -132,6 +164,7 @@ def main():
     targets.report("1,284 sources: make_psiicos / eigh", ours / bare, most=2, note=note)
 
     new_baseline(targets)
+    label_matrices(targets)
     for name, psiicos in (("1,284", small), ("7,000", large)):
         one = seconds(partial(psiicos_connectivity, csd, psiicos, n_top=30, n_jobs=2))
         draws = partial(

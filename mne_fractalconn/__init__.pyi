@@ -18,6 +18,7 @@ __all__ = [
     "rap_psiicos",
     "read_result",
     "report",
+    "residual_coherence",
     "simulation",
     "stats",
     "to_data_frame",
@@ -40,6 +41,7 @@ from .psiicos import (
     psiicos_connectivity,
     psiicos_time_course,
     rap_psiicos,
+    residual_coherence,
 )
 from .wavelet import (
     ScalingFit,

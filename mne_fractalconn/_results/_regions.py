@@ -25,8 +25,11 @@ def label_members(
         names = [str(name) for name in labels]
         members = [np.unique(node_numbers(x, sources)) for x in labels.values()]
     elif isinstance(labels, list | tuple) and re.fullmatch(r"\d+-[lr]h", sources[0]):
-        number = {name: position for position, name in enumerate(sources)}
-        members = [_label_sources(label, number, subject) for label in labels]
+        vertices, spaces = np.transpose([name.partition("-")[::2] for name in sources])
+        on_side = {
+            x: np.where(spaces == x, vertices, "-1").astype(int) for x in ("lh", "rh")
+        }
+        members = [_label_sources(label, on_side, subject) for label in labels]
         names = [label.name or f"label-{n}" for n, label in enumerate(labels)]
     else:
         raise TypeError(
@@ -62,15 +65,15 @@ def check_subject(what: str, theirs: str | None, ours: str | None) -> None:
         )
 
 
-def _label_sources(label: Any, number: dict[str, int], subject: str) -> Array:
+def _label_sources(label: Any, on_side: dict[str, Array], subject: str) -> Array:
     if not isinstance(label, mne.Label | mne.BiHemiLabel):
         raise TypeError(
             f"labels must hold mne.Label objects, got {type(label).__name__}."
         )
     check_subject(f"Label {label.name!r}", label.subject, subject)
     halves = [label.lh, label.rh] if label.hemi == "both" else [label]
-    names = (f"{vertex}-{half.hemi}" for half in halves for vertex in half.vertices)
-    return np.unique([number[name] for name in names if name in number]).astype(int)
+    inside = [np.isin(on_side[half.hemi], half.vertices) for half in halves]
+    return np.flatnonzero(np.any(inside, axis=0))
 
 
 def source_regions(

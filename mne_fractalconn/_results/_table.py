@@ -43,12 +43,12 @@ def to_data_frame(
     -------
     table : pandas.DataFrame
         A container gives the columns ``seed``, ``target``, ``method`` and ``value``,
-        and as far as it has them ``epoch``, ``freq``, ``time``, ``n_coefs``, ``score``
-        and ``change``. Other results give their own table. Sources get their MRI
-        coordinates in metres, ``seed_x`` to ``target_z``. With ``labels`` they get a
-        ``seed_region`` and a ``target_region``, unless they lie in no label. A dict
-        adds ``condition``. A list adds ``subject``, the place in the list from 0,
-        unless each of its results is of another method.
+        and as far as it has them ``epoch``, ``freq``, ``time``, ``n_coefs``, ``score``,
+        ``change``, ``seed_power`` and ``target_power``. Other results give their own
+        table. Sources get their MRI coordinates in metres, ``seed_x`` to ``target_z``.
+        With ``labels`` they get a ``seed_region`` and a ``target_region``, unless they
+        lie in no label. A dict adds ``condition``. A list adds ``subject``, the place
+        in the list from 0, unless each of its results is of another method.
 
     Examples
     --------
@@ -133,6 +133,10 @@ def edge_table(con: Any) -> pd.DataFrame:
         first = con.dims.index("freqs")
         counts = np.reshape(con.attrs["n_coefs"], values.shape[first:])
         columns["n_coefs"] = counts[*places[first:]]
+    if "label_power" in con.attrs:
+        power = np.reshape(con.attrs["label_power"], (len(names), -1))
+        for end, nodes in (("seed", seeds), ("target", targets)):
+            columns[f"{end}_power"] = power[nodes[places[0]], places[1]]
     if "change" in con.attrs:
         columns["change"] = edge_change(con)[places[0], places[1]]
     if is_per_node(con):

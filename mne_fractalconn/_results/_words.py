@@ -25,6 +25,7 @@ _QUANTITIES = {
     "envelope": "envelope correlation",
     "psiicos": "PSIICOS score",
     "rap_psiicos": "PSIICOS score",
+    "residual_coherence": "residual coherence",
     "dics": "DICS coherence",
     "idics": "imaginary DICS coherence",
     "gcs": "GCS coherence",

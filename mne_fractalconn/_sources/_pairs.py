@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._results import is_atlas, label_members
-from .._utils import Array
+from .._utils import Array, warn
 from ._lead_field import LeadField
 
 
@@ -20,6 +20,13 @@ def sides_of(within: Any, lead_field: LeadField) -> Array:
         and any(isinstance(side, list | tuple | Mapping) for side in within)
     ):
         groups = list(within)
+    elif isinstance(within, tuple) and len(within) == 2 and not is_atlas(within):
+        groups = list(within)
+        warn(
+            "within=(a, b) is read as the pairs with an end in each label. Earlier "
+            "releases took all pairs in the two together. Write within=([a], [b]) for "
+            "the first, or within=[a, b] for the second."
+        )
     if len(groups) != 2:
         raise ValueError(
             "within must be a list of labels, or a pair of such lists, got "
@@ -44,6 +51,6 @@ def sides_of(within: Any, lead_field: LeadField) -> Array:
     return sides
 
 
-def across(sides: Array, seeds: Array, targets: Array) -> Array:
+def across(sides: Array, seeds: Any, targets: Any) -> Array:
     """Tell which pairs have an end on each side."""
     return np.asarray((sides[:, seeds] & sides[::-1, targets]).any(axis=0))

@@ -51,7 +51,7 @@ class Selection:
         self.indices = (
             None if indices is None else check_indices(indices, lead_field.names)
         )
-        self.labels = None if labels is None else _members(labels, lead_field)
+        self.labels = None if labels is None else sources_by_label(labels, lead_field)
         if self.labels is not None:
             check_memory(len(self.labels) ** 2, 1)
         elif indices is None:
@@ -69,13 +69,9 @@ class Selection:
 
         ``changes`` tell for each band whether pairs of sources rose or fell.
         """
-        positions = self.lead_field.positions
         if self.labels is not None:
             edges, values, ends = self._scan_labels(self.labels, scorers)
-            attrs["positions"] = [
-                positions[own].mean(axis=0).tolist() if own.size else [np.nan] * 3
-                for own in self.labels.values()
-            ]
+            attrs["positions"] = label_positions(self.labels, self.lead_field)
         elif self.indices is not None:
             edges = source_edges(self.lead_field, *self.indices)
             values = np.transpose([score_pairs(s, *self.indices) for s in scorers])
@@ -140,7 +136,18 @@ def source_attrs(
     }
 
 
-def _members(labels: Any, lead_field: LeadField) -> dict[str, Array]:
+def label_positions(
+    members: dict[str, Array], lead_field: LeadField
+) -> list[list[float]]:
+    """Place each label at the mean of its sources."""
+    return [
+        lead_field.positions[own].mean(axis=0).tolist() if own.size else [np.nan] * 3
+        for own in members.values()
+    ]
+
+
+def sources_by_label(labels: Any, lead_field: LeadField) -> dict[str, Array]:
+    """Find each label's sources, and warn of labels that have none."""
     members = label_members(
         labels, lead_field.names, lead_field.subject, lead_field.positions
     )

@@ -7,7 +7,9 @@ from ._hypothesis import make_draw, make_null
 from ._networks import Networks
 from ._psiicos import Psiicos, as_recipe, make_psiicos
 from ._rap import pursue, rap_psiicos
+from ._residual import residual_coherence
 from ._time_course import psiicos_time_course
+from ._within import pursue_within
 
 __all__ = [
     "Networks",
@@ -21,5 +23,7 @@ __all__ = [
     "psiicos_connectivity",
     "psiicos_time_course",
     "pursue",
+    "pursue_within",
     "rap_psiicos",
+    "residual_coherence",
 ]

@@ -11,8 +11,12 @@ import scipy.linalg
 
 from .._sources import Background, Observed, by_epoch, mean_power
 from .._utils import Array
-from ._null import Noise, Null, flipped, scatter_of, weighted_sum
+from ._null import Noise, Null, scatter_of, skewed, weighted_sum
 from ._recipe import Recipe, shrunk
+
+# A change stands out if it exceeds all of this many draws of noise, so by chance in one
+# study of a hundred.
+_EDGE_DRAWS = 99
 
 
 class _Conditions(NamedTuple):
@@ -38,20 +42,24 @@ def difference_null(
     metric = np.linalg.inv(shrunk(pooled))
     values = [_balanced(side.values, metric) for side in (data, baseline)]
     found = _conditions(values, n_epochs, paired)
-    patterns, changes = _outstanding(found)
+    noises: list[Noise] = [partial(skewed, found.scatter)]
+    if counts.max() > 1.1 * counts.min():  # else the two ways agree
+        noises.append(_shuffled(found.stretches, paired))
+    filters, patterns, changes = _outstanding(found, noises)
 
     # Whitening by a strong source would hide its coupling, and magnify the model's
     # error in its topography. So each direction is whitened by its weaker condition.
     excess = np.abs(changes) * np.where(changes > 0, *shares)
     background = found.pooled - patterns * excess @ patterns.T
+    # Sources that change their coupling alone are strong in both. White noise as strong
+    # as the strongest of them keeps the whitener from turning those down.
+    left = np.diag(filters.T @ background @ filters) * (patterns**2).sum(axis=0)
+    background = background + left.max(initial=0) * np.eye(len(background))
     n_samples = data.n_samples + baseline.n_samples
     projector = recipe.projector(Background(background, n_samples))
     whitener = projector.whitener
     whitener = whitener / np.sqrt(mean_power(whitener @ background @ whitener))
 
-    noises: list[Noise] = [partial(flipped, found.scatter)]
-    if counts.max() > 1.1 * counts.min():  # else the two ways agree
-        noises.append(_shuffled(found.stretches, paired))
     conditions = whitener @ found.means @ whitener
     exposed = whitener @ (patterns * changes) @ patterns.T @ whitener
     observed = conditions[0] - conditions[1]
@@ -78,19 +86,24 @@ def _conditions(values: list[Array], n_epochs: list[int], paired: bool) -> _Cond
     epochs = [own.mean(axis=1) for own in stretches]
     ours, theirs = map(scatter_of, epochs)
     # What an epoch shares with its own window cancels in the difference.
-    scatter = ours - theirs if paired else np.concatenate([ours, theirs])
+    scatter = ours - theirs if paired else np.concatenate([ours, -theirs])
     means = np.array([own.mean(axis=0) for own in epochs])
     return _Conditions(stretches, means, pooled / unit, scatter)
 
 
-def _outstanding(found: _Conditions) -> tuple[Array, Array]:
-    """Return the patterns whose power changes by more than noise, and the changes."""
+def _outstanding(found: _Conditions, noises: list[Noise]) -> tuple[Array, Array, Array]:
+    """Return the filters, patterns and changes of what differs by more than noise.
+
+    The whitener adapts to these patterns, and a surrogate does not choose them anew. So
+    they must seldom come by chance, and the limit is taken from the test's own noise.
+    """
     metric = shrunk(found.pooled)
     changes, filters = scipy.linalg.eigh((found.means[0] - found.means[1]).real, metric)
-    noise = filters.T @ np.ascontiguousarray(found.scatter.real) @ filters
-    # The eigenvalues of a random symmetric matrix end at twice the norm of a column.
-    beyond = np.abs(changes) > 2 * np.sqrt((noise**2).sum(axis=(0, 1)))
-    return metric @ filters[:, beyond], changes[beyond]
+    rng = np.random.default_rng(0)  # so that the scores do not depend on the seed
+    drawn = np.array([noise(rng).real for noise in noises for _ in range(_EDGE_DRAWS)])
+    edge = float(np.abs(np.linalg.eigvalsh(filters.T @ drawn @ filters)).max())
+    beyond = np.abs(changes) > edge
+    return filters[:, beyond], metric @ filters[:, beyond], changes[beyond]
 
 
 def _shuffled(stretches: list[Array], paired: bool) -> Noise:

@@ -31,7 +31,7 @@ def make_null(
 ) -> tuple[Null, CrossSpectrum]:
     """Return the null, and the band as a result describes it."""
     bands = check_filter_bands(request.fmin, request.fmax, data.info["sfreq"])
-    stretches = Stretches(only_band(iter(bands)))
+    stretches = Stretches([only_band(iter(bands))], "The test")
     checked, request = check_baseline(baseline, data, recipe.lead_field, request, True)
     recipe = within_rank(
         recipe, data, checked.source if checked.kind == "recording" else None
@@ -67,24 +67,32 @@ def make_draw(
     error: float,
     reaches: Callable[[Array, float], bool],
 ) -> Callable[[np.random.Generator], Array]:
-    """Return what draws a surrogate, and tells at which steps it reaches the data."""
+    """Return what draws a surrogate, and tells at which steps it reaches the data.
+
+    A step with no score is projected out, and not tested.
+    """
     # A wrong head model also leaves remains of the networks that were projected out.
     # What stands out of a difference holds those already.
-    exposed, rest = [], observed
-    for step in steps:
-        exposed.append(null.exposed + (null.conditions is None) * (observed - rest))
+    exposed, rest = {}, observed
+    for number, step in enumerate(steps):
+        if not np.isnan(step.score):
+            exposed[number] = null.exposed + (null.conditions is None) * (
+                observed - rest
+            )
         rest = step.remove_from(rest)
 
     def draw(rng: np.random.Generator) -> Array:
         noise, distort = null.noise(rng), null.distortion(error, rng)
-        crosses = np.array([noise + distort @ x @ distort.T - x for x in exposed])
+        crosses = np.array(
+            [noise + distort @ x @ distort.T - x for x in exposed.values()]
+        )
         crosses = take_part(null.projector.project(crosses), part)
         reached = np.zeros(crosses.shape[:2], bool)
-        for number, way in np.ndindex(reached.shape):
-            cross = crosses[number, way]
-            for earlier in steps[:number]:
-                cross = earlier.remove_from(cross)
-            reached[number, way] = reaches(cross, steps[number].score)
+        for row, number in enumerate(exposed):
+            for way, cross in enumerate(crosses[row]):
+                for earlier in steps[:number]:
+                    cross = earlier.remove_from(cross)
+                reached[row, way] = reaches(cross, steps[number].score)
         return reached
 
     return draw

@@ -1,6 +1,6 @@
 """The operator that removes leakage, as the scans use it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -24,16 +24,3 @@ class Projector:
         """Remove leakage from the real part of (..., K, K) Hermitian matrices."""
         basis = self.leakage_basis
         return np.asarray(cross - unpack(pack(cross.real) @ basis.T @ basis))
-
-    def among(self, sources: Array) -> "Projector":
-        """Keep some sources to scan. The leakage of all of them is still removed."""
-        own = self.lead_field
-        lead_field = replace(
-            own,
-            gain=own.gain[sources],
-            positions=own.positions[sources],
-            names=[own.names[n] for n in sources],
-        )
-        return replace(
-            self, lead_field=lead_field, topographies=self.topographies[sources]
-        )

@@ -154,7 +154,7 @@ def make_psiicos(
     >>> con = fc.psiicos_connectivity(epochs, psiicos, fmin=8, fmax=12)
     """
     return Psiicos(
-        _make_recipe(
+        make_recipe(
             info,
             forward,
             noise_cov,
@@ -167,7 +167,7 @@ def make_psiicos(
     )
 
 
-def _make_recipe(
+def make_recipe(
     info: mne.Info,
     forward: mne.Forward,
     noise_cov: mne.Covariance | None = None,
@@ -178,6 +178,7 @@ def _make_recipe(
     source_weights: ArrayLike | None = None,
     kept: Array | None = None,
 ) -> Recipe:
+    """Check the settings of make_psiicos, and prepare the head model."""
     if isinstance(rank, str) and rank != "auto":
         raise ValueError(f'rank must be "auto" or a whole number, got {rank!r}.')
     removed = None if rank == "auto" else check_count("rank", rank, 0)
@@ -187,7 +188,7 @@ def _make_recipe(
         lead_field = lead_field.whitened(_whitening_floor(lead_field))
     weights = _check_weights(source_weights, np.asarray(dipoles.any(axis=(1, 2))))
     settings = noise_cov, noise_rank, n_virtual, rank, whiten, source_weights
-    within = partial(_make_recipe, info.copy(), forward, *settings)
+    within = partial(make_recipe, info.copy(), forward, *settings)
     return Recipe(lead_field, dipoles, weights, removed, bool(whiten), within)
 
 
@@ -221,7 +222,7 @@ def as_recipe(psiicos: "Psiicos | mne.Forward", data: Any) -> Recipe:
     """Return what makes projectors for the data, given one or a forward model."""
     check_data(data)
     if isinstance(psiicos, mne.Forward):
-        return _make_recipe(info_of(data, psiicos), psiicos)
+        return make_recipe(info_of(data, psiicos), psiicos)
     if not isinstance(psiicos, Psiicos):
         raise TypeError(
             "psiicos must come from make_psiicos, or be an mne.Forward, got "

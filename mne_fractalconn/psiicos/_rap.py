@@ -164,7 +164,6 @@ def pursue(
     normalize: str,
     min_distance: float,
     n_threads: int,
-    sides: Array | None = None,
 ) -> Iterator[Step]:
     """Yield the strongest pair of a projected cross-spectrum, then of the rest."""
     topographies, positions = projector.topographies, projector.lead_field.positions
@@ -177,19 +176,14 @@ def pursue(
             else None
         )
         (seed,), (target,), (score,) = strongest_pairs(
-            tiles.scorer(cross, norms),
-            positions,
-            1,
-            min_distance,
-            n_threads,
-            sides=sides,
+            tiles.scorer(cross, norms), positions, 1, min_distance, n_threads
         )
-        basis = _pair_basis(topographies[seed], topographies[target], removed, part)
+        basis = pair_basis(topographies[seed], topographies[target], removed, part)
         yield (step := Step(int(seed), int(target), float(score), basis))
         cross, removed = step.remove_from(cross), np.concatenate([removed, basis])
 
 
-def _pair_basis(a: Array, b: Array, removed: Array, part: str) -> Array:
+def pair_basis(a: Array, b: Array, removed: Array, part: str) -> Array:
     """Return orthonormal (n, K, K) matrices for what a pair adds to ``removed``."""
     size = a.shape[1]
     outer = np.einsum("pk,ql->pqkl", a, b).reshape(-1, size, size)

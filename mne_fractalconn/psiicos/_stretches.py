@@ -17,8 +17,8 @@ class Stretches:
     What a filter or a taper lets through depends on the length that it is given.
     """
 
-    def __init__(self, band: tuple[float, float]) -> None:
-        self.filter = filter_seconds(band)
+    def __init__(self, bands: list[tuple[float, float]], user: str) -> None:
+        self.filter, self.user = max(map(filter_seconds, bands)), user
 
     def __call__(self, recordings: list[Signals]) -> list[Signals]:
         """Cut, and remember how many independent epochs each recording has."""
@@ -35,7 +35,7 @@ class Stretches:
             signals = cut_stretches(signals, n_times)
         if len(signals.segments) < FEWEST_EPOCHS:
             raise ValueError(
-                f"The test needs {FEWEST_EPOCHS} {unit} or more in the {name}, got "
+                f"{self.user} needs {FEWEST_EPOCHS} {unit} or more in the {name}, got "
                 f"{len(signals.segments)}. Use more data, or shorter epochs."
             )
         return signals

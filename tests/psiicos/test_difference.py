@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mne_fractalconn as fc
 from mne_fractalconn._sources import Request
 from mne_fractalconn.psiicos import make_draw, make_null, pursue
+from mne_fractalconn.psiicos._null import skewed
 from mne_fractalconn.stats import psiicos_significance
 from tests.roundtrip import assert_survives
 
@@ -242,6 +243,47 @@ def test_a_hypothesis_narrows_the_search(lab, rng):
             lab.test(data, baseline, within=within)
 
 
+@pytest.mark.parametrize("with_baseline", [False, True])
+def test_a_network_outside_the_hypothesis_is_not_found_in_it(lab, rng, with_baseline):
+    places = lab.forward["source_rr"]
+    far = np.flatnonzero(np.linalg.norm(places - places[B], axis=1) > 0.04)
+    within, p = ({"a": [A]}, {"b": far[far != A]}), []
+    for _ in range(6):
+        data = lab.epochs(lab.noise(rng, 150) + 0.5 * lab.sources(rng, 0.9, 150))
+        baseline = lab.epochs(lab.noise(rng, 150)) if with_baseline else None
+        options = QUICK | {"baseline": baseline, "within": within, "n_networks": 2}
+        test = psiicos_significance(data, lab.psiicos, **options)
+        assert (np.sum(np.equal(test.indices, A)), len(test.attrs["scores"])) == (2, 2)
+        p.append(test.get_data()[0, 0])
+    assert np.sum(np.less_equal(p, 0.05)) <= 1
+
+
+def test_two_bare_labels_are_two_sides(network, projector, aparc):
+    one, other = aparc[0], aparc[-1]
+    expected = psiicos_significance(
+        network[0], projector, within=([one], [other]), **QUICK
+    )
+    with pytest.warns(RuntimeWarning, match=r"an end in each.*within=\[a, b\]"):
+        found = psiicos_significance(
+            network[0], projector, within=(one, other), **QUICK
+        )
+    assert ends(found) == ends(expected)
+
+
+@pytest.mark.parametrize("size", [0.5, 3, 20])
+def test_stronger_coupling_at_constant_power_is_still_found(lab, rng, size):
+    data, baseline = (lab.noise(rng) + size * lab.sources(rng, x) for x in (0.8, 0))
+    test = lab.test(data, baseline)
+    assert (ends(test), test.get_data()[0, 0]) == ([A, B], 0.05)
+
+
+def test_the_weights_of_the_noise_keep_its_skewness(rng):
+    drawn = [skewed(np.ones((1, 1, 1), complex), rng).real.item() for _ in range(9999)]
+    assert_allclose(
+        [np.mean(np.power(drawn, n)) for n in (1, 2, 3)], [0, 1, 1], atol=0.06
+    )
+
+
 def test_a_hypothesis_of_labels(network, projector, aparc):
     epochs, truth = network
     near = [
@@ -261,9 +303,10 @@ def test_both_conditions_count_towards_the_background(lab, rng):
 
 
 def test_noise_is_not_taken_for_a_change_of_power(lab, rng):
-    null = lab.null(lab.epochs(lab.noise(rng)), lab.epochs(lab.noise(rng)))
-    # Of twenty directions, only the outermost can pass the edge of the noise by chance.
-    assert np.linalg.matrix_rank(null.exposed) <= 2
+    # The eigenvalues of a short condition's noise reach far up, and seldom stand out.
+    for _ in range(6):
+        null = lab.null(lab.epochs(lab.noise(rng, 10)), lab.epochs(lab.noise(rng, 150)))
+        assert not null.exposed.any()
 
 
 def test_a_wrong_head_leaves_remains_of_the_networks_found(lab, rng):

@@ -98,10 +98,13 @@ def test_the_uncoupled_model_fits_uncoupled_sources_alone(small_problems):
     projector = fc.make_psiicos(epochs.info, forward, n_virtual=30)._recipe.projector()
     a, b = projector.topographies[[3, 25], 0]
     apart = 20 * (np.outer(a, a) + np.outer(b, b)) + np.eye(30)
-    misfit = fit_uncoupled(apart, projector) - apart
-    assert np.linalg.norm(misfit) < 0.05 * np.linalg.norm(apart)
+
+    def fit(covariance):
+        return fit_uncoupled(covariance, projector.topographies, np.eye(30)[None], 0)[0]
+
+    assert np.linalg.norm(fit(apart) - apart) < 0.05 * np.linalg.norm(apart)
     coupled = apart + 15 * (np.outer(a, b) + np.outer(b, a))
-    assert a @ (coupled - fit_uncoupled(coupled, projector)) @ b > 10
+    assert a @ (coupled - fit(coupled)) @ b > 10
 
 
 def test_what_cannot_be_tested(small_problems):

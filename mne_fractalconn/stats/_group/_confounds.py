@@ -16,7 +16,9 @@ _BIASED = {
     "pli": "pli2_unbiased",
     "coh": "ppc",
     "plv": "ppc",
-} | dict.fromkeys(("psiicos", "rap_psiicos", "dics", "idics", "gcs"))
+} | dict.fromkeys(
+    ("psiicos", "rap_psiicos", "dics", "idics", "gcs", "residual_coherence")
+)
 # The estimates of a square whose mean is 0 by chance. Their true value is not negative.
 SQUARES = ("wpli2_debiased", "pli2_unbiased", "ppc")
 EXPONENTS = ("dfa", "phase_dfa", "hurst_fgn", "hurst_fbm")
@@ -37,8 +39,8 @@ _ABOUT_WINDOWS = (
 )
 _ABOUT_POWER = (
     "A label's PSIICOS scores rise with the power of its sources, coupled or not, so "
-    "this test takes a difference in power for one in coupling. Test each subject with "
-    "psiicos_significance(within=...), and combine the p-values: see the manual."
+    "this test takes a difference in power for one in coupling. Compare labels by "
+    "residual_coherence, which allows for power."
 )
 _ABOUT_FILTERS = (
     "The conditions have label filters of their own, which mix the sources "

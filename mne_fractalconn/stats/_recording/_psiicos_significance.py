@@ -1,6 +1,6 @@
 """Whether the networks of a PSIICOS scan are more than chance."""
 
-from itertools import islice
+from itertools import islice, takewhile, tee
 from typing import Any
 
 import mne
@@ -41,6 +41,7 @@ from ...psiicos import (
     make_draw,
     make_null,
     pursue,
+    pursue_within,
 )
 
 
@@ -88,9 +89,10 @@ def psiicos_significance(
         As in :func:`~mne_fractalconn.psiicos_connectivity`. Other epochs must be
         interleaved with the data's, since any two blocks of a recording differ.
     within : list of Label | tuple of list | dict | None
-        Search only the pairs of sources in these labels, or with two lists the pairs
-        that have an end in each. The p-values are then corrected for those pairs
-        alone. A dict from names to source numbers can stand for a list.
+        ``[a, b]`` searches only the pairs of sources in these labels, and ``([a],
+        [b])`` those that have an end in each list. The p-values are then corrected for
+        those pairs alone. A stronger network elsewhere is projected out first, if it
+        explains the pair. A dict from names to source numbers can stand for a list.
     n_networks : int
         How many networks to test. Each is projected out before the next is sought.
     $n_surrogates
@@ -154,25 +156,32 @@ def psiicos_significance(
         reject_by_annotation,
     )
     recipe = as_recipe(psiicos, data)
-    sides, sources = None, np.arange(len(recipe.lead_field.names))
-    if within is not None:
-        sides = sides_of(within, recipe.lead_field)
-        sources = np.flatnonzero(sides.any(axis=0))
-        sides = sides[:, sources]
+    sides = None if within is None else sides_of(within, recipe.lead_field)
     null, band = make_null(data, recipe, request, baseline)
 
-    projector = null.projector.among(sources)
+    projector, positions = null.projector, recipe.lead_field.positions
     observed = take_part(projector.project(null.observed), part)
-    search = pursue(observed, projector, part, "source", min_distance, n_threads, sides)
-    steps = list(progress(islice(search, n_networks), n_networks, "Networks"))
-    pairs = PairSearch(
-        projector.topographies, projector.lead_field.positions, min_distance, sides
-    )
-    draw = make_draw(null, observed, steps, part, error, pairs.reaches)
+    if sides is None:
+        search = pursue(observed, projector, part, "source", min_distance, n_threads)
+        pairs = PairSearch(projector.topographies, positions, min_distance)
+    else:
+        search = pursue_within(
+            observed, projector, part, sides, min_distance, n_threads
+        )
+        own = sides.any(axis=0)
+        pairs = PairSearch(
+            projector.topographies[own], positions[own], min_distance, sides[:, own]
+        )
+    # Networks outside the hypothesis are projected out too, and have no score.
+    search, every = tee(search)
+    tested = islice((step for step in search if not np.isnan(step.score)), n_networks)
+    steps = list(progress(tested, n_networks, "Networks"))
+    before = takewhile(lambda step: step is not steps[-1], every)
+    draw = make_draw(null, observed, [*before, steps[-1]], part, error, pairs.reaches)
     reached = map_draws(draw, n_surrogates, seed, n_jobs, "Surrogates")
     p_values = (1 + np.sum(reached, axis=0).max(axis=1)) / (1 + n_surrogates)
 
-    ends = sources[np.transpose([step[:2] for step in steps])]
+    ends = np.transpose([step[:2] for step in steps])
     attrs = source_attrs(null.projector.lead_field, [band])
     if null.conditions is not None:
         attrs["change"] = change_of(null.projector, null.conditions, *ends).tolist()
