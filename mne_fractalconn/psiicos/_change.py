@@ -10,15 +10,20 @@ _PAIRS_PER_BATCH = 4096
 
 
 def change_of(
-    projector: Projector, conditions: Array, seeds: Array, targets: Array
+    projector: Projector,
+    conditions: Array,
+    seeds: Array,
+    targets: Array,
+    loading: Array | float = 0.0,
 ) -> Array:
     """Return +1 or -1 for each pair, from the (2, K, K) data and baseline.
 
     The sign of a cross-spectrum goes by the dipoles' orientations, which have none. So
     its size is compared, along the orientations in which the conditions differ most.
+    ``loading`` is noise that keeps the beamformer from cancelling strong sources.
     """
     difference = projector.project(conditions[0] - conditions[1])
-    inverse = np.linalg.inv(shrunk(conditions.real.mean(axis=0)))
+    inverse = np.linalg.inv(shrunk(conditions.real.mean(axis=0)) + loading)
     signs = np.empty(len(seeds), int)
     for batch in split_by_size(len(seeds), _PAIRS_PER_BATCH):
         a, b = (projector.topographies[ends[batch]] for ends in (seeds, targets))

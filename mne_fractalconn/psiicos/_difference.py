@@ -9,14 +9,21 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from .._sources import Background, Observed, by_epoch, mean_power
+from .._sources import Background, Observed, by_epoch, mean_power, orthonormalise
 from .._utils import Array
 from ._null import Noise, Null, scatter_of, skewed, weighted_sum
 from ._recipe import Recipe, shrunk
+from ._uncoupled import uncoupled_part
 
 # A change stands out if it exceeds all of this many draws of noise, so by chance in one
 # study of a hundred.
 _EDGE_DRAWS = 99
+# Uncoupled sources explain none of a change of coupling at constant power, about half
+# of a coupled pair that appears, and all of a change of power. This parts the first
+# two.
+_EXPLAINED = 0.25
+# On people 1 to 4 of the motor set, strong pairs were missed with 1, and not with this.
+_LOADING = 4
 
 
 class _Conditions(NamedTuple):
@@ -51,10 +58,12 @@ def difference_null(
     # error in its topography. So each direction is whitened by its weaker condition.
     excess = np.abs(changes) * np.where(changes > 0, *shares)
     background = found.pooled - patterns * excess @ patterns.T
-    # Sources that change their coupling alone are strong in both. White noise as strong
-    # as the strongest of them keeps the whitener from turning those down.
+    # Sources that change their coupling alone are strong in both. White noise that is
+    # stronger still keeps the whitener from turning those down.
     left = np.diag(filters.T @ background @ filters) * (patterns**2).sum(axis=0)
-    background = background + left.max(initial=0) * np.eye(len(background))
+    left = left[_is_coupling(found.means.real, filters, changes, recipe)]
+    loading = _LOADING * left.max(initial=0) * np.eye(len(background))
+    background = background + loading
     n_samples = data.n_samples + baseline.n_samples
     projector = recipe.projector(Background(background, n_samples))
     whitener = projector.whitener
@@ -63,7 +72,15 @@ def difference_null(
     conditions = whitener @ found.means @ whitener
     exposed = whitener @ (patterns * changes) @ patterns.T @ whitener
     observed = conditions[0] - conditions[1]
-    return Null(projector, observed, noises, exposed, whitener, conditions)
+    return Null(
+        projector,
+        observed,
+        noises,
+        exposed,
+        whitener,
+        conditions,
+        whitener @ loading @ whitener,
+    )
 
 
 def _balanced(values: Array, metric: Array) -> Array:
@@ -104,6 +121,22 @@ def _outstanding(found: _Conditions, noises: list[Noise]) -> tuple[Array, Array,
     edge = float(np.abs(np.linalg.eigvalsh(filters.T @ drawn @ filters)).max())
     beyond = np.abs(changes) > edge
     return filters[:, beyond], metric @ filters[:, beyond], changes[beyond]
+
+
+def _is_coupling(means: Array, filters: Array, changes: Array, recipe: Recipe) -> Array:
+    """Mark the changes that uncoupled sources hardly explain.
+
+    This only chooses the whitener. The null allows for every change, whatever its
+    cause.
+    """
+    if not changes.size:
+        return np.zeros(0, bool)
+    lead_field = recipe.lead_field
+    sources = orthonormalise(recipe.dipoles @ lead_field.gain)
+    ours, theirs = (uncoupled_part(x, sources, lead_field.sensor_noise) for x in means)
+    return np.asarray(
+        np.diag(filters.T @ (ours - theirs) @ filters) / changes < _EXPLAINED
+    )
 
 
 def _shuffled(stretches: list[Array], paired: bool) -> Noise:

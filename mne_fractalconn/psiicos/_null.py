@@ -26,6 +26,7 @@ class Null:
     exposed: Array  # what an error of the head model would turn into edges
     whitener: Array
     conditions: Array | None = None  # of the data and of a subtracted baseline
+    loading: Array | float = 0.0  # the white noise that the whitener allows for
 
     def noise(self, rng: np.random.Generator) -> Array:
         """Draw the sampling noise in each way."""

@@ -117,14 +117,22 @@ def _update(seen: Array, found: Array, factors: Array) -> None:
                 factors[source, a, c] /= 2
 
 
+def uncoupled_part(covariance: Array, sources: Array, sensor_noise: Array) -> Array:
+    """Return what uncoupled sources explain, with the sensors' and white noise."""
+    white, unit = np.eye(len(covariance)), mean_power(covariance)
+    noises = np.concatenate([sensor_noise, white[None]])
+    fit = fit_uncoupled(covariance / unit, sources, noises, LEAST_FLOOR)
+    return np.asarray(unit * (fit.covariance - LEAST_FLOOR * white))
+
+
 def uncoupled_null(band: ScanBand, n_epochs: int) -> Null:
     """Set up the test of whether such sources explain a band of stretches."""
     cross = by_epoch(band.data.values)
     epochs = cross.reshape(n_epochs, -1, *cross.shape[1:]).mean(axis=1)
     mean = epochs.mean(axis=0)
-    white, unit, projector = np.eye(len(mean)), mean_power(mean), band.projector
-    noises = np.concatenate([projector.lead_field.sensor_noise, white[None]])
-    fit = fit_uncoupled(mean.real / unit, projector.topographies, noises, LEAST_FLOOR)
-    model = unit * (fit.covariance - LEAST_FLOOR * white)
+    projector = band.projector
+    model = uncoupled_part(
+        mean.real, projector.topographies, projector.lead_field.sensor_noise
+    )
     noise = partial(flipped, scatter_of(epochs))
-    return Null(projector, mean - model, [noise], model, white)
+    return Null(projector, mean - model, [noise], model, np.eye(len(mean)))

@@ -275,6 +275,17 @@ def test_stronger_coupling_at_constant_power_is_still_found(lab, rng, size):
     data, baseline = (lab.noise(rng) + size * lab.sources(rng, x) for x in (0.8, 0))
     test = lab.test(data, baseline)
     assert (ends(test), test.get_data()[0, 0]) == ([A, B], 0.05)
+    assert test.attrs["change"] == [1]
+
+
+def test_only_a_change_of_coupling_loads_the_whitener(lab, rng):
+    def loading(size, coherence):
+        data = lab.noise(rng) + size * lab.sources(rng, coherence)
+        return lab.null(
+            lab.epochs(data), lab.epochs(lab.noise(rng) + lab.sources(rng, 0))
+        ).loading
+
+    assert (loading(3, 0).any(), loading(1, 0.8).any()) == (False, True)
 
 
 def test_the_weights_of_the_noise_keep_its_skewness(rng):

@@ -11,8 +11,8 @@ edges that changed. The data and the atlas are those of :doc:`../lagged/3_labels
 # A cohort with a known answer
 # ----------------------------
 # The recordings are real, and we plant two sources in them, through a denser cortex
-# than the one that we analyse. They are equally strong in both conditions. In the task
-# their phases agree, with no lag, and at rest they do not.
+# than the one that we analyse. Together they are equally strong in both conditions. In
+# the task their phases agree, with no lag, and at rest they do not.
 
 import mne
 import numpy as np
@@ -59,7 +59,11 @@ rest = [measure(epochs[1::2], snr=0.4, jitter=np.pi) for epochs in people]
 test = fc.stats.paired_test(task, rest, correction="max")
 fc.viz.plot_networks(test, truth=pair)
 found = test.to_data_frame().query("p_corrected <= 0.05")
-print(found[["seed", "target", "difference", "effect_size", "p_corrected"]].round(3))
+print(
+    found[["seed", "target", "difference", "effect_size", "p_corrected"]]
+    .round(4)
+    .to_string()
+)
 
 # %%
 # Is it power?
@@ -75,7 +79,8 @@ decibels = 10 * np.log10(power.xs("Task", 1, 1) / power.xs("Rest", 1, 1))
 print(decibels.agg(["mean", "sem"]).round(1))
 
 # %%
-# POWER
+# Neither label has more power in the task, so growth does not explain the edge. Its two
+# neighbours in the figure are the same network: a source spreads over adjacent labels.
 #
 # Power alone
 # -----------

@@ -184,7 +184,9 @@ def psiicos_significance(
     ends = np.transpose([step[:2] for step in steps])
     attrs = source_attrs(null.projector.lead_field, [band])
     if null.conditions is not None:
-        attrs["change"] = change_of(null.projector, null.conditions, *ends).tolist()
+        attrs["change"] = change_of(
+            null.projector, null.conditions, ends[0], ends[1], null.loading
+        ).tolist()
     return pack_spectral(
         np.maximum.accumulate(p_values)[:, None],
         source_edges(recipe.lead_field, *ends),
