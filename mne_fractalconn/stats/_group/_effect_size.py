@@ -11,9 +11,9 @@ from ..._utils import Array, warn
 from ._linear import Design, Term
 
 _LEVEL = 0.95
-# Welch's degrees of freedom fall below this share of n - 2 when one group is about
-# twice the size of the other. Equal sizes would then understate g by 6% or more.
-_EQUAL_GROUPS = 0.75
+# Welch's degrees of freedom fall below this share of those of equal groups when one
+# group is about a third larger than the other.
+_EQUAL_GROUPS = 0.93
 
 
 def precision_attrs(
@@ -107,7 +107,7 @@ def _recovered(
             "show whether it was paired. It has no effect_size, and its interval may "
             "be too narrow. Run the test again."
         )
-    elif np.median((df / (n - 2))[np.isfinite(p)]) < _EQUAL_GROUPS:
+    elif np.median((df / _typical_df(n))[np.isfinite(p)]) < _EQUAL_GROUPS:
         warn(
             "This test was stored by an earlier release, without the sizes of its "
             "groups. Its effect_size takes them as equal, but they seem to differ in "
@@ -115,3 +115,9 @@ def _recovered(
         )
     groups = {"design": "groups", "df": df, "standard_error": error}
     return groups | {"standard_deviation": deviation}
+
+
+def _typical_df(n: Array) -> Array:
+    """Return Welch's median degrees of freedom, for two like groups of n / 2 each."""
+    ratio = scipy.stats.f.ppf(0.75, n / 2 - 1, n / 2 - 1)  # of their variances
+    return np.asarray((n / 2 - 1) * (1 + ratio) ** 2 / (1 + ratio**2))
