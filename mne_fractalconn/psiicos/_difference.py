@@ -52,7 +52,7 @@ def difference_null(
     noises: list[Noise] = [partial(skewed, found.scatter)]
     if counts.max() > 1.1 * counts.min():  # else the two ways agree
         noises.append(_shuffled(found.stretches, paired))
-    filters, patterns, changes = _outstanding(found, noises)
+    filters, patterns, changes, exposed = _outstanding(found, noises)
 
     # Whitening by a strong source would hide its coupling, and magnify the model's
     # error in its topography. So each direction is whitened by its weaker condition.
@@ -70,7 +70,7 @@ def difference_null(
     whitener = whitener / np.sqrt(mean_power(whitener @ background @ whitener))
 
     conditions = whitener @ found.means @ whitener
-    exposed = whitener @ (patterns * changes) @ patterns.T @ whitener
+    exposed = whitener @ exposed @ whitener
     observed = conditions[0] - conditions[1]
     return Null(
         projector,
@@ -108,11 +108,15 @@ def _conditions(values: list[Array], n_epochs: list[int], paired: bool) -> _Cond
     return _Conditions(stretches, means, pooled / unit, scatter)
 
 
-def _outstanding(found: _Conditions, noises: list[Noise]) -> tuple[Array, Array, Array]:
+def _outstanding(
+    found: _Conditions, noises: list[Noise]
+) -> tuple[Array, Array, Array, Array]:
     """Return the filters, patterns and changes of what differs by more than noise.
 
     The whitener adapts to these patterns, and a surrogate does not choose them anew. So
     they must seldom come by chance, and the limit is taken from the test's own noise.
+    The last item is what to expose to errors of the head model. That can only raise a
+    p-value, so it takes in every change that may be real.
     """
     metric = shrunk(found.pooled)
     changes, filters = scipy.linalg.eigh((found.means[0] - found.means[1]).real, metric)
@@ -120,7 +124,12 @@ def _outstanding(found: _Conditions, noises: list[Noise]) -> tuple[Array, Array,
     drawn = np.array([noise(rng).real for noise in noises for _ in range(_EDGE_DRAWS)])
     edge = float(np.abs(np.linalg.eigvalsh(filters.T @ drawn @ filters)).max())
     beyond = np.abs(changes) > edge
-    return filters[:, beyond], metric @ filters[:, beyond], changes[beyond]
+    # The eigenvalues of a random symmetric matrix end at twice the norm of a column.
+    noise = filters.T @ np.ascontiguousarray(found.scatter.real) @ filters
+    likely = beyond | (np.abs(changes) > 2 * np.sqrt((noise**2).sum(axis=(0, 1))))
+    patterns = metric @ filters
+    exposed = patterns * (changes * likely) @ patterns.T
+    return filters[:, beyond], patterns[:, beyond], changes[beyond], exposed
 
 
 def _is_coupling(means: Array, filters: Array, changes: Array, recipe: Recipe) -> Array:

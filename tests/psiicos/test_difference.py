@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn._sources import Request
-from mne_fractalconn.psiicos import make_draw, make_null, pursue
+from mne_fractalconn.psiicos import _difference, make_draw, make_null, pursue
 from mne_fractalconn.psiicos._null import skewed
 from mne_fractalconn.stats import psiicos_significance
 from tests.roundtrip import assert_survives
@@ -314,10 +314,23 @@ def test_both_conditions_count_towards_the_background(lab, rng):
 
 
 def test_noise_is_not_taken_for_a_change_of_power(lab, rng):
-    # The eigenvalues of a short condition's noise reach far up, and seldom stand out.
+    null = lab.null(lab.epochs(lab.noise(rng)), lab.epochs(lab.noise(rng)))
+    # Of twenty directions, only the outermost can pass the edge of the noise by chance.
+    assert np.linalg.matrix_rank(null.exposed) <= 2
+
+
+def test_the_whitener_does_not_adapt_to_a_short_conditions_noise(lab, rng, monkeypatch):
+    found, outstanding = [], _difference._outstanding
+
+    def spy(*arguments):
+        found.append(outstanding(*arguments))
+        return found[-1]
+
+    monkeypatch.setattr(_difference, "_outstanding", spy)
     for _ in range(6):
-        null = lab.null(lab.epochs(lab.noise(rng, 10)), lab.epochs(lab.noise(rng, 150)))
-        assert not null.exposed.any()
+        lab.null(lab.epochs(lab.noise(rng, 10)), lab.epochs(lab.noise(rng, 150)))
+    assert [len(changes) for _, _, changes, _ in found] == [0] * 6
+    assert any(exposed.any() for *_, exposed in found)
 
 
 def test_a_wrong_head_leaves_remains_of_the_networks_found(lab, rng):
