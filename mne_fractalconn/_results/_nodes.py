@@ -77,9 +77,8 @@ def _of_own_nodes(
     if is_p_value(con.method):
         np.fmin.at(out, ends, values)
         return NodeValues(names, out, freqs, f"smallest {label}", nothing)
-    if (
-        is_directed(con.method) and "by_size" not in con.attrs
-    ):  # whose two signs would cancel
+    # The two signs of a directed index would cancel.
+    if is_directed(con.method) and "by_size" not in con.attrs:
         values, label = np.abs(values - nothing), f"size of {label}"
     if is_pooled(con):  # the mean within a group has two ends there, and counts once
         values[np.flatnonzero(seeds == targets)] = np.nan

@@ -284,10 +284,14 @@ class _Head:
         )
         coupling, misplaced = np.empty((2, len(active), len(active)), np.float32)
         for strip in split_by_size(len(active), _STRIP):
-            coupling[:, strip], heard = (
-                np.einsum("aibj,aibj->ij", *[products(x, right[:, strip])] * 2)
-                for x in (left, every)
-            )
+            coupling[:, strip] = _squared_products(left, right[:, strip])
+            heard = _squared_products(every, right[:, strip])
             misplaced[:, strip] = heard[self.neighbours[active]].mean(axis=1)
         misplaced *= _MISPLACED**2 * powers[:, None]
         return np.asarray((coupling - misplaced - misplaced.T).clip(0))
+
+
+def _squared_products(left: Array, right: Array) -> Array:
+    """Sum the squared products of two (orientations, sources, K) arrays, by pair."""
+    both = products(left, right)
+    return np.asarray(np.einsum("aibj,aibj->ij", both, both))

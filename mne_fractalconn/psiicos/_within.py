@@ -58,9 +58,11 @@ def pursue_within(
         )
         step = step_of(sources[seed[0]], sources[target[0]], score)
         for number, rival in enumerate(rivals):
+            if rival.score <= score:
+                continue
             outside = step_of(rival.seed, rival.target, np.nan)
             left = tiles.scorer(outside.remove_from(cross))(seed, target).item()
-            if rival.score > score and left < (1 - _EXPLAINED) * score:
+            if left < (1 - _EXPLAINED) * score:
                 step = outside
                 del rivals[number]
                 break

@@ -77,10 +77,8 @@ def correlate(
         cohort = align(as_list(cons, "cons"))
     else:
         cohort = align_pairs(cons, baseline, ("cons", "baseline"))
-    sample, by_size = (
-        take_sample(cohort, pool, baseline is not None),
-        counts_by_size(cohort, pool),
-    )
+    sample = take_sample(cohort, pool, baseline is not None)
+    by_size = counts_by_size(cohort, pool)
     values = sample.values
     if baseline is None:
         compare_subjects(cohort, by_size)

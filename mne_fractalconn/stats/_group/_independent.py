@@ -75,10 +75,8 @@ def independent_test(
     check_option("null", null, NULLS)
     first, second = as_list(cons_a, "cons_a"), as_list(cons_b, "cons_b")
     cohort = align(first + second + _baselines(baseline, [len(first), len(second)]))
-    sample, by_size = (
-        take_sample(cohort, pool, baseline is not None),
-        counts_by_size(cohort, pool),
-    )
+    sample = take_sample(cohort, pool, baseline is not None)
+    by_size = counts_by_size(cohort, pool)
     chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
     chosen.check(sample.cohort, min(len(first), len(second)))
     in_first = np.arange(len(sample.values)) < len(first)

@@ -1,6 +1,5 @@
 """Whether the networks of a PSIICOS scan are more than chance."""
 
-from itertools import islice, takewhile, tee
 from typing import Any
 
 import mne
@@ -173,11 +172,14 @@ def psiicos_significance(
             projector.topographies[own], positions[own], min_distance, sides[:, own]
         )
     # Networks outside the hypothesis are projected out too, and have no score.
-    search, every = tee(search)
-    tested = islice((step for step in search if not np.isnan(step.score)), n_networks)
-    steps = list(progress(tested, n_networks, "Networks"))
-    before = takewhile(lambda step: step is not steps[-1], every)
-    draw = make_draw(null, observed, [*before, steps[-1]], part, error, pairs.reaches)
+    removed, steps = [], []
+    for _ in progress(range(n_networks), n_networks, "Networks"):
+        for step in search:
+            removed.append(step)
+            if not np.isnan(step.score):
+                steps.append(step)
+                break
+    draw = make_draw(null, observed, removed, part, error, pairs.reaches)
     reached = map_draws(draw, n_surrogates, seed, n_jobs, "Surrogates")
     p_values = (1 + np.sum(reached, axis=0).max(axis=1)) / (1 + n_surrogates)
 
