@@ -3,7 +3,6 @@
 import warnings
 from functools import cache
 
-import mne
 import numpy as np
 
 import mne_fractalconn as fc
@@ -24,9 +23,8 @@ FREQS = [2.5, 6, 11, 23]
 @real.stored
 def recording(person):
     """Return a minute of mental arithmetic on 19 electrodes."""
-    raw = mne.io.read_raw(real.data_folder() / f"eegmat/Subject{person:02}_2.edf")
     return (
-        raw.pick(range(19))
+        real.read_arithmetic(person, 2)
         .load_data()
         .resample(SFREQ)
         .get_data()[:, SFREQ:][:, : SECONDS * SFREQ]

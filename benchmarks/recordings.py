@@ -83,9 +83,7 @@ def delays(targets):
     targets.report(
         "planted delays: median error (ms)", np.nanmedian(errors), most=0.25, note=note
     )
-    rest = mne.io.read_raw(real.data_folder() / "eegmat/Subject00_1.edf").pick(
-        range(19)
-    )
+    rest = real.read_arithmetic(0, 1)
     planted = rng.permutation(np.linspace(-3e-3, 3e-3, 19))
     late = fc.preprocessing.align_channels(rest.crop(0, 120), -planted)
     error = 1000 * np.abs(fc.preprocessing.estimate_delays(late)["delay"] - planted)
