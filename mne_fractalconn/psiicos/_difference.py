@@ -11,7 +11,7 @@ import scipy.linalg
 
 from .._sources import Background, Observed, by_epoch, mean_power, orthonormalise
 from .._utils import Array
-from ._null import Noise, Null, scatter_of, skewed, weighted_sum
+from ._null import Noise, Null, flipped, scatter_of, weighted_sum
 from ._recipe import Recipe, shrunk
 from ._uncoupled import uncoupled_part
 
@@ -49,7 +49,7 @@ def difference_null(
     metric = np.linalg.inv(shrunk(pooled))
     values = [_balanced(side.values, metric) for side in (data, baseline)]
     found = _conditions(values, n_epochs, paired)
-    noises: list[Noise] = [partial(skewed, found.scatter)]
+    noises: list[Noise] = [partial(flipped, found.scatter)]
     if counts.max() > 1.1 * counts.min():  # else the two ways agree
         noises.append(_shuffled(found.stretches, paired))
     filters, patterns, changes, exposed = _outstanding(found, noises)

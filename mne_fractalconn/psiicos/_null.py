@@ -51,17 +51,6 @@ def flipped(scatter: Array, rng: np.random.Generator) -> Array:
     return weighted_sum(rng.choice([-1.0, 1.0], len(scatter)), scatter)
 
 
-def skewed(scatter: Array, rng: np.random.Generator) -> Array:
-    """Sum residuals with the weights of Mammen (1993), which also keep their skewness.
-
-    An epoch's power is seldom far above its mean and never far below. Random signs
-    would make that symmetric, and understate the largest score where epochs are few.
-    """
-    golden = (1 + np.sqrt(5)) / 2
-    is_low = rng.random(len(scatter)) < golden / np.sqrt(5)
-    return weighted_sum(np.where(is_low, 1 - golden, golden), scatter)
-
-
 def weighted_sum(weights: Array, crosses: Array) -> Array:
     """Sum complex matrices with real weights, at the cost of real ones."""
     flat = weights.ravel() @ crosses.view(float).reshape(weights.size, -1)

@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mne_fractalconn as fc
 from mne_fractalconn._sources import Request
 from mne_fractalconn.psiicos import _difference, make_draw, make_null, pursue
-from mne_fractalconn.psiicos._null import skewed
 from mne_fractalconn.stats import psiicos_significance
 from tests.roundtrip import assert_survives
 
@@ -286,13 +285,6 @@ def test_only_a_change_of_coupling_loads_the_whitener(lab, rng):
         ).loading
 
     assert (loading(3, 0).any(), loading(1, 0.8).any()) == (False, True)
-
-
-def test_the_weights_of_the_noise_keep_its_skewness(rng):
-    drawn = [skewed(np.ones((1, 1, 1), complex), rng).real.item() for _ in range(9999)]
-    assert_allclose(
-        [np.mean(np.power(drawn, n)) for n in (1, 2, 3)], [0, 1, 1], atol=0.06
-    )
 
 
 def test_a_hypothesis_of_labels(network, projector, aparc):
