@@ -24,7 +24,7 @@ COUNTS = {
     "data": 48,
     "baseline": 48,
     "constant": 48,
-    "beside": 24,
+    "beside": 96,
     "any design": 48,
     "strength": 80,
 }

@@ -23,9 +23,9 @@ from ._planting import amplitude, rhythms
 
 COUNTS = {
     "EEG": 200,
-    "ICA": 60,
+    "ICA": 100,
     "MEG": 100,
-    "coupling": 60,
+    "coupling": 150,
     "eight": 20,
     "strong coupling": 10,
 }
