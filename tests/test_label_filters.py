@@ -1,5 +1,7 @@
 """Label filters that are fitted to the data: a band's beamformer, and pca_flip."""
 
+from pathlib import Path
+
 import mne
 import nibabel
 import numpy as np
@@ -268,3 +270,77 @@ def test_the_volumes_of_a_mixed_space_are_labels(both, labels, rng):
     assert fc.label_time_courses(raw, forward, labels, **BAND).ch_names[-1] == "deep"
     scan = fc.dics_connectivity(raw, forward, **BAND, labels=labels)
     assert (scan.names[-1], np.isfinite(scan.get_data()[-1]).all()) == ("deep", True)
+
+
+@pytest.mark.parametrize(
+    "estimate",
+    [
+        lambda x: fc.wavelet_connectivity(x, freqs=[10]),
+        lambda x: fc.stats.grand_average([fc.wavelet_connectivity(x, freqs=[10])]),
+        lambda x: fc.dfa(x, fmin=8, fmax=13, windows=(2, 8), validate=False),
+        lambda x: fc.phase_dfa(x, fmin=8, fmax=13, validate=False),
+    ],
+)
+def test_filters_of_meg_with_eeg_have_marks_of_their_own(both, rng, estimate):
+    labels, raws = make_template_labels(2), [record(both, rng) for _ in range(6)]
+
+    def results(fit_to):
+        return [
+            estimate(fc.label_time_courses(x, both, labels, **BAND, fit_to=own))
+            for x, own in zip(raws, fit_to, strict=True)
+        ]
+
+    own = results(raws)
+    with pytest.warns(RuntimeWarning, match="label filters of their own"):
+        fc.stats.paired_test(own[:3], own[3:])
+    pairs = list(zip(raws[:3], raws[3:], strict=True))
+    shared = results(pairs + [pair[::-1] for pair in pairs])
+    fc.stats.paired_test(shared[:3], shared[3:])
+
+
+def test_beamformers_of_mne_have_marks_too(both, labels, rng):
+    raws = [record(both, rng).pick("mag") for _ in range(2)]
+    courses = []
+    for raw in raws:
+        covariance = mne.compute_raw_covariance(raw)
+        lcmv = mne.beamformer.make_lcmv(
+            raw.info, both, covariance, pick_ori="max-power", reduce_rank=True
+        )
+        courses.append(fc.label_time_courses(raw, lcmv, labels, src=both["src"]))
+    marks = {fc.hurst_exponent(x)._as_container().attrs["filters"] for x in courses}
+    assert len(marks) == 2
+    with pytest.warns(RuntimeWarning, match="runs have label filters of their own"):
+        fc.hurst_exponent(courses)
+    with pytest.warns(RuntimeWarning) as caught:
+        fc.label_time_courses(raw, lcmv, labels, src=both["src"], method="MNE", reg=1)
+    assert [str(x.message).split(" is ignored")[0] for x in caught] == ["method", "reg"]
+
+
+@pytest.mark.parametrize(
+    "given", [{"method": "dSPM"}, {"mode": "pca_flip"}, {"lambda2": 1 / 9}]
+)
+def test_a_forward_says_what_it_ignores(both, labels, rng, given):
+    with pytest.warns(RuntimeWarning, match=f"{next(iter(given))} is ignored"):
+        fc.label_time_courses(record(both, rng), both, labels, **BAND, **given)
+
+
+def test_epochs_need_no_loading_and_keep_their_baseline(both, labels, rng):
+    raw = record(both, rng, 200)
+    events = mne.make_fixed_length_events(raw, start=1, duration=2)
+    lazy, held = (
+        mne.Epochs(raw, events, tmin=-0.5, tmax=1.48, preload=x) for x in (False, True)
+    )
+    found = fc.label_time_courses(lazy, both, labels, **BAND, fit_to=[lazy])
+    assert_allclose(
+        found.get_data(), fc.label_time_courses(held, both, labels, **BAND).get_data()
+    )
+    assert (lazy.preload, found.baseline) == (False, held.baseline)
+    with pytest.warns(RuntimeWarning) as caught:
+        fc.dfa(found, validate=False)
+    assert "baseline correction" in str(caught[-1].message)
+
+
+def test_the_reference_names_the_windows_that_the_filters_use():
+    text = (Path(__file__).parents[1] / "doc/reference/labels.rst").read_text("utf-8")
+    assert "Hann windows" in text
+    assert "wavelet coefficients" not in text

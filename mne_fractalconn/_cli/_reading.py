@@ -41,8 +41,10 @@ _BESIDE |= dict.fromkeys(
 @quietly()
 def read_recording(path: Path) -> Any:
     """Open raw data, without loading them, or else epochs."""
-    if sidecars(path):
-        return read_bids(path)
+    return read_bids(path, _read_file) if sidecars(path) else _read_file(path)
+
+
+def _read_file(path: Path) -> Any:
     reasons = []
     for reader in _readers(path):
         try:

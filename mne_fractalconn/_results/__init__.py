@@ -1,6 +1,5 @@
 """The way out: containers, and what tables and plots read from them."""
 
-from ._atlas import is_atlas
 from ._change import edge_change, pack_change, signed_scores
 from ._cohort import Cohort, align, align_pairs, as_list
 from ._containers import (
@@ -28,9 +27,10 @@ from ._methods import (
     strength,
 )
 from ._nodes import reduce_to_nodes, to_source_estimate
+from ._order import NodeOrder
 from ._pools import is_pooled, pack_pool, pool_groups
 from ._ranking import strongest_edges
-from ._regions import label_members, volume_members
+from ._regions import anatomy_of, label_members, volume_members
 from ._storage import Stored, read_file
 from ._table import edge_table, to_data_frame, with_anatomy
 from ._values import (
@@ -44,9 +44,11 @@ from ._words import capitalised, describe_band, octave_labels, quantity, value_l
 __all__ = [
     "FORMAT",
     "Cohort",
+    "NodeOrder",
     "Stored",
     "align",
     "align_pairs",
+    "anatomy_of",
     "as_container",
     "as_list",
     "by_frequency",
@@ -61,7 +63,6 @@ __all__ = [
     "has_two_halves",
     "in_band",
     "is_all_to_all",
-    "is_atlas",
     "is_directed",
     "is_p_value",
     "is_per_node",

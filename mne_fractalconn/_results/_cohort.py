@@ -21,6 +21,7 @@ from ._containers import (
     stored_values,
 )
 from ._methods import mirror
+from ._order import NodeOrder
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,11 @@ class Cohort:
         if len(subjects) > 1 and all(name.startswith("fsaverage") for name in subjects):
             subjects = {"fsaverage"}
         subject = subjects.pop() if len(subjects) == 1 else "unknown"
-        return {"positions": means.to_numpy(), "subject": subject}
+        anatomy = {"positions": means.to_numpy(), "subject": subject}
+        first, *others = (con.attrs.get("mri_ras_t") for con in self.cons)
+        if first is not None and all(np.array_equal(first, x) for x in others):
+            anatomy["mri_ras_t"] = first
+        return anatomy
 
 
 def as_list(cons: Any, name: str) -> list[Any]:
@@ -100,7 +105,7 @@ def align(cons: list[Any]) -> Cohort:
         _check_comparable(cons[0], con)
     own_names = [check_names(None, node_names(con)) for con in cons]
     if cons[0].method == "dfa":
-        own_names = _pairs_named_alike(own_names)
+        own_names = list(map(NodeOrder().pair_names, own_names))
     names = list(dict.fromkeys(name for own in own_names for name in own))
     if names == list(map(str, range(len(names)))) and len(set(map(len, own_names))) > 1:
         raise ValueError(
@@ -141,16 +146,6 @@ def align(cons: list[Any]) -> Cohort:
         subject[rows] = values
         subject[rows[reverse]] = mirror(values[reverse], cons[0].method)
     return Cohort(aligned, edges, cons, nodes)
-
-
-def _pairs_named_alike(own_names: list[list[str]]) -> list[list[str]]:
-    """Call "B - A" by the name "A - B", if an earlier fit of phase DFA does."""
-    known: dict[tuple[str, ...], str] = {}
-    renamed = [
-        [known.setdefault(tuple(sorted(name.split(" - "))), name) for name in own]
-        for own in own_names
-    ]
-    return renamed if all(len(set(own)) == len(own) for own in renamed) else own_names
 
 
 def align_pairs(cons_a: Any, cons_b: Any, names: tuple[str, str]) -> Cohort:

@@ -7,20 +7,35 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._signals import check_names, node_numbers
-from .._utils import Array, name_list
-from ._atlas import atlas_members, is_atlas
+from .._signals import (
+    atlas_members,
+    check_names,
+    is_atlas,
+    node_numbers,
+    scanner_transform,
+)
+from .._utils import Array, name_list, source_positions
+
+
+def anatomy_of(forward: mne.Forward) -> dict[str, Any]:
+    """Return the attributes by which a result tells where its sources are."""
+    to_scanner = scanner_transform(forward["src"])
+    return {
+        "positions": source_positions(forward),
+        "subject": forward["src"][0].get("subject_his_id") or "unknown",
+    } | ({} if to_scanner is None else {"mri_ras_t": to_scanner})
 
 
 def label_members(
-    labels: Any, sources: list[str], subject: str, positions: Any = None
+    labels: Any, sources: list[str], anatomy: Mapping[str, Any]
 ) -> dict[str, Array]:
     """Find the numbers of each label's sources, which are named like ``12-lh``.
 
-    A volume atlas needs their ``positions``.
+    A volume atlas needs their ``anatomy``.
     """
-    if is_atlas(labels) and positions is not None:
-        labels = atlas_members(labels, np.reshape(positions, (-1, 3)))
+    subject = str(anatomy.get("subject"))
+    if is_atlas(labels) and anatomy.get("positions") is not None:
+        labels = atlas_members(labels, anatomy)
     if isinstance(labels, Mapping):
         names = [str(name) for name in labels]
         members = [np.unique(node_numbers(x, sources)) for x in labels.values()]
@@ -77,13 +92,11 @@ def _label_sources(label: Any, on_side: dict[str, Array], subject: str) -> Array
 
 
 def source_regions(
-    labels: Any, sources: list[str], subject: str, positions: Any
+    labels: Any, sources: list[str], anatomy: Mapping[str, Any]
 ) -> Array:
     """Name each source's first label, or give None."""
     regions = np.full(len(sources), None)
-    for name, own in reversed(
-        label_members(labels, sources, subject, positions).items()
-    ):
+    for name, own in reversed(label_members(labels, sources, anatomy).items()):
         regions[own] = name
     return regions
 

@@ -8,9 +8,14 @@ import pandas as pd
 
 from .._utils import Array
 from ._change import edge_change
-from ._containers import edge_list, is_per_node, node_names
+from ._containers import (
+    is_per_node,
+    node_names,
+)
+from ._order import NodeOrder
 from ._regions import source_regions
 
+_LEVELS = ("condition", "subject", "run")
 _COLUMNS = {
     "epochs": "epoch",
     "components": "component",
@@ -26,6 +31,8 @@ def to_data_frame(
 
     A full matrix gives each pair once, from its lower triangle. A directed one, such as
     that of ``vector_auto_regression``, gives every entry, with its row as the seed.
+    Where results have their nodes in different orders, each edge of a full matrix runs
+    the way that it does in the first, and a signed value is turned to match.
 
     Parameters
     ----------
@@ -48,7 +55,8 @@ def to_data_frame(
         table. Sources get their MRI coordinates in metres, ``seed_x`` to ``target_z``.
         With ``labels`` they get a ``seed_region`` and a ``target_region``, unless they
         lie in no label. A dict adds ``condition``. A list adds ``subject``, the place
-        in the list from 0, unless each of its results is of another method.
+        in the list from 0, unless each of its results is of another method. A
+        further level within those adds ``run``.
 
     Examples
     --------
@@ -60,27 +68,39 @@ def to_data_frame(
     >>> list(table)
     ['seed', 'target', 'freq', 'n_coefs', 'method', 'value']
     """
-    return _nested_table(con if result is None else result, labels, "condition")
+    result = con if result is None else result
+    return _nested_table(result, labels, NodeOrder(), _LEVELS)
 
 
-def _nested_table(result: Any, labels: Any, column: str) -> pd.DataFrame:
-    """Stack the tables of a dict, whose keys go in ``column``, or of a list."""
-    if isinstance(result, list | tuple | Mapping):
-        if not result:
-            raise ValueError("There is no result in this list or dict. Pass some.")
-        named = isinstance(result, Mapping)
-        parts = dict(result) if isinstance(result, Mapping) else dict(enumerate(result))
-        tables = [_nested_table(one, labels, "subject") for one in parts.values()]
-        if named or not _are_methods(list(result)):
-            column = column if named else "subject"
-            tables = [
-                table.assign(**{column: [key] * len(table)})
-                for key, table in zip(parts, tables, strict=True)
-            ]
-        return pd.concat(tables, ignore_index=True)
+def _nested_table(
+    result: Any, labels: Any, order: NodeOrder, free: tuple[str, ...]
+) -> pd.DataFrame:
+    """Stack the tables of a dict or a list, whose keys take a column that is free."""
     if hasattr(result, "_table"):  # one of this package's own classes
-        return result._table(labels)
-    return with_anatomy(edge_table(result), node_names(result), result.attrs, labels)
+        return result._table(labels, order)
+    if not isinstance(result, list | tuple | Mapping):
+        table = edge_table(result, order)
+        return with_anatomy(table, node_names(result), result.attrs, labels)
+    if not result:
+        raise ValueError("There is no result in this list or dict. Pass some.")
+    named = isinstance(result, Mapping)
+    parts = dict(result) if isinstance(result, Mapping) else dict(enumerate(result))
+    column = None
+    if named or not _are_methods(list(result)):
+        column = next((x for x in free if named or x != "condition"), None)
+        if column is None:
+            raise ValueError(
+                "The results are nested too deeply. A table has columns for a dict of "
+                "conditions, for subjects and for runs."
+            )
+    rest = tuple(name for name in free if name != column)
+    tables = [_nested_table(one, labels, order, rest) for one in parts.values()]
+    if column is not None:
+        tables = [
+            table.assign(**{column: [key] * len(table)})
+            for key, table in zip(parts, tables, strict=True)
+        ]
+    return pd.concat(tables, ignore_index=True)
 
 
 def _are_methods(results: list[Any]) -> bool:
@@ -101,9 +121,7 @@ def with_anatomy(
     }
     added: dict[str, Array] = {}
     if labels is not None and "pool" not in attrs:  # a group lies in no one region
-        regions = source_regions(
-            labels, names, str(attrs.get("subject")), attrs.get("positions")
-        )
+        regions = source_regions(labels, names, attrs)
         added |= {
             f"{end}_region".removeprefix("name_"): regions[rows]
             for end, rows in ends.items()
@@ -114,9 +132,9 @@ def with_anatomy(
     return table.assign(**added)
 
 
-def edge_table(con: Any) -> pd.DataFrame:
+def edge_table(con: Any, order: NodeOrder | None = None) -> pd.DataFrame:
     """List a container's values by the names of their nodes."""
-    seeds, targets, values = edge_list(con)
+    seeds, targets, values = (order or NodeOrder()).edge_list(con)
     names = np.array(node_names(con), dtype=object)
     columns: dict[str, Any] = {}
     places = np.indices(values.shape).reshape(values.ndim, -1)

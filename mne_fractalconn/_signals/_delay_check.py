@@ -7,7 +7,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from .._utils import Array, warn
-from ._delays import cross_of, fit_delays, usable_bins
+from ._delays import LONGEST_DELAY, cross_of, fit_delays, usable_bins
 from ._spans import between_gaps, find_gaps
 
 _FEWEST_CHANNELS, _MOST_CHANNELS = 12, 22
@@ -15,7 +15,7 @@ _WINDOW, _WINDOWS, _FEWEST_WINDOWS, _FEWEST_BINS = 0.25, 96, 40, 3
 # Lags between sources can pass for delays in part. In the public motor recordings,
 # delays explain over 0.9 of the phase as stored, and 0.62 at most once aligned, under
 # any of four references.
-_EXPLAINED, _SPAN = 0.65, (1e-3, 1.2e-2)
+_EXPLAINED, _SPAN = 0.65, (1e-3, LONGEST_DELAY)
 
 
 def warn_of_delays(inst: Any, channels: set[str]) -> None:
@@ -52,7 +52,7 @@ def quick_fit(inst: Any, rows: Array) -> tuple[float, float]:
     windows = _windows(inst, rows, size)
     if windows.shape[1] < _FEWEST_WINDOWS or not np.isfinite(windows).all():
         return 0.0, 0.0
-    delays, explained, n_used = fit_delays(
+    delays, explained, n_used, _ = fit_delays(
         bins * sfreq / size, cross_of(windows, bins), n_rounds=1
     )
     if n_used < 10 * len(rows):

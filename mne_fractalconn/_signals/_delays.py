@@ -14,6 +14,10 @@ _LOWEST, _HIGHEST = 15.0, 70.0  # Hz
 _MAINS, _BESIDE_MAINS = (50, 60), 1.75  # Hz; bins of the window
 _LEAST_COHERENCE, _MOST_COHERENCE = 0.1, 0.95
 _OUTLIER = 0.3, 0.05  # radians, in the first round and the last
+# Two channels' delays are sought up to 32 ms apart, in steps of 1 ms. The criterion
+# has a period of 7 ms at 70 Hz, so that is fine enough to start a fit from.
+LONGEST_DELAY, _STEP = 0.032, 0.001
+_BETTER = 0.1  # in agreement, by which a second fit must beat the first
 
 
 class DelayFit(NamedTuple):
@@ -22,6 +26,7 @@ class DelayFit(NamedTuple):
     delays: Array
     explained: float  # the share of the weighted squared phase, at the median frequency
     n_used: int  # pairs of channels, over all frequencies
+    agreement: float  # 1 if the delays leave every coherency real, and 0 by chance
 
 
 def usable_bins(size: int, sfreq: float, passband: tuple[float, float]) -> Array:
@@ -103,10 +108,46 @@ def fit_delays(
         delays = delays + np.linalg.solve(normal, pull)
     # A delay shows at every frequency. A muscle has lags of its own, and can outweigh
     # all else at a few frequencies, so each frequency gets one vote.
-    before, after = (
-        np.bincount(bins, weights * x**2) for x in (phases, residuals(len(a)))
-    )
+    left = residuals(len(a))
+    before, after = (np.bincount(bins, weights * x**2) for x in (phases, left))
     shares = 1 - after[before > 0] / before[before > 0]
     known = degrees > 0
     delays = np.where(known, delays - delays[known].sum() / max(known.sum(), 1), np.nan)
-    return DelayFit(delays, float(np.median(shares)) if shares.size else 0.0, len(a))
+    explained = float(np.median(shares)) if shares.size else 0.0
+    total = max(weights.sum(), 1e-30)
+    fit = DelayFit(delays, explained, len(a), weights @ np.cos(2 * left) / total)
+    if start is not None or fit.agreement > 1 - _BETTER:
+        return fit
+
+    # A delay of over about 10 ms wraps the phase at every frequency. Then the fit needs
+    # another start than zero.
+    turns = np.zeros((size, size, len(freqs)), np.complex64)
+    turns[a, b, bins] = weights * np.exp(2j * phases)
+    start = _searched(turns + turns.swapaxes(0, 1).conj(), freqs)
+    delays = start
+    if weights @ np.cos(2 * residuals(len(a))) / total < fit.agreement + _BETTER / 2:
+        return fit
+    other = fit_delays(freqs, cross, start, n_rounds, chance)
+    return other if other.agreement > fit.agreement + _BETTER else fit
+
+
+def _searched(turns: Array, freqs: Array) -> Array:
+    """Place one channel after another where it agrees best with those before it.
+
+    ``turns`` are the (channels, channels, freqs) weighted squares of the coherencies.
+    This is the generalised cross-correlation of Knapp and Carter (1976).
+    """
+    grid = np.arange(-LONGEST_DELAY, LONGEST_DELAY + _STEP / 2, _STEP)
+    waves = np.exp(4j * np.pi * np.outer(grid, freqs))
+    links = np.abs(turns).sum(axis=2)
+    delays, ties = np.zeros(len(turns)), np.zeros(len(turns))
+    heard = np.zeros((len(turns), len(freqs)), complex)  # from the placed channels
+    channel = int(links.sum(axis=1).argmax())
+    for _ in range(len(turns) - 1):
+        heard += turns[:, channel] * np.exp(-4j * np.pi * freqs * delays[channel])
+        ties += links[channel]
+        ties[channel] = -np.inf
+        channel = int(ties.argmax())
+        if ties[channel] > 0:
+            delays[channel] = grid[(waves @ heard[channel]).real.argmax()]
+    return delays

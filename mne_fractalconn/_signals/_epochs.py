@@ -1,6 +1,6 @@
 """Where epochs lie in their recording: on top of each other, or across a join."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import mne
@@ -8,7 +8,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._utils import Array, name_list, warn
-from ._spans import Span, is_join, time_span
+from ._spans import Span, is_bad, is_join, time_span
 
 # Epochs from 0 to 1 s, one each second, share a sample.
 _HARMLESS_SAMPLES = 1
@@ -16,6 +16,16 @@ _HARMLESS_SAMPLES = 1
 _HARMLESS_SHARE = 0.1
 # How many earlier epochs each is compared with, as another recording's lie between.
 _NEIGHBOURS = 8
+
+
+def loaded(data: Any) -> Any:
+    """Return epochs in memory, and any other input as it is.
+
+    Loading drops bad epochs, which must not happen to the caller's object.
+    """
+    if isinstance(data, mne.BaseEpochs) and not data.preload:
+        return data.copy().load_data()
+    return data
 
 
 def overlapping_starts(epochs: mne.BaseEpochs, n_times: int) -> Array | None:
@@ -127,7 +137,7 @@ def without_overlap(
     """Keep whole epochs that hardly overlap. Other inputs stay as they are."""
     if not isinstance(data, mne.BaseEpochs):
         return data
-    epochs = data if data.preload else data.copy().load_data()
+    epochs = loaded(data)
     times = epochs.times
     start, stop = time_span(tmin, tmax, times[0], epochs.info["sfreq"], len(times))
     length = round((1 - _HARMLESS_SHARE) * (stop - start))
@@ -144,12 +154,33 @@ def without_overlap(
 
 def warn_of_joins(epochs: mne.BaseEpochs, span: Span) -> None:
     """Warn of epochs that hold a join, which MNE rejects only under a BAD name."""
+    if (across := _epochs_with(is_join, epochs, span, lasting=False)).size:
+        warn(
+            f"The recording was interrupted within epochs {name_list(across)}, and a "
+            "jump there looks like slow activity that all channels share. Drop those "
+            "epochs, or pass the Raw."
+        )
+
+
+def warn_of_bad_spans(epochs: mne.BaseEpochs, span: Span) -> None:
+    """Warn of epochs that hold a bad span, for a caller who asked to bridge them."""
+    if (spoilt := _epochs_with(is_bad, epochs, span, lasting=True)).size:
+        warn(
+            f"bridge is ignored for Epochs, so the bad spans in epochs "
+            f"{name_list(spoilt)} count as they are. Drop them, or pass the Raw."
+        )
+
+
+def _epochs_with(
+    wanted: Callable[[str], bool], epochs: mne.BaseEpochs, span: Span, lasting: bool
+) -> Array:
+    """Find the epochs whose span holds an annotation, or with ``lasting`` meets one."""
     notes = epochs.annotations
     if notes is None:
-        return
-    joins = np.sort(
-        notes.onset[[is_join(text) for text in notes.description] or slice(0)]
-    )
+        return np.arange(0)
+    own = np.array([wanted(text) for text in notes.description], bool)
+    starts = np.sort(notes.onset[own])
+    stops = np.sort((notes.onset + lasting * np.nan_to_num(notes.duration))[own])
     # A join at an epoch's first sample lies before it.
     first = (
         _event_times(epochs)
@@ -157,15 +188,7 @@ def warn_of_joins(epochs: mne.BaseEpochs, span: Span) -> None:
         + 0.25 / epochs.info["sfreq"]
     )
     last = first + (span[1] - span[0] - 1) / epochs.info["sfreq"]
-    across = np.flatnonzero(
-        np.searchsorted(joins, last) > np.searchsorted(joins, first)
-    )
-    if across.size:
-        warn(
-            f"The recording was interrupted within epochs {name_list(across)}, and a "
-            "jump there looks like slow activity that all channels share. Drop those "
-            "epochs, or pass the Raw."
-        )
+    return np.flatnonzero(np.searchsorted(starts, last) > np.searchsorted(stops, first))
 
 
 def times_from_events(epochs: mne.BaseEpochs) -> Array:

@@ -11,6 +11,7 @@ from mne.utils import logger
 
 from .._utils import Array, check_positive
 from ._edf import has_mixed_rates
+from ._epochs import loaded
 from ._runs import join_runs
 from ._sources import (
     SOURCE_ESTIMATES,
@@ -93,9 +94,9 @@ def _open_raw(raw: mne.io.BaseRaw) -> Input:
 
         # get_data always copies, which costs as much as the wavelet transform. The
         # attribute is MNE's own, so it is used only while it looks as expected.
-        loaded = getattr(raw, "_data", None) if raw.preload else None
-        if getattr(loaded, "shape", None) == (len(raw.ch_names), raw.n_times):
-            return [_reader(_real(loaded), rows)]
+        held = getattr(raw, "_data", None) if raw.preload else None
+        if getattr(held, "shape", None) == (len(raw.ch_names), raw.n_times):
+            return [_reader(_real(held), rows)]
         if has_mixed_rates(raw, rows):  # pieces would be resampled each on its own
             logger.info("Loading the channels whole, since their sampling rates differ")
             return [_reader(read(0, raw.n_times), np.arange(len(rows)))]
@@ -109,17 +110,16 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
     attrs: dict[str, Any] = {}
 
     def load(rows: Array) -> list[tuple[Reader, int]]:
-        # Loading drops bad epochs, which must not happen to the caller's object.
-        loaded = epochs if epochs.preload else epochs.copy().load_data()
-        if not len(loaded):
+        kept = loaded(epochs)
+        if not len(kept):
             raise ValueError("No epoch is left: see epochs.drop_log for the reasons.")
-        opened.epochs = loaded
-        codes = set(loaded.events[:, 2])
-        attrs["metadata"] = None if loaded.metadata is None else loaded.metadata.copy()
-        if len(loaded) > 1:  # mne-connectivity cannot read a single event back
-            attrs["events"] = loaded.events.copy()
-            attrs["event_id"] = {k: v for k, v in loaded.event_id.items() if v in codes}
-        return [_reader(_real(epoch), rows) for epoch in loaded.get_data(copy=False)]
+        opened.epochs = kept
+        codes = set(kept.events[:, 2])
+        attrs["metadata"] = None if kept.metadata is None else kept.metadata.copy()
+        if len(kept) > 1:  # mne-connectivity cannot read a single event back
+            attrs["events"] = kept.events.copy()
+            attrs["event_id"] = {k: v for k, v in kept.event_id.items() if v in codes}
+        return [_reader(_real(epoch), rows) for epoch in kept.get_data(copy=False)]
 
     opened = Input(
         list(epochs.ch_names),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._utils import Array, warn
+from ._facts import Facts
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
 _BYTES_PER_READ = 2**25
@@ -69,14 +70,12 @@ class Signals:
     n_epochs: int
     continuous: bool  # a Raw, as against epochs
     first_time: float  # of sample 0, in seconds
-    passband: tuple[float, float]
+    facts: Facts
     span: tuple[int, int]  # the samples from tmin to tmax
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
     envelopes: bool = False  # amplitudes of signals that had this pass band
     overlapping: bool = False  # some samples are in several segments
-    baselined: bool = False  # each epoch has lost the level of its baseline
     could_bridge: bool = False  # bad spans were cut out
-    filters: tuple[float, float, str] | None = None  # of labels: their band and mark
     recording: Any = None  # the Raw or loaded Epochs; None for arrays and estimates
     rows: Any = None  # the channels of that recording which the nodes are
 
@@ -90,7 +89,7 @@ class Signals:
     def warn_if_filtered(self, what: str, freqs: Iterable[float]) -> None:
         """Warn of frequencies that the recording's own filters have removed."""
         freqs = list(freqs)
-        low, high, _ = self.filters or (0, np.inf, "")
+        low, high, _ = self.facts.filters or (0, np.inf, "")
         if unfit := [f"{f:.3g}" for f in freqs if not low / 1.2 <= f <= 1.2 * high]:
             warn(
                 f"The label filters were fitted to {low:g} to {high:g} Hz, and do not "
@@ -112,6 +111,16 @@ class Signals:
                 "or low-pass filter left. Use unfiltered data, or a band within those "
                 "limits."
             )
+
+    @property
+    def passband(self) -> tuple[float, float]:
+        """The frequencies that the recording's own filters leave."""
+        return self.facts.passband
+
+    @property
+    def mark(self) -> dict[str, str]:
+        """The attribute by which a result tells which label filters made it."""
+        return {"filters": self.facts.filters.mark} if self.facts.filters else {}
 
     @property
     def bandwidth(self) -> float:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from mne.utils import logger
 
-from .._utils import Blocks, Indices, Names
+from .._utils import Blocks, Indices, Names, warn_if_ignored
 from ._bridges import Bridge, bridged, plan_bridges
 from ._delay_check import warn_of_delays
-from ._epochs import once_each, overlapping_starts, warn_of_joins
+from ._epochs import once_each, overlapping_starts, warn_of_bad_spans, warn_of_joins
+from ._facts import Facts
 from ._faults import Stuck, find_steps, find_stuck, worth_a_gap
-from ._fitted import read_filters
 from ._inputs import Reader, open_input
 from ._model import Segment, Signals
 from ._nodes import check_names, choose_nodes
@@ -93,6 +93,10 @@ def read_signals(
     recording = opened.raw if opened.epochs is None else opened.epochs
     if uses_lags:
         warn_of_delays(recording, channels)
+    warn_if_ignored(
+        "with reject_by_annotation=False, which keeps the bad spans as they are",
+        bridge=bridge and not reject_by_annotation,
+    )
     bridges: list[Bridge] = []
     if bridge and bad:
         ((read, n_times),) = readers
@@ -100,6 +104,8 @@ def read_signals(
         readers = [(bridged(read, bridges), n_times)]
     if opened.epochs is not None:
         warn_of_joins(opened.epochs, limits[0])
+        if bridge and reject_by_annotation:
+            warn_of_bad_spans(opened.epochs, limits[0])
         starts = overlapping_starts(opened.epochs, limits[0][1] - limits[0][0])
         if once and starts is not None:
             logger.info("The epochs overlap: counting each sample once")
@@ -132,8 +138,8 @@ def read_signals(
     if not projects:
         remarks.projectors(channels)
 
-    info, resumed = opened.info, sorted(stop for _, stop in joins)
-    passband = (0.0, np.inf) if info is None else (info["highpass"], info["lowpass"])
+    resumed = sorted(stop for _, stop in joins)
+    facts = Facts() if recording is None else Facts.of(recording)
     return Signals(
         node_names,
         opened.sfreq,
@@ -142,14 +148,12 @@ def read_signals(
         n_epochs=len(readers),
         continuous=opened.raw is not None,
         first_time=opened.first_time,
-        passband=passband,
+        facts=facts,
         span=(limits[0][0], max(stop for _, stop in limits)),
         epoch_attrs=opened.epoch_attrs,
-        envelopes=passband[0] > 0 and _are_envelopes(segments),
+        envelopes=facts.passband[0] > 0 and _are_envelopes(segments),
         overlapping=starts is not None and not once,
-        baselined=getattr(opened.epochs, "baseline", None) is not None,
         could_bridge=not bridge and any(span not in joins for span in bad),
-        filters=read_filters(info),
         recording=recording,
         rows=rows,
     )

@@ -5,8 +5,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import name_list, quietly
+from .._utils import name_list, quietly, warn
 from ._edf import has_mixed_rates
+from ._facts import Facts, add_marks
 
 
 def join_runs(data: Any, one_head: bool = False) -> Any:
@@ -37,21 +38,37 @@ def join_runs(data: Any, one_head: bool = False) -> Any:
         runs = [run.copy().reorder_channels(first.ch_names) for run in data]
         for run in runs:
             run.info["bads"] = sorted({bad for one in data for bad in one.info["bads"]})
-            if not stream or has_mixed_rates(run, np.arange(len(run.ch_names))):
-                run.load_data()
-        if len(set(map(type, runs))) > 1:
-            runs = list(map(_as_array, runs))
-        stream = not any(run.preload for run in runs)
-        return mne.concatenate_raws(
-            runs, not stream, on_mismatch="raise" if one_head else "ignore"
+            for proj in run.info["projs"]:  # MNE compares their columns in order
+                own, order = proj["data"], np.argsort(proj["data"]["col_names"])
+                own["data"] = own["data"][:, order]
+                own["col_names"] = sorted(own["col_names"])
+        rows = np.arange(len(first.ch_names))
+        if not stream or any(has_mixed_rates(run, rows) for run in runs):
+            for number, run in enumerate(runs):  # one at a time, to spare memory
+                runs[number] = _as_array(run)
+        joined = mne.concatenate_raws(
+            runs, runs[0].preload, on_mismatch="raise" if one_head else "ignore"
         )
+    _warn_if_unlike([Facts.of(run) for run in data])
+    Facts.of(*data).give_to(joined)
+    return joined
 
 
 def _as_array(run: mne.io.BaseRaw) -> mne.io.RawArray:
-    """Convert a run, since older versions of MNE join only those of one class."""
-    notes = run.annotations.copy()
-    if notes.orig_time is None:  # then set_annotations counts from the first sample
-        notes.onset = notes.onset - run.first_time
+    """Convert a run, with all that its file says of joins."""
     raw = mne.io.RawArray(run.get_data(), run.info, run.first_samp)
-    raw.set_annotations(notes)
+    add_marks(raw, run, lambda note: True)
     return raw
+
+
+def _warn_if_unlike(facts: list[Facts]) -> None:
+    if len({own.rereferenced for own in facts}) > 1:
+        warn(
+            "Some of the runs are re-referenced and others not, so their channels "
+            "mean different things. Call set_eeg_reference on each in the same way."
+        )
+    if len({own.filters for own in facts}) > 1:
+        warn(
+            "The runs have label filters of their own, which mix the sources "
+            "differently. Pass label_time_courses the list of runs, or the same fit_to."
+        )

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Array, quietly, warn
+from ._atlas import atlas_on_grid, is_atlas
 
 _SURFACE = (mne.SourceEstimate, mne.VectorSourceEstimate)
 _MIXED = (mne.MixedSourceEstimate, mne.MixedVectorSourceEstimate)
@@ -50,11 +51,13 @@ def name_labels(labels: Any, src: mne.SourceSpaces) -> tuple[Any, list[str]]:
     if isinstance(labels, mne.Label | mne.BiHemiLabel):
         labels = [labels]
     if src.kind == "volume":
-        if not isinstance(labels, tuple | list):
-            present = mne.get_volume_labels_from_aseg(labels)
-            table = mne.read_freesurfer_lut()[0]
-            labels = labels, {name: table[name] for name in table if name in present}
-        return labels, [labels[1]] if isinstance(labels[1], str) else list(labels[1])
+        if not is_atlas(labels):
+            raise TypeError(
+                "A volume source space needs an atlas as labels: a file such as "
+                "aseg.mgz, or (file, regions)."
+            )
+        labels = atlas_on_grid(labels, src)
+        return labels, list(labels[1])
     names = [label.name or f"label-{number}" for number, label in enumerate(labels)]
     if src.kind == "mixed":  # MNE appends one row for each volume
         names += [

@@ -46,6 +46,11 @@ def is_join(description: str) -> bool:
     return bool(marked) or _is_instant(description)
 
 
+def is_bad(description: str) -> bool:
+    """Tell whether an annotation marks a bad span, by MNE's rule."""
+    return description.upper().startswith("BAD")
+
+
 def _is_instant(description: str) -> bool:
     return bool(_INSTANTS.fullmatch(_plain(description)))
 
@@ -62,7 +67,7 @@ def find_gaps(
     notes = _annotated(raw, channels)
     joins = [span for text, span in notes if is_join(text)]
     joins += [(sample, sample) for sample in file_pauses(raw)]
-    bad = [span for text, span in notes if reject and text.upper().startswith("BAD")]
+    bad = [span for text, span in notes if reject and is_bad(text)]
     return sorted(joins), bad
 
 

@@ -1,13 +1,14 @@
 """The forward model as the virtual sensors see it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import mne
 import numpy as np
 
-from .._results import volume_members
+from .._results import anatomy_of, volume_members
 from .._signals import vertex_names
-from .._utils import Array, NoiseRank, check_count, source_positions
+from .._utils import Array, NoiseRank, check_count
 from ._sensors import Setup, check_forward, check_model
 from ._whitener import make_whitener
 
@@ -26,11 +27,15 @@ class LeadField:
     sensor_noise: Array  # each sensor type's covariance on the virtual sensors
     n_orientations: int  # that the sensors can tell apart
     names: list[str]
-    positions: Array  # MRI coordinates in metres
-    subject: str
+    anatomy: dict[str, Any]  # as in a result's attributes
     volumes: dict[str, Array]  # of a mixed space
     whitener: Array  # (directions, channels): the sensors on one scale
     rank: int  # of the data, by their header
+
+    @property
+    def positions(self) -> Array:
+        """The sources' MRI coordinates, in metres."""
+        return np.asarray(self.anatomy["positions"])
 
     def whitened(self, regularization: float) -> "LeadField":
         """Whiten the virtual sensors for sources that are independent and alike."""
@@ -95,8 +100,7 @@ def make_lead_field(
         leading @ noise @ leading.T,
         min(n_columns, 3 if setup.eeg.any() else 2),
         vertex_names(vertices, has_surfaces),
-        source_positions(forward),
-        src[0].get("subject_his_id") or "unknown",
+        anatomy_of(forward),
         volume_members(src),
         whitener,
         rank,

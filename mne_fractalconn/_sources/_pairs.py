@@ -6,7 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._results import is_atlas, label_members
+from .._results import label_members
+from .._signals import is_atlas
 from .._utils import Array, warn
 from ._lead_field import LeadField
 
@@ -37,9 +38,7 @@ def sides_of(within: Any, lead_field: LeadField) -> Array:
         if isinstance(labels, mne.Label | mne.BiHemiLabel):
             labels = [labels]
         try:
-            members = label_members(
-                labels, lead_field.names, lead_field.subject, lead_field.positions
-            )
+            members = label_members(labels, lead_field.names, lead_field.anatomy)
         except (TypeError, ValueError) as error:
             raise type(error)(f"In within: {error}") from None
         side[np.concatenate(list(members.values()))] = True

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from mne_connectivity import SpectralConnectivity
 
-from .._results import is_atlas, label_members, pack_change, pack_spectral
-from .._signals import Edges, check_indices
+from .._results import label_members, pack_change, pack_spectral
+from .._signals import Edges, check_indices, is_atlas
 from .._utils import (
     Array,
     Indices,
@@ -18,11 +18,14 @@ from .._utils import (
     count_threads,
     name_list,
     warn,
+    warn_if_ignored,
 )
 from ._cross_spectra import CrossSpectrum
 from ._lead_field import LeadField
 from ._scan import TILE_ROWS, score_labels, score_pairs, strongest_pairs
 from ._scores import Scorer
+
+_N_TOP = 1000  # the default of every scan
 
 
 def check_min_distance(min_distance: float) -> float:
@@ -44,6 +47,11 @@ class Selection:
     ) -> None:
         if indices is not None and labels is not None:
             raise ValueError("Pass indices or labels, not both.")
+        warn_if_ignored(
+            "beside indices or labels, which name the edges",
+            n_top=n_top != _N_TOP and (indices is not None or labels is not None),
+            min_distance=min_distance != 0 and indices is not None,
+        )
         self.lead_field = lead_field
         self.n_top = check_count("n_top", n_top)
         self.min_distance = check_min_distance(min_distance)
@@ -128,8 +136,7 @@ def source_attrs(
 ) -> dict[str, Any]:
     """Describe the sources and the bands of a result."""
     return {
-        "positions": lead_field.positions,
-        "subject": lead_field.subject,
+        **lead_field.anatomy,
         "n_virtual": len(lead_field.to_virtual),
         **spectra[0].shared,
         **{key: [s.attrs[key] for s in spectra] for key in spectra[0].attrs},
@@ -148,9 +155,7 @@ def label_positions(
 
 def sources_by_label(labels: Any, lead_field: LeadField) -> dict[str, Array]:
     """Find each label's sources, and warn of labels that have none."""
-    members = label_members(
-        labels, lead_field.names, lead_field.subject, lead_field.positions
-    )
+    members = label_members(labels, lead_field.names, lead_field.anatomy)
     if not (is_atlas(labels) or isinstance(labels, Mapping)):
         members |= lead_field.volumes
     empty = [name for name, own in members.items() if not own.size]

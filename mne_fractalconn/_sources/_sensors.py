@@ -10,7 +10,7 @@ from mne.io.constants import FIFF
 from mne.time_frequency import CrossSpectralDensity
 from scipy.linalg import orth
 
-from .._signals import refuse_csd
+from .._signals import refuse_csd, sensor_places, warn_if_moved
 from .._utils import Array, name_list
 
 
@@ -22,6 +22,7 @@ class Setup:
     removed: Array  # orthonormal columns: what projectors and the reference take out
     eeg: Array  # which channels are EEG
     compensation: int | None
+    places: dict[str, Any]  # of the sensors on the head
 
     @classmethod
     def of(cls, info: mne.Info) -> "Setup":
@@ -34,7 +35,9 @@ class Setup:
         _refuse_bipolar([info["chs"][pick] for pick in picks])
         eeg = np.array(info.get_channel_types(picks)) == "eeg"
         removed = _removed(info["projs"], channels, eeg)
-        return cls(channels, removed, eeg, info.compensation_grade or 0)
+        good = set(channels)
+        places = {k: v for k, v in sensor_places(info).items() if k in good}
+        return cls(channels, removed, eeg, info.compensation_grade or 0, places)
 
     def check(self, data: Any, what: str = "data") -> None:
         """Refuse data whose channels, projectors or compensation are others."""
@@ -51,6 +54,8 @@ class Setup:
             other = Setup.of(data.info)
             present, projs = other.channels, data.info["projs"]
             extra = sorted(set(present) - set(self.channels))
+            ours = "projector" if what == "data" else "data"
+            warn_if_moved(self.places, data.info, (ours, what))
             if other.compensation != self.compensation:
                 raise ValueError(
                     f"{made} compensation grade {self.compensation}, against grade "
@@ -149,6 +154,7 @@ def check_model(setup: Setup, forward: mne.Forward) -> None:
     """Refuse a forward model of other sensors."""
     row_names = forward["sol"]["row_names"]
     require_channels(setup.channels, row_names, "forward model")
+    warn_if_moved(setup.places, forward["info"], ("data", "forward model"))
     grade = forward["info"].compensation_grade or 0
     if not setup.eeg.all() and grade != setup.compensation:
         raise ValueError(

@@ -16,6 +16,7 @@ from ._checks import (
     check_option,
     check_positive,
     import_extra,
+    warn_if_ignored,
 )
 from ._docs import fill_doc
 from ._figure import (
@@ -47,8 +48,10 @@ from ._log import Progress, log_coverage, name_list, progress, quietly, warn
 from ._memory import check_fits, check_memory
 from ._parallel import (
     count_threads,
+    make_generator,
     map_draws,
     serial_blas,
+    spawn_generators,
     split_by_size,
     split_evenly,
     thread_map,
@@ -110,6 +113,7 @@ __all__ = [
     "kernel",
     "legend_if_short",
     "log_coverage",
+    "make_generator",
     "map_draws",
     "name_list",
     "open_axes",
@@ -122,10 +126,12 @@ __all__ = [
     "sensor_positions",
     "serial_blas",
     "source_positions",
+    "spawn_generators",
     "split_by_size",
     "split_evenly",
     "subkernel",
     "template_surface",
     "thread_map",
     "warn",
+    "warn_if_ignored",
 ]

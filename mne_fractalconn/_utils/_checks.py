@@ -7,7 +7,7 @@ from types import ModuleType
 
 import numpy as np
 
-from ._log import name_list
+from ._log import name_list, warn
 from ._typing import Band
 
 _MOST_DRAWS = 10**7
@@ -85,6 +85,13 @@ def check_filter_bands(
         if not 0 < low < high:
             raise ValueError(f"A band needs 0 < fmin < fmax, got {low:g} and {high:g}.")
     return sorted(bands, key=sum)
+
+
+def warn_if_ignored(reason: str, **given: bool) -> None:
+    """Warn of the arguments that were given, and have no effect for this reason."""
+    if names := [name for name, is_given in given.items() if is_given]:
+        verb, them = ("is", "it") if len(names) == 1 else ("are", "them")
+        warn(f"{' and '.join(names)} {verb} ignored {reason}. Leave {them} out.")
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -193,9 +193,10 @@ n_jobs : int | None
     another backend. See :ref:`clusters`.""",
     "n_jobs": """
 n_jobs : int | None
-    The number of threads: one by default, and -1 for every core.""",
+    The number of threads, or -1 for every core. By default one, unless
+    :class:`joblib.parallel_config` sets another number.""",
     "seed": """
-seed : int | numpy.random.Generator | None
+seed : int | numpy.random.Generator | numpy.random.RandomState | None
     Makes the random draws repeatable.""",
     "verbose": """
 verbose : bool | str | int | None

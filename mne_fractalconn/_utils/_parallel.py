@@ -1,6 +1,7 @@
 """Threads for kernels, and joblib for loops that may run on a cluster."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -23,10 +24,15 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 
+def _configured_jobs() -> int:
+    """Return the ``n_jobs`` of ``joblib.parallel_config``, and 1 outside of one."""
+    return joblib.parallel.get_active_backend()[1] or 1
+
+
 def count_threads(n_jobs: int | None) -> int:
-    """Read ``n_jobs`` as MNE does: None is one, and -1 is every core."""
-    if n_jobs is None:
-        return 1
+    """Read ``n_jobs`` as MNE does: None follows joblib, and -1 is every core."""
+    if n_jobs is None:  # a cluster's backend may count more jobs than there are cores
+        return min(count_threads(_configured_jobs()), joblib.cpu_count())
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(
             "n_jobs must be None, a positive whole number, or -1 for every core, "
@@ -83,11 +89,55 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+class _BlasLimit:
+    """A limit that the first thread to enter sets, and the last to leave lifts.
+
+    The limit holds for the whole process. If each call restored what it had found, the
+    later of two that overlap would restore the other's limit for good.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = _libraries().limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+_BLAS_LIMIT = _BlasLimit()
+
+
 def serial_blas(n_threads: int) -> AbstractContextManager[Any]:
     """Keep BLAS from starting threads of its own beneath several of ours."""
-    if n_threads == 1:
-        return nullcontext()
-    return _libraries().limit(limits=1, user_api="blas")
+    return nullcontext() if n_threads == 1 else _BLAS_LIMIT
+
+
+def make_generator(seed: Seed) -> np.random.Generator:
+    """Return the generator for a seed, which may be NumPy's older ``RandomState``."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        if isinstance(seed, np.random.RandomState):  # before NumPy 2.2
+            return spawn_generators(seed, 1)[0]
+        raise type(error)(
+            "seed must be a whole number of 0 or more, a Generator, a RandomState or "
+            f"None, got {seed!r}."
+        ) from None
+
+
+def spawn_generators(seed: Seed, count: int) -> list[np.random.Generator]:
+    """Return independent generators. A ``RandomState`` can only seed them."""
+    if isinstance(seed, np.random.RandomState):
+        return np.random.default_rng(seed.randint(2**31, size=4)).spawn(count)
+    return make_generator(seed).spawn(count)
 
 
 def map_draws(
@@ -102,7 +152,8 @@ def map_draws(
     Each draw has its own generator, so results do not depend on where they run.
     """
     check_fits(_BYTES_PER_DRAW * n_draws, f"Making {n_draws:,} draws", "Ask for fewer.")
-    generators = np.random.default_rng(seed).spawn(n_draws)
+    generators = spawn_generators(seed, n_draws)
+    n_jobs = _configured_jobs() if n_jobs is None else n_jobs
     try:
         run = joblib.Parallel(n_jobs, prefer="threads", return_as="generator")
     except ValueError:  # "multiprocessing" streams no results, and pickles no closure

@@ -13,5 +13,5 @@ Indices: TypeAlias = tuple[Any, Any] | None
 Names: TypeAlias = Sequence[str] | None
 NoiseRank: TypeAlias = dict[str, int] | str | None
 Octaves: TypeAlias = int | Sequence[int] | Sequence[Sequence[int]] | None
-Seed: TypeAlias = int | np.random.Generator | None
+Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 Verbose: TypeAlias = bool | str | int | None

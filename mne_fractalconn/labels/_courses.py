@@ -9,12 +9,13 @@ from mne.minimum_norm import InverseOperator
 from mne.utils import verbose
 
 from .._signals import (
+    LabelFilters,
     along_strongest,
     between_gaps,
     check_names,
-    describe_filters,
     find_gaps,
     join_runs,
+    loaded,
     name_labels,
     open_input,
     samples_per_read,
@@ -31,11 +32,24 @@ from .._utils import (
     progress,
     split_by_size,
     warn,
+    warn_if_ignored,
 )
-from ._filters import fit_filters, forward_members
+from ._filters import fit_filters, forward_members, mark_of
 from ._operators import fold, operator_channels
 from ._resolution import membership, resolution_of
 from ._wrap import like
+
+
+class _Word(str):
+    """A default, which can be told from the same word when a caller passes it."""
+
+
+class _Number(float):
+    """The same for a number."""
+
+
+_MODE, _METHOD = _Word("mean_flip"), _Word("dSPM")
+_REG, _LAMBDA2 = _Number(0.02), _Number(1 / 9)
 
 
 @verbose
@@ -49,10 +63,10 @@ def label_time_courses(
     fmax: float | None = None,
     fit_to: Any = None,
     noise_cov: mne.Covariance | None = None,
-    reg: float = 0.02,
-    mode: str = "mean_flip",
-    method: str = "dSPM",
-    lambda2: float = 1 / 9,
+    reg: float = _REG,
+    mode: str = _MODE,
+    method: str = _METHOD,
+    lambda2: float = _LAMBDA2,
     src: mne.SourceSpaces | None = None,
     forward: mne.Forward | None = None,
     return_resolution: bool = False,
@@ -122,14 +136,20 @@ def label_time_courses(
     >>> fc.label_time_courses(epochs, forward, labels, fmin=8, fmax=13).ch_names
     ['patch01-lh', 'patch02-lh', 'patch01-rh', 'patch02-rh']
     """
-    inst = join_runs(inst, one_head=True)
+    inst = loaded(join_runs(inst, one_head=True))
     recordings = _recordings(inst, fit_to)
     if mode not in ("mean_flip", "mean", "pca_flip"):
         raise ValueError(
             f'mode={mode!r} cannot be folded into a matrix: only "mean_flip", "mean" '
             'and "pca_flip" can. For others, use mne.extract_label_time_course.'
         )
-    description, weights = None, None
+    filters, weights = None, None
+    if not isinstance(operator, InverseOperator):
+        warn_if_ignored(
+            "without an inverse operator, since the filters are then a beamformer",
+            method=method is not _METHOD,
+            lambda2=lambda2 is not _LAMBDA2,
+        )
     if isinstance(operator, mne.Forward):
         if fmin is None or fmax is None:
             raise ValueError(
@@ -139,13 +159,19 @@ def label_time_courses(
         if np.ndim(np.asarray(fmin)) or np.ndim(np.asarray(fmax)):
             raise ValueError("Filters are fitted to one band. Call once for each.")
         (band,) = check_filter_bands(fmin, fmax, inst.info["sfreq"])
+        warn_if_ignored(
+            "with a Forward, whose labels each give their first component",
+            mode=mode is not _MODE,
+            src=src is not None and src is not operator["src"],
+            forward=forward is not None and forward is not operator,
+        )
         model, src = operator, operator["src"]
         members = forward_members(labels, operator)
         loading = 0.0 if reg == 0 else check_positive("reg", reg)
         matrix, channels, mark = fit_filters(
             recordings, operator, list(members.values()), band, noise_cov, loading
         )
-        names, description = list(members), describe_filters(band, mark)
+        names, filters = list(members), LabelFilters(*band, mark)
         weights = np.array(
             [np.isin(range(model["nsource"]), x) for x in members.values()]
         )
@@ -159,8 +185,9 @@ def label_time_courses(
                 "operator has its own. Pass the Forward as the operator, or leave "
                 "them out."
             )
-        channels = operator_channels(operator, inst.info)
         model = operator if isinstance(operator, InverseOperator) else forward
+        warn_if_ignored("with this operator, which has its own", reg=reg is not _REG)
+        channels = operator_channels(operator, model, inst.info)
         if return_resolution and not isinstance(model, InverseOperator | mne.Forward):
             raise TypeError("A beamformer's resolution needs its model: pass forward.")
         src = (model or operator).get("src") if src is None else src
@@ -181,6 +208,8 @@ def label_time_courses(
             lambda2,
             recordings,
         )
+        if mode == "pca_flip" or isinstance(operator, Beamformer):  # fitted to data
+            filters = LabelFilters(0, np.inf, mark_of(matrix))
     if empty := [
         name for name, row in zip(names, matrix, strict=True) if not row.any()
     ]:
@@ -193,7 +222,7 @@ def label_time_courses(
     if return_resolution or (model is not None and on_surface):
         weights = membership(labels, src) if weights is None else weights
         resolution = resolution_of(names, matrix, channels, model, weights, on_surface)
-    result = like(*_apply(inst, matrix, channels), names, set(channels), description)
+    result = like(inst, _apply(inst, matrix, channels), names, set(channels), filters)
     return (result, resolution) if return_resolution else result
 
 
@@ -209,13 +238,11 @@ def _recordings(inst: Any, fit_to: Any) -> list[Any]:
                 )
     for one in recordings if fit_to is not None else ():
         Setup.of(inst.info).check(one, "recordings of fit_to")
-    return recordings
+    return list(map(loaded, recordings))
 
 
-def _apply(inst: Any, matrix: Array, channels: list[str]) -> tuple[Any, list[Array]]:
-    """Return the input with any epochs loaded, and each epoch's label signals."""
-    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
-        inst = inst.copy().load_data()
+def _apply(inst: Any, matrix: Array, channels: list[str]) -> list[Array]:
+    """Return each epoch's label signals."""
     warn_of_delays(inst, set(channels))
     rows = np.array([inst.ch_names.index(name) for name in channels])
     readers = open_input(inst, None, None, None).load(rows)
@@ -235,4 +262,4 @@ def _apply(inst: Any, matrix: Array, channels: list[str]) -> tuple[Any, list[Arr
             spans = between_gaps(joins + bad, inst.n_times)
             clean = [courses[0][..., start:stop] for start, stop in spans]
         courses = along_strongest(courses, clean or courses)
-    return inst, courses
+    return courses

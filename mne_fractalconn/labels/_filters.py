@@ -7,8 +7,8 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .._results import is_atlas, label_members, volume_members
-from .._signals import vertex_names, warn_of_blinks
+from .._results import anatomy_of, label_members, volume_members
+from .._signals import is_atlas, vertex_names, warn_of_blinks
 from .._sources import (
     Setup,
     check_model,
@@ -16,7 +16,7 @@ from .._sources import (
     lost_directions,
     make_whitener,
 )
-from .._utils import Array, check_filter_bands, source_positions, warn
+from .._utils import Array, check_filter_bands, warn
 from ._moments import band_moments, read_sensors
 from ._resolution import normals_of
 
@@ -40,8 +40,7 @@ def forward_members(labels: Any, forward: mne.Forward) -> dict[str, Array]:
     src = forward["src"]
     labels = [labels] if isinstance(labels, mne.Label | mne.BiHemiLabel) else labels
     sources = vertex_names([s["vertno"] for s in src], src.kind in ("surface", "mixed"))
-    subject = src[0].get("subject_his_id")
-    members = label_members(labels, sources, subject, source_positions(forward))
+    members = label_members(labels, sources, anatomy_of(forward))
     return (
         members
         if is_atlas(labels) or isinstance(labels, Mapping)
@@ -106,8 +105,15 @@ def fit_filters(
     return Fitted(
         matrix @ whitener,
         channels,
-        f"{counts.sum():.0f}/{powers.sum():.5g}/{loading:.3g}",
+        f"{counts.sum():.0f}/{powers.sum():.5g}/{loading:.3g}/"
+        + mark_of(filters.reshape(-1, len(whitener)) @ whitener),
     )
+
+
+def mark_of(filters: Array) -> str:
+    """Sum (..., channels) filters up in a number that rounding does not change."""
+    squares = (filters.reshape(-1, filters.shape[-1]) ** 2).sum(axis=0)
+    return f"{np.sqrt(squares).sum():.5g}"
 
 
 def first_component(filters: Array, moments: Array) -> tuple[Array, float]:

@@ -10,6 +10,8 @@ from mne.minimum_norm import InverseOperator, apply_inverse
 
 from .._signals import (
     refuse_csd,
+    sensor_places,
+    warn_if_moved,
 )
 from .._utils import (
     Array,
@@ -22,8 +24,8 @@ from ._moments import plain_moments, read_sensors
 from ._resolution import membership
 
 
-def operator_channels(operator: Any, info: mne.Info) -> list[str]:
-    """Check an operator, and name the channels that it takes."""
+def operator_channels(operator: Any, model: Any, info: mne.Info) -> list[str]:
+    """Check an operator and any model of its sensors, and name its channels."""
     if isinstance(operator, InverseOperator):
         channels = list(operator.ch_names)
     elif not isinstance(operator, Beamformer) or operator["kind"] != "LCMV":
@@ -45,6 +47,8 @@ def operator_channels(operator: Any, info: mne.Info) -> list[str]:
             "Make it again for these data."
         )
     refuse_csd(info, channels)
+    if model is not None:
+        warn_if_moved(sensor_places(info), model["info"], ("data", "operator"))
     bad = sorted(set(channels) & set(info["bads"]))
     if bad:
         warn(

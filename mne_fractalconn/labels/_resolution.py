@@ -80,7 +80,7 @@ def membership(labels: Any, src: mne.SourceSpaces) -> Array:
     vertices = [space["vertno"] for space in src]
     n_sources = sum(map(len, vertices))
     if src.kind == "surface":
-        members = label_members(labels, vertex_names(vertices, True), "unknown")
+        members = label_members(labels, vertex_names(vertices, True), {})
         return np.array(
             [np.isin(np.arange(n_sources), own) for own in members.values()]
         )

@@ -1,18 +1,13 @@
 """Label signals as an MNE object."""
 
+from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
-from .._signals import (
-    file_pauses,
-    times_from_events,
-)
-from .._utils import (
-    Array,
-    quietly,
-)
+from .._signals import Facts, LabelFilters, add_marks, times_from_events
+from .._utils import Array, quietly
 
 
 @quietly()
@@ -21,32 +16,30 @@ def like(
     courses: list[Array],
     names: list[str],
     channels: set[str],
-    description: str | None,
+    filters: LabelFilters | None,
 ) -> Any:
-    """Wrap label signals in an object with the input's timing."""
-    kept = {key: inst.info[key] for key in ("highpass", "lowpass", "meas_date")}
-    info = mne.Info({**mne.create_info(names, inst.info["sfreq"], "misc"), **kept})
-    info["description"] = description
-    notes = inst.annotations
-    if notes is not None:
-        # A note on a channel that the operator takes concerns every label.
-        notes = notes[
-            [
-                n
-                for n, own in enumerate(notes.ch_names)
-                if not own or channels & set(own)
-            ]
-        ]
-        for number in range(len(notes)):
-            notes.ch_names[number] = ()
+    """Wrap label signals in an object with the input's timing and facts."""
+    info = mne.create_info(names, inst.info["sfreq"], "misc")
+    info.set_meas_date(inst.info["meas_date"])
+
+    def concerns_labels(note: Any) -> bool:
+        return not note.get("ch_names") or not channels.isdisjoint(note["ch_names"])
+
     if isinstance(inst, mne.io.BaseRaw):
-        raw = mne.io.RawArray(courses[0], info, inst.first_samp)
-        if notes.orig_time is None:  # attaching adds the first time again
-            notes.onset -= inst.first_time
-        raw.set_annotations(notes, emit_warning=False)
-        for sample in file_pauses(inst):  # which the new object has no file to tell of
-            raw.annotations.append(raw.first_time + sample / info["sfreq"], 0, "EDGE")
-        return raw
+        result = mne.io.RawArray(courses[0], info, inst.first_samp)
+        add_marks(result, inst, concerns_labels)
+    else:
+        result = _like_epochs(inst, courses, info)
+        if (notes := inst.annotations) is not None:
+            notes = notes[[n for n, note in enumerate(notes) if concerns_labels(note)]]
+            for number in range(len(notes)):
+                notes.ch_names[number] = ()
+            result.set_annotations(notes)
+    replace(Facts.of(inst), filters=filters).give_to(result)
+    return result
+
+
+def _like_epochs(inst: mne.BaseEpochs, courses: list[Array], info: mne.Info) -> Any:
     epochs = mne.EpochsArray(
         np.array(courses),
         info,
@@ -61,4 +54,4 @@ def like(
         raw_sfreq=getattr(inst, "_raw_sfreq", None),
     )
     # EpochsArray moves the times to multiples of the sampling interval.
-    return epochs.shift_time(inst.tmin, relative=False).set_annotations(notes)
+    return epochs.shift_time(inst.tmin, relative=False)

@@ -148,14 +148,16 @@ def dfa(
     for one in progress(series, len(series), "Bands"):
         work = partial(one.curve, samples, order, overlap)
         curves = np.array(thread_map(work, nodes, n_threads, "DFA"))
-        one.stitch.warn_if_short(signals.sfreq, signals.baselined and not in_bands)
+        baselined = signals.facts.baseline is not None and not in_bands
+        one.stitch.warn_if_short(signals.sfreq, baselined)
         curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
         fit = make_fit(
             signals.names, one.sizes, signals.sfreq, curves, validate, n_threads
         )
         warn_if_too_short(fit, one.duration)
         fits.append(replace(fit, bands=one.bands, duration=one.duration))
-    return stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
+    fit = stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
+    return replace(fit, _filters=signals.mark.get("filters"))
 
 
 class _Series:

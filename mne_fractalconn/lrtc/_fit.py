@@ -1,13 +1,13 @@
 """The result of a fluctuation analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._results import Stored, pack_nodes, stored_values, with_anatomy
+from .._results import NodeOrder, Stored, pack_nodes, stored_values, with_anatomy
 from .._signals import node_numbers
 from .._utils import (
     Array,
@@ -68,6 +68,7 @@ class DFAFit(Stored):
     fitted: Array
     bands: Array | None = None
     duration: float | None = None
+    _filters: str | None = field(default=None, kw_only=True)  # of labels
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -103,13 +104,16 @@ class DFAFit(Stored):
         rejected = ~np.isin(self.model, ["linear", ""])
         limits = [np.nanmin(self.windows, -1), np.nanmax(self.windows, -1)]
         attrs = {"windows": np.transpose(limits).tolist(), "duration": self.duration}
+        attrs["filters"] = self._filters
         if self.bands is not None:
             attrs["bands"] = self.bands.tolist()
         exponents = np.where(rejected, np.nan, self.exponent)
         return pack_nodes(exponents, self.names, self.freqs, "dfa", **attrs)
 
-    def _table(self, labels: Any) -> pd.DataFrame:
-        return with_anatomy(self.to_data_frame(), self.names, {}, labels)
+    def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
+        names = order.pair_names(self.names)
+        table = replace(self, names=names).to_data_frame()
+        return with_anatomy(table, names, {}, labels)
 
     @fill_doc
     def plot(
@@ -223,7 +227,7 @@ def stack_bands(fits: list[DFAFit]) -> DFAFit:
     """Join the fits of single bands. One with fewer window sizes is filled with NaN."""
     most = max(len(fit.windows) for fit in fits)
 
-    def stacked(name: str) -> Array:
+    def stacked(name: str) -> Any:
         arrays = [getattr(fit, name) for fit in fits]
         if name in ("exponent", "valid", "model"):
             return np.stack(arrays, axis=1)

@@ -11,7 +11,7 @@ from scipy.special import i0
 
 from .._signals import between_gaps, find_gaps, without_padding
 from .._utils import Array, Verbose, fill_doc, name_list, quietly
-from ._estimate import check_recording, estimate_delays
+from ._estimate import check_recording, estimate_delays, warn_if_mixed
 
 # A sinc under Kaiser's window, true to a thousandth up to 0.93 of Nyquist's limit.
 _REACH, _KAISER = 32, 7.0
@@ -33,7 +33,8 @@ def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) ->
         The seconds by which each channel's signal is late in the file. Pass the table
         of :func:`estimate_delays`, a dict or Series by channel name, or a number for
         every channel or for every good EEG channel. By default they are estimated.
-        Channels with no delay, or with NaN, are left as they are.
+        Channels with no delay, or with NaN, are left as they are. A stimulus channel
+        moves by the nearest whole number of samples, which keeps its codes.
     $verbose
 
     Returns
@@ -66,13 +67,18 @@ def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) ->
     if seconds.empty:
         return aligned
     names, shifts = list(seconds.index), seconds.to_numpy() * inst.info["sfreq"]
+    if delays is not None:  # or estimate_delays has said it
+        warn_if_mixed(aligned, names)
+    has_codes = np.equal(inst.get_channel_types(names), "stim")
 
     def advance(samples: Array) -> Array:
         if samples.ndim == 3:
-            return np.array([_advanced(epoch, shifts, []) for epoch in samples])
+            return np.array(
+                [_advanced(epoch, shifts, has_codes, []) for epoch in samples]
+            )
         joins, bad = find_gaps(aligned, set(names), True)
         cuts = [(end, end) for span in joins + bad for end in span]
-        return _advanced(samples, shifts, cuts)
+        return _advanced(samples, shifts, has_codes, cuts)
 
     with quietly():
         return aligned.apply_function(advance, names, channel_wise=False)
@@ -110,16 +116,23 @@ def _by_channel(delays: Any, info: mne.Info) -> pd.Series:
     return seconds[seconds != 0]
 
 
-def _advanced(samples: Array, shifts: Array, cuts: list[tuple[int, int]]) -> Array:
+def _advanced(
+    samples: Array, shifts: Array, has_codes: Array, cuts: list[tuple[int, int]]
+) -> Array:
     """Move each row earlier by its shift, within each stretch of recorded samples."""
     out = samples.copy()
+    # Codes move by whole samples, and over the cuts, so that no event is changed.
+    for row in np.flatnonzero(has_codes):
+        places = np.arange(out.shape[1]) + round(shifts[row])
+        out[row] = samples[row].take(places, mode="clip")
+    rows = np.flatnonzero(~has_codes)
     missing = np.diff(~np.isfinite(samples).all(axis=0), prepend=False, append=False)
     gaps = [*cuts, *map(tuple, np.flatnonzero(missing).reshape(-1, 2))]
-    for span in between_gaps(gaps, samples.shape[1]):
-        start, stop = without_padding(lambda a, b: samples[:, a:b], span)
+    for span in between_gaps(gaps, samples.shape[1]) if rows.size else ():
+        start, stop = without_padding(lambda a, b: samples[rows, a:b], span)
         if stop - start > 1:
-            for row, shift in zip(out[:, start:stop], shifts, strict=True):
-                row[:] = _interpolated(row, shift)
+            for row in rows:
+                out[row, start:stop] = _interpolated(out[row, start:stop], shifts[row])
     return out
 
 

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 from mne.utils import logger, verbose
 
-from .._signals import cross_of, fit_delays, read_signals, usable_bins
+from .._signals import Facts, cross_of, fit_delays, loaded, read_signals, usable_bins
 from .._utils import Verbose, fill_doc, name_list, split_evenly, warn
 
 _FEWEST_CHANNELS, _FEWEST_BINS, _FEWEST_WINDOWS = 4, 4, 20
 _BEYOND_CHANCE = 16  # times the squared coherency of independent channels
 _MOST_WINDOWS = 1200
+# The public recordings give 0.92 or more, and 0.82 at most once delayed out of reach.
+_LEAST_AGREEMENT = 0.85
+_SAMPLES, _CANCELLED = 4096, 1e-3  # that is above the rounding of a 16-bit file
 _BLOCKS = 10  # of the jackknife
 # A recording disagrees with the others if its delays depart from theirs by this many
 # seconds and this many standard errors, as a root mean square.
@@ -67,7 +70,7 @@ def estimate_delays(
     recordings = list(inst) if isinstance(inst, list | tuple) else [inst]
     for one in recordings or [None]:
         check_recording(one)
-    tables = [_estimate(one, picks) for one in recordings]
+    tables = [_estimate(loaded(one), picks) for one in recordings]
     return tables[0] if len(tables) == 1 else _pooled(tables)
 
 
@@ -75,6 +78,28 @@ def check_recording(inst: Any) -> None:
     """Refuse anything but Raw and Epochs."""
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
+
+
+def warn_if_mixed(inst: Any, names: list[str]) -> None:
+    """Warn of EEG that is re-referenced, by its header or by its samples."""
+    if "eeg" not in inst.get_channel_types(names):
+        return
+    eeg = mne.pick_types(inst.info, eeg=True)
+    samples = (
+        inst.get_data(eeg, 0, _SAMPLES)
+        if isinstance(inst, mne.io.BaseRaw)
+        else np.hstack(inst.get_data(eeg, item=slice(4)))
+    )
+    changes = np.nan_to_num(np.diff(samples), posinf=0, neginf=0)
+    # Against their average, channels cancel. Independent ones would give a ratio of 1.
+    cancel = (changes.sum(axis=0) ** 2).sum() < _CANCELLED * (changes**2).sum()
+    if Facts.of(inst).rereferenced or (cancel and len(eeg) > 2):
+        warn(
+            "The EEG has been re-referenced, or a projector has been applied. Each "
+            "channel then holds a share of the others with their delays, which can be "
+            "neither measured nor removed. Align the recording as it was stored, and "
+            "make Epochs with proj=False."
+        )
 
 
 def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
@@ -85,6 +110,7 @@ def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
             f"The channels are of the types {name_list(sorted(kinds))}. Choose one "
             "with picks."
         )
+    warn_if_mixed(inst, signals.names)
     size = max(2, min(round(signals.sfreq), max(s.n_times for s in signals.segments)))
     bins = usable_bins(size, signals.sfreq, signals.passband)
     starts = [
@@ -109,11 +135,17 @@ def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
     fit = partial(
         fit_delays, bins * signals.sfreq / size, chance=_BEYOND_CHANCE / len(starts)
     )
-    delays, explained, _ = fit(total, n_rounds=12)
+    delays, explained, _, agreement = fit(total, n_rounds=12)
     if np.isnan(delays).all():
         raise ValueError(
             "No two channels are coherent above 15 Hz, so their delays cannot be "
             "measured. Give align_channels the delays from the amplifier's manual."
+        )
+    if agreement < _LEAST_AGREEMENT:
+        warn(
+            "No delays fit the phases between these channels, so the estimates are not "
+            "to be trusted. Delays of over 30 ms cannot be measured: take those from "
+            "the amplifier's manual."
         )
     others = [fit(total - block, delays).delays for block in blocks]
     logger.info(

@@ -159,7 +159,7 @@ def psiicos_bootstrap(
         return cluster_edges(positions[np.transpose(best[:2])], reach)
 
     draws = map_draws(draw, n_resamples, seed, n_jobs, "Bootstrap")
-    return find_networks(draws, reach, positions, lead_field.subject, lead_field.names)
+    return find_networks(draws, reach, lead_field.anatomy, lead_field.names)
 
 
 def _mean_of(items: Array, chosen: Array) -> Array:

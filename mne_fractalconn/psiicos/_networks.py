@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .._results import Stored, pack_spectral, with_anatomy
+from .._results import NodeOrder, Stored, pack_spectral, with_anatomy
 from .._signals import Edges
 from .._utils import Array, Canvas, end_distances, farther_end, fill_doc
 
@@ -40,6 +40,7 @@ class Networks(Stored):
     reproducibility: float
     _sources: Array = field(kw_only=True)
     _subject: str = field(kw_only=True)
+    _mri_ras_t: Array | None = field(default=None, kw_only=True)
     _names: Sequence[str] = field(kw_only=True, default=())
 
     def __repr__(self) -> str:
@@ -72,20 +73,24 @@ class Networks(Stored):
     def _as_container(self) -> Any:
         """List the support of the edges between the nearest sources."""
         edges = Edges(*self.indices, self._node_names(), self.indices)
-        places = {"positions": self._sources, "subject": self._subject}
-        return pack_spectral(self.support[:, None], edges, [0], "support", **places)
+        support = self.support[:, None]
+        return pack_spectral(support, edges, [0], "support", **self._anatomy())
+
+    def _anatomy(self) -> dict[str, Any]:
+        known = {} if self._mri_ras_t is None else {"mri_ras_t": self._mri_ras_t}
+        return {"positions": self._sources, "subject": self._subject} | known
 
     def _node_names(self) -> list[str]:
         return list(self._names or map(str, range(len(self._sources))))
 
-    def _table(self, labels: Any) -> pd.DataFrame:
+    def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
         """Add the nearest sources and their regions."""
         names = self._node_names()
         seeds, targets = np.array(names, object)[np.array(self.indices)]
         table = self.to_data_frame().assign(seed=seeds, target=targets)
-        return with_anatomy(
-            table, names, {"subject": self._subject, "positions": self._sources}, labels
-        ).filter(regex=r"^(?!.*_[xyz]$)")
+        return with_anatomy(table, names, self._anatomy(), labels).filter(
+            regex=r"^(?!.*_[xyz]$)"
+        )
 
     @fill_doc
     def plot(
@@ -136,8 +141,7 @@ def _centroid(edges: Array) -> Array:
 def find_networks(
     draws: list[Array],
     radius: float,
-    sources: Array,
-    subject: str,
+    anatomy: dict[str, Any],
     names: Sequence[str] = (),
 ) -> Networks:
     """Gather the centroids of all draws into networks."""
@@ -167,7 +171,8 @@ def find_networks(
         np.array(ends)[order],
         np.array(support)[order],
         1 / mean_distance if mean_distance else np.inf,
-        _sources=sources,
-        _subject=subject,
+        _sources=anatomy["positions"],
+        _subject=anatomy["subject"],
+        _mri_ras_t=anatomy.get("mri_ras_t"),
         _names=names,
     )

@@ -7,7 +7,15 @@ import scipy.fft
 from numpy.typing import ArrayLike
 from scipy.special import gamma
 
-from .._utils import Array, Seed, check_count, check_option, fill_doc, split_by_size
+from .._utils import (
+    Array,
+    Seed,
+    check_count,
+    check_option,
+    fill_doc,
+    make_generator,
+    split_by_size,
+)
 
 
 @fill_doc
@@ -65,9 +73,7 @@ def make_fractal_signals(
     matrix = _check_correlation(corr, exponents)
 
     starts = delays.max() - delays
-    noise = _draw(
-        n_times + starts.max(), exponents, matrix, np.random.default_rng(seed)
-    )
+    noise = _draw(n_times + starts.max(), exponents, matrix, make_generator(seed))
     if process == "fbm":
         noise = noise.cumsum(axis=1)
     return np.array([x[s : s + n_times] for x, s in zip(noise, starts, strict=True)])

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._utils import Seed, check_count, check_positive, fill_doc
+from .._utils import Seed, check_count, check_positive, fill_doc, make_generator
 from ._background import background_epochs, gaussian_epochs, plant
 from ._head import HALF_BAND, Head
 from ._truth import SimulatedNetworks
@@ -83,7 +83,7 @@ def simulate_networks(
     >>> truth.positions.shape  # networks, ends, coordinates
     (1, 2, 3)
     """
-    rng = np.random.default_rng(seed)
+    rng = make_generator(seed)
     if n_epochs is not None:
         check_count("n_epochs", n_epochs)
     if duration is not None:

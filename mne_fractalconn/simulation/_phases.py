@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from .._utils import Array, Seed, check_count, check_positive, fill_doc, kernel
+from .._utils import (
+    Array,
+    Seed,
+    check_count,
+    check_positive,
+    fill_doc,
+    kernel,
+    make_generator,
+)
 from ._fractal import make_fractal_signals
 
 
@@ -114,7 +122,7 @@ def make_kuramoto_phases(
         raise ValueError(
             f"This coupling needs finer steps: pass sfreq={2.1 * pull:.0f} or more."
         )
-    rng, n_settling = np.random.default_rng(seed), round(5 * sfreq)
+    rng, n_settling = make_generator(seed), round(5 * sfreq)
     speeds = 2 * np.pi * rng.normal(freq, spread, n_nodes)
     phases = rng.normal(
         speeds * step, noise * np.sqrt(step), (n_settling + n_times, n_nodes)

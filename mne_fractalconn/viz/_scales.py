@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._results import (
+    NodeOrder,
     is_per_node,
     mean_of_finite,
     neutral_value,
@@ -80,8 +81,9 @@ def plot_scales(
     ... )
     >>> figure = fc.viz.plot_scales(fc.wavelet_connectivity(data, sfreq=256))
     """
+    order = NodeOrder()
     conditions = {
-        name: _by_frequency(choose_series(own, indices))
+        name: _by_frequency(choose_series(own, indices, order))
         for name, own in conditions_of(con, subjects=False).items()
     }
     cons = [series.con for series in conditions.values()]

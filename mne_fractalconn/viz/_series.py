@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._results import (
+    NodeOrder,
     align,
     as_container,
     dense_values,
-    edge_list,
     is_all_to_all,
     is_directed,
     is_per_node,
@@ -56,12 +56,12 @@ def conditions_of(results: Any, subjects: bool) -> dict[str, list[Any]]:
     return conditions
 
 
-def choose_series(cons: list[Any], indices: Indices) -> Series:
+def choose_series(cons: list[Any], indices: Indices, order: NodeOrder) -> Series:
     """Line subjects up by node name, and keep the edges asked for."""
     if len(cons) > 1:
         cohort = align(cons)
         cons = [cohort.pack(values, cohort.method) for values in cohort.values]
-    seeds, targets, _ = edge_list(cons[0])
+    seeds, targets, _ = order.edge_list(cons[0])
     con, names = cons[0], node_names(cons[0])
 
     def of_edges(read: Any) -> Array:
@@ -72,7 +72,7 @@ def choose_series(cons: list[Any], indices: Indices) -> Series:
         seeds, targets = check_indices(indices, names)
         values = of_edges(dense_values)[:, seeds, targets]
         return Series(con, np.c_[seeds, targets], values, np.arange(len(seeds)))
-    edges, values = np.c_[seeds, targets], of_edges(lambda one: edge_list(one)[2])
+    edges, values = np.c_[seeds, targets], of_edges(lambda one: order.edge_list(one)[2])
     if indices is None:
         return Series(con, edges, values, np.arange(len(edges)))
     row_of = {(seed, target): row for row, (seed, target) in enumerate(edges.tolist())}

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._results import (
+    NodeOrder,
     colour_scale,
     describe_band,
     edge_change,
@@ -93,12 +94,12 @@ def plot_time_course(
     >>> figure = fc.viz.plot_time_course(con)
     """
     check_option("kind", kind, ("auto", "lines", "image"))
-    passed = None
+    passed, order = None, NodeOrder()
     if isinstance(result, EdgeTest):
-        p = _in_time(choose_series([result.p_corrected], indices), fmin, fmax)
+        p = _in_time(choose_series([result.p_corrected], indices, order), fmin, fmax)
         result, passed = result.difference, p.values[0] <= alpha
     conditions = {
-        name: _in_time(choose_series(cons, indices), fmin, fmax)
+        name: _in_time(choose_series(cons, indices, order), fmin, fmax)
         for name, cons in conditions_of(result, subjects=True).items()
     }
     first = next(iter(conditions.values()))

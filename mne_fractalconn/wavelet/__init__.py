@@ -1,5 +1,6 @@
 """Scale-free connectivity and self-similarity, by dual-tree complex wavelets."""
 
+from ._bridged_amplitudes import coefficients_for
 from ._connectivity import wavelet_connectivity
 from ._filters import Filters, get_filters
 from ._fourier import fourier_connectivity
@@ -19,6 +20,7 @@ __all__ = [
     "ScalingFit",
     "border_of",
     "choose_octaves",
+    "coefficients_for",
     "fewest_coefs",
     "fourier_connectivity",
     "get_filters",

@@ -1,6 +1,6 @@
 """Connectivity at each octave of the complex wavelet transform."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -18,12 +18,13 @@ from .._utils import (
     count_threads,
     fill_doc,
 )
+from ._bridged_amplitudes import coefficients_for
 from ._filters import get_filters
-from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
+from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
 from ._octaves import choose_octaves, wavelet_supply
 from ._result import IndexTable
 from ._sums import PairSums
-from ._transform import transform
+from ._transform import Run
 
 
 @verbose
@@ -140,19 +141,27 @@ def wavelet_connectivity(
         f"{scales.octaves[-1]:.3g} to {scales.octaves[0]:.3g}"
     )
 
-    runs = transform(signals.segments, scales.octaves, filters, n_threads)
-    for result, own_runs in groupby(
-        runs, lambda run: 0 if average else run.segment.epoch
+    for own, runs in coefficients_for(
+        methods, signals.segments, scales.octaves, filters, n_threads
     ):
-        sums = {
-            j: PairSums(table.pairs, len(signals.names), table.sums_needed, n_threads)
-            for j in scales.octaves
-        }
-        for run in own_runs:
-            sums[run.octave].add(run.real, run.imag, run.continues)
-        for name, values in table.values.items():
-            for column, octave in enumerate(scales.octaves):
-                values[result, :, column] = INDICES[name](sums[octave])
+        _fill(table, own, runs, n_threads)
 
     results = table.pack(faverage, spec_method="dtcwt", wavelet=wavelet)
     return results[0] if isinstance(method, str) else results
+
+
+def _fill(
+    table: IndexTable, methods: list[str], runs: Iterator[Run], n_threads: int
+) -> None:
+    """Sum over the coefficients of each result, and evaluate the indices."""
+    octaves, n_nodes = table.scales.octaves, len(table.signals.names)
+    for result, own in groupby(runs, table.result_of):
+        sums = {
+            j: PairSums(table.pairs, n_nodes, sums_needed(methods), n_threads)
+            for j in octaves
+        }
+        for run in own:
+            sums[run.octave].add(run.real, run.imag, run.continues)
+        for name in methods:
+            for column, octave in enumerate(octaves):
+                table.values[name][result, :, column] = INDICES[name](sums[octave])

@@ -181,6 +181,7 @@ def hurst_exponent(
         if others
         else None,
         _outside=outside if others else None,
+        _filters=signals.mark.get("filters"),
     )
 
 

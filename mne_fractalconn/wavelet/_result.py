@@ -10,6 +10,7 @@ from .._signals import Segment, Signals
 from .._utils import Array, check_fits, check_memory, warn
 from ._indices import INDICES, sums_needed
 from ._octaves import Scales
+from ._transform import Run
 
 
 def group_segments(signals: Signals, average: bool) -> list[list[Segment]]:
@@ -70,13 +71,16 @@ class IndexTable:
             name: np.full(shape, np.nan, INDICES[name].dtype) for name in methods
         }
 
+    def result_of(self, run: Run) -> int:
+        """Tell which result a run of coefficients belongs to."""
+        return 0 if self.average else run.segment.epoch
+
     def pack(self, faverage: bool, **attrs: Any) -> list[Any]:
         """Blank the edges of flat nodes, and make a container for each method."""
         signals, scales = self.signals, self.scales
         groups = group_segments(signals, self.average)
         flat = np.array([signals.flat_edges(group) for group in groups])
-        attrs = scales.attrs(faverage) | attrs
-        attrs |= {"filters": signals.filters[2]} if signals.filters else {}
+        attrs = scales.attrs(faverage) | attrs | signals.mark
         attrs |= {} if self.average else signals.epoch_attrs
         attrs["n_epochs_used"], results = signals.n_epochs, []
         for name in self.methods:

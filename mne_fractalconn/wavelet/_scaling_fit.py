@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._results import Stored, pack_nodes, with_anatomy
+from .._results import NodeOrder, Stored, pack_nodes, with_anatomy
 from .._signals import node_numbers
 from .._utils import Array, as_text, fill_doc, finish, legend_if_short, open_axes
 
@@ -54,6 +54,7 @@ class ScalingFit(Stored):
     bridged: float = 0.0
     _outside_freqs: Array | None = field(default=None, kw_only=True)
     _outside: Array | None = field(default=None, kw_only=True)  # their spectrum
+    _filters: str | None = field(default=None, kw_only=True)  # of labels
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -82,9 +83,11 @@ class ScalingFit(Stored):
             f"hurst_{self.process}",
             windows=(1 / self.freqs[[-1, 0]]).tolist(),
             duration=float(0.75 * self.n_coefs[-1] / self.freqs[-1]),
+            bridged=self.bridged or None,
+            filters=self._filters,
         )
 
-    def _table(self, labels: Any) -> pd.DataFrame:
+    def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
         return with_anatomy(self.to_data_frame(), self.names, {}, labels)
 
     @fill_doc

@@ -22,12 +22,12 @@ from .._utils import (
     fill_doc,
     warn,
 )
+from ._bridged_amplitudes import coefficients_for
 from ._filters import get_filters
-from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
+from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
 from ._octaves import ENOUGH, Scales, choose_octaves, octave_freq, wavelet_supply
 from ._result import IndexTable
 from ._sums import PairSums
-from ._transform import transform
 from ._windows import Slider, Windows
 
 
@@ -144,28 +144,32 @@ def wavelet_time_course(
     scales = choose_octaves(signals, supply, fmin, fmax, octaves, fewest, freqs)
     table = IndexTable(signals, scales, methods, average, windows.times(signals))
     counts = np.zeros((table.n_results, len(scales.octaves), len(windows.starts)), int)
-    new_sums = partial(
-        PairSums, table.pairs, len(signals.names), table.sums_needed, n_threads
-    )
 
-    def evaluate(result: int, column: int, number: int, sums: PairSums) -> None:
+    def evaluate(
+        own: list[str], result: int, column: int, number: int, sums: PairSums
+    ) -> None:
         counts[result, column, number] = sums.count
-        for name, values in table.values.items():
+        for name in own:
             if sums.count >= fewest_coefs([name]):
-                values[result, :, column, number] = INDICES[name](sums)
+                table.values[name][result, :, column, number] = INDICES[name](sums)
 
-    runs = transform(signals.segments, scales.octaves, filters, n_threads)
-    for result, own in groupby(runs, lambda run: 0 if average else run.segment.epoch):
-        sliders = {
-            octave: Slider(
-                windows, filters, new_sums, partial(evaluate, result, column)
-            )
-            for column, octave in enumerate(scales.octaves)
-        }
-        for run in own:
-            sliders[run.octave].add(run, signals.n_epochs == 1 or not average)
-        for slider in sliders.values():
-            slider.finish()
+    for own, runs in coefficients_for(
+        methods, signals.segments, scales.octaves, filters, n_threads
+    ):
+        new_sums = partial(
+            PairSums, table.pairs, len(signals.names), sums_needed(own), n_threads
+        )
+        for result, result_runs in groupby(runs, table.result_of):
+            sliders = {
+                octave: Slider(
+                    windows, filters, new_sums, partial(evaluate, own, result, column)
+                )
+                for column, octave in enumerate(scales.octaves)
+            }
+            for run in result_runs:
+                sliders[run.octave].add(run, signals.n_epochs == 1 or not average)
+            for slider in sliders.values():
+                slider.finish()
 
     least = counts.min(axis=0)
     _warn_of_few(least, scales, fewest, supply.cure)

@@ -207,7 +207,9 @@ def test_clustering_and_reproducibility_by_hand():
     edge, up = np.array([[0, 0, 0], [0.1, 0, 0]]), np.array([0, 0, 0.004])
     centroids = cluster_edges(np.array([edge, edge[::-1] + up, edge + 1]), 0.01)
     assert_allclose(centroids, [edge + up / 2, edge + 1])
-    networks = find_networks([edge[None], edge[None, ::-1] + up], 0.01, edge, "")
+    networks = find_networks(
+        [edge[None], edge[None, ::-1] + up], 0.01, {"positions": edge, "subject": ""}
+    )
     assert networks.reproducibility == pytest.approx(1 / 0.008)
     assert networks.support.tolist() == [1]
 

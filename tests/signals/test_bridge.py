@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn._signals import read_signals
-from mne_fractalconn.wavelet import _transform, get_filters
+from mne_fractalconn.wavelet import INDICES, _transform, get_filters
 from tests.roundtrip import assert_survives
 
 SLOW = {"fmin": 0.1, "fmax": 2}
@@ -164,3 +164,88 @@ def test_the_arithmetic_files_are_high_passed(data_path, person):
     raw = mne.io.read_raw(data_path / f"eegmat/Subject{person:02}_2.edf")
     with pytest.warns(RuntimeWarning, match="high-pass"):
         fc.wavelet_connectivity(raw, picks=range(19), fmin=0.15, fmax=1.5)
+
+
+def coloured(rng, slope, n_nodes=16, n_times=24_000):
+    freqs = np.fft.rfftfreq(n_times).clip(1 / n_times)
+    white = np.fft.rfft(rng.normal(size=(n_nodes, n_times)))
+    return as_raw(np.fft.irfft(white * freqs ** (-slope / 2)))
+
+
+BLINKS = {
+    "steady": np.arange(2, 598, 4),
+    "in bursts": (np.arange(10, 570, 65)[:, None] + np.arange(0, 20, 1.2)).ravel(),
+}
+OCTAVES = {"freqs": [0.125, 0.5, 1, 2], "bridge": True}
+
+
+@pytest.mark.parametrize("blinks", BLINKS)
+@pytest.mark.parametrize("slope", [0, 1, 2])
+def test_bridges_couple_no_independent_noise(rng, slope, blinks):
+    intact = coloured(rng, slope)
+    raw = intact.copy().set_annotations(mne.Annotations(BLINKS[blinks], 0.5, "BAD"))
+    methods = [name for name in INDICES if name != "csd"]
+    found, expected = (
+        fc.wavelet_connectivity(x, method=methods, **OCTAVES) for x in (raw, intact)
+    )
+    for ours, theirs in zip(found, expected, strict=True):
+        ours, theirs = (lower(con).mean(axis=0) for con in (ours, theirs))
+        # Fewer coefficients count, which lifts a biased index by a share of its level.
+        assert_allclose(ours, theirs, rtol=0.25, atol=0.025)
+    found, expected = (
+        fc.hurst_exponent(x, fmin=0.1, fmax=2.5, bridge=True) for x in (raw, intact)
+    )
+    # The manual states these limits. A line's ends turn fast noise into slow power.
+    assert abs(np.mean(found.exponent - expected.exponent)) < (0.03 if slope else 0.1)
+
+
+def test_bridged_envelopes_over_time_and_in_their_test(rng):
+    raw = marked(coloured(rng, 1), every=4, seconds=0.5)
+    options = {"method": "envelope", "freqs": [2], "bridge": True}
+    assert abs(lower(fc.wavelet_time_course(raw, window=100, **options)).mean()) < 0.015
+    p = lower(fc.stats.wavelet_significance(raw, seed=0, **options))
+    assert np.mean(p <= 0.05) < 0.1
+
+
+def test_bridged_envelopes_keep_true_coupling(rng):
+    swell = 1 + 0.8 * np.sin(2 * np.pi * np.arange(24_000) / 930)
+    intact = as_raw(coloured(rng, 1).get_data() * swell)
+    options = {"method": ["envelope", "coh"], "freqs": [1, 2], "bridge": True}
+    raw = marked(intact, 1e3, every=4, seconds=0.5)
+    found, expected = (fc.wavelet_connectivity(x, **options) for x in (raw, intact))
+    assert lower(expected[0]).mean() > 0.3
+    assert_allclose(*(lower(x[0]).mean(axis=0) for x in (found, expected)), atol=0.04)
+    alone = fc.wavelet_connectivity(raw, **options | {"method": "coh"})
+    assert_array_equal(found[1].get_data(), alone.get_data())
+
+
+@pytest.mark.parametrize(
+    "average", [lambda x: x, lambda x: fc.stats.grand_average([x])]
+)
+@pytest.mark.parametrize("kind", ["envelope", "hurst"])
+def test_groups_that_blink_unlike_are_warned_of(rng, kind, average):
+    def person(every):
+        raw = marked(coloured(rng, 1, 8, 8000), every=every, seconds=0.5)
+        if kind == "hurst":
+            return average(fc.hurst_exponent(raw, fmin=0.2, fmax=1, bridge=True))
+        return average(
+            fc.wavelet_connectivity(raw, method=kind, freqs=[2], bridge=True)
+        )
+
+    often, seldom, also = ([person(every) for _ in range(8)] for every in (4, 30, 20))
+    with pytest.warns(RuntimeWarning, match=r"Lines replace 1\d% .* and 2%"):
+        test = fc.stats.independent_test(often, seldom, seed=0)
+    assert (test.to_data_frame().p_corrected <= 0.05).sum() == 0
+    fc.stats.independent_test(also, seldom, seed=0)
+
+
+def test_a_bridge_that_cannot_be_built_is_warned_of(rng):
+    raw = marked(coloured(rng, 0, 2), every=300)
+    with pytest.warns(RuntimeWarning, match="bridge is ignored with reject_by"):
+        fc.wavelet_connectivity(raw, bridge=True, reject_by_annotation=False)
+    epochs = mne.make_fixed_length_epochs(raw, 100, reject_by_annotation=False)
+    with pytest.warns(
+        RuntimeWarning, match="ignored for Epochs.*epochs '0', '3' count"
+    ):
+        fc.wavelet_connectivity(epochs, bridge=True)
+    fc.wavelet_connectivity(epochs, bridge=True, tmin=3)

@@ -147,3 +147,49 @@ def test_a_muscle_is_no_delay_under_another_reference(eegbci, reference):
     raw = align_channels(raw).set_eeg_reference(reference)
     raw.info["bads"] = [name for name in raw.ch_names if [name] == reference]
     assert fc.wavelet_connectivity(raw, freqs=[20]).get_data().mean() > 0
+
+
+@pytest.fixture
+def resting(data_path):
+    raw = mne.io.read_raw(data_path / "eegmat/Subject00_1.edf")
+    return raw.pick(range(19)).crop(0, 60).load_data()
+
+
+@pytest.mark.parametrize("late", [0.012, 0.025])
+def test_long_delays_are_found_and_warned_of(resting, late):
+    seconds = late * (np.arange(19) % 2)
+    raw = delayed(resting, seconds)
+    assert_allclose(estimate_delays(raw)["delay"], seconds - seconds.mean(), atol=5e-4)
+    with pytest.warns(RuntimeWarning, match="align_channels"):
+        fc.wavelet_connectivity(raw, freqs=[10])
+
+
+def test_delays_out_of_reach_are_warned_of(resting):
+    with pytest.warns(RuntimeWarning, match="No delays fit"):
+        estimate_delays(delayed(resting, 0.05 * (np.arange(19) % 2)))
+
+
+@pytest.mark.parametrize("how", ["projector", "unloaded", "one channel", "unrecorded"])
+def test_delays_after_re_referencing_are_warned_of(mixed, how):
+    late = delayed(mixed, RAMP)
+    if how == "unrecorded":
+        inst = mne.io.RawArray(late.get_data() - late.get_data().mean(0), late.info)
+    elif how == "one channel":
+        inst = late.set_eeg_reference(["0"]).drop_channels("0")
+    else:
+        late.set_eeg_reference(projection=True)
+        assert_allclose(estimate_delays(late)["delay"], RAMP, atol=1e-4)  # not applied
+        inst = mne.make_fixed_length_epochs(late, 2, preload=how == "projector")
+    for call in (estimate_delays, lambda x: align_channels(x, {"3": 0.001})):
+        with pytest.warns(RuntimeWarning) as caught:
+            call(inst)
+        assert "re-referenced" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(("delay", "moved"), [(0.001, 0), (0.0085, 2)])
+def test_a_stimulus_channel_keeps_its_codes(mixed, delay, moved):
+    mixed.set_channel_types({"15": "stim"}, on_unit_change="ignore")
+    mixed[15] = np.repeat(np.tile([0, 5, 0, 128], 300), 10)
+    mixed.set_annotations(mne.Annotations(10.06, 1, "BAD"))
+    aligned = align_channels(mixed, np.r_[RAMP[:15], delay])
+    assert_array_equal(mne.find_events(aligned), mne.find_events(mixed) - [moved, 0, 0])

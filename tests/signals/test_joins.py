@@ -175,3 +175,31 @@ def test_mixed_sampling_rates(rng, tmp_path):
     con = fc.wavelet_connectivity(raw, method="coh", octaves=(4, 9))
     assert con.get_data()[1, 0].min() > 0.999
     assert not raw.preload
+
+
+@pytest.mark.parametrize("other", ["edf", "loaded edf", "array", "fif"])
+def test_runs_keep_the_pauses_of_their_files(fgn, tmp_path, other):
+    paused = write_paused_edf(tmp_path / "a.edf", stepped(fgn, 20))
+    run = paused.copy().crop(0, 59.99)
+    if other in ("array", "fif"):
+        run = mne.io.RawArray(run.get_data(), run.info)
+    if other == "fif":
+        run.save(tmp_path / "b_raw.fif")
+        run = mne.io.read_raw(tmp_path / "b_raw.fif")
+    elif other == "loaded edf":
+        run.load_data()
+    for runs in ([paused, run], [run, paused]):
+        assert spans(runs) == [*PIECES, (N_TIMES, N_TIMES + 6000)]
+
+
+def test_runs_have_the_narrowest_pass_band_in_any_order(fgn):
+    runs = [as_raw(fgn).filter(1, None), as_raw(fgn[::-1]).filter(None, 20)]
+    first, second = fc.hurst_exponent(runs), fc.hurst_exponent(runs[::-1])
+    assert 1 <= first.freqs.min() < first.freqs.max() <= 20
+    assert_allclose(first.exponent, second.exponent)
+    assert (runs[0].info["lowpass"], runs[1].info["highpass"]) == (50, 0)
+
+
+def test_runs_with_other_references_are_warned_of(fgn):
+    with pytest.warns(RuntimeWarning, match="re-referenced and others not"):
+        spans([as_raw(fgn), as_raw(fgn.copy()).set_eeg_reference()])

@@ -50,6 +50,7 @@ def grand_average(cons: Any) -> Any:
             means = pd.DataFrame(mean_of_finite(cohort.values, 1))
             attrs["stderr"] = means.sem().tolist()
         return cohort.pack(mean, cohort.method, n_subjects=len(cons), **attrs)
+    first = replace(first, _filters=_typical(cohort).get("filters"))
     exponent = mean.reshape(len(names), *first.exponent.shape[1:])
     if isinstance(first, DFAFit):
         curves = {
@@ -84,7 +85,13 @@ def grand_average(cons: Any) -> Any:
 
 def _typical(cohort: Cohort) -> dict[str, Any]:
     """Keep what a later test needs to tell whether two means can be compared."""
-    return {
+    attrs = [con.attrs for con in cohort.cons]
+    kept = {}
+    if marks := {own["filters"] for own in attrs if own.get("filters")}:
+        kept["filters"] = " + ".join(sorted(marks))
+    if bridged := [np.ravel(own["bridged"]) for own in attrs if "bridged" in own]:
+        kept["bridged"] = (np.sum(bridged, axis=0) / len(attrs)).tolist()
+    return kept | {
         key: gmean([np.ravel(con.attrs[key]) for con in cohort.cons])
         .reshape(np.shape(cohort.cons[0].attrs[key]))
         .tolist()

@@ -47,6 +47,13 @@ _ABOUT_FILTERS = (
     "differently, so the results can differ by that alone. Pass label_time_courses "
     "the same fit_to for both, such as fit_to=[rest, task]."
 )
+_ABOUT_BRIDGES = (
+    "Bridges move this measure a little, so the results can differ by that alone. "
+    "Confirm a small difference after ICA, or with the same spans marked in both."
+)
+_MOVED_BY_BRIDGES = (*_BIASED, "envelope", "hurst_fgn", "hurst_fbm")
+# So much of the data moves H by about 0.01: see benchmarks/bridges.py.
+_MORE_BRIDGED = 0.05
 _MUCH_MORE = 1.25
 _FAINT_BIAS = 0.03  # five times what 5 minutes have against 12, at 0.1 to 1.5 Hz
 
@@ -135,8 +142,18 @@ def _differences(
         faults["power"] = _ABOUT_POWER
     if paired and _all_have(cohort, "filters"):
         marks = [con.attrs["filters"] for con in cohort.cons]
-        if marks[sides[0]] != marks[sides[1]]:
+        # The mark of an earlier release is the start of today's.
+        if not all(
+            f"{a}/".startswith(f"{b}/") or b.startswith(f"{a}/")
+            for a, b in zip(marks[sides[0]], marks[sides[1]], strict=True)
+        ):
             faults["filters"] = _ABOUT_FILTERS
+    first, second = (_bridged_shares(cohort)[side].mean() for side in sides)
+    if abs(first - second) > _MORE_BRIDGED and cohort.method in _MOVED_BY_BRIDGES:
+        faults["bridges"] = (
+            f"Lines replace {first:.0%} of the data in {names[0]} and {second:.0%} in "
+            f"{names[1]}. {_ABOUT_BRIDGES}"
+        )
     # A mean of more runs has the bias of each, and less noise.
     runs = np.array([con.attrs.get("n_subjects", 1) for con in cohort.cons])
     more = float(_typical(runs[sides[0]]) / _typical(runs[sides[1]]))
@@ -229,6 +246,19 @@ def _amounts(cohort: Cohort) -> tuple[str, Array | None]:
                 [_typical(np.extract(c.attrs[key], c.attrs[key])) for c in cohort.cons]
             )
     return "", None
+
+
+def _bridged_shares(cohort: Cohort) -> Array:
+    """Return the share of each result's data that lines replace, at its slowest."""
+    shares = np.zeros(len(cohort.cons))
+    for number, con in enumerate(cohort.cons):
+        if "bridged" in con.attrs and "times" not in con.dims:
+            # An octave has four coefficients for every three cycles.
+            seconds = con.attrs.get("duration") or (
+                0.75 * np.ravel(con.attrs["n_coefs"])[0] / con.freqs[0]
+            )
+            shares[number] = min(np.max(con.attrs["bridged"]) / np.max(seconds), 1)
+    return shares
 
 
 def _windows(cohort: Cohort) -> Array | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import (
+    NodeOrder,
     Stored,
     edge_table,
     is_directed,
@@ -79,12 +80,15 @@ class EdgeTest(Stored):
             correlation. ``ci_low`` and ``ci_high`` are the uncorrected 95% confidence
             interval of ``difference``, or of the coefficient.
         """
-        return self._table(None)
+        return self._table(None, NodeOrder())
 
-    def _table(self, labels: Any) -> pd.DataFrame:
-        table = edge_table(self.p).drop(columns=["method", "value"])
+    def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
+        table = edge_table(self.p, order).drop(columns=["method", "value"])
         table = table.assign(
-            **{name: edge_table(con)["value"] for name, con in vars(self).items()}
+            **{
+                name: edge_table(con, order)["value"]
+                for name, con in vars(self).items()
+            }
         )
         table = table.assign(**effect_columns(table, self.statistic))
         return with_anatomy(table, node_names(self.p), self.p.attrs, labels)

@@ -6,6 +6,7 @@
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.stats
@@ -14,6 +15,34 @@ from ..._utils import Array, Seed, map_draws, split_by_size
 from ._linear import Design
 
 _VALUES_PER_BATCH, _DRAWS_PER_GENERATOR = 2**17, 250
+
+
+class _Moves(NamedTuple):
+    """For each (draw, subject): whose value the subject gets, and its sign."""
+
+    sources: Array
+    signs: Array
+
+    @classmethod
+    def flipping(cls, signs: Array) -> "_Moves":
+        return cls(np.broadcast_to(np.arange(signs.shape[1]), signs.shape), signs)
+
+    def of(self, draws: slice) -> "_Moves":
+        return _Moves(self.sources[draws], self.signs[draws])
+
+    def summed(self, weights: Array, values: Array) -> Array:
+        """Return (rows, draws, tests) weighted sums of the moved values.
+
+        The (rows, subjects) weights are moved instead, since they are far fewer.
+        """
+        n_draws, size = self.signs.shape
+        places = (self.sources + size * np.arange(n_draws)[:, None]).ravel()
+        moved = [
+            np.bincount(places, (row * self.signs).ravel(), places.size)
+            for row in weights
+        ]
+        sums = np.reshape(moved, (-1, size)) @ values
+        return np.asarray(sums.reshape(len(weights), n_draws, -1))
 
 
 class Resampler:
@@ -35,7 +64,7 @@ class Resampler:
         weights = self.solve[0, :, None], room[:, None], np.ones((len(room), 1))
         self.spread, self.freedom = self.design.variance_weights(*weights)
         self.pool, self.squares = reduced, reduced**2
-        self.observed = self._scores(np.eye(len(order))[None])[0]
+        self.observed = self._scores(_Moves.flipping(np.ones((1, len(order)))))[0]
         if scheme == "bootstrap":
             self.pool = self.design.fit(values[order]).residuals
             self.pool /= np.sqrt(np.maximum(room, 1e-9))[:, None]
@@ -60,13 +89,13 @@ class Resampler:
         The data are one of the draws. If sign flips are few, each is taken once.
         """
         size = len(self.pool)
-        step = max(4, _VALUES_PER_BATCH // max(len(self.observed), size**2))
+        step = max(4, _VALUES_PER_BATCH // max(len(self.observed), size))
         if self.scheme == "flip" and 2 ** (size - 1) <= count:
             for batch in split_by_size(2 ** (size - 1), step):
                 bits = (
                     np.arange(batch.start, batch.stop)[:, None] >> np.arange(size) & 1
                 )
-                yield reduce(self._scores((1 - 2 * bits[..., None]) * np.eye(size)))
+                yield reduce(self._scores(_Moves.flipping(1.0 - 2 * bits)))
             return
         shares = split_by_size(count, _DRAWS_PER_GENERATOR)
         each = -(-count // len(shares))
@@ -74,14 +103,14 @@ class Resampler:
         def some(rng: np.random.Generator) -> Array:
             moves = self._moves(rng, each)
             return np.concatenate(
-                [reduce(self._scores(moves[b])) for b in split_by_size(each, step)]
+                [reduce(self._scores(moves.of(b))) for b in split_by_size(each, step)]
             )
 
         yield reduce(self.observed[None])
         yield from map_draws(some, len(shares), seed, n_jobs, "Permutations")
 
-    def _moves(self, rng: np.random.Generator, count: int) -> Array:
-        """Return a matrix for each draw, which gives each subject a value."""
+    def _moves(self, rng: np.random.Generator, count: int) -> _Moves:
+        """Draw whose value each subject gets, and with which sign."""
         size = len(self.pool)
         sources = np.tile(np.arange(size), (count, 1))
         if self.scheme == "bootstrap":
@@ -91,27 +120,21 @@ class Resampler:
                     (chance[:, group] * group.sum()).astype(int)
                 ]
         elif self.scheme == "flip":
-            return np.asarray(rng.choice([-1.0, 1.0], (count, size, 1)) * np.eye(size))
+            return _Moves.flipping(rng.choice([-1.0, 1.0], (count, size)))
         else:
             sources = rng.permuted(sources, axis=1)
-        return np.asarray(np.eye(size)[sources])
+        return _Moves(sources, np.ones(sources.shape))
 
-    def _scores(self, moves: Array) -> Array:
+    def _scores(self, moves: _Moves) -> Array:
         """Refit the model to moved values, by products that form no residuals."""
         columns = self.design.columns
 
-        def summed(weights: Array, by: Array, values: Array) -> Array:
-            moved = (weights @ by).swapaxes(0, 1)
-            return np.asarray(moved.reshape(-1, len(values)) @ values).reshape(
-                *moved.shape[:2], -1
-            )
-
-        terms, spread = summed(self.solve, moves, self.pool), self.spread[..., 0]
-        variances = summed(spread, np.abs(moves), self.squares)
+        terms, spread = moves.summed(self.solve, self.pool), self.spread[..., 0]
+        variances = moves._replace(signs=moves.signs**2).summed(spread, self.squares)
         for variance, weights in zip(variances, spread, strict=True):
             weighted = columns.T * weights
             rows = 2 * weighted - weighted @ columns @ self.solve
-            variance -= np.einsum("pde,pde->de", terms, summed(rows, moves, self.pool))
+            variance -= np.einsum("pde,pde->de", terms, moves.summed(rows, self.pool))
         variances = np.maximum(variances, 1e-14 * terms[0] ** 2 + 1e-100)
         total = variances.sum(axis=0)
         t = terms[0] / np.sqrt(total)

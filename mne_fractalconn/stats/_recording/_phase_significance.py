@@ -21,6 +21,7 @@ from ..._utils import (
     check_memory,
     check_option,
     fill_doc,
+    spawn_generators,
 )
 from ...lrtc import PhaseBand, describe_bands, read_bands, slopes
 from ._p_values import CORRECTIONS, Tally
@@ -131,7 +132,7 @@ def phase_dfa_significance(
     tally = Tally(
         np.empty((len(edges.seeds), len(bands))), edges, n_surrogates, correction
     )
-    for column, rng in enumerate(np.random.default_rng(seed).spawn(len(bands))):
+    for column, rng in enumerate(spawn_generators(seed, len(bands))):
         tally.observed[:, column], surrogate = _surrogates(
             bands[column], null, samples, spectra
         )

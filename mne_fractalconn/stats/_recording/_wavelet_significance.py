@@ -1,5 +1,7 @@
 """Whether each edge of one recording exceeds chance."""
 
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,13 +25,14 @@ from ..._utils import (
     check_option,
     count_threads,
     fill_doc,
+    spawn_generators,
 )
 from ...wavelet import (
     INDICES,
     choose_octaves,
+    coefficients_for,
     fewest_coefs,
     get_filters,
-    transform,
     uses_lags,
     wavelet_supply,
 )
@@ -144,10 +147,11 @@ def wavelet_significance(
         signals, supply, fmin, fmax, octaves, fewest_coefs([method]), freqs
     )
     check_memory(signals.edges.n_stored, 4 * len(scales.octaves))
-    runs = [
-        list(transform([s], scales.octaves, filters, n_threads))
-        for s in signals.segments
-    ]
+    ((_, every),) = coefficients_for(
+        [method], signals.segments, scales.octaves, filters, n_threads
+    )
+    place = attrgetter("segment.epoch", "segment.start")
+    runs = [list(own) for _, own in groupby(sorted(every, key=place), place)]
     pairs = np.column_stack([signals.edges.seeds, signals.edges.targets])
     bands = [
         StretchedBand(runs, band, scales.counts[band[-1]], filters, pairs, method)
@@ -163,7 +167,7 @@ def wavelet_significance(
     if method in BY_PRODUCTS:
         needed = n_surrogates * (1000 + 16 * max(band.n_stretches for band in bands))
         check_fits(needed, f"Making {n_surrogates:,} surrogates", "Ask for fewer.")
-        generators = np.random.default_rng(seed).spawn(n_surrogates)
+        generators = spawn_generators(seed, n_surrogates)
         tally_flips(bands, generators, tally, n_threads)
     else:
         tally.draw(strengths, list(range(len(bands))), seed, n_jobs)

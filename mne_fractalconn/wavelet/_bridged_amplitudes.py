@@ -1,0 +1,86 @@
+"""Wavelet amplitudes without the dips and swells that bridges give them.
+
+A straight line holds less fast activity than the signal that it replaces. So the
+amplitudes of all nodes change together around each bridge, and an envelope correlation
+would take that for coupling. As with any known confound, it is regressed out.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._signals import Segment
+from .._utils import Array
+from ._filters import Filters
+from ._transform import Run, coef_samples, is_bridged, transform
+
+# A coefficient is described by the share of lines under Gaussian windows of these
+# widths, in spacings of the coefficients. They span a wavelet's core and its tails.
+_WIDTHS = (0.25, 0.5, 1.0)
+_COEFS_PER_REGRESSOR = 8
+
+
+def coefficients_for(
+    methods: Sequence[str],
+    segments: list[Segment],
+    octaves: list[float],
+    filters: Filters,
+    n_threads: int,
+) -> Iterator[tuple[list[str], Iterator[Run]]]:
+    """Yield the methods that can share coefficients, and those coefficients."""
+    bridged = any(segment.bridges for segment in segments)
+    shared = [name for name in methods if name != "envelope" or not bridged]
+    if shared:
+        yield shared, transform(segments, octaves, filters, n_threads)
+    if len(shared) < len(methods):
+        runs = transform(segments, octaves, filters, n_threads)
+        yield ["envelope"], _without_dips(runs, segments, filters)
+
+
+def _without_dips(
+    runs: Iterable[Run], segments: list[Segment], filters: Filters
+) -> Iterator[Run]:
+    """Rescale the coefficients of bridged octaves, which then come last."""
+    spans = [span for segment in segments for span in segment.bridges]
+    shortest = min(spans, key=lambda span: span[1] - span[0])
+    held: dict[float, list[Run]] = {}
+    for run in runs:
+        if is_bridged(shortest, run.octave):
+            held.setdefault(run.octave, []).append(run)
+        else:
+            yield run
+    for own in held.values():
+        shares = np.hstack([_line_shares(run, filters) for run in own])
+        gains = _fitted_gains(
+            np.hstack([np.hypot(x.real, x.imag) for x in own]), shares
+        )
+        ends = np.cumsum([run.real.shape[1] for run in own])[:-1]
+        for run, gain in zip(own, np.split(gains, ends, axis=1), strict=True):
+            yield replace(run, real=run.real / gain, imag=run.imag / gain)
+
+
+def _line_shares(run: Run, filters: Filters) -> Array:
+    """Return how much of each (window, coefficient) lies on lines."""
+    centres = coef_samples(run.segment.n_times, run.octave, filters) + 0.5
+    centres = centres[run.first : run.first + run.real.shape[1]]
+    widths = np.reshape(_WIDTHS, (-1, 1)) * 2.0**run.octave
+    spans = np.reshape(run.segment.bridges, (-1, 2))
+    reached = np.searchsorted(centres, spans + 4 * widths.max() * np.array([-1, 1]))
+    shares = np.zeros((len(widths), len(centres)))
+    for number in np.flatnonzero(reached[:, 1] > reached[:, 0]):
+        near, (start, stop) = slice(*reached[number]), spans[number]
+        shares[:, near] += ndtr((stop - centres[near]) / widths)
+        shares[:, near] -= ndtr((start - centres[near]) / widths)
+    return shares
+
+
+def _fitted_gains(amplitudes: Array, shares: Array) -> Array:
+    """Regress each node's log amplitudes on the shares and their squares."""
+    regressors = np.vstack([shares, shares**2])
+    regressors -= regressors.mean(axis=1, keepdims=True)
+    _, sizes, basis = np.linalg.svd(regressors, full_matrices=False)
+    basis = basis[sizes > 1e-6][: amplitudes.shape[1] // _COEFS_PER_REGRESSOR]
+    logs = np.log(np.where(amplitudes > 0, amplitudes, 1))  # a flat node has zeros
+    return np.asarray(np.exp(logs @ basis.T @ basis))
