@@ -5,11 +5,11 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest --numprocesses 2 --dist loadfile
 
 SPEED := first_call wavelet_speed psiicos_speed lrtc_speed cohort_speed
-VALIDATION := overview recordings blinks findings wavelet_validation label_filters group_study group_power \
+VALIDATION := overview recordings blinks bridges findings wavelet_validation label_filters group_study group_power \
 	lrtc_validation psiicos_properties psiicos_defaults psiicos_detection psiicos_real psiicos_test \
 	residual_coherence
 
-.PHONY: demo test test-oldest lint doc dist bench validate sham clean psiicos_contrast \
+.PHONY: demo test battery test-oldest lint doc dist bench validate sham clean psiicos_contrast \
 	$(SPEED) $(VALIDATION)
 
 demo: .venv/.has-viz
@@ -17,6 +17,9 @@ demo: .venv/.has-viz
 
 test: .venv/.has-test
 	$(ONE_THREAD) $(BIN)/python $(PYTEST)
+
+battery: .venv/.has-test
+	FULL_BATTERY=1 $(ONE_THREAD) $(BIN)/python -m pytest --numprocesses 2 tests/battery
 
 test-oldest: .venv/.has-release
 	$(BIN)/uv venv --clear --python $(BIN)/python build/oldest
