@@ -9,6 +9,7 @@ from functools import partial
 import mne
 import numpy as np
 import pandas as pd
+import scipy.stats
 
 import mne_fractalconn as fc
 from mne_fractalconn._results import edge_list, is_directed
@@ -313,6 +314,43 @@ def phase(rng):
     )
 
 
+def mixing(rng):
+    """Mix channels of different people, which are independent, without any lag."""
+    n_times, count = round(rng.uniform(30, 56) * people.SFREQ), int(rng.integers(2, 13))
+    sources = np.array(
+        [
+            rng.permutation(people.recording(person))[0, -n_times:]
+            for person in rng.choice(people.N_PEOPLE, count, replace=False)
+        ]
+    )
+    info = mne.create_info(6, people.SFREQ, "misc")
+    data = mne.io.RawArray(rng.normal(size=(6, count)) @ sources, info)
+    design = {
+        "input": str(rng.choice(["raw", "epochs", "overlapping", "bridged"])),
+        "band": str(rng.choice(["narrow", "wide"])),
+        "sources": "up to 4" if count <= 4 else "more",
+    }
+    is_slow = design["input"] in ("raw", "bridged") and rng.random() < 0.5
+    fmin = rng.uniform(0.5, 2) if is_slow else rng.uniform(4, 10)
+    width = rng.uniform(0.4, 1.5) if design["band"] == "narrow" else rng.uniform(2, 4)
+    options = {"fmin": fmin, "fmax": min(fmin * 2**width, 45), "standardize": True}
+    if design["input"] == "bridged":
+        onsets = np.arange(2, data.times[-1] - 2, 7)
+        data.set_annotations(mne.Annotations(onsets, 0.4, "BAD_blink"))
+        options["bridge"] = True
+    elif design["input"] != "raw":
+        overlap = 0 if design["input"] == "epochs" else 2
+        data = mne.make_fixed_length_epochs(data, 4, True, overlap=overlap)
+
+    def test(correction, seed):
+        con = fc.wavelet_phase_slope(data, **options)
+        t = people.values_of(con)
+        t[:] = 2 * scipy.stats.t.sf(np.abs(t), con.attrs["df"])
+        return con
+
+    return design | {"slow": str(is_slow)}, test
+
+
 GROUP_CORRECTIONS = ("none", "fdr", "max", "nbs")
 STUDIES = {
     "paired_test": (paired, GROUP_CORRECTIONS),
@@ -325,6 +363,7 @@ STUDIES = {
     "correlate, pool": (_pooled(correlation), GROUP_CORRECTIONS),
     "paired_test, a number": (against_number, GROUP_CORRECTIONS),
     "independent_test, baseline": (changes, GROUP_CORRECTIONS),
+    "wavelet_phase_slope": (mixing, ("none",)),
 }
 # What a test says of a design that it cannot test. Any other error is a crash.
 REFUSALS = (

@@ -42,7 +42,9 @@ def report(table, targets):
                 f"{name} covers", 1 - rates.mean(), least=0.93, most=0.97, note=note
             )
             continue
-        targets.report(name, rates.mean(), most=0.06, note=f"{refused} refused")
+        # The phase slope's t distribution is approximate, so it may err either way.
+        limits = {"least": 0.03, "most": 0.07} if "slope" in name else {"most": 0.06}
+        targets.report(name, rates.mean(), **limits, note=f"{refused} refused")
         targets.report(
             "    its worst design", worst.max(), most=0.1, note=worst.idxmax()
         )

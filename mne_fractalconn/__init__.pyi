@@ -25,6 +25,7 @@ __all__ = [
     "to_source_estimate",
     "viz",
     "wavelet_connectivity",
+    "wavelet_phase_slope",
     "wavelet_time_course",
 ]
 from . import preprocessing, report, simulation, stats, viz
@@ -48,6 +49,7 @@ from .wavelet import (
     fourier_connectivity,
     hurst_exponent,
     wavelet_connectivity,
+    wavelet_phase_slope,
     wavelet_time_course,
 )
 

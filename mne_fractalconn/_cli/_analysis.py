@@ -6,18 +6,19 @@ from typing import Any
 
 import mne
 
-from .._results import edge_list, strongest_edges
+from .._results import edge_list, strongest_edges, tells_lead
 from .._utils import check_bands, check_option, count_threads, name_list, quietly
 from ..lrtc import DFAFit, dfa, phase_dfa
 from ..preprocessing import align_channels
-from ..wavelet import INDICES, wavelet_connectivity
+from ..wavelet import INDICES, wavelet_connectivity, wavelet_phase_slope
 
 _FLUCTUATIONS: dict[str, Callable[..., Any]] = {"phase_dfa": phase_dfa, "dfa": dfa}
+_OTHERS = _FLUCTUATIONS | {"phase_slope": wavelet_phase_slope}
 
 
 def check_options(options: Namespace) -> None:
     """Refuse, before any file is read, what would fail for all of them."""
-    check_option("--method", options.method, [*INDICES, "phase_dfa", "dfa"])
+    check_option("--method", options.method, [*INDICES, *_OTHERS])
     check_bands(options.fmin, options.fmax)
     count_threads(options.n_jobs)
 
@@ -37,6 +38,7 @@ def settings(options: Namespace) -> dict[str, Any]:
         "bridge",
         "align",
         "blinks",
+        "standardize",
     )
     return {
         name: vars(options)[name] for name in names if vars(options)[name] is not None
@@ -55,9 +57,9 @@ def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
     chosen = {
         name: chosen[name] for name in chosen.keys() - {"exclude", "align", "blinks"}
     }
-    if chosen["method"] in _FLUCTUATIONS:
+    if chosen["method"] in _OTHERS:
         arguments = {name: chosen[name] for name in chosen.keys() - {"method"}}
-        return _FLUCTUATIONS[chosen["method"]](data, **arguments, n_jobs=n_jobs)
+        return _OTHERS[chosen["method"]](data, **arguments, n_jobs=n_jobs)
     return wavelet_connectivity(data, **chosen, n_jobs=n_jobs)
 
 
@@ -93,7 +95,7 @@ def summarise(con: Any) -> list[str]:
     size = f"{con.n_nodes} nodes, {len(edge_list(con)[0])} edges"
     lines = [f"{con.method}: {size}, {band}. The strongest:"]
     lines += [
-        f"  {seed} - {target}: {value:.3g}"
+        _describe_edge(seed, target, value, tells_lead(con.method))
         for seed, target, value in strongest_edges(con, 3).itertuples(index=False)
     ]
     if "bridged" in con.attrs:
@@ -103,3 +105,10 @@ def summarise(con: Any) -> list[str]:
             f"ML-DFA rejected {con.attrs['rejected'][0]:.0%} of the exponents."
         )
     return lines
+
+
+def _describe_edge(seed: str, target: str, value: float, has_leader: bool) -> str:
+    if not has_leader:
+        return f"  {seed} - {target}: {value:.3g}"
+    leader, follower = (seed, target) if value >= 0 else (target, seed)
+    return f"  {leader} leads {follower}: {abs(value):.3g}"

@@ -29,8 +29,9 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         "--method",
         default="wpli",
         help="a wavelet index, such as wpli (default), wpli2_debiased or imcoh; "
-        "phase_dfa, which needs --fmin and --fmax; or dfa, of the amplitude in that "
-        "band or else of the signal",
+        "phase_slope, which tells which node leads, or phase_dfa, which both need "
+        "--fmin and --fmax; or dfa, of the amplitude in that band or else of the "
+        "signal",
     )
     add("--fmin", type=float, metavar="HZ", help="the band's lower edge")
     add("--fmax", type=float, metavar="HZ", help="the band's upper edge")
@@ -71,6 +72,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         help="mark the blinks that this EOG or frontal channel shows as bad; wavelet "
         "indices then bridge them, as with --bridge",
     )
+    add("--standardize", **flag, help="give phase_slope as a t statistic")
     add("--align", **flag, help="first remove the delays between the EEG channels")
     add("--n-jobs", type=int, metavar="N", help="threads (default: 1; -1 for all)")
     add("--overwrite", action="store_true", help="replace existing results")
@@ -81,12 +83,15 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("give --octaves, --freqs, or --fmin and --fmax: one, and not both")
     if options.blinks and not options.files:
         parser.error("--blinks needs a FILE: the simulated signals have no eyes")
-    if options.method in ("phase_dfa", "dfa"):
-        if options.bridge:
-            parser.error("--bridge needs a wavelet index as --method")
-        needed = options.files and (edges or options.method == "phase_dfa")
+    is_dfa = options.method in ("phase_dfa", "dfa")
+    if options.bridge and is_dfa:
+        parser.error("--bridge needs a wavelet index as --method")
+    if options.windows and not is_dfa:
+        parser.error("--windows needs --method phase_dfa or dfa")
+    if options.standardize and options.method != "phase_slope":
+        parser.error("--standardize needs --method phase_slope")
+    if is_dfa or options.method == "phase_slope":
+        needed = options.files and (edges or options.method != "dfa")
         if options.octaves or options.freqs or (needed and len(edges) < 2):
             parser.error(f"{options.method} needs a band: give --fmin and --fmax")
-    elif options.windows:
-        parser.error("--windows needs --method phase_dfa or dfa")
     return options

@@ -25,6 +25,7 @@ from ._methods import (
     mirror,
     neutral_value,
     strength,
+    tells_lead,
 )
 from ._nodes import reduce_to_nodes, to_source_estimate
 from ._order import NodeOrder
@@ -88,6 +89,7 @@ __all__ = [
     "stored_values",
     "strength",
     "strongest_edges",
+    "tells_lead",
     "to_data_frame",
     "to_source_estimate",
     "value_label",

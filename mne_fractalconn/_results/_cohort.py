@@ -1,5 +1,6 @@
 """Many subjects' results, lined up by node name."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -20,8 +21,10 @@ from ._containers import (
     pack_result,
     stored_values,
 )
-from ._methods import mirror
+from ._methods import follows_polarity, mirror
 from ._order import NodeOrder
+
+_SOURCE_NAME = re.compile(r"-([lr]h|vol\d+)$")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,22 @@ class Cohort:
         """The method that all the results share."""
         return str(self.cons[0].method)
 
+    def warn_of_polarity(self) -> None:
+        """Warn if signs that are arbitrary in each recording are about to be pooled."""
+        attrs = [con.attrs for con in self.cons]
+        # Older files, and those of mne-connectivity, tell of sources only by name.
+        are_sources = any("are_sources" in x or "filters" in x for x in attrs) or any(
+            _SOURCE_NAME.search(name) for name in self.edges.names
+        )
+        marks = {own.get("filters", number) for number, own in enumerate(attrs)}
+        if follows_polarity(self.method) and are_sources and len(marks) > 1:
+            warn(
+                f"The sign of {self.method} turns with the polarity of either node, "
+                "and that of a label or a source is arbitrary in each recording. So "
+                "the signs may cancel, or agree by chance. Use wavelet_phase_slope to "
+                "tell which node leads, or an unsigned index such as wpli2_debiased."
+            )
+
     def pack(self, values: Array, method: str, **attrs: Any) -> Any:
         """Put (edges, ...) values in a container like the subjects' own."""
         first = self.cons[0]
@@ -47,7 +66,14 @@ class Cohort:
         }
         shared = {
             key: first.attrs[key]
-            for key in ("octaves", "bands", "passbands", "per_node", "window")
+            for key in (
+                "octaves",
+                "bands",
+                "passbands",
+                "per_node",
+                "window",
+                "are_sources",
+            )
             if key in first.attrs
         }
         if len({con.attrs.get("sfreq") for con in self.cons}) > 1:

@@ -8,7 +8,9 @@ from .._utils import Array
 
 # The methods that depart to either side of a neutral value, and that value. The
 # reverse edge departs to the other side.
-_DIRECTED = {"imcoh": 0.0, "wpli_signed": 0.0, "dpli": 0.5, "phase-slope-index": 0.0}
+_BY_POLARITY = {"imcoh": 0.0, "wpli_signed": 0.0, "dpli": 0.5}
+_SLOPES = {"phase_slope": 0.0, "phase_slope_t": 0.0}
+_DIRECTED = _BY_POLARITY | _SLOPES | {"phase-slope-index": 0.0}
 # Results about a method are named like "difference(wpli)".
 _DERIVED = re.compile(r"(difference|slope|t|r)\((.*)\)")
 
@@ -25,8 +27,22 @@ def is_p_value(method: str | None) -> bool:
 
 def is_directed(method: str | None) -> bool:
     """Tell whether the reverse edge lies on the other side of the neutral value."""
+    return _index_of(method) in _DIRECTED
+
+
+def tells_lead(method: str | None) -> bool:
+    """Tell whether the sign says which node leads, whatever the nodes' polarity."""
+    return _index_of(method) in _SLOPES
+
+
+def follows_polarity(method: str | None) -> bool:
+    """Tell whether turning a node's sign moves the value to the other side."""
+    return _index_of(method) in _BY_POLARITY
+
+
+def _index_of(method: str | None) -> str | None:
     derived = _DERIVED.fullmatch(str(method))
-    return (derived[2] if derived else method) in _DIRECTED
+    return derived[2] if derived else method
 
 
 def mirror(values: Array, method: str | None) -> Array:

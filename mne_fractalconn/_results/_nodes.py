@@ -8,7 +8,7 @@ import numpy as np
 from .._signals import node_numbers, vertex_names
 from .._utils import Array, name_list
 from ._containers import as_container, edge_list, is_all_to_all, is_per_node, node_names
-from ._methods import is_directed, is_p_value, mirror, neutral_value
+from ._methods import is_directed, is_p_value, mirror, neutral_value, tells_lead
 from ._pools import is_pooled, pool_groups, to_members
 from ._regions import check_subject, labels_by_name
 from ._values import by_frequency
@@ -77,8 +77,11 @@ def _of_own_nodes(
     if is_p_value(con.method):
         np.fmin.at(out, ends, values)
         return NodeValues(names, out, freqs, f"smallest {label}", nothing)
-    # The two signs of a directed index would cancel.
-    if is_directed(con.method) and "by_size" not in con.attrs:
+    # A node's leads and lags add up to its net lead. Other signs would only cancel.
+    by_size = "by_size" in con.attrs
+    if tells_lead(con.method) and not by_size:
+        label = f"{label} (net lead)"
+    elif is_directed(con.method) and not by_size:
         values, label = np.abs(values - nothing), f"size of {label}"
     if is_pooled(con):  # the mean within a group has two ends there, and counts once
         values[np.flatnonzero(seeds == targets)] = np.nan
@@ -103,7 +106,8 @@ def to_source_estimate(result: Any, src: Any, *, node: str | int | None = None) 
     node : str | int | None
         A node whose edges to map, which gives a seed map. By default each node gets
         its exponent or its strength. That is the mean of its edges in a full matrix,
-        and their sum in a list of edges. Of p-values the smallest is taken.
+        and their sum in a list of edges. Of p-values the smallest is taken. Of a
+        phase slope it is the net lead, which is positive where the node mostly leads.
 
     Returns
     -------

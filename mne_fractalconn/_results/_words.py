@@ -23,6 +23,8 @@ _QUANTITIES = {
     "ciplv": "corrected imaginary PLV",
     "ppc": "pairwise phase consistency",
     "envelope": "envelope correlation",
+    "phase_slope": "phase slope index",
+    "phase_slope_t": "standardized phase slope index",
     "psiicos": "PSIICOS score",
     "rap_psiicos": "PSIICOS score",
     "residual_coherence": "residual coherence",

@@ -15,6 +15,7 @@ from mne.io.constants import FIFF
 from .._utils import Array, sensor_positions, warn
 from ._edf import file_pauses
 
+_LABELS = "Label time courses"
 _FILTERS = re.compile(r"Label filters fitted to (\S+) to (\S+) Hz \((.*)\)")
 # The sensors may move this far against the head, in metres. Movement is commonly held
 # to 5 mm in MEG, and 2 cm is the spacing of the electrodes in a dense cap.
@@ -37,6 +38,7 @@ class Facts:
     baseline: tuple[float, float] | None = None  # whose level each epoch has lost
     rereferenced: bool = False  # each EEG channel holds a share of the others
     filters: LabelFilters | None = None
+    are_sources: bool = False  # labels or sources, whose polarity is arbitrary
 
     @classmethod
     def of(cls, *recordings: Any) -> "Facts":
@@ -55,6 +57,7 @@ class Facts:
             getattr(recordings[0], "baseline", None),
             any(map(_is_rereferenced, infos)),
             filters,
+            any(_LABELS in (x["description"] or "") for x in infos) or bool(found),
         )
 
     def give_to(self, inst: Any) -> None:
@@ -66,6 +69,8 @@ class Facts:
             low, high, mark = self.filters
             text = f"Label filters fitted to {low:g} to {high:g} Hz ({mark})"
             inst.info["description"] = text
+        elif self.are_sources:
+            inst.info["description"] = _LABELS
         if isinstance(inst, mne.BaseEpochs):
             inst.baseline = self.baseline
 

@@ -50,6 +50,7 @@ class Input:
     raw: mne.io.BaseRaw | None = None
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
     epochs: mne.BaseEpochs | None = None  # once they are loaded
+    are_sources: bool = False
 
 
 def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
@@ -194,7 +195,12 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
         return [_reader(array, np.arange(len(rows))) for array in arrays]
 
     return Input(
-        names, float(first.sfreq), len(first.times), load, first_time=float(first.tmin)
+        names,
+        float(first.sfreq),
+        len(first.times),
+        load,
+        first_time=float(first.tmin),
+        are_sources=True,
     )
 
 

@@ -118,9 +118,12 @@ class Signals:
         return self.facts.passband
 
     @property
-    def mark(self) -> dict[str, str]:
-        """The attribute by which a result tells which label filters made it."""
-        return {"filters": self.facts.filters.mark} if self.facts.filters else {}
+    def node_attrs(self) -> dict[str, Any]:
+        """The attributes by which a result tells how its nodes were made."""
+        attrs: dict[str, Any] = {"are_sources": 1} if self.facts.are_sources else {}
+        return attrs | (
+            {"filters": self.facts.filters.mark} if self.facts.filters else {}
+        )
 
     @property
     def bandwidth(self) -> float:

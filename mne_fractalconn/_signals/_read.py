@@ -139,7 +139,11 @@ def read_signals(
         remarks.projectors(channels)
 
     resumed = sorted(stop for _, stop in joins)
-    facts = Facts() if recording is None else Facts.of(recording)
+    facts = (
+        Facts(are_sources=opened.are_sources)
+        if recording is None
+        else Facts.of(recording)
+    )
     return Signals(
         node_names,
         opened.sfreq,

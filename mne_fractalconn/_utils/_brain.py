@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._figure import PAGE_WIDTH, add_colour_bar, finish, open_axes
+from ._figure import PAGE_WIDTH, add_colour_bar, draw_arrowhead, finish, open_axes
 from ._scalp import Scalp
 from ._typing import Array
 
@@ -63,8 +63,10 @@ class Canvas:
             )
             self.views.append((ax, partial(_in_millimetres, shown)))
 
-    def edges(self, ends: Array, values: Array, colours: dict[str, Any]) -> None:
-        """Draw (edges, 2, 3) ends, with the first edge on top."""
+    def edges(
+        self, ends: Array, values: Array, colours: dict[str, Any], arrows: bool = False
+    ) -> None:
+        """Draw (edges, 2, 3) ends, the first on top. Arrows point to the second end."""
         from matplotlib.collections import LineCollection
         from matplotlib.patheffects import withStroke
 
@@ -81,6 +83,11 @@ class Canvas:
             # An outline keeps yellow visible on white.
             lines.set_path_effects([withStroke(linewidth=2.6, foreground="0.25")])
             ax.add_collection(lines, autolim=False)
+            for (start, end), value in zip(flatten(ends), values, strict=True):
+                if arrows:  # short of the node, where many edges meet
+                    draw_arrowhead(
+                        ax, start, start + 0.8 * (end - start), lines.to_rgba(value)
+                    )
         self.points(ends.reshape(-1, 3), np.repeat(values, 2), colours, 0.4)
 
     def points(

@@ -124,3 +124,21 @@ def finish(ax: "Axes", show: bool, title: str | None = None) -> "Figure":
     if show and plt.get_backend().lower() != "agg":
         plt.show()
     return cast("Figure", ax.figure)
+
+
+def draw_arrowhead(ax: "Axes", start: Any, tip: Any, colour: Any) -> None:
+    """Draw the head of an arrow that comes from ``start``, above all lines."""
+    from matplotlib.patches import FancyArrowPatch
+
+    style = "simple, head_length=0.8, head_width=0.6, tail_width=0.001"
+    behind = np.add(tip, 0.5 * np.subtract(start, tip))
+    head = FancyArrowPatch(
+        tuple(behind),
+        tuple(tip),
+        arrowstyle=style,
+        mutation_scale=12,
+        shrinkA=0,
+        shrinkB=0,
+    )
+    head.set(facecolor=colour, edgecolor="0.25", linewidth=0.4, zorder=2000)
+    ax.add_artist(head)

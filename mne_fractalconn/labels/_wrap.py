@@ -35,7 +35,7 @@ def like(
             for number in range(len(notes)):
                 notes.ch_names[number] = ()
             result.set_annotations(notes)
-    replace(Facts.of(inst), filters=filters).give_to(result)
+    replace(Facts.of(inst), filters=filters, are_sources=True).give_to(result)
     return result
 
 

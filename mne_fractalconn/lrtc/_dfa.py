@@ -157,7 +157,7 @@ def dfa(
         warn_if_too_short(fit, one.duration)
         fits.append(replace(fit, bands=one.bands, duration=one.duration))
     fit = stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
-    return replace(fit, _filters=signals.mark.get("filters"))
+    return replace(fit, _filters=signals.node_attrs.get("filters"))
 
 
 class _Series:

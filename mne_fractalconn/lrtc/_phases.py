@@ -202,4 +202,4 @@ def describe_bands(bands: list[PhaseBand]) -> dict[str, Any]:
         "passbands": [band.passed for band in bands],
         "duration": min(band.n_times for band in bands) / signals.sfreq,
         "windows": [(band.sizes[[0, -1]] / signals.sfreq).tolist() for band in bands],
-    } | signals.mark
+    } | signals.node_attrs

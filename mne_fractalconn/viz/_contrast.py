@@ -4,15 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.patches import PathPatch
 from mne.viz import circular_layout
 from mne_connectivity.viz import plot_connectivity_circle
 
-from .._results import is_per_node, is_pooled, node_names, value_label
+from .._results import is_per_node, is_pooled, node_names
 from .._utils import (
     PAGE_WIDTH,
     add_colour_bar,
     as_text,
     check_count,
+    draw_arrowhead,
     fill_doc,
     finish,
     open_axes,
@@ -107,7 +109,9 @@ def plot_contrast(
     shown = shown._replace(values=np.where(inside, shown.values, np.nan))
     most = n_edges if n_edges is not None or shown.is_test else 30
     shown = shown.strongest(most if most is None else check_count("n_edges", most))
-    style = choose_colours(shown, alpha, vmin=vmin, vmax=vmax, cmap=cmap)
+    style = choose_colours(
+        shown, alpha, shown.has_arrows, vmin=vmin, vmax=vmax, cmap=cmap
+    )
 
     labels = [as_text(names[row]) for row in rows]
     around = labels
@@ -142,6 +146,12 @@ def plot_contrast(
         ax=ax,
         show=False,
     )
+    if shown.has_arrows:
+        for line in [patch for patch in ax.patches if isinstance(patch, PathPatch)]:
+            angle, radius = np.asarray(line.get_path().vertices)[-1]
+            draw_arrowhead(
+                ax, (angle, radius - 1), (angle, radius), line.get_edgecolor()
+            )
     if shown.values.size:
-        add_colour_bar(style, value_label(shown.con), [ax], shrink=0.5)
+        add_colour_bar(style, shown.label, [ax], shrink=0.5)
     return finish(ax, show, shown.caption if title is None else title)

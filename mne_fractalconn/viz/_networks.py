@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._results import is_per_node, node_names, value_label
+from .._results import is_per_node, node_names
 from .._signals import check_indices
 from .._utils import Canvas, check_count, fill_doc, name_list
 from ._places import find_places
@@ -37,6 +37,7 @@ def plot_networks(
 
     Of a test, only significant edges are drawn. Sources on fsaverage get nilearn's
     glass brain where that is installed, and others are drawn over their own nodes.
+    An edge of a phase slope is an arrow from the node that leads.
 
     Parameters
     ----------
@@ -98,14 +99,14 @@ def plot_networks(
             f"The nodes {name_list(lost)} have no position. Give them one, or leave "
             "them out of the result with picks."
         )
-    colours = choose_colours(shown, alpha, vmin=vmin, vmax=vmax, cmap=cmap)
+    colours = choose_colours(
+        shown, alpha, shown.has_arrows, vmin=vmin, vmax=vmax, cmap=cmap
+    )
     canvas = Canvas(*places, ax)
-    canvas.edges(places.points[edges], shown.values, colours)
+    canvas.edges(places.points[edges], shown.values, colours, shown.has_arrows)
     if hasattr(truth, "positions"):
         canvas.truth(truth.positions, getattr(truth, "_coupled", True))
     elif truth is not None:
         canvas.truth(places.points[np.transpose(check_indices(truth, names))], True)
     title = shown.caption if title is None else title
-    return canvas.finish(
-        colours if len(edges) else None, value_label(shown.con), title, show
-    )
+    return canvas.finish(colours if len(edges) else None, shown.label, title, show)

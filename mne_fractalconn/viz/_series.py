@@ -60,6 +60,7 @@ def choose_series(cons: list[Any], indices: Indices, order: NodeOrder) -> Series
     """Line subjects up by node name, and keep the edges asked for."""
     if len(cons) > 1:
         cohort = align(cons)
+        cohort.warn_of_polarity()
         cons = [cohort.pack(values, cohort.method) for values in cohort.values]
     seeds, targets, _ = order.edge_list(cons[0])
     con, names = cons[0], node_names(cons[0])

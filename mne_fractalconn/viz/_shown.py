@@ -17,6 +17,8 @@ from .._results import (
     over_band,
     signed_scores,
     strength,
+    tells_lead,
+    value_label,
 )
 from .._utils import Array
 from ..stats import EdgeTest
@@ -40,6 +42,25 @@ class Shown(NamedTuple):
     caption: str
     every: Array  # the mean over the band, significant or not
 
+    @property
+    def has_arrows(self) -> bool:
+        """Whether the sign of an edge says which of its nodes leads."""
+        return tells_lead(self.con.method) and "by_size" not in self.con.attrs
+
+    @property
+    def label(self) -> str:
+        """The name of the values that a plot of edges colours."""
+        return value_label(self.con) + "\n(arrow: from the leader)" * self.has_arrows
+
+    def leaders_first(self) -> "Shown":
+        """Turn the edges that get arrows, so that each runs from its leader."""
+        turned = self.has_arrows & (self.values < 0)
+        return self._replace(
+            seeds=np.where(turned, self.targets, self.seeds),
+            targets=np.where(turned, self.seeds, self.targets),
+            values=np.where(turned, -self.values, self.values),
+        )
+
     def strongest(self, n_edges: int | None) -> "Shown":
         """Keep the strongest edges, in falling order."""
         order = np.argsort(-strength(self.values, self.con.method), kind="stable")
@@ -55,7 +76,7 @@ class Shown(NamedTuple):
             values=self.values[kept],
             every=self.every[kept],
             caption=caption,
-        )
+        ).leaders_first()
 
 
 def choose_shown(
@@ -91,9 +112,13 @@ def choose_shown(
     return Shown(con, seeds, targets, values, True, caption, every)
 
 
-def choose_colours(shown: Shown, alpha: float, **given: Any) -> dict[str, Any]:
+def choose_colours(
+    shown: Shown, alpha: float, arrows: bool = False, **given: Any
+) -> dict[str, Any]:
     """Return ``cmap``, ``vmin`` and ``vmax``, with those that the caller gave."""
     colours = colour_scale(shown.con, shown.values)
+    if arrows:  # which carry the sign
+        colours |= {"cmap": "viridis", "vmin": 0}
     if is_p_value(shown.con.method):
         from matplotlib import colormaps
         from matplotlib.colors import ListedColormap

@@ -15,6 +15,7 @@ from .._results import (
     node_names,
     pool_groups,
     reduce_to_nodes,
+    tells_lead,
 )
 from .._signals import node_numbers
 from .._utils import fill_doc, name_list
@@ -50,6 +51,9 @@ def plot_strength(
     group's test, all differences are drawn, and a node is marked if it or any of its
     edges is significant. The test of one recording shows how many of a node's edges
     are significant. Each type of sensor gets its own map, and grey means no value.
+
+    A phase slope keeps its sign, which gives each node's net lead: red where it mostly
+    leads the others, and blue where it follows.
 
     Parameters
     ----------
@@ -89,6 +93,7 @@ def plot_strength(
     # An index with a direction is averaged by its size, unless a node is chosen.
     sizes = (
         is_directed(shown.con.method)
+        and not tells_lead(shown.con.method)
         and node is None
         and "by_size" not in shown.con.attrs
     )

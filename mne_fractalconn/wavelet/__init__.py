@@ -7,6 +7,7 @@ from ._fourier import fourier_connectivity
 from ._hurst import hurst_exponent
 from ._indices import INDICES, fewest_coefs, has_no_lag, uses_lags
 from ._octaves import choose_octaves, wavelet_supply
+from ._phase_slope import wavelet_phase_slope
 from ._scaling_fit import ScalingFit
 from ._sums import PairSums
 from ._time_course import wavelet_time_course
@@ -29,6 +30,7 @@ __all__ = [
     "transform",
     "uses_lags",
     "wavelet_connectivity",
+    "wavelet_phase_slope",
     "wavelet_supply",
     "wavelet_time_course",
 ]

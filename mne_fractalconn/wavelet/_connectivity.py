@@ -90,9 +90,11 @@ def wavelet_connectivity(
 
     Notes
     -----
-    Signed indices are positive where the seed leads. The chance level of ``wpli``
-    falls with ``n_coefs``: compare recordings of unequal length with
-    ``wpli2_debiased``.
+    Signed indices are positive where the seed's phase is ahead. They turn with either
+    node's polarity, so use :func:`wavelet_phase_slope` to tell which node leads.
+
+    The chance level of ``wpli`` falls with ``n_coefs``: compare recordings of unequal
+    length with ``wpli2_debiased``.
 
     A response that is evoked in every epoch counts as coupling. Call
     ``epochs.subtract_evoked()`` first, unless you want it to.

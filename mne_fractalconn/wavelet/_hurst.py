@@ -181,7 +181,7 @@ def hurst_exponent(
         if others
         else None,
         _outside=outside if others else None,
-        _filters=signals.mark.get("filters"),
+        _filters=signals.node_attrs.get("filters"),
     )
 
 

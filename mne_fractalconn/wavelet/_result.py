@@ -80,7 +80,7 @@ class IndexTable:
         signals, scales = self.signals, self.scales
         groups = group_segments(signals, self.average)
         flat = np.array([signals.flat_edges(group) for group in groups])
-        attrs = scales.attrs(faverage) | attrs | signals.mark
+        attrs = scales.attrs(faverage) | attrs | signals.node_attrs
         attrs |= {} if self.average else signals.epoch_attrs
         attrs["n_epochs_used"], results = signals.n_epochs, []
         for name in self.methods:

@@ -137,6 +137,7 @@ ESTIMATORS = [
     Estimator(fc.wavelet_connectivity, DEBIASED, NOTHING),
     Estimator(fc.fourier_connectivity, DEBIASED, NOTHING, {"window": 1.5}),
     Estimator(fc.wavelet_time_course, DEBIASED | {"window": 3.5}, NOTHING),
+    Estimator(fc.wavelet_phase_slope, ALPHA, NOTHING, BAND),
     Estimator(fc.hurst_exponent, WIDE, HALF),
     Estimator(fc.dfa, {"windows": (0.5, 6)}, HALF, {"fmin": None, "fmax": None}),
     Estimator(fc.phase_dfa, PHASE, (0.5, 0.65), BAND),  # the filter lifts it
@@ -235,6 +236,7 @@ OPTIONS = {
     "return_fit": True,
     "return_resolution": True,
     "seed": 1,
+    "standardize": True,
     "step": 0.25,
     "subtract_evoked": False,
     "tmax": lambda data: 2.7 if _are_epochs(data) else 111,

@@ -36,10 +36,12 @@ FLAGS = {
     "freqs": ("2 7", None, {"freqs": [2, 7]}),
     "octaves": ("3 6", None, {"octaves": (3, 6)}),
     "windows": ("0.8 4", None, {"windows": (0.8, 4)}),
+    "standardize": ("", None, {"standardize": True}),
     "n_jobs": ("2", None, {}),
 }
 METHODS = {
     "envelope": (fc.wavelet_connectivity, {"method": "envelope"}),
+    "phase_slope": (fc.wavelet_phase_slope, {}),
     "dfa": (fc.dfa, {}),
     "phase_dfa": (fc.phase_dfa, {}),
 }
@@ -47,6 +49,7 @@ CALLS = [
     ("envelope", ("exclude", "align", "blinks", "blocks", "freqs", "n_jobs")),
     ("envelope", ("bridge", "picks", "octaves")),
     ("envelope", ("fmin", "fmax")),
+    ("phase_slope", ("blinks", "standardize")),
     ("dfa", ("exclude", "blinks", "windows")),
     ("phase_dfa", ("align", "blocks", "picks", "fmin", "fmax", "windows")),
 ]
@@ -72,7 +75,7 @@ def file(tmp_path_factory):
 
 @pytest.mark.parametrize(("method", "flags"), CALLS, ids=str)
 def test_the_command_gives_the_same(method, flags, file, tmp_path, capsys):
-    if method == "phase_dfa":
+    if method.startswith("phase"):
         flags = [x for x in FLAGS if x in (*flags, "fmin", "fmax")]
     words = [f"--{x.replace('_', '-')} {FLAGS[x][0]}" for x in flags]
     try:
@@ -91,7 +94,7 @@ def test_the_command_gives_the_same(method, flags, file, tmp_path, capsys):
         warnings.simplefilter("always")
         for _, prepare, arguments in map(FLAGS.get, flags):
             raw, given = prepare(raw) if prepare else raw, given | arguments
-        if method != "envelope":
+        if method.endswith("dfa"):
             given.pop("bridge", None)
         expected = Outcome(as_table(estimator(raw, **given)), set())
     found = Outcome(as_table(fc.read_result(tmp_path / f"a_raw_{method}.nc")), set())

@@ -23,6 +23,7 @@ KINDS = {
         fc.wavelet_connectivity, method="imcoh", freqs=[10], average=False
     ),
     "over time": partial(fc.wavelet_time_course, method="imcoh", freqs=[10], window=5),
+    "phase slope": partial(fc.wavelet_phase_slope, fmin=8, fmax=13),
     "hurst": fc.hurst_exponent,
     "phase fits": lambda x: fc.phase_dfa(x, **PHASE, return_fit=True)[1],
 }

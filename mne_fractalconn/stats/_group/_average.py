@@ -43,6 +43,7 @@ def grand_average(cons: Any) -> Any:
     """
     cons = list(cons) if isinstance(cons, Iterable) else cons
     cohort = align(as_list(cons, "cons"))
+    cohort.warn_of_polarity()
     mean, first, names = mean_of_finite(cohort.values, 0), cons[0], cohort.edges.names
     if not isinstance(first, ScalingFit | DFAFit):
         attrs = _typical(cohort)

@@ -125,6 +125,11 @@ def _differences(
             f"{names[0]} rests on {ratio:.2g} times as many {unit} as {names[1]}. "
             + _about_bias(cohort.method)
         )
+    elif is_unequal(ratio) and cohort.method == "phase_slope_t":
+        faults["amounts"] = (
+            f"{names[0]} rests on {ratio:.2g} times as many {unit} as {names[1]}. The "
+            "t value of a lead grows with their number. Compare with standardize=False."
+        )
     if (windows := _windows(cohort)) is not None:
         first, second = (_typical(windows[side]) for side in sides)
         if is_unequal(first / second):

@@ -45,6 +45,7 @@ def eco_threshold(cons: Any) -> SpectralConnectivity:
     15
     """
     cohort = align(as_list([cons] if hasattr(cons, "xarray") else cons, "cons"))
+    cohort.warn_of_polarity()
     mean = mean_of_finite(cohort.values, 0)
     measured = np.isfinite(mean).reshape(len(mean), -1).any(axis=1)
     n_nodes = len(

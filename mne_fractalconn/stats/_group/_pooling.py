@@ -43,7 +43,8 @@ def take_sample(cohort: Cohort, pool: Any, subtract: bool | float = False) -> Sa
     In that order, both of a subject's conditions count at the same edges.
     """
     groups = _check_pool(pool, cohort.edges.names)
-    by_size = counts_by_size(cohort, pool)
+    if not (by_size := counts_by_size(cohort, pool)):
+        cohort.warn_of_polarity()
 
     def tested(values: Any) -> Any:
         return strength(values, cohort.method) if by_size else values

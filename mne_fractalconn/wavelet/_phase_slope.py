@@ -1,0 +1,343 @@
+"""Which node leads: the phase slope index of Nolte et al. (2008), on wavelets."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from mne.utils import verbose
+from mne_connectivity import SpectralConnectivity
+
+from .._results import pack_spectral
+from .._signals import Segment, read_signals
+from .._utils import (
+    Array,
+    Band,
+    Blocks,
+    Indices,
+    Names,
+    Verbose,
+    check_filter_bands,
+    check_memory,
+    count_threads,
+    fill_doc,
+    kernel,
+    split_by_size,
+    thread_map,
+)
+from ._filters import Filters, get_filters
+from ._octaves import choose_octaves, octave_at, wavelet_supply
+from ._result import group_segments
+from ._transform import Run, coef_samples, count_coefs, transform
+
+# The jackknife's blocks: enough for a t distribution that is nearly normal, and few
+# enough to be longer than the memory of a slow octave.
+N_BLOCKS = 20
+# From this many octaves on, a band's centres lie an octave apart. In a narrower one
+# they lie a third of an octave apart.
+_WIDE, _STEPS_PER_OCTAVE = 2, 3
+# Single precision leaves this much of a slope between a signal and its own multiple.
+_ROUNDING = 1e-6
+_PAIRS_PER_TILE, _COLUMNS_PER_TILE = 256, 512  # which stay in the cache
+
+
+@verbose
+@fill_doc
+def wavelet_phase_slope(
+    data: Any,
+    names: Names = None,
+    indices: Indices = None,
+    sfreq: float | None = None,
+    *,
+    fmin: Band,
+    fmax: Band,
+    standardize: bool = False,
+    picks: Any = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    blocks: Blocks = None,
+    reject_by_annotation: bool = True,
+    bridge: bool = False,
+    average: bool = True,
+    wavelet: str = "qshift_b",
+    labels: Any = None,
+    src: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectralConnectivity:
+    """Tell which node of each pair leads, by the phase slope index.
+
+    If one signal follows another by a delay, their difference in phase grows with the
+    frequency. The index measures that growth within a band. Mixing gives none, and a
+    node's polarity does not change it, so it suits labels and sources. See
+    :ref:`direction`.
+
+    Parameters
+    ----------
+    $data
+    $indices
+    $sfreq
+    fmin, fmax : float | tuple of float
+        The lowest and highest centre of the octaves, in Hz. Those between lie about an
+        octave apart, or a third of one if the band spans fewer than two. Tuples give
+        several bands.
+    standardize : bool
+        Whether to divide the index by its standard error, from a jackknife over 20
+        blocks of time. That gives a t statistic for one recording.
+    $picks
+    $times
+    $blocks
+    $bridge
+    $average
+    $wavelet
+    $labels
+    $n_jobs
+    $verbose
+
+    Returns
+    -------
+    con : SpectralConnectivity | EpochSpectralConnectivity
+        One value for each edge and band. It is positive where the seed leads. With
+        ``standardize``, ``con.attrs["df"]`` holds each band's degrees of freedom. Those
+        are 19 unless the data are very short, and a size above 2.09 then has p < 0.05.
+
+    See Also
+    --------
+    wavelet_connectivity, viz.plot_networks, viz.plot_strength
+
+    Notes
+    -----
+    A lead is no proof of a cause. Delays between the channels of an amplifier look
+    exactly like one, and so can a mixture that changes across the band.
+
+    References
+    ----------
+    Nolte et al. (2008), Physical Review Letters 100:234101.
+
+    Examples
+    --------
+    >>> import mne_fractalconn as fc
+    >>> data = fc.simulation.make_fractal_signals(
+    ...     2**15, [0.7, 0.8], corr=0.7, delay=16, seed=0
+    ... )
+    >>> con = fc.wavelet_phase_slope(
+    ...     data, ["X", "Y"], sfreq=256, fmin=0.5, fmax=4, standardize=True
+    ... )
+    >>> print(con.get_data("dense")[0, 1] > 2.09)  # X leads Y
+    [ True]
+    """
+    filters, n_threads = get_filters(wavelet), count_threads(n_jobs)
+    signals = read_signals(
+        data,
+        names,
+        indices,
+        sfreq,
+        picks=picks,
+        tmin=tmin,
+        tmax=tmax,
+        blocks=blocks,
+        reject_by_annotation=reject_by_annotation,
+        bridge=bridge,
+        labels=labels,
+        src=src,
+        once=standardize and average,  # the jackknife needs blocks that share nothing
+        uses_lags=True,
+        n_threads=n_threads,
+    )
+    groups, edges = group_segments(signals, average), signals.edges
+
+    # 1. Centre two or more octaves in each band, by rising frequency.
+    bands = check_filter_bands(fmin, fmax, signals.sfreq)
+    centres = [band_centres(*band) for band in bands]
+    supply = wavelet_supply(signals, filters, average)
+    scales = choose_octaves(
+        signals, supply, None, None, None, 3, list(np.hstack(centres))
+    )
+    octaves = [[octave_at(freq, signals.sfreq) for freq in own] for own in centres]
+    scales = replace(scales, bands=[own[::-1] for own in octaves])
+    check_memory(edges.n_stored, 2 * len(bands) * len(groups))
+
+    # 2. Sort each octave's coefficients into blocks of time, and take the slopes.
+    pairs = np.column_stack([edges.seeds, edges.targets])
+    values = np.full((len(groups), len(pairs), len(bands)), np.nan)
+    freedom = np.full(len(bands), N_BLOCKS - 1)
+    runs = transform(signals.segments, scales.octaves, filters, n_threads)
+    for result, own in groupby(runs, lambda run: 0 if average else run.segment.epoch):
+        held = list(own)
+        for column, band in enumerate(octaves):
+            timeline = _Timeline(groups[result], band[-1], filters, standardize)
+            coefs = timeline.gather(held, band)
+            values[result, :, column] = coefs.slopes(pairs, n_threads)
+            freedom[column] = min(freedom[column], coefs.bounds.shape[1] - 2)
+
+    values[np.array([signals.flat_edges(group) for group in groups])] = np.nan
+    attrs = scales.attrs(faverage=True) | signals.node_attrs
+    attrs |= {"df": freedom.tolist()} if standardize else {}
+    return pack_spectral(
+        values[0] if average else values,
+        edges,
+        np.mean(bands, axis=1),
+        "phase_slope_t" if standardize else "phase_slope",
+        spec_method="dtcwt",
+        wavelet=wavelet,
+        n_epochs_used=signals.n_epochs,
+        **attrs | ({} if average else signals.epoch_attrs),
+    )
+
+
+def band_centres(low: float, high: float) -> Array:
+    """Space the centres of octaves evenly, on a logarithmic axis."""
+    width = np.log2(high / low)
+    steps = round(width if width >= _WIDE else _STEPS_PER_OCTAVE * width)
+    return np.geomspace(low, high, max(steps, 1) + 1)
+
+
+class _Coefficients(NamedTuple):
+    """A band's (nodes, columns) coefficients, octave after octave."""
+
+    real: Array
+    imag: Array
+    bounds: Array  # (octaves, blocks + 1): the column at which each block starts
+
+    def slopes(self, pairs: Array, n_threads: int) -> Array:
+        """Return the index, and with several blocks divide it by its standard error."""
+        if not np.all(self.bounds[:, -1] > self.bounds[:, 0]):  # an epoch is too short
+            return np.full(len(pairs), np.nan)
+        out, scales = np.empty((len(pairs), 2)), _scales(*self)
+
+        def work(tile: slice) -> None:
+            _jackknife(*self, scales, pairs[tile], out[tile])
+
+        thread_map(work, split_by_size(len(pairs), 4 * _PAIRS_PER_TILE), n_threads)
+        slope, error = out.T
+        slope[pairs[:, 0] == pairs[:, 1]] = 0
+        if self.bounds.shape[1] == 2:
+            return np.asarray(slope)
+        is_copy = np.maximum(np.abs(slope), error) < _ROUNDING
+        return np.asarray(slope / np.where(is_copy, np.inf, error))
+
+
+class _Timeline:
+    """The segments end to end, cut into blocks that all octaves share."""
+
+    def __init__(
+        self, segments: list[Segment], finest: float, filters: Filters, cut: bool
+    ) -> None:
+        self.filters, self.n_blocks = filters, N_BLOCKS if cut else 1
+        lengths = [
+            segment.n_times * bool(count_coefs(segment.n_times, finest, filters))
+            for segment in segments
+        ]
+        starts = (np.cumsum(lengths) - lengths).tolist()
+        self.starts = dict(zip(map(id, segments), starts, strict=True))
+        self.length = max(sum(lengths), 1)
+        # With enough epochs none is split, since its parts may not be independent.
+        self.by_epoch = len({segment.epoch for segment in segments}) >= N_BLOCKS
+
+    def gather(self, runs: Iterable[Run], octaves: list[float]) -> _Coefficients:
+        """Join the runs of some octaves, and leave out the blocks that hold none."""
+        by_octave = [[run for run in runs if run.octave == j] for j in octaves]
+        counts = np.zeros((len(octaves), self.n_blocks), int)
+        for row, own in zip(counts, by_octave, strict=True):
+            for run in own:
+                row += np.bincount(self._blocks(run), minlength=self.n_blocks)
+        counts = counts[:, counts.any(axis=0)]
+        stops = counts.cumsum().reshape(counts.shape)
+        ordered = [run for own in by_octave for run in own]
+        return _Coefficients(
+            np.hstack([run.real for run in ordered]),
+            np.hstack([run.imag for run in ordered]),
+            np.c_[stops[:, 0] - counts[:, 0], stops],
+        )
+
+    def _blocks(self, run: Run) -> Array:
+        segment, count = run.segment, run.real.shape[1]
+        if self.by_epoch:
+            places = np.full(count, segment.n_times / 2)
+        else:
+            places = coef_samples(segment.n_times, run.octave, self.filters)
+            places = places[run.first : run.first + count]
+        shares = (self.starts[id(segment)] + places) / self.length
+        return np.asarray(shares * self.n_blocks).astype(int)
+
+
+def _scales(real: Array, imag: Array, bounds: Array) -> Array:
+    """Return one over the root of each node's power, without each block and with all.
+
+    The shape is (nodes, octaves, blocks + 1).
+    """
+    power = np.zeros((len(real), *bounds.shape))
+    for octave, block in np.ndindex(len(bounds), bounds.shape[1] - 1):
+        for part in (real, imag):
+            own = part[:, bounds[octave, block] : bounds[octave, block + 1]]
+            power[:, octave, block] += np.einsum("nk,nk->n", own, own)
+    rest = power.sum(axis=2, keepdims=True) - power
+    return np.asarray(1 / np.sqrt(np.where(rest > 0, rest, np.inf)))
+
+
+@kernel
+def _jackknife(
+    real: Array, imag: Array, bounds: Array, scales: Array, pairs: Array, out: Array
+) -> None:
+    """Set each pair's index (Nolte et al. 2008) and its standard error."""
+    n_octaves, n_blocks = bounds.shape[0], bounds.shape[1] - 1
+    # The last block stays empty, so that leaving it out gives the index itself.
+    cross = np.empty((_PAIRS_PER_TILE, n_octaves, 2, n_blocks + 1))
+    slopes = np.empty(n_blocks + 1)
+    for first in range(0, len(pairs), _PAIRS_PER_TILE):
+        tile = pairs[first : first + _PAIRS_PER_TILE]
+
+        # 1. Sum the cross-spectrum in each block.
+        cross[:] = 0
+        for octave in range(n_octaves):
+            ends = bounds[octave]
+            for start in range(ends[0], ends[-1], _COLUMNS_PER_TILE):
+                stop = min(start + _COLUMNS_PER_TILE, ends[-1])
+                low = np.searchsorted(ends, start, "right") - 1
+                high = np.searchsorted(ends, stop)
+                for pair in range(len(tile)):
+                    a, b = real[tile[pair, 0]], imag[tile[pair, 0]]
+                    c, d = real[tile[pair, 1]], imag[tile[pair, 1]]
+                    for block in range(low, high):
+                        in_phase = quadrature = 0.0
+                        # Unsigned numbers let the loop be vectorised.
+                        begin = np.uint64(max(ends[block], start))
+                        for k in range(begin, np.uint64(min(ends[block + 1], stop))):
+                            in_phase += a[k] * c[k] + b[k] * d[k]
+                            quadrature += b[k] * c[k] - a[k] * d[k]
+                        cross[pair, octave, 0, block] += in_phase
+                        cross[pair, octave, 1, block] += quadrature
+
+        for pair in range(len(tile)):
+            # 2. Turn that into the coherency without each block.
+            own, seed, target = cross[pair], tile[pair, 0], tile[pair, 1]
+            for octave in range(n_octaves):
+                for part in range(2):
+                    total = 0.0
+                    for block in range(n_blocks):
+                        total += own[octave, part, block]
+                    for block in range(n_blocks + 1):
+                        own[octave, part, block] = (
+                            (total - own[octave, part, block])
+                            * scales[seed, octave, block]
+                            * scales[target, octave, block]
+                        )
+
+            # 3. Sum Im(conj(C[f]) C[f + 1]) over the octaves.
+            slopes[:] = 0
+            for f in range(n_octaves - 1):
+                for block in range(n_blocks + 1):
+                    slopes[block] += (
+                        own[f, 0, block] * own[f + 1, 1, block]
+                        - own[f, 1, block] * own[f + 1, 0, block]
+                    )
+
+            # 4. The jackknife's variance is (blocks - 1) times that of the slopes.
+            mean = squares = 0.0
+            for block in range(n_blocks):
+                mean += slopes[block] / n_blocks
+            for block in range(n_blocks):
+                squares += (slopes[block] - mean) ** 2
+            out[first + pair, 0] = slopes[n_blocks]
+            out[first + pair, 1] = np.sqrt(squares * (n_blocks - 1) / n_blocks)
