@@ -6,7 +6,13 @@ import mne
 import numpy as np
 from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 
-from mne_fractalconn import stats, wavelet_connectivity, wavelet_time_course
+from mne_fractalconn import (
+    stats,
+    wavelet_connectivity,
+    wavelet_phase_slope,
+    wavelet_time_course,
+)
+from mne_fractalconn.wavelet._phase_slope import band_centres
 from tests.literal import coefficients
 
 from ._measure import Targets, in_turn, peak_bytes, seconds
@@ -101,6 +107,25 @@ def envelopes(targets, rng):
     targets.report(name, slow / fast, least=20, note=note)
 
 
+def phase_slope(targets, data, rng):
+    """Set the phase slope beside wpli at the same frequencies."""
+    shapes = {
+        "306 channels, 0.125 to 2 Hz": (data, SFREQ, 0.125, 2),
+        "306 channels, 8 to 13 Hz": (data, SFREQ, 8, 13),
+        "300 epochs of 64, 8 to 13 Hz": (rng.normal(size=(300, 64, 1000)), 500, 8, 13),
+    }
+    for name, (samples, sfreq, fmin, fmax) in shapes.items():
+        shared = {"data": samples, "sfreq": sfreq, "n_jobs": 2}
+        slope = partial(wavelet_phase_slope, **shared, fmin=fmin, fmax=fmax)
+        works = [partial(slope, standardize=x) for x in (False, True)]
+        works.append(
+            partial(wavelet_connectivity, **shared, freqs=band_centres(fmin, fmax))
+        )
+        *own, plain = in_turn(*works, repeats=7)
+        for kind, time in zip(("", ", standardized"), own, strict=True):
+            targets.report(f"phase slope / wpli: {name}{kind}", time / plain, most=1.5)
+
+
 def main():
     mne.set_log_level("error")
     targets, rng = Targets(), np.random.default_rng(0)
@@ -153,6 +178,7 @@ def main():
     longer = partial(ours, rng.standard_normal((306, 1_344_000)), (8, 12))
     long, short = in_turn(longer, partial(ours, data, (8, 12)))
     targets.report("10 times the samples: time", long / short, most=12)
+    phase_slope(targets, data, rng)
     over_time(targets, rng)
     envelopes(targets, rng)
     targets.finish()

@@ -4,7 +4,7 @@ from ._atlas import atlas_members, is_atlas, scanner_transform
 from ._blink_check import warn_of_blinks
 from ._delay_check import warn_of_delays
 from ._delays import cross_of, fit_delays, usable_bins
-from ._epochs import loaded, times_from_events, without_overlap
+from ._epochs import loaded, times_from_events, without_bad_epochs, without_overlap
 from ._facts import Facts, LabelFilters, add_marks, sensor_places, warn_if_moved
 from ._inputs import open_input
 from ._model import Edges, Segment, Signals, samples_per_read
@@ -50,6 +50,7 @@ __all__ = [
     "warn_if_moved",
     "warn_of_blinks",
     "warn_of_delays",
+    "without_bad_epochs",
     "without_overlap",
     "without_padding",
 ]

@@ -6,8 +6,9 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._utils import Array, warn
+from .._utils import Array, serial_blas, warn
 from ._delays import LONGEST_DELAY, cross_of, fit_delays, usable_bins
+from ._epochs import EpochSamples
 from ._spans import between_gaps, find_gaps
 
 _FEWEST_CHANNELS, _MOST_CHANNELS = 12, 22
@@ -18,7 +19,7 @@ _WINDOW, _WINDOWS, _FEWEST_WINDOWS, _FEWEST_BINS = 0.25, 96, 40, 3
 _EXPLAINED, _SPAN = 0.65, (1e-3, LONGEST_DELAY)
 
 
-def warn_of_delays(inst: Any, channels: set[str]) -> None:
+def warn_of_delays(inst: Any, channels: set[str], n_threads: int = 1) -> None:
     """Warn if the recording's EEG is delayed, and some of it is among the channels."""
     if inst is None:
         return
@@ -30,9 +31,10 @@ def warn_of_delays(inst: Any, channels: set[str]) -> None:
     }
     if len(eeg) < _FEWEST_CHANNELS or channels.isdisjoint(eeg.values()):
         return
-    share, span = quick_fit(
-        inst, np.array(list(eeg))[:: -(-len(eeg) // _MOST_CHANNELS)]
-    )
+    rows = np.array(list(eeg))[:: -(-len(eeg) // _MOST_CHANNELS)]
+    # A thread that BLAS wakes spins on for a while, on a core that ours need next.
+    with serial_blas(n_threads):
+        share, span = quick_fit(inst, rows)
     if share >= _EXPLAINED and _SPAN[0] < span < _SPAN[1]:
         warn(
             "The EEG channels are delayed against each other by about "
@@ -52,21 +54,21 @@ def quick_fit(inst: Any, rows: Array) -> tuple[float, float]:
     windows = _windows(inst, rows, size)
     if windows.shape[1] < _FEWEST_WINDOWS or not np.isfinite(windows).all():
         return 0.0, 0.0
-    delays, explained, n_used, _ = fit_delays(
-        bins * sfreq / size, cross_of(windows, bins), n_rounds=1
-    )
-    if n_used < 10 * len(rows):
-        return 0.0, 0.0
-    return explained, float(np.nanmax(delays) - np.nanmin(delays))
+    freqs, cross = bins * sfreq / size, cross_of(windows, bins)
+    delays, explained, _ = fit_delays(freqs, cross, n_rounds=1, fewest=10 * len(rows))
+    return explained, float(np.ptp(delays[np.isfinite(delays)]))
 
 
 def _windows(inst: Any, rows: Array, size: int) -> Array:
     """Return (channels, windows, times) from the longest clean stretches."""
     if isinstance(inst, mne.BaseEpochs):
         each = len(inst.times) // size
-        samples = inst.get_data(copy=False)[: -(-_WINDOWS // max(each, 1))]
-        samples = samples[:, rows, : each * size][:, :, : _WINDOWS * size]
-        return np.asarray(samples.swapaxes(0, 1).reshape(len(rows), -1, size))
+        count = min(-(-_WINDOWS // max(each, 1)), len(inst))
+        samples, each = EpochSamples(inst), min(each, _WINDOWS)
+        windows = np.empty((len(rows), count, each * size))
+        for number in range(count):
+            windows[:, number] = samples[number][rows, : each * size]
+        return windows.reshape(len(rows), -1, size)
     joins, bad = find_gaps(inst, set(inst.ch_names), True)
     pieces, wanted = [np.empty((len(rows), 0))], _WINDOWS
     for start, stop in sorted(

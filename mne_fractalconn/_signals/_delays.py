@@ -4,6 +4,8 @@ There, coherent channels mostly hear the same sources. So their coherency is rea
 for a turn of phase that grows with the frequency and the difference of their delays.
 """
 
+from functools import lru_cache
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +27,6 @@ class DelayFit(NamedTuple):
 
     delays: Array
     explained: float  # the share of the weighted squared phase, at the median frequency
-    n_used: int  # pairs of channels, over all frequencies
     agreement: float  # 1 if the delays leave every coherency real, and 0 by chance
 
 
@@ -43,16 +44,22 @@ def usable_bins(size: int, sfreq: float, passband: tuple[float, float]) -> Array
 def cross_of(windows: Array, bins: Array) -> Array:
     """Sum the cross-spectra of (channels, windows, times), each scaled to power 1."""
     size = windows.shape[2]
+    spectra = windows.reshape(-1, size) @ _waves(size, tuple(bins.tolist()))
+    spectra = spectra.view(complex).reshape(*windows.shape[:2], -1)
+    sizes = np.sqrt((spectra.real**2 + spectra.imag**2).sum(axis=0))
+    spectra *= 1 / np.where(sizes > 0, sizes, 1)
+    spectra = np.ascontiguousarray(spectra.transpose(2, 0, 1), np.complex64)
+    return np.asarray(spectra @ spectra.conj().swapaxes(1, 2))
+
+
+@lru_cache(8)
+def _waves(size: int, bins: tuple[int, ...]) -> Array:
+    """Return tapered Fourier waves as columns, each real part beside its imaginary."""
     waves = np.hanning(size)[:, None] * np.exp(
         -2j * np.pi / size * np.outer(range(size), bins)
     )
     waves -= waves.mean(axis=0)  # which takes each window's mean off
-    spectra = (windows @ waves.view(float)).view(complex).transpose(2, 0, 1)
-    sizes = np.linalg.norm(spectra, axis=1, keepdims=True)
-    spectra = np.ascontiguousarray(
-        spectra / np.where(sizes > 0, sizes, 1), np.complex64
-    )
-    return np.asarray(spectra @ spectra.conj().swapaxes(1, 2))
+    return np.asarray(waves.view(float))
 
 
 def fit_delays(
@@ -61,22 +68,27 @@ def fit_delays(
     start: Array | None = None,
     n_rounds: int = 4,
     chance: float = 1.0,
+    fewest: int = 0,
 ) -> DelayFit:
     """Fit (freqs, channels, channels) cross-spectra, by reweighted least squares.
 
-    A channel that is coherent with none makes do with what exceeds ``chance``.
+    A channel that is coherent with none makes do with what exceeds ``chance``. With
+    under ``fewest`` coherent pairs, over all frequencies, nothing is fitted.
     """
     size = cross.shape[1]
-    rows, columns = np.tril_indices(size, -1)
+    rows, columns = np.nonzero(np.tri(size, k=-1, dtype=bool))
     power = np.einsum("fkk->fk", cross).real
     scale = power[:, rows] * power[:, columns]
     # A real coherency has either sign, and its square has not.
     squared = cross[:, rows, columns] ** 2 / np.where(scale > 0, scale, np.inf)
     usable = np.abs(squared) >= _LEAST_COHERENCE
     linked = usable.any(axis=0)
-    lonely = ~np.isin(np.arange(size), np.r_[rows[linked], columns[linked]])
+    lonely = np.ones(size, bool)
+    lonely[rows[linked]] = lonely[columns[linked]] = False
     usable |= (lonely[rows] | lonely[columns]) & (np.abs(squared) >= chance)
     bins, pairs = np.nonzero(usable)
+    if len(bins) < fewest:
+        return DelayFit(np.zeros(size), 0.0, 0.0)
     squared, a, b = squared[bins, pairs], rows[pairs], columns[pairs]
     coherence = np.minimum(np.abs(squared), _MOST_COHERENCE)
     weights, phases = coherence / (1 - coherence), np.angle(squared) / 2
@@ -91,7 +103,8 @@ def fit_delays(
     tops = [25, 35, 50] * (start is None) + [np.inf] * n_rounds
     # Then pairs with a lag of their own count less and less.
     scales = [_OUTLIER[0]] * (len(tops) - n_rounds) + [
-        *np.geomspace(*_OUTLIER, n_rounds)
+        _OUTLIER[0] * (_OUTLIER[1] / _OUTLIER[0]) ** (n / max(n_rounds - 1, 1))
+        for n in range(n_rounds)
     ]
     for n, outlier in zip(
         np.searchsorted(freqs[bins], tops, "right"), scales, strict=True
@@ -113,9 +126,9 @@ def fit_delays(
     shares = 1 - after[before > 0] / before[before > 0]
     known = degrees > 0
     delays = np.where(known, delays - delays[known].sum() / max(known.sum(), 1), np.nan)
-    explained = float(np.median(shares)) if shares.size else 0.0
+    explained = median(shares.tolist()) if shares.size else 0.0
     total = max(weights.sum(), 1e-30)
-    fit = DelayFit(delays, explained, len(a), weights @ np.cos(2 * left) / total)
+    fit = DelayFit(delays, explained, weights @ np.cos(2 * left) / total)
     if start is not None or fit.agreement > 1 - _BETTER:
         return fit
 

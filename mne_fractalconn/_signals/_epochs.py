@@ -1,13 +1,13 @@
 """Where epochs lie in their recording: on top of each other, or across a join."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, cast
 
 import mne
 import numpy as np
 from mne.utils import logger
 
-from .._utils import Array, name_list, warn
+from .._utils import Array, name_list, quietly, split_by_size, warn
 from ._spans import Span, is_bad, is_join, time_span
 
 # Epochs from 0 to 1 s, one each second, share a sample.
@@ -16,6 +16,8 @@ _HARMLESS_SAMPLES = 1
 _HARMLESS_SHARE = 0.1
 # How many earlier epochs each is compared with, as another recording's lie between.
 _NEIGHBOURS = 8
+_SAMPLES_IN_MEMORY = 2**20  # of epochs that are not loaded
+_HASHES = 2**20
 
 
 def loaded(data: Any) -> Any:
@@ -28,8 +30,42 @@ def loaded(data: Any) -> Any:
     return data
 
 
+def without_bad_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Return the epochs that MNE does not reject. Only a few are loaded for that."""
+    size = len(epochs.events) * len(epochs.ch_names) * len(epochs.times)
+    if epochs.preload or size <= _SAMPLES_IN_MEMORY:
+        return loaded(epochs)
+    return epochs.copy().drop_bad()
+
+
+class EpochSamples:
+    """Each epoch's (channels, times) samples. Those on disk are read some at a time."""
+
+    def __init__(self, epochs: mne.BaseEpochs) -> None:
+        self.epochs = epochs
+        size = len(epochs.ch_names) * len(epochs.times)
+        self.step = max(1, _SAMPLES_IN_MEMORY // 2 // size)
+        # The attribute is MNE's own, so it is used only while it looks as expected. It
+        # spares get_data's search of the channels, which is slow beside small data.
+        held: Any = getattr(epochs, "_data", None) if epochs.preload else None
+        shape = len(epochs), len(epochs.ch_names), len(epochs.times)
+        self.held: tuple[int, Any] = 0, held if np.shape(held) == shape else ()
+
+    def __getitem__(self, number: int) -> Array:
+        first, held = self.held
+        if not 0 <= number - first < len(held):
+            # Reading ahead pays only while the epochs are taken in order.
+            count = self.step if number == first + len(held) else 1
+            with quietly():
+                held = self.epochs.get_data(
+                    item=slice(number, number + count), copy=False
+                )
+            first, self.held = number, (number, held)
+        return cast(Array, held[number - first])
+
+
 def overlapping_starts(epochs: mne.BaseEpochs, n_times: int) -> Array | None:
-    """Return where the loaded epochs start, if spans of this length overlap.
+    """Return where the good epochs start, if spans of this length overlap.
 
     Events cannot be trusted: concatenation shifts them, or puts two recordings on one
     axis. So they only suggest which epochs overlap, and the samples decide.
@@ -45,20 +81,24 @@ def overlapping_starts(epochs: mne.BaseEpochs, n_times: int) -> Array | None:
         csd=True,
     )
     picks = picks if len(picks) else np.arange(len(epochs.ch_names))
-    # Differences leave out whatever baseline each epoch has lost.
-    changes = np.diff(
-        epochs.get_data(copy=False)[:, picks[:: -(-len(picks) // 8)]].real
-    )
-    if len(changes) < 2 or changes.shape[2] < 2:
+    picks, samples = picks[:: -(-len(picks) // 8)], EpochSamples(epochs)
+    if len(epochs) < 2 or len(epochs.times) < 3:
         return None
-    changes = np.nan_to_num(changes, posinf=0, neginf=0)
+
+    def changes(numbers: Iterable[int]) -> Array:
+        """Take differences, which leave out whatever baseline each epoch has lost."""
+        own = np.diff(np.array([samples[number][picks].real for number in numbers]))
+        return own if np.isfinite(own).all() else np.nan_to_num(own, posinf=0, neginf=0)
+
+    batches = split_by_size(len(epochs), 2**16 // (len(picks) * len(epochs.times)))
+    series = _one_series(changes(range(len(epochs))[batch]) for batch in batches)
     links: dict[int, tuple[int, int]] = {}  # each epoch's step from an earlier one
-    for step, later, earlier in sorted({*_by_events(epochs), *_by_samples(changes)}):
-        if later not in links and _agree(changes[earlier, :, step:], changes[later]):
+    for step, later, earlier in sorted({*_by_events(epochs), *_by_samples(series)}):
+        if later not in links and _agree(changes([earlier, later]), step):
             links[later] = step, earlier
     if not any(step < n_times - _HARMLESS_SAMPLES for step, _ in links.values()):
         return None
-    return _laid_out(links, len(changes), len(epochs.times))
+    return _laid_out(links, len(epochs), len(epochs.times))
 
 
 def _by_events(epochs: mne.BaseEpochs) -> Iterator[tuple[int, int, int]]:
@@ -73,19 +113,33 @@ def _by_events(epochs: mne.BaseEpochs) -> Iterator[tuple[int, int, int]]:
         yield from map(tuple, close.tolist())
 
 
-def _by_samples(changes: Array) -> Iterator[tuple[int, int, int]]:
-    """Yield the same for epochs whose first changes recur in another."""
-    sizes = np.abs(changes).max(axis=(0, 2))
+def _one_series(batches: Iterator[Array]) -> Array:
+    """Mix the channels of (epochs, channels, times) batches, each on its own scale."""
+    first = next(batches)
+    sizes = np.abs(first).max(axis=(0, 2))
     weights = np.sqrt(np.arange(2, len(sizes) + 2)) / np.where(sizes, sizes, np.inf)
-    series = weights @ changes
+    return np.vstack([weights @ first, *(weights @ batch for batch in batches)])
+
+
+def _by_samples(series: Array) -> Iterator[tuple[int, int, int]]:
+    """Yield the same for epochs whose first changes recur in another."""
     marks = series[:, :-1] + np.pi * series[:, 1:]
-    order = np.argsort(marks, axis=None)
     slack = 1e-6 * np.abs(marks).mean()
-    lows, highs = np.searchsorted(
-        marks.ravel()[order], marks[:, 0] + [[-slack], [slack]]
-    )
-    for later, (low, high) in enumerate(zip(lows, highs, strict=True)):
-        places = [divmod(int(x), marks.shape[1]) for x in order[low:high][:64]]
+    if not slack:
+        return
+
+    def hashed(values: Array) -> Array:
+        return np.asarray((values / (2 * slack)).astype(np.int64) & (_HASHES - 1))
+
+    # Sorting all marks would take long, so first keep those near an epoch's first.
+    limits, is_near = marks[:, 0] + [[-slack], [slack]], np.zeros(_HASHES, bool)
+    is_near[hashed(np.vstack([limits, marks[:, 0]]))] = True
+    order = np.flatnonzero(is_near[hashed(marks)])
+    order = order[np.argsort(marks.ravel()[order])]
+    lows, highs = np.searchsorted(marks.ravel()[order], limits)
+    for later in np.flatnonzero(highs - lows > 1).tolist():  # each finds itself
+        found = order[lows[later] : highs[later]][:64]
+        places = [divmod(int(x), marks.shape[1]) for x in found]
         if sum(epoch == later for epoch, _ in places) > 1:  # it is flat or periodic
             continue
         for earlier, step in places:
@@ -96,8 +150,9 @@ def _by_samples(changes: Array) -> Iterator[tuple[int, int, int]]:
                 yield step, later, earlier
 
 
-def _agree(a: Array, b: Array) -> bool:
-    b = b[:, : a.shape[1]]
+def _agree(both: Array, step: int) -> bool:
+    earlier, later = both
+    a, b = earlier[:, step:], later[:, : earlier.shape[1] - step]
     sizes = np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1))
     return bool(
         sizes.any()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -11,7 +12,7 @@ from mne.utils import logger
 
 from .._utils import Array, check_positive
 from ._edf import has_mixed_rates
-from ._epochs import loaded
+from ._epochs import EpochSamples, without_bad_epochs
 from ._runs import join_runs
 from ._sources import (
     SOURCE_ESTIMATES,
@@ -49,7 +50,7 @@ class Input:
     info: mne.Info | None = None
     raw: mne.io.BaseRaw | None = None
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
-    epochs: mne.BaseEpochs | None = None  # once they are loaded
+    epochs: mne.BaseEpochs | None = None  # once the bad ones are dropped
     are_sources: bool = False
 
 
@@ -97,10 +98,10 @@ def _open_raw(raw: mne.io.BaseRaw) -> Input:
         # attribute is MNE's own, so it is used only while it looks as expected.
         held = getattr(raw, "_data", None) if raw.preload else None
         if getattr(held, "shape", None) == (len(raw.ch_names), raw.n_times):
-            return [_reader(_real(held), rows)]
+            return [_reader(_real(held), _as_slice(rows))]
         if has_mixed_rates(raw, rows):  # pieces would be resampled each on its own
             logger.info("Loading the channels whole, since their sampling rates differ")
-            return [_reader(read(0, raw.n_times), np.arange(len(rows)))]
+            return [_reader(read(0, raw.n_times))]
         return [(read, raw.n_times)]
 
     sfreq = float(raw.info["sfreq"])
@@ -111,7 +112,7 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
     attrs: dict[str, Any] = {}
 
     def load(rows: Array) -> list[tuple[Reader, int]]:
-        kept = loaded(epochs)
+        kept = without_bad_epochs(epochs)
         if not len(kept):
             raise ValueError("No epoch is left: see epochs.drop_log for the reasons.")
         opened.epochs = kept
@@ -120,7 +121,14 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
         if len(kept) > 1:  # mne-connectivity cannot read a single event back
             attrs["events"] = kept.events.copy()
             attrs["event_id"] = {k: v for k, v in kept.event_id.items() if v in codes}
-        return [_reader(_real(epoch), rows) for epoch in kept.get_data(copy=False)]
+        samples, picked = EpochSamples(kept), _as_slice(rows)
+        _real(samples[0])
+
+        def read(number: int, start: int, stop: int) -> Array:
+            return samples[number][picked, start:stop]
+
+        n_times = len(kept.times)
+        return [(partial(read, number), n_times) for number in range(len(kept))]
 
     opened = Input(
         list(epochs.ch_names),
@@ -164,7 +172,7 @@ def _open_arrays(
         raise ValueError("An array has no sampling rate: pass sfreq, in Hz.")
 
     def load(rows: Array) -> list[tuple[Reader, int]]:
-        readers = []
+        readers, picked = [], _as_slice(rows)
         for number, epoch in enumerate(epochs):
             if np.ndim(epoch) != 2 or len(epoch) != shape[0]:
                 raise ValueError(
@@ -172,9 +180,9 @@ def _open_arrays(
                     f"must be (nodes, times) with the {shape[0]} nodes of the first."
                 )
             if transient:
-                readers.append(_reader(_real(epoch)[rows], np.arange(len(rows))))
+                readers.append(_reader(_real(epoch)[rows]))
             else:
-                readers.append(_reader(_real(epoch), rows))
+                readers.append(_reader(_real(epoch), picked))
         return readers
 
     return Input([str(row) for row in range(shape[0])], sfreq, shape[1], load)
@@ -192,7 +200,7 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
         arrays = [_real(x) for x in estimate_arrays(first, epochs, rows, labels, src)]
         if arrays[0].ndim == 3:
             arrays = along_strongest(arrays, arrays)
-        return [_reader(array, np.arange(len(rows))) for array in arrays]
+        return [_reader(array) for array in arrays]
 
     return Input(
         names,
@@ -204,10 +212,13 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
     )
 
 
-def _reader(samples: Array, rows: Array) -> tuple[Reader, int]:
-    # A slice gives a view where a list of rows would copy.
-    picked = slice(rows[0], rows[-1] + 1) if np.all(np.diff(rows) == 1) else rows
+def _reader(samples: Array, picked: Array | slice = slice(None)) -> tuple[Reader, int]:
     return (lambda start, stop: samples[picked, start:stop]), samples.shape[1]
+
+
+def _as_slice(rows: Array) -> Array | slice:
+    """Return a slice if that will do. It gives a view where a list would copy."""
+    return slice(rows[0], rows[-1] + 1) if np.all(np.diff(rows) == 1) else rows
 
 
 def _real(samples: Any) -> Array:

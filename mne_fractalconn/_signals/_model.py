@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._utils import Array, warn
+from ._epochs import overlapping_starts
 from ._facts import Facts
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
@@ -74,10 +75,17 @@ class Signals:
     span: tuple[int, int]  # the samples from tmin to tmax
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
     envelopes: bool = False  # amplitudes of signals that had this pass band
-    overlapping: bool = False  # some samples are in several segments
     could_bridge: bool = False  # bad spans were cut out
-    recording: Any = None  # the Raw or loaded Epochs; None for arrays and estimates
+    recording: Any = None  # the Raw or Epochs; None for arrays and estimates
     rows: Any = None  # the channels of that recording which the nodes are
+
+    def epochs_overlap(self) -> bool:
+        """Tell whether the recording's epochs share samples, which takes a search."""
+        if self.continuous or self.recording is None:
+            return False
+        return (
+            overlapping_starts(self.recording, self.span[1] - self.span[0]) is not None
+        )
 
     def by_epoch(self) -> list[list[Segment]]:
         """Group the segments by the epoch that they come from."""

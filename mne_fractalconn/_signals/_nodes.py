@@ -1,6 +1,7 @@
 """Which rows of the input to read, and which pairs of them to compute."""
 
 from collections import Counter
+from functools import cache
 from typing import Any
 
 import mne
@@ -47,18 +48,25 @@ def pick_rows(picks: Any, names: list[str], info: mne.Info | None) -> Array:
 
 
 def _default_rows(info: mne.Info) -> Array:
-    types = np.array(info.get_channel_types())
-    good = ~np.isin(info.ch_names, info["bads"])
-    try:
-        data_types = set(info.get_channel_types(only_data_chs=True)) - {"ref_meg"}
-    except ValueError:  # MNE's way of saying that there are none
-        data_types = set()
-    wanted = np.isin(types, list(data_types)) if data_types else types != "stim"
+    types = [mne.channel_type(info, row) for row in range(len(info["chs"]))]
+    bads, data_types = set(info["bads"]), _data_types(frozenset(types))
+    good = np.array([name not in bads for name in info.ch_names])
+    wanted = np.array([x in data_types if data_types else x != "stim" for x in types])
     if not (good & wanted).any():
         raise ValueError(
             "Every channel is bad or a stimulus channel. Name the ones to use in picks."
         )
     return np.flatnonzero(good & wanted)
+
+
+@cache
+def _data_types(types: frozenset[str]) -> set[str]:
+    """Ask MNE which of these types of channel hold data of the brain."""
+    try:
+        info = mne.create_info(len(types), 1.0, list(types))
+        return set(info.get_channel_types(only_data_chs=True)) - {"ref_meg"}
+    except ValueError:  # MNE's way of saying that there are none
+        return set()
 
 
 def node_numbers(nodes: Any, names: list[str]) -> Array:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ from ._spans import (
     time_span,
     total_length,
 )
-from ._survey import Survey, survey, with_context, without_padding
+from ._survey import Survey, survey, survey_epochs, with_context, without_padding
 
 
 def read_signals(
@@ -80,10 +80,9 @@ def read_signals(
 
     readers = opened.load(rows)
     remarks = Remarks(opened, node_names, len(readers))
-    limits = [
-        time_span(tmin, tmax, opened.first_time, opened.sfreq, n) for _, n in readers
-    ]
-    wanted, starts = [[span] for span in limits], None
+    span_of = cache(partial(time_span, tmin, tmax, opened.first_time, opened.sfreq))
+    limits = [span_of(n_times) for _, n_times in readers]
+    wanted = [[span] for span in limits]
     joins: list[Span] = []
     bad: list[Span] = []
     if opened.raw is not None:
@@ -92,7 +91,7 @@ def read_signals(
             wanted = [intersect(block_spans(opened.raw, channels, blocks), limits[0])]
     recording = opened.raw if opened.epochs is None else opened.epochs
     if uses_lags:
-        warn_of_delays(recording, channels)
+        warn_of_delays(recording, channels, n_threads)
     warn_if_ignored(
         "with reject_by_annotation=False, which keeps the bad spans as they are",
         bridge=bridge and not reject_by_annotation,
@@ -106,8 +105,8 @@ def read_signals(
         warn_of_joins(opened.epochs, limits[0])
         if bridge and reject_by_annotation:
             warn_of_bad_spans(opened.epochs, limits[0])
-        starts = overlapping_starts(opened.epochs, limits[0][1] - limits[0][0])
-        if once and starts is not None:
+        length = limits[0][1] - limits[0][0]
+        if once and (starts := overlapping_starts(opened.epochs, length)) is not None:
             logger.info("The epochs overlap: counting each sample once")
             wanted = [[span] for span in once_each(starts, limits[0])]
 
@@ -144,10 +143,12 @@ def read_signals(
         if recording is None
         else Facts.of(recording)
     )
+    if stuck or resumed or bridges:
+        segments = [_marked(segment, stuck, resumed, bridges) for segment in segments]
     return Signals(
         node_names,
         opened.sfreq,
-        [_marked(segment, stuck, resumed, bridges) for segment in segments],
+        segments,
         edges,
         n_epochs=len(readers),
         continuous=opened.raw is not None,
@@ -156,7 +157,6 @@ def read_signals(
         span=(limits[0][0], max(stop for _, stop in limits)),
         epoch_attrs=opened.epoch_attrs,
         envelopes=facts.passband[0] > 0 and _are_envelopes(segments),
-        overlapping=starts is not None and not once,
         could_bridge=not bridge and any(span not in joins for span in bad),
         recording=recording,
         rows=rows,
@@ -175,10 +175,22 @@ class _Cutter:
     n_threads: int
     n_padding: int = 0
 
+    @cached_property
+    def _plain(self) -> list[Survey | None]:
+        """The surveys of epochs that need no cut, which are made all at once."""
+        spans = [own[0] for own in self.wanted if own]
+        if self.extra or len(spans) < 2 or len({b - a for a, b in spans}) > 1:
+            return [None] * len(self.readers)
+        readers, n_nodes = [read for read, _ in self.readers], len(self.remarks.names)
+        return survey_epochs(readers, spans, n_nodes, self.n_threads)
+
     def cut(self, gaps: list[Span], stuck: list[Stuck]) -> list[Survey]:
         """Survey what was asked for and is left."""
         surveys, self.n_padding = [], 0
         for epoch, (read, n_times) in enumerate(self.readers):
+            if (plain := self._plain[epoch]) is not None:
+                surveys.append(plain)
+                continue
             own = gaps + [stretch.span for stretch in stuck if stretch.epoch == epoch]
             refuse = partial(self.remarks.not_finite, epoch)
             for whole in between_gaps(own, n_times):

@@ -16,6 +16,8 @@ _SHORTEST_FLAT = 16
 # Samples are judged in blocks. A jump is a change that holds this share of its block's
 # squared changes, which makes it six times their usual size.
 BLOCK, _JUMP = 64, 0.36
+# So many samples of epochs are held at once. Smaller epochs are not worth a thread.
+_SAMPLES_PER_BATCH, _SAMPLES_PER_THREAD = 2**21, 2**14
 
 
 class Survey(NamedTuple):
@@ -109,9 +111,7 @@ def survey(
         samples = read(first, min(start + part.stop + 1, span[1]))
         still, votes = _look(samples, part.stop - part.start, total, n_threads)
         constant.append(np.argwhere(still) + np.array([0, part.start // BLOCK]))
-        jumps.append(
-            first + np.flatnonzero(2 * votes >= max(len(head), min(len(head), 2) + 1))
-        )
+        jumps.append(first + np.flatnonzero(_are_jumps(votes, len(head))))
         if not np.isfinite(total).all():
             time, node = np.argwhere(~np.isfinite(samples.T))[0]
             on_not_finite(int(node), first + int(time))
@@ -125,12 +125,77 @@ def survey(
     return Survey(segment, np.concatenate(constant), np.concatenate(jumps))
 
 
+def survey_epochs(
+    readers: list[Reader], spans: list[Span], n_nodes: int, n_threads: int
+) -> list[Survey | None]:
+    """Survey epochs of one length together. One that needs a closer look gets None."""
+    n_times = spans[0][1] - spans[0][0]
+    if not _SHORTEST_FLAT <= n_times <= samples_per_read(n_nodes) // BLOCK * BLOCK:
+        return [None] * len(readers)
+    surveys: list[Survey | None] = []
+    kept, flat = [range(n_times)], np.zeros(n_nodes, bool)
+    nothing = np.empty((0, 2), int), np.empty(0, int)
+    for batch in split_by_size(len(readers), _SAMPLES_PER_BATCH // (n_nodes * n_times)):
+        own = list(zip(readers[batch], spans[batch], strict=True))
+        means, plain = _look_at_epochs([read(*span) for read, span in own], n_threads)
+        for epoch, ((read, span), mean, is_plain) in enumerate(
+            zip(own, means, plain.tolist(), strict=True), batch.start
+        ):
+            segment = Segment(read, span[0], n_times, kept, epoch, mean, flat)
+            surveys.append(Survey(segment, *nothing) if is_plain else None)
+    return surveys
+
+
+def _look_at_epochs(epochs: list[Array], n_threads: int) -> tuple[Array, Array]:
+    """Return each epoch's means, and whether ``survey`` would find nothing in it."""
+    n_nodes, n_times = epochs[0].shape
+    totals = np.zeros((len(epochs), n_nodes))
+    still = np.zeros((len(epochs), n_nodes, (n_times - 1) // BLOCK), bool)
+    votes = np.zeros((len(epochs), n_times), np.int32)
+
+    def work(part: slice) -> None:
+        for own in zip(
+            epochs[part], totals[part], still[part], votes[part], strict=True
+        ):
+            _look_at_rows(_as_floats(own[0]), n_times, *own[1:])
+
+    count = (
+        n_threads
+        if epochs[0].size > _SAMPLES_PER_THREAD and len(epochs) * epochs[0].size > 2**20
+        else 1
+    )
+    thread_map(work, split_evenly(len(epochs), count), count)
+    heads = np.array([epoch[:, :_SHORTEST_FLAT] for epoch in epochs])
+    tails = np.array([epoch[:, -_SHORTEST_PADDING:] for epoch in epochs])
+    odd = (
+        ~np.isfinite(totals).all(axis=1)
+        | still.any(axis=(1, 2))
+        | _are_jumps(votes.max(axis=1), n_nodes)
+        | (heads == heads[..., :1]).all(axis=2).any(axis=1)
+        | (heads[..., :_SHORTEST_PADDING] == heads[..., :1]).all(axis=(1, 2))
+        | (tails == tails[..., :1]).all(axis=(1, 2))
+    )
+    return totals / n_times, ~odd
+
+
+def _are_jumps(votes: Array, n_nodes: int) -> Array:
+    """Mark where half of the nodes jump, and more than one if there are more."""
+    return np.asarray(2 * votes >= max(n_nodes, min(n_nodes, 2) + 1))
+
+
+def _as_floats(samples: Array) -> Array:
+    return (
+        samples
+        if samples.dtype.char in "fd" and samples.dtype.isnative
+        else samples.astype(np.float64)
+    )
+
+
 def _look(
     samples: Array, n_times: int, total: Array, n_threads: int
 ) -> tuple[Array, Array]:
     """Add to each row's total. Return its constant blocks, and each sample's jumps."""
-    if samples.dtype not in (np.float32, np.float64):
-        samples = samples.astype(np.float64)
+    samples = _as_floats(samples)
     still = np.zeros((len(samples), (samples.shape[1] - 1) // BLOCK), bool)
 
     def work(rows: slice) -> Array:

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from scipy.linalg import null_space
 
-from .._signals import between_gaps, find_gaps, loaded
+from .._signals import between_gaps, find_gaps, without_bad_epochs
 from .._utils import Array, quietly
 
 # A removed direction keeps what storage has rounded. That is this weak beside the
@@ -46,7 +46,7 @@ def _some_samples(data: Any, channels: list[str]) -> Array:
     """Return the changes from sample to sample, in which drifts count for little."""
     if isinstance(data, mne.BaseEpochs):
         count = -(-_SAMPLES // len(data.times))
-        pieces = list(loaded(data).get_data(channels, item=slice(count)))
+        pieces = list(without_bad_epochs(data).get_data(channels, item=slice(count)))
     else:
         joins, bad = find_gaps(data, set(channels), True)
         pieces, wanted = [np.empty((len(channels), 0))], _SAMPLES

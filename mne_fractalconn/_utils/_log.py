@@ -40,6 +40,8 @@ def quietly() -> Iterator[None]:
 
 def progress(steps: Iterable[T], total: int, title: str) -> Iterator[T]:
     """Iterate, with a bar that appears only once the work has proved long."""
+    if total == 1:  # making a bar takes longer than a small step
+        return iter(steps)
     return iter(mne.utils.ProgressBar(steps, max_value=total, mesg=title, delay=2.0))
 
 

@@ -10,6 +10,7 @@ import psutil
 
 # mne-connectivity's containers label every edge with a string of its own.
 _BYTES_PER_EDGE_LABEL = 200
+_TRIFLE = 2**22  # bytes, which take less time to fill than the limits take to read
 _ROOT = Path("/")
 # For cgroups of version 2 and 1: the folder, the limit, the use, and the part of it
 # that is a cache of files and gives way.
@@ -26,9 +27,10 @@ _CGROUPS = {
 
 def check_fits(needed: float, what: str, cure: str) -> None:
     """Refuse work that needs more bytes than there are."""
-    available = max(
-        0, min(psutil.virtual_memory().available, *_cgroups(), _slurm(), _own_limit())
-    )
+    limits = [_slurm(), _own_limit()]
+    if needed > _TRIFLE:
+        limits += [psutil.virtual_memory().available, *_cgroups()]
+    available = max(0, min(limits))
     if needed > available:
         raise MemoryError(
             f"{what} needs at least {needed / 1e9:,.1f} GB and "

@@ -135,7 +135,7 @@ def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
     fit = partial(
         fit_delays, bins * signals.sfreq / size, chance=_BEYOND_CHANCE / len(starts)
     )
-    delays, explained, _, agreement = fit(total, n_rounds=12)
+    delays, explained, agreement = fit(total, n_rounds=12)
     if np.isnan(delays).all():
         raise ValueError(
             "No two channels are coherent above 15 Hz, so their delays cannot be "

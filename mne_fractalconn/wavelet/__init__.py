@@ -9,9 +9,10 @@ from ._indices import INDICES, fewest_coefs, has_no_lag, uses_lags
 from ._octaves import choose_octaves, wavelet_supply
 from ._phase_slope import wavelet_phase_slope
 from ._scaling_fit import ScalingFit
+from ._stacks import transform
 from ._sums import PairSums
 from ._time_course import wavelet_time_course
-from ._transform import Run, border_of, transform
+from ._transform import Run, border_of
 
 __all__ = [
     "INDICES",

@@ -14,7 +14,8 @@ from scipy.special import ndtr
 from .._signals import Segment
 from .._utils import Array
 from ._filters import Filters
-from ._transform import Run, coef_samples, is_bridged, transform
+from ._stacks import transform
+from ._transform import Run, coef_samples, is_bridged
 
 # A coefficient is described by the share of lines under Gaussian windows of these
 # widths, in spacings of the coefficients. They span a wavelet's core and its tails.
@@ -28,12 +29,13 @@ def coefficients_for(
     octaves: list[float],
     filters: Filters,
     n_threads: int,
+    stacked: bool = False,
 ) -> Iterator[tuple[list[str], Iterator[Run]]]:
     """Yield the methods that can share coefficients, and those coefficients."""
     bridged = any(segment.bridges for segment in segments)
     shared = [name for name in methods if name != "envelope" or not bridged]
     if shared:
-        yield shared, transform(segments, octaves, filters, n_threads)
+        yield shared, transform(segments, octaves, filters, n_threads, stacked)
     if len(shared) < len(methods):
         runs = transform(segments, octaves, filters, n_threads)
         yield ["envelope"], _without_dips(runs, segments, filters)

@@ -144,7 +144,7 @@ def wavelet_connectivity(
     )
 
     for own, runs in coefficients_for(
-        methods, signals.segments, scales.octaves, filters, n_threads
+        methods, signals.segments, scales.octaves, filters, n_threads, stacked=average
     ):
         _fill(table, own, runs, n_threads)
 

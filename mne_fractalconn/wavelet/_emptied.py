@@ -7,7 +7,7 @@ import numpy as np
 from .._signals import Segment, Signals
 from .._utils import Array, warn
 from ._filters import get_filters
-from ._transform import transform
+from ._stacks import transform
 
 # Power per Hz does not fall towards slow frequencies in an unfiltered recording. An
 # octave up to the first of these, in Hz, is compared with those up to the second.

@@ -26,7 +26,7 @@ from ._octaves import (
     wavelet_supply,
 )
 from ._scaling_fit import ScalingFit
-from ._transform import transform
+from ._stacks import transform
 
 # The slope of log2 power against octave is 2 H plus this.
 _SLOPE_SHIFT = {"fgn": -1, "fbm": 1}
@@ -143,12 +143,11 @@ def hurst_exponent(
     every = scales.octaves + others[::-1]
     power = np.zeros((len(signals.names), len(every)))
     n_neighbours = np.zeros(len(every))
-    for run in transform(signals.segments, every, filters, n_threads):
+    for run in transform(signals.segments, every, filters, n_threads, stacked=True):
         column = every.index(run.octave)
-        power[:, column] += sum(
-            np.einsum("nk,nk->n", x, x) for x in (run.real, run.imag)
-        )
-        n_neighbours[column] += run.real.shape[1] - (not run.continues)
+        real, imag = (x.reshape(len(x), -1, x.shape[-1]) for x in (run.real, run.imag))
+        power[:, column] += sum(np.einsum("nek,nek->n", x, x) for x in (real, imag))
+        n_neighbours[column] += real.shape[1] * (real.shape[2] - (not run.continues))
     power /= list(map(supply.count, every))
     power[signals.flat_nodes()] = np.nan
     counts = np.array([scales.counts[octave] for octave in scales.octaves])

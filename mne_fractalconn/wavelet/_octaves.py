@@ -1,5 +1,6 @@
 """From a request in Hz or in octaves to the octaves to compute."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import chain
@@ -56,18 +57,24 @@ def wavelet_supply(
     """
     groups = [signals.segments] if average else signals.by_epoch()
 
-    def count(segment: Segment, octave: float) -> int:
-        if segment.bridges:
-            return int(usable_coefs(segment, octave, filters).sum())
-        return count_coefs(segment.n_times, octave, filters)
+    def counter(group: list[Segment]) -> Callable[[float], int]:
+        bridged = [segment for segment in group if segment.bridges]
+        lengths = Counter(segment.n_times for segment in group if not segment.bridges)
+        n_epochs = len({segment.epoch for segment in group})
 
-    def count_all(group: list[Segment], octave: float) -> int:
-        most = np.ceil(window / 2**octave) * len({segment.epoch for segment in group})
-        return int(min(most, sum(count(segment, octave) for segment in group)))
+        def count(octave: float) -> int:
+            total = sum(usable_coefs(one, octave, filters).sum() for one in bridged)
+            total += sum(
+                n * count_coefs(x, octave, filters) for x, n in lengths.items()
+            )
+            return int(min(np.ceil(window / 2**octave) * n_epochs, total))
+
+        return count
 
     unlike = {tuple(s.n_times for s in group): group for group in groups if group}
+    counters = list(map(counter, unlike.values()))
     return Supply(
-        lambda octave: min(count_all(group, octave) for group in unlike.values()),
+        lambda octave: min(count(octave) for count in counters),
         lambda octave, count: (count + 2 * border_of(octave, filters)) * 2.0**octave,
         in_windows=window < np.inf,
         cure=" Or pass bridge=True, since each bad span costs six coefficients."

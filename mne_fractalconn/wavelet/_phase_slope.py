@@ -29,7 +29,8 @@ from .._utils import (
 from ._filters import Filters, get_filters
 from ._octaves import choose_octaves, octave_at, wavelet_supply
 from ._result import group_segments
-from ._transform import Run, coef_samples, count_coefs, transform
+from ._stacks import transform
+from ._transform import Run, coef_samples, count_coefs
 
 # The jackknife's blocks: enough for a t distribution that is nearly normal, and few
 # enough to be longer than the memory of a slow octave.
@@ -162,7 +163,7 @@ def wavelet_phase_slope(
     pairs = np.column_stack([edges.seeds, edges.targets])
     values = np.full((len(groups), len(pairs), len(bands)), np.nan)
     freedom = np.full(len(bands), N_BLOCKS - 1)
-    runs = transform(signals.segments, scales.octaves, filters, n_threads)
+    runs = transform(signals.segments, scales.octaves, filters, n_threads, average)
     for result, own in groupby(runs, lambda run: 0 if average else run.segment.epoch):
         held = list(own)
         for column, band in enumerate(octaves):
@@ -229,8 +230,8 @@ class _Timeline:
             segment.n_times * bool(count_coefs(segment.n_times, finest, filters))
             for segment in segments
         ]
-        starts = (np.cumsum(lengths) - lengths).tolist()
-        self.starts = dict(zip(map(id, segments), starts, strict=True))
+        self.starts = np.cumsum(lengths) - lengths
+        self.numbers = {id(segment): n for n, segment in enumerate(segments)}
         self.length = max(sum(lengths), 1)
         # With enough epochs none is split, since its parts may not be independent.
         self.by_epoch = len({segment.epoch for segment in segments}) >= N_BLOCKS
@@ -246,19 +247,21 @@ class _Timeline:
         stops = counts.cumsum().reshape(counts.shape)
         ordered = [run for own in by_octave for run in own]
         return _Coefficients(
-            np.hstack([run.real for run in ordered]),
-            np.hstack([run.imag for run in ordered]),
+            np.hstack([run.real.reshape(len(run.real), -1) for run in ordered]),
+            np.hstack([run.imag.reshape(len(run.imag), -1) for run in ordered]),
             np.c_[stops[:, 0] - counts[:, 0], stops],
         )
 
     def _blocks(self, run: Run) -> Array:
-        segment, count = run.segment, run.real.shape[1]
+        segment, count = run.segment, run.real.shape[-1]
         if self.by_epoch:
             places = np.full(count, segment.n_times / 2)
         else:
             places = coef_samples(segment.n_times, run.octave, self.filters)
             places = places[run.first : run.first + count]
-        shares = (self.starts[id(segment)] + places) / self.length
+        # A stack holds this segment and those that follow it.
+        starts = self.starts[self.numbers[id(segment)] :][: run.real[0].size // count]
+        shares = np.add.outer(starts, places).ravel() / self.length
         return np.asarray(shares * self.n_blocks).astype(int)
 
 

@@ -39,7 +39,7 @@ class IndexTable:
         self.signals, self.scales, self.average = signals, scales, average
         self.methods, self.times = methods, times
         unbiased = [name for name in methods if INDICES[name].unbiased]
-        if signals.overlapping and average and unbiased:
+        if average and unbiased and signals.epochs_overlap():
             warn(
                 f"The epochs overlap, and {unbiased[0]} is unbiased only if no sample "
                 "counts twice. Pass the Raw, or epochs that do not overlap."

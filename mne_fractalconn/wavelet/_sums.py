@@ -15,7 +15,7 @@ from ._pair_kernels import (
 
 # Short runs are gathered to this width, so that the kernels' loops stay long.
 _COLUMNS_PER_BATCH = 512
-_PRODUCTS_PER_THREAD = 2**21
+_PRODUCTS_PER_THREAD = 2**19
 _PER_CACHE_LINE = 8
 
 
@@ -79,17 +79,31 @@ class PairSums:
         self._width = 0
 
     def add(self, real: Array, imag: Array, continues: bool = False) -> None:
-        """Take in consecutive coefficients of shape (nodes, count)."""
+        """Take in consecutive coefficients of shape (nodes, count).
+
+        Or take in those of several epochs, of shape (nodes, epochs, count).
+        """
+        n_pieces = real.shape[1] if real.ndim == 3 else 1
+        count = n_pieces * real.shape[-1]
+        if real.ndim == 3:
+            real, imag = self._end_to_end(real), self._end_to_end(imag)
         if not continues and self.count and self._has_neighbours:
             self._real.append(self._gap)
             self._imag.append(self._gap)
         self._real.append(real)
         self._imag.append(imag)
-        self.count += real.shape[1]
-        self.n_neighbours += real.shape[1] - (not continues)
+        self.count += count
+        self.n_neighbours += count - n_pieces * (not continues)
         self._width += real.shape[1]
         if self._width >= _COLUMNS_PER_BATCH:
             self._flush()
+
+    def _end_to_end(self, epochs: Array) -> Array:
+        if not self._has_neighbours:
+            return epochs.reshape(len(epochs), -1)
+        spaced = np.zeros((*epochs.shape[:2], 1 + epochs.shape[2]))
+        spaced[..., 1:] = epochs
+        return spaced.reshape(len(epochs), -1)[:, 1:]
 
     def __getitem__(self, name: str) -> Array:
         """Return the sums of one kernel, each with a value a pair."""

@@ -154,7 +154,7 @@ def wavelet_time_course(
                 table.values[name][result, :, column, number] = INDICES[name](sums)
 
     for own, runs in coefficients_for(
-        methods, signals.segments, scales.octaves, filters, n_threads
+        methods, signals.segments, scales.octaves, filters, n_threads, stacked=average
     ):
         new_sums = partial(
             PairSums, table.pairs, len(signals.names), sums_needed(own), n_threads

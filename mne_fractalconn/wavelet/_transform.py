@@ -36,7 +36,10 @@ _LONGEST_BRIDGE = 1.1  # cycles
 
 @dataclass(frozen=True)
 class Run:
-    """Consecutive coefficients of one octave, each part of shape (nodes, count)."""
+    """Consecutive coefficients of one octave, each part of shape (nodes, count).
+
+    A run of stacked epochs has an axis for them in between.
+    """
 
     octave: float
     real: Array
@@ -94,13 +97,14 @@ def usable_coefs(segment: Segment, octave: float, filters: Filters) -> Array:
     return usable
 
 
-def transform(
+def transform_each(
     segments: list[Segment],
     octaves: Collection[float],
     filters: Filters,
     n_threads: int,
+    quiet: bool = False,
 ) -> Iterator[Run]:
-    """Yield the coefficients away from the borders, in order within each octave."""
+    """Transform one segment after another, with a progress bar unless ``quiet``."""
     families: dict[float, list[float]] = {}  # of octaves that can share a transform
     for octave in octaves:
         families.setdefault(round(octave % 1, 9), []).append(octave)
@@ -113,7 +117,8 @@ def transform(
     ]
     say_if_compiling(cascade, "the wavelet transform")
     steps = [(plan, chunk) for plan in plans for chunk in pairwise(plan.cuts)]
-    for plan, (begin, end) in progress(steps, len(steps), "Wavelet transform"):
+    shown = steps if quiet else progress(steps, len(steps), "Wavelet transform")
+    for plan, (begin, end) in shown:
         for run in plan.run(begin, end):
             yield from _usable_parts(run, filters) if run.segment.bridges else [run]
 

@@ -66,7 +66,7 @@ class Slider:
         times = run.segment.start + coef_samples(
             run.segment.n_times, run.octave, self.filters
         )
-        times = times[run.first : run.first + run.real.shape[1]]
+        times = times[run.first : run.first + run.real.shape[-1]]
         begin = np.searchsorted(self.stops, times[0], "right")
         end = np.searchsorted(self.starts, times[-1], "right")
         lows, highs = np.searchsorted(
@@ -78,7 +78,7 @@ class Slider:
                 if number not in self.open:
                     self.open[number] = self.new_sums()
                 self.open[number].add(
-                    run.real[:, low:high], run.imag[:, low:high], continues
+                    run.real[..., low:high], run.imag[..., low:high], continues
                 )
             if in_order and self.stops[number] <= times[-1] and number in self.open:
                 self.on_full(number, self.open.pop(number))

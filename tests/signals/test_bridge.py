@@ -131,7 +131,7 @@ def test_a_coefficient_lies_at_the_centre_of_its_wavelet(n_times, octave):
     power = np.hstack(
         [
             run.real**2 + run.imag**2
-            for run in _transform.transform([segment], [octave], filters, 1)
+            for run in _transform.transform_each([segment], [octave], filters, 1)
         ]
     )
     centres = (

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_fractalconn._signals import read_signals
+from mne_fractalconn.wavelet import transform
 from mne_fractalconn.wavelet._filters import WAVELETS, get_filters
-from mne_fractalconn.wavelet._transform import count_coefs, transform
+from mne_fractalconn.wavelet._transform import count_coefs
 from tests import literal
 
 
