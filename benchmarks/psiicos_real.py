@@ -13,7 +13,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import mne_fractalconn as fc
-from mne_fractalconn._sources import Topographies, orthonormalise, strongest_pairs
+from mne_fractalconn._scan import Topographies, orthonormalise, strongest_pairs
 from mne_fractalconn._utils import farther_end
 from mne_fractalconn.simulation import simulate_networks
 

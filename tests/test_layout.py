@@ -10,10 +10,10 @@ PACKAGE = Path(mne_fractalconn.__file__).parent
 # A part may import only from the layers above its own.
 LAYERS = [
     "_utils",
-    "_signals",
+    "_signals _drawing",
     "_results",
     "wavelet lrtc preprocessing",
-    "_sources",
+    "_scan",
     "psiicos comparators simulation labels",
     "stats",
     "viz",

@@ -1,15 +1,24 @@
-"""One analysis of the command, from its input to its files."""
+"""One analysis of the command, in a process of its own, and the files it writes."""
 
 import hashlib
+import html
+import multiprocessing
+import signal
+import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import h5netcdf
+import mne
+
+from .._utils import quietly
+from ..report import add_connectivity
 from ._analysis import analyse, summarise
-from ._isolate import isolated
-from ._output import Output
 from ._reading import (
     choose_channels,
     first_part,
@@ -18,6 +27,117 @@ from ._reading import (
     stated_types,
     warn_of_other_organs,
 )
+
+R = TypeVar("R")
+# The attribute that tells a later run which input and options a result came from.
+_FINGERPRINT = "fingerprint"
+
+
+def isolated(work: Callable[..., R], *arguments: Any) -> R:
+    """Return what the work returns, and pass its warnings and its error on."""
+    # A fork has no imports to wait for, and is safe on Linux alone.
+    context: Any = multiprocessing.get_context(
+        "fork" if sys.platform == "linux" else "spawn"
+    )
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_serve, args=(sender, work, arguments))
+    process.start()
+    sender.close()
+    try:
+        result, error, messages = receiver.recv()
+    except EOFError:
+        process.join()
+        raise RuntimeError(
+            f"the process that read it ended with status {process.exitcode}. The file "
+            "may be damaged, or need more memory than there is."
+        ) from None
+    finally:
+        process.kill()
+        process.join()
+        receiver.close()
+    if error is not None:
+        raise RuntimeError(error)
+    for message in messages:
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return cast(R, result)
+
+
+def _serve(
+    sender: Connection, work: Callable[..., Any], arguments: tuple[Any, ...]
+) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command ends this process
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    result = error = None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", RuntimeWarning)
+        try:
+            result = work(*arguments)
+        except Exception as failure:
+            error = str(failure) or type(failure).__name__
+    sys.stdout.flush()
+    sender.send((result, error, [str(warning.message) for warning in caught]))
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where one analysis is stored."""
+
+    folder: Path
+    stem: str
+
+    @property
+    def result(self) -> Path:
+        """The path of the connectivity container."""
+        return self.folder / f"{self.stem}.nc"
+
+    @property
+    def page(self) -> Path:
+        """The path of the report."""
+        return self.folder / f"{self.stem}.html"
+
+    def is_finished(self, fingerprint: str) -> bool:
+        """Tell whether this very analysis is already stored."""
+        try:
+            with h5netcdf.File(self.result, "r") as stored:
+                found = [
+                    v.attrs.get(_FINGERPRINT)
+                    for v in (stored, *stored.variables.values())
+                ]
+        except (OSError, ValueError):
+            return False
+        return fingerprint in found and self.page.exists()
+
+    def refuse_to_replace(self) -> None:
+        """Raise if either file exists."""
+        for path in (self.result, self.page):
+            if path.exists():
+                raise FileExistsError(
+                    f"{path} exists and is not a finished result of this input with "
+                    "these options. Pass --overwrite to replace it, or another --out."
+                )
+
+    @quietly()
+    def write(self, con: Any, fingerprint: str, title: str, notes: list[str]) -> None:
+        """Store the result and a page about it."""
+        report = mne.Report(title=title)
+        text = "".join(f"<p class='mb-1'>{html.escape(note)}</p>" for note in notes)
+        report.add_html(text, "Summary", tags="summary")
+        add_connectivity(report, con)
+        if hasattr(con, "attrs"):
+            con.attrs[_FINGERPRINT] = fingerprint
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(
+            prefix=".partial-", dir=self.folder
+        ) as scratch:
+            page, result = Path(scratch, "page"), Path(scratch, "result")
+            report.save(page, open_browser=False)
+            con.save(result)
+            if not hasattr(con, "attrs"):
+                with h5netcdf.File(result, "a") as stored:
+                    stored.attrs[_FINGERPRINT] = fingerprint
+            page.replace(self.page)
+            result.replace(self.result)
 
 
 @dataclass(frozen=True)

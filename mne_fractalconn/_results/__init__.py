@@ -1,9 +1,18 @@
 """The way out: containers, and what tables and plots read from them."""
 
-from ._change import edge_change, pack_change, signed_scores
+from ._attributes import (
+    edge_change,
+    is_pooled,
+    pack_change,
+    pack_pool,
+    pool_groups,
+    signed_scores,
+)
+from ._captions import capitalised, describe_band, octave_labels, quantity, value_label
 from ._cohort import Cohort, align, align_pairs, as_list
 from ._containers import (
     FORMAT,
+    NodeOrder,
     as_container,
     check_connectivity,
     dense_values,
@@ -18,6 +27,14 @@ from ._containers import (
     pack_spectral,
     stored_values,
 )
+from ._edge_values import (
+    by_frequency,
+    colour_scale,
+    in_band,
+    over_band,
+    strongest_edges,
+)
+from ._label_lookup import anatomy_of, label_members, volume_members
 from ._methods import (
     is_directed,
     is_p_value,
@@ -27,72 +44,6 @@ from ._methods import (
     strength,
     tells_lead,
 )
-from ._nodes import reduce_to_nodes, to_source_estimate
-from ._order import NodeOrder
-from ._pools import is_pooled, pack_pool, pool_groups
-from ._ranking import strongest_edges
-from ._regions import anatomy_of, label_members, volume_members
+from ._node_values import reduce_to_nodes, to_source_estimate
 from ._storage import Stored, read_file
 from ._table import edge_table, to_data_frame, with_anatomy
-from ._values import (
-    by_frequency,
-    colour_scale,
-    in_band,
-    over_band,
-)
-from ._words import capitalised, describe_band, octave_labels, quantity, value_label
-
-__all__ = [
-    "FORMAT",
-    "Cohort",
-    "NodeOrder",
-    "Stored",
-    "align",
-    "align_pairs",
-    "anatomy_of",
-    "as_container",
-    "as_list",
-    "by_frequency",
-    "capitalised",
-    "check_connectivity",
-    "colour_scale",
-    "dense_values",
-    "describe_band",
-    "edge_change",
-    "edge_list",
-    "edge_table",
-    "has_two_halves",
-    "in_band",
-    "is_all_to_all",
-    "is_directed",
-    "is_p_value",
-    "is_per_node",
-    "is_pooled",
-    "label_members",
-    "mean_of_finite",
-    "mirror",
-    "neutral_value",
-    "node_names",
-    "octave_labels",
-    "over_band",
-    "pack_change",
-    "pack_in_time",
-    "pack_nodes",
-    "pack_pool",
-    "pack_result",
-    "pack_spectral",
-    "pool_groups",
-    "quantity",
-    "read_file",
-    "reduce_to_nodes",
-    "signed_scores",
-    "stored_values",
-    "strength",
-    "strongest_edges",
-    "tells_lead",
-    "to_data_frame",
-    "to_source_estimate",
-    "value_label",
-    "volume_members",
-    "with_anatomy",
-]

@@ -11,6 +11,7 @@ import pandas as pd
 from .._signals import Edges, check_names
 from .._utils import Array, name_list, warn
 from ._containers import (
+    NodeOrder,
     as_container,
     check_connectivity,
     edge_list,
@@ -22,7 +23,6 @@ from ._containers import (
     stored_values,
 )
 from ._methods import follows_polarity, mirror
-from ._order import NodeOrder
 
 _SOURCE_NAME = re.compile(r"-([lr]h|vol\d+)$")
 

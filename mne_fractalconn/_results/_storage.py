@@ -1,9 +1,14 @@
-"""The files of results that are no containers.
+"""The files of results, which are netCDF.
 
-A file is netCDF. Its attributes name the format and the kind of result. Each field of
-the result is a variable, an attribute, or for a container a group.
+The attributes of a fit's or a test's file name the format and the kind of result. Each
+field of the result is a variable, an attribute, or for a container a group.
+
+A container's file is written by its own ``save``, up to mne-connectivity 0.9. It has
+one variable with the values, whose attributes hold all else, and one for each axis.
+That is part of format 1, so it is read here and not by ``read_connectivity``.
 """
 
+import json
 import os
 import tempfile
 from collections.abc import Iterable
@@ -14,11 +19,13 @@ from typing import Any, cast
 import h5netcdf
 import h5py
 import numpy as np
+import pandas as pd
 
-from ._container_files import container_variable, read_container_file
 from ._containers import FORMAT, is_all_to_all, make_container, node_names
 
 KIND = "fractalconn_kind"
+_CLASS = "data_structure"
+_AXES = ("components", "freqs", "times")
 
 
 class Stored:
@@ -147,3 +154,33 @@ def _read_container(group: Any) -> Any:
     parts["indices"] = tuple(parts["indices"]) if "indices" in parts else "all"
     kind, values = parts.pop(KIND), parts.pop("values")
     return make_container(kind, values, n_nodes=len(parts["names"]), **parts)
+
+
+def container_variable(file: h5netcdf.File) -> Any:
+    """Return the variable that holds a container, or None."""
+    return next((x for x in file.variables.values() if _CLASS in x.attrs), None)
+
+
+def read_container_file(file: h5netcdf.File) -> Any:
+    """Make the container of an open file."""
+    variable = container_variable(file)
+    parts: dict[str, Any] = {
+        name: None if isinstance(value, str) and value == "n/a" else value
+        for name, value in variable.attrs.items()
+        if name not in ("_FillValue", "coordinates")
+    }
+    parts |= {axis: file[axis][...] for axis in _AXES if axis in variable.dimensions}
+    metadata = pd.DataFrame.from_records(json.loads(parts["metadata"] or "[]"))
+    parts["metadata"] = metadata.set_index("index") if "index" in metadata else metadata
+    keys, codes = (
+        np.atleast_1d(parts.pop(f"event_id_{side}", [])).tolist()
+        for side in ("keys", "vals")
+    )
+    parts["event_id"] = dict(zip(keys, codes, strict=True)) or None
+    # An attribute loses its axes of length one.
+    parts["names"] = np.atleast_1d(parts.pop("node_names")).tolist()
+    if parts.get("events") is not None:
+        parts["events"] = np.reshape(parts["events"], (-1, 3))
+    if isinstance(parts["indices"], np.ndarray):  # sets of nodes are padded with -1
+        parts["indices"] = tuple(np.ma.masked_values(parts["indices"], -1))
+    return make_container(parts.pop(_CLASS), variable[...], **parts)

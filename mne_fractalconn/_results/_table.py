@@ -7,13 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Array
-from ._change import edge_change
-from ._containers import (
-    is_per_node,
-    node_names,
-)
-from ._order import NodeOrder
-from ._regions import source_regions
+from ._attributes import edge_change
+from ._containers import NodeOrder, is_per_node, node_names
+from ._label_lookup import source_regions
 
 _LEVELS = ("condition", "subject", "run")
 _COLUMNS = {

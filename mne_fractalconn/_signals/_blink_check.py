@@ -15,7 +15,7 @@ from scipy.ndimage import uniform_filter1d
 
 from .._utils import Array, electrode_positions, sensor_positions, warn
 from ._inputs import open_input
-from ._model import Signals
+from ._segments import Signals
 from ._spans import between_gaps
 
 # Blinks add most to the coupling of octaves whose centre is below this, in Hz.

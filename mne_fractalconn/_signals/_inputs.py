@@ -14,7 +14,7 @@ from .._utils import Array, check_positive
 from ._edf import has_mixed_rates
 from ._epochs import EpochSamples, without_bad_epochs
 from ._runs import join_runs
-from ._sources import (
+from ._source_estimates import (
     SOURCE_ESTIMATES,
     along_strongest,
     estimate_arrays,

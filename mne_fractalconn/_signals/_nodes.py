@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .._utils import Array, Indices, Names, check_memory, name_list, quietly
-from ._model import Edges
+from ._segments import Edges
 
 # All-to-all pairs are listed a few targets at a time, whose samples then stay in cache.
 _TARGETS_PER_TILE = 32

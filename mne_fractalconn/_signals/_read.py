@@ -10,14 +10,14 @@ from mne.utils import logger
 
 from .._utils import Blocks, Indices, Names, warn_if_ignored
 from ._bridges import Bridge, bridged, plan_bridges
-from ._delay_check import warn_of_delays
+from ._delays import warn_of_delays
 from ._epochs import once_each, overlapping_starts, warn_of_bad_spans, warn_of_joins
 from ._facts import Facts
-from ._faults import Stuck, find_steps, find_stuck, worth_a_gap
+from ._faults import Remarks, Stuck, find_steps, find_stuck, worth_a_gap
 from ._inputs import Reader, open_input
-from ._model import Segment, Signals
 from ._nodes import check_names, choose_nodes
-from ._remarks import Remarks
+from ._sample_checks import Survey, survey, survey_epochs, with_context, without_padding
+from ._segments import Segment, Signals
 from ._spans import (
     Span,
     between_gaps,
@@ -27,7 +27,6 @@ from ._spans import (
     time_span,
     total_length,
 )
-from ._survey import Survey, survey, survey_epochs, with_context, without_padding
 
 
 def read_signals(

@@ -1,4 +1,4 @@
-"""Checks, docstrings, kernels, logging, threads, types, geometry and drawing."""
+"""Checks, docstrings, kernels, logging, threads, types and geometry."""
 
 from ._analytic import (
     CYCLES,
@@ -7,7 +7,6 @@ from ._analytic import (
     passed_range,
     selective_seconds,
 )
-from ._brain import Canvas
 from ._checks import (
     check_bands,
     check_count,
@@ -19,21 +18,6 @@ from ._checks import (
     warn_if_ignored,
 )
 from ._docs import fill_doc
-from ._figure import (
-    MOST_LINES,
-    PAGE_WIDTH,
-    add_colour_bar,
-    as_text,
-    draw_arrowhead,
-    draw_band,
-    draw_curves,
-    draw_mean,
-    finish,
-    frequency_axis,
-    legend_if_short,
-    open_axes,
-    plain_log_ticks,
-)
 from ._geometry import (
     TEMPLATE,
     electrode_montage,
@@ -57,7 +41,6 @@ from ._parallel import (
     split_evenly,
     thread_map,
 )
-from ._scalp import Scalp
 from ._typing import (
     Array,
     Band,
@@ -69,71 +52,3 @@ from ._typing import (
     Seed,
     Verbose,
 )
-
-__all__ = [
-    "CYCLES",
-    "MOST_LINES",
-    "PAGE_WIDTH",
-    "TEMPLATE",
-    "AnalyticFilter",
-    "Array",
-    "Band",
-    "Blocks",
-    "Canvas",
-    "Indices",
-    "Names",
-    "NoiseRank",
-    "Octaves",
-    "Progress",
-    "Scalp",
-    "Seed",
-    "Verbose",
-    "add_colour_bar",
-    "as_text",
-    "band_pass_taps",
-    "check_bands",
-    "check_count",
-    "check_draws",
-    "check_filter_bands",
-    "check_fits",
-    "check_memory",
-    "check_option",
-    "check_positive",
-    "count_threads",
-    "draw_arrowhead",
-    "draw_band",
-    "draw_curves",
-    "draw_mean",
-    "electrode_montage",
-    "electrode_positions",
-    "end_distances",
-    "farther_end",
-    "fill_doc",
-    "finish",
-    "frequency_axis",
-    "import_extra",
-    "kernel",
-    "legend_if_short",
-    "log_coverage",
-    "make_generator",
-    "map_draws",
-    "name_list",
-    "open_axes",
-    "passed_range",
-    "plain_log_ticks",
-    "progress",
-    "quietly",
-    "say_if_compiling",
-    "selective_seconds",
-    "sensor_positions",
-    "serial_blas",
-    "source_positions",
-    "spawn_generators",
-    "split_by_size",
-    "split_evenly",
-    "subkernel",
-    "template_surface",
-    "thread_map",
-    "warn",
-    "warn_if_ignored",
-]

@@ -2,5 +2,3 @@
 
 from ._dics import dics_connectivity
 from ._gcs import gcs_connectivity
-
-__all__ = ["dics_connectivity", "gcs_connectivity"]

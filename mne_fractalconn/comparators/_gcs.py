@@ -7,8 +7,7 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._signals import join_runs
-from .._sources import (
+from .._scan import (
     Request,
     Scorer,
     Selection,
@@ -19,6 +18,7 @@ from .._sources import (
     orthonormalise,
     products,
 )
+from .._signals import join_runs
 from .._utils import (
     Array,
     Band,

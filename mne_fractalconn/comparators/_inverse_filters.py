@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
-from .._sources import LeadField
+from .._scan import LeadField
 from .._utils import Array, quietly
 
 

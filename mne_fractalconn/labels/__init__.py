@@ -1,5 +1,3 @@
 """From sensor data to label time courses, through one small matrix."""
 
 from ._courses import label_time_courses
-
-__all__ = ["label_time_courses"]

@@ -1,5 +1,6 @@
-"""The public function, which finds the matrix and streams the data through it."""
+"""Label time courses: find the matrix, stream the data through it, wrap the result."""
 
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -8,8 +9,11 @@ from mne.beamformer import Beamformer
 from mne.minimum_norm import InverseOperator
 from mne.utils import verbose
 
+from .._scan import Setup
 from .._signals import (
+    Facts,
     LabelFilters,
+    add_marks,
     along_strongest,
     between_gaps,
     check_names,
@@ -19,9 +23,9 @@ from .._signals import (
     name_labels,
     open_input,
     samples_per_read,
+    times_from_events,
     warn_of_delays,
 )
-from .._sources import Setup
 from .._utils import (
     Array,
     Verbose,
@@ -30,6 +34,7 @@ from .._utils import (
     fill_doc,
     name_list,
     progress,
+    quietly,
     split_by_size,
     warn,
     warn_if_ignored,
@@ -37,7 +42,6 @@ from .._utils import (
 from ._filters import fit_filters, forward_members, mark_of
 from ._operators import fold, operator_channels
 from ._resolution import membership, resolution_of
-from ._wrap import like
 
 
 class _Word(str):
@@ -263,3 +267,50 @@ def _apply(inst: Any, matrix: Array, channels: list[str]) -> list[Array]:
             clean = [courses[0][..., start:stop] for start, stop in spans]
         courses = along_strongest(courses, clean or courses)
     return courses
+
+
+@quietly()
+def like(
+    inst: Any,
+    courses: list[Array],
+    names: list[str],
+    channels: set[str],
+    filters: LabelFilters | None,
+) -> Any:
+    """Wrap label signals in an object with the input's timing and facts."""
+    info = mne.create_info(names, inst.info["sfreq"], "misc")
+    info.set_meas_date(inst.info["meas_date"])
+
+    def concerns_labels(note: Any) -> bool:
+        return not note.get("ch_names") or not channels.isdisjoint(note["ch_names"])
+
+    if isinstance(inst, mne.io.BaseRaw):
+        result = mne.io.RawArray(courses[0], info, inst.first_samp)
+        add_marks(result, inst, concerns_labels)
+    else:
+        result = _like_epochs(inst, courses, info)
+        if (notes := inst.annotations) is not None:
+            notes = notes[[n for n, note in enumerate(notes) if concerns_labels(note)]]
+            for number in range(len(notes)):
+                notes.ch_names[number] = ()
+            result.set_annotations(notes)
+    replace(Facts.of(inst), filters=filters, are_sources=True).give_to(result)
+    return result
+
+
+def _like_epochs(inst: mne.BaseEpochs, courses: list[Array], info: mne.Info) -> Any:
+    epochs = mne.EpochsArray(
+        np.array(courses),
+        info,
+        inst.events,
+        times_from_events(inst)[0],
+        inst.event_id,
+        on_missing="ignore",
+        metadata=inst.metadata,
+        selection=inst.selection,
+        drop_log=inst.drop_log,
+        # Events count in samples from before any decimation.
+        raw_sfreq=getattr(inst, "_raw_sfreq", None),
+    )
+    # EpochsArray moves the times to multiples of the sampling interval.
+    return epochs.shift_time(inst.tmin, relative=False)

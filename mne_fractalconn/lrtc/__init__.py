@@ -5,13 +5,3 @@ from ._fit import DFAFit
 from ._fluctuations import slopes
 from ._phase_dfa import phase_dfa
 from ._phases import PhaseBand, describe_bands, read_bands
-
-__all__ = [
-    "DFAFit",
-    "PhaseBand",
-    "describe_bands",
-    "dfa",
-    "phase_dfa",
-    "read_bands",
-    "slopes",
-]

@@ -7,19 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._results import NodeOrder, Stored, pack_nodes, stored_values, with_anatomy
-from .._signals import node_numbers
-from .._utils import (
-    Array,
+from .._drawing import (
     as_text,
     draw_curves,
-    fill_doc,
     finish,
     frequency_axis,
     legend_if_short,
     open_axes,
     plain_log_ticks,
 )
+from .._results import NodeOrder, Stored, pack_nodes, stored_values, with_anatomy
+from .._signals import node_numbers
+from .._utils import Array, fill_doc
 from ._fluctuations import slopes
 from ._ml_dfa import compare_models
 

@@ -19,8 +19,8 @@ from .._utils import (
     thread_map,
     warn,
 )
+from ._filter_edges import check_filter_length, settled_parts
 from ._fluctuations import pair_fluctuations
-from ._settled import check_filter_length, settled_parts
 from ._windows import window_sizes
 
 # Radians. A phase difference that moves less than this is constant, but for rounding.

@@ -7,8 +7,7 @@ import numpy as np
 from mne.utils import verbose
 from scipy.spatial import KDTree
 
-from .._signals import without_overlap
-from .._sources import (
+from .._scan import (
     Request,
     by_epoch,
     by_time,
@@ -17,6 +16,7 @@ from .._sources import (
     strongest_pairs,
     take_part,
 )
+from .._signals import without_overlap
 from .._utils import (
     Array,
     Octaves,

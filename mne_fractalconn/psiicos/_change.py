@@ -3,8 +3,7 @@
 import numpy as np
 
 from .._utils import Array, split_by_size
-from ._projector import Projector
-from ._recipe import shrunk
+from ._projector import Projector, shrunk
 
 _PAIRS_PER_BATCH = 4096
 

@@ -7,16 +7,9 @@ import mne
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
+from .._scan import Request, Selection
 from .._signals import join_runs
-from .._sources import Request, Selection
-from .._utils import (
-    Band,
-    Blocks,
-    Indices,
-    Octaves,
-    Verbose,
-    fill_doc,
-)
+from .._utils import Band, Blocks, Indices, Octaves, Verbose, fill_doc
 from ._change import change_of
 from ._psiicos import Psiicos, as_recipe
 from ._scoring import check_scoring, scorer_maker

@@ -9,9 +9,10 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from .._drawing import Canvas
 from .._results import NodeOrder, Stored, pack_spectral, with_anatomy
 from .._signals import Edges
-from .._utils import Array, Canvas, end_distances, farther_end, fill_doc
+from .._utils import Array, end_distances, farther_end, fill_doc
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,8 @@ import numpy as np
 from mne.utils import logger, verbose
 from numpy.typing import ArrayLike
 
-from .._sources import (
+from .._drawing import finish, open_axes
+from .._scan import (
     LeadField,
     check_data,
     info_of,
@@ -16,17 +17,8 @@ from .._sources import (
     lost_directions,
     make_lead_field,
 )
-from .._utils import (
-    Array,
-    NoiseRank,
-    Verbose,
-    check_count,
-    fill_doc,
-    finish,
-    open_axes,
-    warn,
-)
-from ._recipe import Recipe
+from .._utils import Array, NoiseRank, Verbose, check_count, fill_doc, warn
+from ._projector import Recipe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,4 +1,4 @@
-"""Several networks in turn, each projected out before the next is sought."""
+"""Several networks in turn, in the whole brain or within labels (RAP-PSIICOS)."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -8,18 +8,20 @@ import mne
 import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
+from scipy.spatial import KDTree
 
 from .._results import pack_spectral
-from .._signals import join_runs
-from .._sources import (
+from .._scan import (
     Request,
     Topographies,
+    across,
     check_min_distance,
     only_band,
     source_attrs,
     source_edges,
     strongest_pairs,
 )
+from .._signals import join_runs
 from .._utils import (
     Array,
     Blocks,
@@ -35,6 +37,11 @@ from ._projector import Projector
 from ._psiicos import Psiicos, as_recipe
 from ._scoring import check_scoring, kept_norms, leakage_matrices
 from ._spectra import scan_bands
+
+# So many of the whole brain's networks can explain a pair, if they take a tenth or more
+# off its score. One whose ends lie within 2 cm of the labels counts as inside, since a
+# scan places a network no better than that.
+_RIVALS, _EXPLAINED, _NEAR = 5, 0.1, 0.02
 
 
 @verbose
@@ -196,3 +203,55 @@ def pair_basis(a: Array, b: Array, removed: Array, part: str) -> Array:
         vectors.reshape(len(vectors), -1), full_matrices=False
     )
     return np.asarray(basis[sizes > 1e-6].reshape(-1, size, size))
+
+
+def pursue_within(
+    cross: Array,
+    projector: Projector,
+    part: str,
+    sides: Array,
+    min_distance: float,
+    n_threads: int,
+) -> Iterator[Step]:
+    """Yield the strongest pairs that have an end on each of the (2, sources) sides.
+
+    A network elsewhere also scores at such pairs, most of all if one of its ends is
+    among them. It is then projected out first, as a step whose score is NaN.
+    """
+    topographies, positions = projector.topographies, projector.lead_field.positions
+    near = np.array(
+        [KDTree(positions[own]).query(positions)[0] <= _NEAR for own in sides]
+    )
+    everywhere = pursue(cross, projector, part, "source", min_distance, n_threads)
+    rivals = [
+        x for x in islice(everywhere, _RIVALS) if not across(near, x.seed, x.target)
+    ]
+    sources = np.flatnonzero(sides.any(axis=0))
+    tiles = Topographies(topographies[sources])
+    removed = leakage_matrices(projector.leakage_basis, part)
+
+    def step_of(seed: int, target: int, score: float) -> Step:
+        basis = pair_basis(topographies[seed], topographies[target], removed, part)
+        return Step(int(seed), int(target), float(score), basis)
+
+    while True:
+        seed, target, (score,) = strongest_pairs(
+            tiles.scorer(cross),
+            positions[sources],
+            1,
+            min_distance,
+            n_threads,
+            sides=sides[:, sources],
+        )
+        step = step_of(sources[seed[0]], sources[target[0]], score)
+        for number, rival in enumerate(rivals):
+            if rival.score <= score:
+                continue
+            outside = step_of(rival.seed, rival.target, np.nan)
+            left = tiles.scorer(outside.remove_from(cross))(seed, target).item()
+            if left < (1 - _EXPLAINED) * score:
+                step = outside
+                del rivals[number]
+                break
+        yield step
+        cross, removed = step.remove_from(cross), np.concatenate([removed, step.basis])

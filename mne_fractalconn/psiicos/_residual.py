@@ -13,8 +13,7 @@ from mne_connectivity import SpectralConnectivity
 from scipy.spatial import KDTree
 
 from .._results import pack_spectral
-from .._signals import Edges, join_runs
-from .._sources import (
+from .._scan import (
     PARTS,
     BandCoefs,
     CrossSpectrum,
@@ -31,6 +30,7 @@ from .._sources import (
     sources_by_label,
     take_part,
 )
+from .._signals import Edges, join_runs
 from .._utils import (
     Array,
     Band,
@@ -46,8 +46,8 @@ from .._utils import (
     split_by_size,
     thread_map,
 )
+from ._projector import shrunk
 from ._psiicos import make_recipe, within_rank
-from ._recipe import shrunk
 from ._stretches import Stretches
 from ._uncoupled import LEAST_FLOOR, fit_uncoupled
 

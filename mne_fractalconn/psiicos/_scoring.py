@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from .._sources import PARTS, Scorer, Sources, Topographies
+from .._scan import PARTS, Scorer, Sources, Topographies
 from .._utils import Array, check_option, split_by_size
+from ._leakage import pack, spans, unpack
 from ._projector import Projector
-from ._symmetric import pack, spans, unpack
 
 NORMALIZATIONS = ("source", "projected")
 # Neighbours keep almost nothing under the projection. Dividing by that would let

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._sources import (
+from .._scan import (
     Contrast,
     CrossSpectrum,
     Observed,
@@ -20,8 +20,7 @@ from .._sources import (
     take_part,
 )
 from .._utils import Array, check_count, warn
-from ._projector import Projector
-from ._recipe import Recipe
+from ._projector import Projector, Recipe
 
 # Simulated backgrounds that fit the model stay below 1.5. The covariance of MNE's
 # sample MEG gives 2.6, and uncleaned EEG 8 or more.

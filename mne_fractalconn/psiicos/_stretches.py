@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._scan import cut_stretches, filter_seconds
 from .._signals import Signals
-from .._sources import cut_stretches, filter_seconds
 
 FEWEST_EPOCHS = 10
 # A Raw's epochs are as long as leaves enough of them, within these multiples of the

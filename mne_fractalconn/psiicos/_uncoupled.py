@@ -3,15 +3,12 @@
 The fit is a variant of Champagne (Wipf et al. 2010, NeuroImage 49:641).
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._sources import by_epoch, mean_power
+from .._scan import mean_power
 from .._utils import Array, kernel
-from ._null import Null, flipped, scatter_of
-from ._spectra import ScanBand
 
 # In real EEG, 200 updates lower the cost by only 0.002 for each sensor more.
 _N_UPDATES = 24
@@ -123,16 +120,3 @@ def uncoupled_part(covariance: Array, sources: Array, sensor_noise: Array) -> Ar
     noises = np.concatenate([sensor_noise, white[None]])
     fit = fit_uncoupled(covariance / unit, sources, noises, LEAST_FLOOR)
     return np.asarray(unit * (fit.covariance - LEAST_FLOOR * white))
-
-
-def uncoupled_null(band: ScanBand, n_epochs: int) -> Null:
-    """Set up the test of whether such sources explain a band of stretches."""
-    cross = by_epoch(band.data.values)
-    epochs = cross.reshape(n_epochs, -1, *cross.shape[1:]).mean(axis=1)
-    mean = epochs.mean(axis=0)
-    projector = band.projector
-    model = uncoupled_part(
-        mean.real, projector.topographies, projector.lead_field.sensor_noise
-    )
-    noise = partial(flipped, scatter_of(epochs))
-    return Null(projector, mean - model, [noise], model, np.eye(len(mean)))

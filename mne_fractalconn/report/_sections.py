@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._parts import result_parts
-from ._study import study_parts
+from ._parts import result_parts, study_parts
 
 if TYPE_CHECKING:
     import mne

@@ -1,6 +1,7 @@
 """Dipoles in a head: where networks go, and what the sensors record."""
 
 from copy import deepcopy
+from dataclasses import dataclass, field
 from typing import Any
 
 import mne
@@ -9,14 +10,50 @@ import scipy.fft
 from numpy.typing import ArrayLike
 from scipy import signal
 
+from .._results import edge_list
 from .._signals import check_indices
 from .._utils import Array, check_count, farther_end, quietly, source_positions
-from ._truth import SimulatedNetworks
 
 _RHYTHMS = ((4, 7), (8, 12), (15, 30), (30, 50), (50, 70))
 _NOISE_SOURCES = 1000
 _APART = 0.05  # the ends of a random network, and any two random networks
 HALF_BAND = 2.0  # Hz on either side of the oscillation, for the SNR
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedNetworks:
+    """The truth behind :func:`simulate_networks`.
+
+    Attributes
+    ----------
+    indices : tuple of ndarray
+        ``(seeds, targets)``, counted in the sources of the simulating model.
+    positions : ndarray, shape (networks, 2, 3)
+        The MRI coordinates of each seed and target, in metres.
+    profiles : ndarray, shape (networks, times)
+        The strength of each coupling in time, with a peak of 1.
+    """
+
+    indices: tuple[Array, Array]
+    positions: Array
+    profiles: Array
+    _coupled: bool = field(default=True, repr=False)
+
+    def distance(self, con: Any) -> Array:
+        """Measure how far the edges of a scan lie from the true networks.
+
+        Parameters
+        ----------
+        con : SpectralConnectivity
+            A source scan, on any grid of the same head.
+
+        Returns
+        -------
+        distance : ndarray, shape (edges, networks)
+            The distance in metres at the worse of the two ends.
+        """
+        edges = np.transpose(edge_list(con)[:2])
+        return farther_end(np.asarray(con.attrs["positions"])[edges], self.positions)
 
 
 class Head:

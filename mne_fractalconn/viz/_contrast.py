@@ -1,4 +1,4 @@
-"""Edges in a circle."""
+"""A test's edges in a circle, or its pooled means with their confidence intervals."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -8,25 +8,25 @@ from matplotlib.patches import PathPatch
 from mne.viz import circular_layout
 from mne_connectivity.viz import plot_connectivity_circle
 
-from .._results import is_per_node, is_pooled, node_names
-from .._utils import (
+from .._drawing import (
     PAGE_WIDTH,
     add_colour_bar,
     as_text,
-    check_count,
     draw_arrowhead,
-    fill_doc,
     finish,
     open_axes,
 )
+from .._results import in_band, is_per_node, is_pooled, node_names, value_label
+from .._utils import check_count, fill_doc
 from ..stats import EdgeTest
-from ._intervals import plot_intervals
+from ._edge_selection import choose_colours, choose_shown, edge_names
 from ._places import Layout, find_places, lay_out
-from ._shown import choose_colours, choose_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_INTERVALS = 30
 
 
 @fill_doc
@@ -155,3 +155,54 @@ def plot_contrast(
     if shown.values.size:
         add_colour_bar(style, shown.label, [ax], shrink=0.5)
     return finish(ax, show, shown.caption if title is None else title)
+
+
+def plot_intervals(
+    test: EdgeTest,
+    alpha: float,
+    n_rows: int | None,
+    band: tuple[float | None, float | None],
+    limits: tuple[float | None, float | None],
+    title: str | None,
+    ax: "Axes | None",
+    show: bool,
+) -> "Figure":
+    """Draw a row for each mean and frequency, or for those of the smallest p-values."""
+    if ax is not None and ax.name == "polar":
+        raise ValueError("A pooled test is drawn as intervals. Pass plain axes as ax.")
+    table = _named_rows(test, band)
+    caption = choose_shown(test, *band, alpha).caption
+    if len(table) > (n_rows or _MOST_INTERVALS):
+        table = table.nsmallest(n_rows or _MOST_INTERVALS, "p").sort_index()
+        caption += f"\nThe {len(table)} smallest p-values are drawn"
+    # The interval of a correlation is that of its coefficient.
+    shown = "statistic" if test.statistic.method.startswith("r(") else "difference"
+
+    ax = open_axes(ax, figsize=(5.6, 1.6 + 0.24 * len(table)))
+    rows, passed = np.arange(len(table)), table["p_corrected"] <= alpha
+    colours = np.where(passed, np.where(table[shown] > 0, "#b2182b", "#2166ac"), "0.45")
+    ax.axvline(0, color="0.6", lw=0.8, zorder=0)
+    ax.hlines(rows, table["ci_low"], table["ci_high"], list(colours), lw=1.5)
+    faces = list(np.where(passed, colours, "white"))
+    ax.scatter(table[shown], rows, 28, faces, edgecolors=list(colours), zorder=3)
+    ax.set_yticks(rows, list(map(as_text, table["row"])), fontsize="small")
+    label = f"{value_label(getattr(test, shown))}\nwith its 95% interval, uncorrected"
+    ax.set(xlabel=label, xlim=limits, ylim=(len(table) - 0.4, -0.6))
+    ax.locator_params(axis="x", nbins=5)
+    ax.spines[["top", "right"]].set_visible(False)
+    return finish(ax, show, caption if title is None else title)
+
+
+def _named_rows(test: EdgeTest, band: tuple[Any, Any]) -> pd.DataFrame:
+    """Return the rows of the table that are tested and lie in the band."""
+    table, con = test.to_data_frame(), test.p
+    names = edge_names(con, np.transpose(con.indices))
+    table["row"] = np.repeat(names, len(table) // len(names))
+    if "freq" in table:
+        table = table[table["freq"].isin(in_band(con, np.array(con.freqs), *band, 0))]
+    for column, unit in (("freq", "Hz"), ("time", "s")):
+        if column in table and table[column].nunique() > 1:
+            table = table.assign(
+                row=table["row"] + table[column].map(f", {{:.3g}} {unit}".format)
+            )
+    return table.dropna(subset="p")

@@ -7,24 +7,17 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import (
-    PAGE_WIDTH,
-    Array,
-    Canvas,
-    Scalp,
-    add_colour_bar,
-    finish,
-    open_axes,
-)
-from ._cortex import paint_cortex
+from .._drawing import PAGE_WIDTH, Canvas, Scalp, add_colour_bar, finish, open_axes
+from .._utils import Array, template_surface
 from ._places import Places, find_places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-
 _SENSORS = {"mag": "Magnetometers", "grad": "Gradiometers"}
+_UNPAINTED = 0.72  # a grey
+_OUTLINE = (1.0, 0.85, 0.0)  # which shows on dark red and on dark blue
 
 
 def draw_map(
@@ -97,3 +90,77 @@ def place_names(where: Any) -> list[str] | None:
             f"{type(where).__name__}."
         )
     return [label.name for label in where]
+
+
+def paint_cortex(
+    labels: list[Any],
+    values: Array,
+    marked: Array,
+    subjects_dir: str | Path | None,
+    colours: dict[str, Any],
+    frame: "Axes",
+) -> None:
+    """Draw the labels that have a value, and outline those that are marked."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    subject = str(labels[0].subject)
+    if subjects_dir is None and not subject.startswith("fsaverage"):
+        raise ValueError(f"Pass subjects_dir, the folder that holds {subject!r}.")
+    scale = ScalarMappable(Normalize(colours["vmin"], colours["vmax"]), colours["cmap"])
+    # The last row serves the vertices of no label.
+    paints = np.vstack([scale.to_rgba(values)[:, :3], [_UNPAINTED] * 3])
+    paints[:-1][~np.isfinite(values)] = _UNPAINTED
+    frame.set_axis_off()
+    for number, (hemi, side) in enumerate((("lh", "Left"), ("rh", "Right"))):
+        points, triangles = _surface(subject, hemi, subjects_dir)
+        owner = _owners(labels, hemi, len(points))
+        paint, corners = paints[owner], owner[triangles]
+        border = triangles[(corners != np.roll(corners, 1, axis=1))]
+        paint[border[np.append(marked, False)[owner[border]]]] = _OUTLINE
+        for medial, view in enumerate(("lateral", "medial")):
+            column = 2 * number + (medial != number)  # the medial views in the middle
+            ax = frame.inset_axes((column / 4, 0.1, 0.245, 0.9))
+            _view(ax, points, triangles, paint, 1 if medial != number else -1)
+            ax.set_title(f"{side}, {view}", y=0, pad=-10, fontsize="small")
+
+
+def _surface(subject: str, hemi: str, folder: str | Path | None) -> tuple[Array, Array]:
+    """Return a surface that is inflated enough to show the sulci, but has a relief."""
+    if folder is None:
+        meshes = [template_surface(hemi, name) for name in ("infl", "white")]
+    else:
+        surf = Path(folder, subject, "surf")
+        meshes = [mne.read_surface(surf / f"{hemi}.{x}") for x in ("inflated", "white")]
+    (inflated, triangles), (white, _) = meshes
+    return 0.7 * inflated + 0.3 * white, triangles.astype(int)
+
+
+def _owners(labels: list[Any], hemi: str, n_vertices: int) -> Array:
+    """Return the number of each vertex's label, or -1."""
+    owner = np.full(n_vertices, -1)
+    for number, label in enumerate(labels):
+        half = getattr(label, hemi) if label.hemi == "both" else label
+        if half.hemi == hemi:  # the template's vertices come first in any fsaverage
+            owner[half.vertices[half.vertices < n_vertices]] = number
+    return owner
+
+
+def _view(ax: "Axes", points: Array, triangles: Array, paint: Array, eye: int) -> None:
+    """Look from the right, or from the left if ``eye`` is -1, with a lamp above."""
+    from matplotlib.collections import TriMesh
+    from matplotlib.tri import Triangulation
+
+    a, b, c = points[triangles.T]
+    faces, normals = np.cross(b - a, c - a), np.zeros(points.shape)
+    np.add.at(normals, triangles, faces[:, None])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    light = 0.45 + 0.55 * np.clip(normals @ [0.95 * eye, 0, 0.31], 0, 1)
+    seen = triangles[eye * faces[:, 0] > 0]
+    seen = seen[np.argsort(eye * points[seen, 0].sum(axis=1))]  # the far ones first
+    x, y = eye * points[:, 1], points[:, 2]
+    mesh = TriMesh(Triangulation(x, y, seen), facecolors=paint * light[:, None])
+    mesh.set_rasterized(True)
+    ax.add_collection(mesh, autolim=False)
+    ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal")
+    ax.set_axis_off()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._drawing import PAGE_WIDTH, as_text, finish, open_axes
 from .._results import (
     has_two_halves,
     is_all_to_all,
@@ -14,9 +15,9 @@ from .._results import (
     node_names,
     value_label,
 )
-from .._utils import PAGE_WIDTH, Array, as_text, fill_doc, finish, open_axes
+from .._utils import Array, fill_doc
+from ._edge_selection import Shown, choose_colours, choose_shown
 from ._places import Layout, find_places, lay_out
-from ._shown import Shown, choose_colours, choose_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._drawing import Canvas
 from .._results import is_per_node, node_names
 from .._signals import check_indices
-from .._utils import Canvas, check_count, fill_doc, name_list
+from .._utils import check_count, fill_doc, name_list
+from ._edge_selection import choose_colours, choose_shown
 from ._places import find_places
-from ._shown import choose_colours, choose_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,6 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._drawing import (
+    MOST_LINES,
+    as_text,
+    draw_band,
+    draw_curves,
+    draw_mean,
+    finish,
+    frequency_axis,
+    legend_if_short,
+    open_axes,
+)
 from .._results import (
     NodeOrder,
     is_per_node,
@@ -13,20 +24,8 @@ from .._results import (
     strength,
     value_label,
 )
-from .._utils import (
-    MOST_LINES,
-    Indices,
-    as_text,
-    draw_band,
-    draw_curves,
-    draw_mean,
-    fill_doc,
-    finish,
-    frequency_axis,
-    legend_if_short,
-    open_axes,
-)
-from ._series import Series, choose_series, conditions_of, edge_names
+from .._utils import Indices, fill_doc
+from ._edge_selection import Series, choose_series, conditions_of, edge_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

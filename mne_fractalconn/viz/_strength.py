@@ -19,8 +19,8 @@ from .._results import (
 )
 from .._signals import node_numbers
 from .._utils import fill_doc, name_list
+from ._edge_selection import Shown, choose_shown
 from ._maps import draw_map, place_names
-from ._shown import Shown, choose_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

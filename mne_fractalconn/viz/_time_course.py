@@ -4,6 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._drawing import (
+    MOST_LINES,
+    add_colour_bar,
+    as_text,
+    draw_mean,
+    finish,
+    legend_if_short,
+    open_axes,
+)
 from .._results import (
     NodeOrder,
     colour_scale,
@@ -16,21 +25,9 @@ from .._results import (
     strength,
     value_label,
 )
-from .._utils import (
-    MOST_LINES,
-    Array,
-    Indices,
-    add_colour_bar,
-    as_text,
-    check_option,
-    draw_mean,
-    fill_doc,
-    finish,
-    legend_if_short,
-    open_axes,
-)
+from .._utils import Array, Indices, check_option, fill_doc
 from ..stats import EdgeTest
-from ._series import Series, choose_series, conditions_of, edge_names
+from ._edge_selection import Series, choose_series, conditions_of, edge_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,34 +4,11 @@ from ._bridged_amplitudes import coefficients_for
 from ._connectivity import wavelet_connectivity
 from ._filters import Filters, get_filters
 from ._fourier import fourier_connectivity
-from ._hurst import hurst_exponent
+from ._hurst import ScalingFit, hurst_exponent
 from ._indices import INDICES, fewest_coefs, has_no_lag, uses_lags
 from ._octaves import choose_octaves, wavelet_supply
 from ._phase_slope import wavelet_phase_slope
-from ._scaling_fit import ScalingFit
 from ._stacks import transform
 from ._sums import PairSums
 from ._time_course import wavelet_time_course
 from ._transform import Run, border_of
-
-__all__ = [
-    "INDICES",
-    "Filters",
-    "PairSums",
-    "Run",
-    "ScalingFit",
-    "border_of",
-    "choose_octaves",
-    "coefficients_for",
-    "fewest_coefs",
-    "fourier_connectivity",
-    "get_filters",
-    "has_no_lag",
-    "hurst_exponent",
-    "transform",
-    "uses_lags",
-    "wavelet_connectivity",
-    "wavelet_phase_slope",
-    "wavelet_supply",
-    "wavelet_time_course",
-]

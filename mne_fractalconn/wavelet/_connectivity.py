@@ -20,9 +20,9 @@ from .._utils import (
 )
 from ._bridged_amplitudes import coefficients_for
 from ._filters import get_filters
+from ._index_table import IndexTable
 from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
 from ._octaves import choose_octaves, wavelet_supply
-from ._result import IndexTable
 from ._sums import PairSums
 from ._transform import Run
 

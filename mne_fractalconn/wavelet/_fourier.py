@@ -25,9 +25,9 @@ from .._utils import (
     progress,
     split_by_size,
 )
+from ._index_table import IndexTable, group_segments
 from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
 from ._octaves import ENOUGH, Scales, Supply, bands_without_centre, choose_octaves
-from ._result import IndexTable, group_segments
 from ._sums import PairSums
 
 # The default window puts the slowest octave at bins 2 and 3, clear of the Hann

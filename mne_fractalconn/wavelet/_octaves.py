@@ -11,8 +11,8 @@ from mne.utils import logger
 
 from .._signals import Segment, Signals, warn_of_blinks
 from .._utils import Array, Band, Octaves, check_bands, log_coverage, warn
-from ._emptied import warn_if_emptied
 from ._filters import Filters
+from ._highpass_check import warn_if_emptied
 from ._transform import border_of, count_coefs, is_bridged, usable_coefs
 
 FINEST = 2  # level 1 of the dual tree is not analytic

@@ -27,8 +27,8 @@ from .._utils import (
     thread_map,
 )
 from ._filters import Filters, get_filters
+from ._index_table import group_segments
 from ._octaves import choose_octaves, octave_at, wavelet_supply
-from ._result import group_segments
 from ._stacks import transform
 from ._transform import Run, coef_samples, count_coefs
 

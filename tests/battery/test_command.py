@@ -79,7 +79,7 @@ def test_the_command_gives_the_same(method, flags, file, tmp_path, capsys):
         flags = [x for x in FLAGS if x in (*flags, "fmin", "fmax")]
     words = [f"--{x.replace('_', '-')} {FLAGS[x][0]}" for x in flags]
     try:
-        with patch("mne_fractalconn._cli._output.add_connectivity"):  # which is slow
+        with patch("mne_fractalconn._cli._job.add_connectivity"):  # which is slow
             options = f"--method {method} {' '.join(words)}".split()
             status = main([str(file), "--out", str(tmp_path), *options])
     except SystemExit:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from mne_fractalconn.lrtc._ml_dfa import MODELS, _compete
-from mne_fractalconn.lrtc._models import GRID
+from mne_fractalconn.lrtc._ml_dfa import GRID, MODELS, _compete
 
 
 def fit_alone(name, x, y):

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
-from mne_fractalconn._sources import Request
-from mne_fractalconn.psiicos import _difference, make_draw, make_null, pursue
+from mne_fractalconn._scan import Request
+from mne_fractalconn.psiicos import _null, make_draw, make_null, pursue
 from mne_fractalconn.stats import psiicos_significance
 from tests.roundtrip import assert_survives
 
@@ -312,13 +312,13 @@ def test_noise_is_not_taken_for_a_change_of_power(lab, rng):
 
 
 def test_the_whitener_does_not_adapt_to_a_short_conditions_noise(lab, rng, monkeypatch):
-    found, outstanding = [], _difference._outstanding
+    found, outstanding = [], _null._outstanding
 
     def spy(*arguments):
         found.append(outstanding(*arguments))
         return found[-1]
 
-    monkeypatch.setattr(_difference, "_outstanding", spy)
+    monkeypatch.setattr(_null, "_outstanding", spy)
     for _ in range(6):
         lab.null(lab.epochs(lab.noise(rng, 10)), lab.epochs(lab.noise(rng, 150)))
     assert [len(changes) for _, _, changes, _ in found] == [0] * 6

@@ -10,7 +10,7 @@ from scipy import signal
 from scipy.linalg import orth
 
 import mne_fractalconn as fc
-from mne_fractalconn._sources._singular import largest_singular_values
+from mne_fractalconn._scan._scores import largest_singular_values
 
 K, RANK, BAND = 9, 14, {"fmin": 8, "fmax": 12}
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
-from mne_fractalconn._sources import make_lead_field
+from mne_fractalconn._scan import make_lead_field
 from mne_fractalconn.psiicos import _residual
 from tests.psiicos.test_difference import BAND, A, B, lab  # noqa: F401
 from tests.roundtrip import assert_survives

@@ -14,7 +14,7 @@ from mne_fractalconn.stats import (
     wavelet_significance,
 )
 from mne_fractalconn.stats._recording import _wavelet_significance
-from mne_fractalconn.stats._recording._flips import BY_PRODUCTS
+from mne_fractalconn.stats._recording._wavelet_surrogates import BY_PRODUCTS
 
 
 def values(con):

@@ -102,7 +102,9 @@ def test_epochs_on_disk_are_streamed(rng, tmp_path, overlap, monkeypatch):
         (_stacks, "_SAMPLES_PER_STACK"),
     ):
         monkeypatch.setattr(module, name, 2**16)
-    monkeypatch.setattr("mne_fractalconn._signals._survey._SAMPLES_PER_BATCH", 2**16)
+    monkeypatch.setattr(
+        "mne_fractalconn._signals._sample_checks._SAMPLES_PER_BATCH", 2**16
+    )
     samples = rng.normal(size=(32, 100_000))
     samples[5, 30_000] = 99
     raw = mne.io.RawArray(samples, mne.create_info(32, 250, "eeg"))

@@ -14,10 +14,9 @@ from ..._results import align, align_pairs, as_list
 from ..._utils import Array, Seed, Verbose, check_option, fill_doc
 from ._confounds import compare_sides, compare_subjects
 from ._correction import Correction
-from ._covariates import covariate_columns, make_design
 from ._edge_test import EdgeTest, run_test
-from ._linear import Design
-from ._pooling import counts_by_size, take_sample
+from ._linear import Design, covariate_columns, make_design
+from ._sample import counts_by_size, take_sample
 
 
 @verbose

@@ -16,13 +16,11 @@ from ..._results import (
     with_anatomy,
 )
 from ..._utils import Array
-from ._components import Graph
-from ._correction import Correction
+from ._correction import Correction, Graph
 from ._effect_size import effect_columns, precision_attrs
 from ._linear import FEWEST_SUBJECTS, ROUNDING, Design, Term
-from ._losses import warn_of_losses
-from ._pooling import Sample
 from ._resampling import Resampler
+from ._sample import Sample, warn_of_losses
 
 NULLS = ("auto", "t", "residuals")
 

@@ -10,9 +10,9 @@ from ..._results import align, as_list
 from ..._utils import Seed, Verbose, check_option, fill_doc
 from ._confounds import compare_changes, compare_sides, is_unequal
 from ._correction import Correction
-from ._covariates import covariate_columns, make_design
 from ._edge_test import NULLS, EdgeTest, run_test
-from ._pooling import counts_by_size, take_sample
+from ._linear import covariate_columns, make_design
+from ._sample import counts_by_size, take_sample
 
 
 @verbose

@@ -8,12 +8,7 @@ import numpy as np
 from mne.utils import verbose
 
 from ..._results import align, align_pairs, as_list, is_directed
-from ..._utils import (
-    Seed,
-    Verbose,
-    check_option,
-    fill_doc,
-)
+from ..._utils import Seed, Verbose, check_option, fill_doc
 from ._confounds import (
     EXPONENTS,
     SQUARES,
@@ -25,7 +20,7 @@ from ._confounds import (
 from ._correction import Correction
 from ._edge_test import NULLS, EdgeTest, run_test
 from ._linear import Design
-from ._pooling import Sample, counts_by_size, take_sample
+from ._sample import Sample, counts_by_size, take_sample
 
 
 @verbose

@@ -9,8 +9,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import pack_spectral
-from ..._signals import join_runs, without_overlap
-from ..._sources import (
+from ..._scan import (
     PARTS,
     PairSearch,
     Request,
@@ -20,6 +19,7 @@ from ..._sources import (
     source_edges,
     take_part,
 )
+from ..._signals import join_runs, without_overlap
 from ..._utils import (
     Blocks,
     Seed,

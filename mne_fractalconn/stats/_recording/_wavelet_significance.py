@@ -36,9 +36,8 @@ from ...wavelet import (
     uses_lags,
     wavelet_supply,
 )
-from ._flips import BY_PRODUCTS, tally_flips
 from ._p_values import CORRECTIONS, Tally
-from ._stretches import StretchedBand
+from ._wavelet_surrogates import BY_PRODUCTS, StretchedBand, tally_flips
 
 
 @verbose

@@ -1,0 +1,102 @@
+"""What a result's values and frequencies are called in a figure."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ._edge_values import in_band
+
+_QUANTITIES = {
+    "csd": "cross-spectral magnitude",
+    "cohy": "coherence",  # of which plots show the modulus
+    "coh": "coherence",
+    "imcoh": "imaginary coherency",
+    "imcoh_abs": "size of imaginary coherency",
+    "wpli": "wPLI",
+    "wpli_signed": "signed wPLI",
+    "wpli2_debiased": "debiased squared wPLI",
+    "pli": "PLI",
+    "pli2_unbiased": "unbiased squared PLI",
+    "dpli": "directed PLI",
+    "plv": "phase-locking value",
+    "ciplv": "corrected imaginary PLV",
+    "ppc": "pairwise phase consistency",
+    "envelope": "envelope correlation",
+    "phase_slope": "phase slope index",
+    "phase_slope_t": "standardized phase slope index",
+    "psiicos": "PSIICOS score",
+    "rap_psiicos": "PSIICOS score",
+    "residual_coherence": "residual coherence",
+    "dics": "DICS coherence",
+    "idics": "imaginary DICS coherence",
+    "gcs": "GCS coherence",
+    "support": "share of draws",
+    "phase_dfa": "phase DFA exponent",
+    "dfa": "DFA exponent",
+    "hurst_fgn": "Hurst exponent",
+    "hurst_fbm": "Hurst exponent",
+    "None": "connectivity",
+}
+_ABOUT = {
+    "difference": "difference in {}",
+    "slope": "slope of {}",
+    "t": "t value of {}",
+    "r": "correlation with {}",
+    "p": "p-value of {}",
+    "p_corrected": "corrected p-value of {}",
+    "n": "number of subjects",
+    "component": "connected set",
+}
+
+
+def quantity(con: Any) -> str:
+    """Name what a result holds, as within a sentence."""
+    method = str(con.method)
+    about = re.fullmatch(rf"({'|'.join(_ABOUT)})\((.*)\)", method)
+    if about:
+        index = "size of " * ("by_size" in con.attrs) + _QUANTITIES.get(
+            about[2], about[2]
+        )
+        if about[1] == "difference" and "against" in con.attrs:
+            return index + f" minus {con.attrs['against']:g}" * bool(
+                con.attrs["against"]
+            )
+        return _ABOUT[about[1]].format(index)
+    return _QUANTITIES.get(method, method)
+
+
+def capitalised(words: str) -> str:
+    """Start a label with a capital, unless it starts with a symbol."""
+    symbol = words.startswith(("wPLI", "p-value", "t value"))
+    return words if symbol else words[:1].upper() + words[1:]
+
+
+def value_label(con: Any) -> str:
+    """Name what a result holds, for an axis or a colour bar."""
+    return capitalised(quantity(con))
+
+
+def octave_labels(con: Any) -> list[str]:
+    """Name each frequency's octave, or its range of them."""
+    octaves = np.reshape(con.attrs["octaves"], (len(con.freqs), -1))
+    return ["-".join(f"{octave:.3g}" for octave in band) for band in octaves]
+
+
+def describe_band(con: Any, fmin: float | None, fmax: float | None) -> str:
+    """Say which frequencies are shown. A band is named by its edges."""
+    if "freqs" not in con.dims or not np.any(con.freqs):
+        return ""
+    n_freqs = len(con.freqs)
+    ends, kind = np.repeat(con.freqs, 2), "frequencies"
+    bands = con.attrs.get("bands", con.attrs.get("freqs_used"))
+    # A single octave is asked for by its centre, and known by it.
+    if (
+        np.size(bands) == 2 * n_freqs
+        and np.size(con.attrs.get("octaves", [])) != n_freqs
+    ):
+        ends, kind = np.asarray(bands, float), "bands"
+    ends = in_band(con, ends.reshape(-1, 2), fmin, fmax, 0)
+    low, high = f"{ends.min():.3g}", f"{ends.max():.3g}"
+    span = f"{low} Hz" if low == high else f"{low} to {high} Hz"
+    return span if len(ends) == 1 else f"Mean over {len(ends)} {kind}, {span}"

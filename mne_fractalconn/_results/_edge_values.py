@@ -1,0 +1,77 @@
+"""One real number for each edge: its mean over a band, its rank and its colour."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._utils import Array, check_bands
+from ._containers import edge_list, node_names, stored_values
+from ._methods import mean_of_finite, neutral_value, strength
+
+
+def by_frequency(con: Any, values: Array) -> Array:
+    """Average over any epochs and times, and take the modulus of complex values."""
+    if con.is_epoched:
+        values = mean_of_finite(values, 0)
+    if "times" in con.dims:
+        values = mean_of_finite(values, -1)
+    values = np.abs(values) if np.iscomplexobj(values) else values
+    return values if "freqs" in con.dims else values[..., None]
+
+
+def in_band(
+    con: Any, values: Array, fmin: float | None, fmax: float | None, axis: int
+) -> Array:
+    """Keep the frequencies of a band, along an axis."""
+    if "freqs" not in con.dims:
+        return values
+    ((low, high),) = check_bands(fmin, fmax)
+    freqs = np.array(con.freqs)
+    inside = (freqs >= low) & (freqs <= high)
+    if not inside.any():
+        raise ValueError(
+            f"No frequency lies between {low:g} and {high:g} Hz. The result has "
+            f"{np.round(freqs, 3).tolist()}."
+        )
+    return values.compress(inside, axis)
+
+
+def over_band(con: Any, values: Array, fmin: float | None, fmax: float | None) -> Array:
+    """Reduce to one number an edge: the mean over the frequencies in a band."""
+    return mean_of_finite(in_band(con, by_frequency(con, values), fmin, fmax, -1), -1)
+
+
+def colour_scale(con: Any, values: Array) -> dict[str, Any]:
+    """Choose a diverging map for a signed index, and a sequential one for the rest."""
+    finite = values[np.isfinite(values)]
+    centre = neutral_value(con.method)
+    if centre is None:
+        # An exponent's scale does not start at zero, as a strength's does.
+        exponent = con.method == "phase_dfa" and finite.size
+        bottom = min(finite.min(), 0.5) if exponent else finite.min(initial=0)
+        return {"cmap": "viridis", "vmin": bottom, "vmax": finite.max(initial=0) or 1}
+    reach = np.abs(finite - centre).max(initial=0) or 1
+    return {"cmap": "RdBu_r", "vmin": centre - reach, "vmax": centre + reach}
+
+
+def rank_edges(
+    con: Any, n_edges: int, fmin: float | None = None, fmax: float | None = None
+) -> tuple[Array, Array, Array]:
+    """Return the seeds, targets and band means that lie farthest from no coupling."""
+    seeds, targets, values = edge_list(con)
+    values = over_band(con, values, fmin, fmax)
+    order = np.argsort(-strength(values, con.method), kind="stable")[:n_edges]
+    order = order[np.isfinite(values[order])]
+    return seeds[order], targets[order], values[order]
+
+
+def strongest_edges(con: Any, n_edges: int) -> pd.DataFrame:
+    """List the strongest edges by name."""
+    seeds, targets, values = rank_edges(con, n_edges)
+    names = np.array(node_names(con))
+    method = con.method or "connectivity"
+    column = f"|{method}|" if np.iscomplexobj(stored_values(con)) else method
+    return pd.DataFrame(
+        {"seed": names[seeds], "target": names[targets], column: values}
+    )

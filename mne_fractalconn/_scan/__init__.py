@@ -1,0 +1,42 @@
+"""What every source scan shares: sensors, lead field, cross-spectra and the scan."""
+
+from ._baseline import Background, about_baseline, check_baseline
+from ._coefficients import (
+    BandCoefs,
+    Request,
+    band_coefficients,
+    filter_seconds,
+    read_request,
+)
+from ._contrasts import Contrast, Observed, observe
+from ._cross_spectra import (
+    PARTS,
+    CrossSpectrum,
+    by_epoch,
+    by_time,
+    cross_spectra,
+    describe,
+    mean_cross,
+    mean_power,
+    only_band,
+    take_part,
+)
+from ._pair_search import PairSearch, across, sides_of
+from ._scores import Scorer, Sources, Topographies, products
+from ._selection import (
+    Selection,
+    check_min_distance,
+    label_positions,
+    source_attrs,
+    source_edges,
+    sources_by_label,
+    strongest_pairs,
+)
+from ._sensors import Setup, check_data, check_model, info_of, require_channels
+from ._virtual_sensors import LeadField, cut_stretches, make_lead_field, orthonormalise
+from ._whitener import (
+    covariance_matrix,
+    kept_directions,
+    lost_directions,
+    make_whitener,
+)

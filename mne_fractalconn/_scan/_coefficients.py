@@ -1,0 +1,267 @@
+"""Complex coefficients in a band, whose outer products are the cross-spectrum."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from mne.time_frequency import psd_array_multitaper, psd_array_welch
+
+from .._signals import Signals
+from .._utils import (
+    CYCLES,
+    AnalyticFilter,
+    Array,
+    Band,
+    Blocks,
+    Octaves,
+    band_pass_taps,
+    check_filter_bands,
+    check_option,
+    log_coverage,
+    passed_range,
+    quietly,
+    split_by_size,
+)
+from ..wavelet import choose_octaves, get_filters, transform, wavelet_supply
+from ._virtual_sensors import LeadField, read_virtual
+
+MODES = ("hilbert", "fourier", "multitaper", "wavelet")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller asked of the data, as in the public functions."""
+
+    fmin: Band
+    fmax: Band
+    octaves: Octaves
+    mode: str
+    tmin: float | None
+    tmax: float | None
+    subtract_evoked: bool
+    blocks: Blocks = None
+    reject_by_annotation: bool = True
+    bridge: bool = False
+
+    def __post_init__(self) -> None:
+        """Refuse options that do not go together."""
+        check_option("mode", self.mode, MODES)
+        if self.octaves is not None and self.mode != "wavelet":
+            raise ValueError('octaves needs mode="wavelet". Or pass fmin and fmax.')
+        if self.bridge and self.mode != "wavelet":
+            raise ValueError(
+                'bridge needs mode="wavelet", whose slow octaves it serves.'
+            )
+
+
+@dataclass(frozen=True)
+class BandCoefs:
+    """The coefficients of one band."""
+
+    values: Array  # (epochs, virtual sensors, coefficients); a Raw is one epoch
+    freq: float
+    duration: float  # of the data that were asked for, in seconds
+    density: float  # turns their mean square into power per Hz, whatever the mode
+    attrs: dict[str, Any] = field(default_factory=dict)
+    times: Array | None = None  # of the coefficients, where they are samples
+
+
+def filter_seconds(band: tuple[float, float]) -> float:
+    """Choose a short filter that still resolves the band's width."""
+    return max(CYCLES / band[0], 2 / (band[1] - band[0]))
+
+
+def read_request(
+    data: Any,
+    lead_field: LeadField,
+    request: Request,
+    settle: bool = True,
+    is_baseline: bool = False,
+) -> Signals:
+    """Read the virtual sensors, with samples for a filter to settle on if wanted."""
+    margin = 0.0
+    if request.mode != "wavelet":
+        bands = check_filter_bands(request.fmin, request.fmax, data.info["sfreq"])
+        if request.mode == "hilbert" and settle:
+            margin = max(map(filter_seconds, bands))
+    return read_virtual(
+        data,
+        lead_field,
+        request.subtract_evoked,
+        tmin=request.tmin,
+        tmax=request.tmax,
+        blocks=request.blocks,
+        reject_by_annotation=request.reject_by_annotation,
+        bridge=request.bridge,
+        margin=margin,
+        uses_lags=not is_baseline,
+    )
+
+
+def band_coefficients(
+    recordings: list[Signals], request: Request
+) -> Iterator[list[BandCoefs]]:
+    """Yield each band by rising frequency, for the data and perhaps a baseline.
+
+    Both get one filter or window, so that their difference is not that of two methods.
+    """
+    if request.mode == "wavelet":
+        yield from _wavelet(recordings, request)
+        return
+    bands = check_filter_bands(request.fmin, request.fmax, recordings[0].sfreq)
+    for signals, owner in zip(
+        recordings, ("epochs or segments", "a baseline"), strict=False
+    ):
+        signals.warn_if_filtered("bands", [sum(band) / 2 for band in bands])
+        check_cycles(longest_seconds(signals), min(bands)[0], owner)
+    for band in bands:
+        seconds = min(_window(signals, band, request.mode) for signals in recordings)
+        if request.mode == "hilbert":
+            yield [_hilbert(signals, band, seconds) for signals in recordings]
+        else:
+            coefs = [tapered(s, band, request.mode, seconds) for s in recordings]
+            log_coverage(band, coefs[0].attrs["passbands"])
+            yield coefs
+
+
+def check_cycles(seconds: float, fmin: float, owner: str) -> None:
+    """Refuse data that are too short for a band."""
+    if seconds < CYCLES / fmin:
+        raise ValueError(
+            f"fmin={fmin:g} Hz is too low for {owner} of {seconds:g} s: its {CYCLES} "
+            f"cycles need {CYCLES / fmin:.3g} s. What is too short must be made "
+            f"longer, or pass fmin={1.01 * CYCLES / seconds:.3g} or more."
+        )
+
+
+def longest_seconds(signals: Signals) -> float:
+    """Return the length of the longest segment."""
+    return max(segment.n_times for segment in signals.segments) / signals.sfreq
+
+
+def _duration(signals: Signals) -> float:
+    return sum(len(k) for s in signals.segments for k in s.kept) / signals.sfreq
+
+
+def _window(signals: Signals, band: tuple[float, float], mode: str) -> float:
+    if mode == "hilbert":
+        return min(filter_seconds(band), longest_seconds(signals))
+    most = 2 * filter_seconds(band) if signals.continuous else np.inf
+    return min(most, longest_seconds(signals))
+
+
+def _hilbert(signals: Signals, band: tuple[float, float], seconds: float) -> BandCoefs:
+    taps = band_pass_taps(band, signals.sfreq, seconds)
+    segments = [s for s in signals.segments if s.n_times >= len(taps) - 2]
+    filters = {n: AnalyticFilter(taps, n) for n in {s.n_times for s in segments}}
+    parts = []
+    for segment in segments:
+        samples = segment.read()
+        kept = np.concatenate(segment.kept)
+        groups = split_by_size(len(samples), 2**20 // segment.n_times)
+        filtered = (filters[segment.n_times](samples[rows]) for rows in groups)
+        parts.append(np.vstack([rows[:, kept] for rows in filtered]))
+    timed = segments if signals.continuous else segments[:1]
+    samples = np.concatenate([s.start + np.concatenate(s.kept) for s in timed])
+    return BandCoefs(
+        np.hstack(parts)[None] if signals.continuous else np.array(parts),
+        sum(band) / 2,
+        _duration(signals),
+        1 / (signals.sfreq * (taps @ taps)),
+        {"bands": list(band), "passbands": passed_range(taps, band, signals.sfreq)},
+        signals.first_time + samples / signals.sfreq,
+    )
+
+
+@quietly()
+def tapered(
+    signals: Signals, band: tuple[float, float], mode: str, seconds: float
+) -> BandCoefs:
+    """Take MNE's spectra of half-overlapping windows, which may be whole epochs."""
+    size = round(seconds * signals.sfreq)
+    windows = np.array(
+        [
+            segment.read(start, start + size)
+            for segment in signals.segments
+            for start in range(0, segment.n_times - size + 1, size // 2)
+        ]
+    )
+    freqs = np.fft.rfftfreq(size, 1 / signals.sfreq)
+    if not np.any((freqs >= band[0]) & (freqs <= band[1])):
+        raise ValueError(
+            f"No frequency bin of {seconds:g} s lies between {band[0]:g} and "
+            f"{band[1]:g} Hz. Widen the band to {1 / seconds:.3g} Hz, or use longer "
+            "epochs."
+        )
+    shared, density = {"output": "complex"}, 2.0
+    if mode == "fourier":
+        spectra, _ = psd_array_welch(
+            windows,
+            signals.sfreq,
+            *band,
+            size,
+            window=np.hanning(size),
+            average=None,
+            **shared,
+        )
+    else:
+        spectra, _, weights = psd_array_multitaper(
+            windows, signals.sfreq, *band, **shared
+        )
+        spectra = spectra * np.reshape(weights, (-1, 1))
+        density /= signals.sfreq * np.mean(weights**2)
+    n_epochs, n_sensors = signals.n_epochs, windows.shape[1]
+    spectra = spectra.reshape(n_epochs, len(windows) // n_epochs, n_sensors, -1)
+    values = spectra.swapaxes(1, 2).reshape(n_epochs, n_sensors, -1)
+    # A Hann window halves the amplitude one bin away, and MNE's tapers about four.
+    blur = (1 if mode == "fourier" else 4) / seconds
+    used = freqs[(freqs >= band[0]) & (freqs <= band[1])]
+    passed = [float(max(used[0] - blur, 0)), float(used[-1] + blur)]
+    attrs = {"bands": list(band), "passbands": passed}
+    return BandCoefs(values, sum(band) / 2, _duration(signals), density, attrs)
+
+
+def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandCoefs]]:
+    """Pool each band's octaves, every one divided by its mean power in the last.
+
+    An octave then counts by its coefficients, not by the slope of the spectrum.
+    """
+    filters, sfreq = get_filters("qshift_b"), recordings[0].sfreq
+    supply = wavelet_supply(recordings[0], filters)
+    scales = choose_octaves(
+        recordings[0], supply, request.fmin, request.fmax, request.octaves
+    )
+    runs: list[dict[float, list[Array]]] = []
+    for signals in recordings:
+        runs.append({octave: [] for octave in scales.octaves})
+        for run in transform(signals.segments, scales.octaves, filters, 1):
+            runs[-1][run.octave].append(run.real + 1j * run.imag)
+    for octave, own in runs[-1].items():
+        if not sum(run.size for run in own):
+            raise ValueError(
+                f"The baseline is too short for octave {octave:.3g}, at "
+                f"{0.75 * sfreq / 2**octave:.3g} Hz. Use a longer one, or raise fmin."
+            )
+    attrs = scales.attrs(faverage=True)
+    for number, band in enumerate(scales.bands):
+        octaves = [[np.hstack(r[j]) for j in band] for r in runs]
+        powers = [np.mean(np.abs(coefs) ** 2) for coefs in octaves[-1]]
+        yield [
+            BandCoefs(
+                _pooled_octaves(own, powers, signals.n_epochs),
+                scales.freqs(faverage=True)[number],
+                _duration(signals),
+                2 * np.exp(np.mean(np.log(powers))) / sfreq,
+                {key: attrs[key][number] for key in attrs if key != "sfreq"},
+            )
+            for own, signals in zip(octaves, recordings, strict=True)
+        ]
+
+
+def _pooled_octaves(octaves: list[Array], powers: list[float], n_epochs: int) -> Array:
+    parts = [
+        (coefs / np.sqrt(power)).reshape(len(coefs), n_epochs, -1).swapaxes(0, 1)
+        for coefs, power in zip(octaves, powers, strict=True)
+    ]
+    return np.concatenate(parts, axis=2)

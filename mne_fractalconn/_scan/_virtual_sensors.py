@@ -1,0 +1,207 @@
+"""Virtual sensors: the lead field's leading directions, and the data seen by them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._results import anatomy_of, volume_members
+from .._signals import Segment, Signals, read_signals, samples_per_read, vertex_names
+from .._utils import Array, NoiseRank, check_count, quietly, split_by_size
+from ._sensors import Setup, check_forward, check_model
+from ._whitener import make_whitener
+
+# Forward models are stored in single precision: anything weaker is rounding.
+_INVISIBLE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class LeadField:
+    """Virtual sensors, and every source's topographies on them."""
+
+    setup: Setup
+    channels: list[str]
+    to_virtual: Array  # (virtual sensors, channels)
+    gain: Array  # (sources, 1 or 3, virtual sensors)
+    sensor_noise: Array  # each sensor type's covariance on the virtual sensors
+    n_orientations: int  # that the sensors can tell apart
+    names: list[str]
+    anatomy: dict[str, Any]  # as in a result's attributes
+    volumes: dict[str, Array]  # of a mixed space
+    whitener: Array  # (directions, channels): the sensors on one scale
+    rank: int  # of the data, by their header
+
+    @property
+    def positions(self) -> Array:
+        """The sources' MRI coordinates, in metres."""
+        return np.asarray(self.anatomy["positions"])
+
+    def whitened(self, regularization: float) -> "LeadField":
+        """Whiten the virtual sensors for sources that are independent and alike."""
+        power = (self.gain**2).sum(axis=(0, 1))  # the sensors are G G' eigenvectors
+        scale = 1 / np.sqrt(power + regularization * power.mean())
+        return self.through(np.diag(scale))
+
+    def through(self, matrix: Array) -> "LeadField":
+        """Mix the virtual sensors by a (K, K) matrix."""
+        return replace(
+            self,
+            to_virtual=matrix @ self.to_virtual,
+            gain=self.gain @ matrix.T,
+            sensor_noise=matrix @ self.sensor_noise @ matrix.T,
+        )
+
+    def strongest_orientations(self) -> Array:
+        """Return (sources, orientations, 1 or 3) unit dipoles, zero where invisible."""
+        power, dipoles = np.linalg.eigh(self.gain @ self.gain.swapaxes(1, 2))
+        keep = slice(None, -self.n_orientations - 1, -1)
+        visible = power[:, keep] > _INVISIBLE**2 * power.max()
+        return np.asarray(dipoles.swapaxes(1, 2)[:, keep] * visible[..., None])
+
+
+def make_lead_field(
+    info: mne.Info,
+    forward: mne.Forward,
+    noise_cov: mne.Covariance | None,
+    n_virtual: int,
+    noise_rank: NoiseRank = None,
+    kept: Array | None = None,
+) -> LeadField:
+    """Match a forward model to a recording, and keep its leading directions.
+
+    ``kept`` has as rows the directions of the whitened sensors to stay within.
+    """
+    if not isinstance(info, mne.Info):
+        raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
+    check_forward(forward)
+    n_virtual = check_count("n_virtual", n_virtual, 2)
+    setup = Setup.of(info)
+    check_model(setup, forward)
+    row_names = forward["sol"]["row_names"]
+    whitener, channels, rank, noise = make_whitener(info, setup, noise_cov, noise_rank)
+    if kept is not None:
+        whitener, noise = kept @ whitener, kept @ noise @ kept.T
+    gain = forward["sol"]["data"][[row_names.index(name) for name in channels]]
+    gain = whitener @ gain
+    power, directions = np.linalg.eigh(gain @ gain.T)
+    n_virtual = min(n_virtual, rank, int((power > _INVISIBLE**2 * power[-1]).sum()))
+    leading = directions[:, : -n_virtual - 1 : -1].T / np.sqrt(power[-1])
+
+    src, n_sources = forward["src"], forward["nsource"]
+    vertices = [space["vertno"] for space in src]
+    has_surfaces = src.kind in ("surface", "mixed")
+    n_columns = gain.shape[1] // n_sources
+    return LeadField(
+        setup,
+        channels,
+        leading @ whitener,
+        (gain.T @ leading.T).reshape(n_sources, n_columns, n_virtual),
+        leading @ noise @ leading.T,
+        min(n_columns, 3 if setup.eeg.any() else 2),
+        vertex_names(vertices, has_surfaces),
+        anatomy_of(forward),
+        volume_members(src),
+        whitener,
+        rank,
+    )
+
+
+def orthonormalise(rows: Array, metric: Array | None = None) -> Array:
+    """Make each source's (orientations, sensors) rows orthonormal under a metric.
+
+    This is the orthonormal set nearest to the rows, so a single row keeps its sign.
+    Rows of zeros stay so.
+    """
+    weighted = rows if metric is None else rows @ metric
+    power, mixes = np.linalg.eigh(weighted @ rows.swapaxes(1, 2))
+    present = power > _INVISIBLE**2 * power[:, -1:]
+    scale = present / np.sqrt(np.where(present, power, 1))
+    return np.asarray((mixes * scale[:, None]) @ mixes.swapaxes(1, 2) @ rows)
+
+
+def read_virtual(
+    data: Any, lead_field: LeadField, subtract_evoked: bool, **reading: Any
+) -> Signals:
+    """Read the data by the usual rules, and pass them through the virtual sensors."""
+    if isinstance(data, mne.Evoked):
+        with quietly():
+            epoch = mne.EpochsArray(data.data[None], data.info, proj=False)
+        data = epoch.shift_time(data.tmin, relative=False)
+    signals = read_signals(
+        data,
+        picks=lead_field.channels,
+        pairs=False,
+        keep_whole=not isinstance(data, mne.io.BaseRaw),  # epochs must stay aligned
+        projects=True,
+        flat_outcome="Unless one is the EEG reference, they distort every source",
+        **reading,
+    )
+    segments = signals.segments
+    if not signals.continuous:
+        segments = _common_part(segments)
+    samples = [_mix(lead_field.to_virtual, segment) for segment in segments]
+    if subtract_evoked and not signals.continuous and len(samples) > 1:
+        evoked = sum(samples) / len(samples)
+        before = sum(np.vdot(epoch, epoch) for epoch in samples)
+        for epoch in samples:
+            epoch -= evoked
+        if sum(np.vdot(epoch, epoch) for epoch in samples) <= 1e-20 * before:
+            raise ValueError(
+                "The epochs are all alike, so nothing is left of them without their "
+                "evoked response. Pass subtract_evoked=False."
+            )
+    names = [str(number) for number in range(len(lead_field.to_virtual))]
+    return replace(
+        signals, names=names, segments=list(map(_holding, segments, samples))
+    )
+
+
+def _common_part(epochs: list[Segment]) -> list[Segment]:
+    """Cut epochs to one span. They differ where a margin ends at a NaN."""
+    start = max(epoch.start for epoch in epochs)
+    stop = min(epoch.start + epoch.n_times for epoch in epochs)
+    shift = start - epochs[0].start
+    kept = [range(part.start - shift, part.stop - shift) for part in epochs[0].kept]
+    return [replace(e, start=start, n_times=stop - start, kept=kept) for e in epochs]
+
+
+def _mix(to_virtual: Array, segment: Segment) -> Array:
+    parts = split_by_size(segment.n_times, samples_per_read(to_virtual.shape[1]))
+    return np.hstack([to_virtual @ segment.centred(p.start, p.stop) for p in parts])
+
+
+def _holding(segment: Segment, samples: Array) -> Segment:
+    """Return a segment at the same place with other samples, whose mean is zero."""
+    return replace(
+        segment,
+        source=lambda start, stop: samples[
+            :, start - segment.start : stop - segment.start
+        ],
+        offset=np.zeros(len(samples)),
+        flat=np.zeros(len(samples), bool),
+    )
+
+
+def cut_stretches(signals: Signals, n_times: int) -> Signals:
+    """Cut stretches of one length, as epochs that remember the one that they are from.
+
+    Those of an epoch cover it, and may overlap. Those of a Raw never do.
+    """
+    stretches: list[Segment] = []
+    for segment in signals.segments:
+        room = segment.n_times - n_times
+        starts = np.arange(0, room + 1, n_times)
+        if not signals.continuous:
+            count = int(np.ceil(segment.n_times / n_times - 0.1))
+            starts = np.linspace(0, room, count).astype(int)
+        for start in starts.tolist():
+            samples = segment.read(start, start + n_times)
+            epoch = len(stretches) if signals.continuous else segment.epoch
+            place = replace(
+                segment, start=0, n_times=n_times, kept=[range(n_times)], epoch=epoch
+            )
+            stretches.append(_holding(place, samples - samples.mean(1, keepdims=True)))
+    return replace(
+        signals, segments=stretches, n_epochs=len(stretches), continuous=False
+    )

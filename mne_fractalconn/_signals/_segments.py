@@ -1,0 +1,157 @@
+"""What an estimator gets of its input: named nodes, as clean segments."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._utils import Array, warn
+from ._epochs import overlapping_starts
+from ._facts import Facts
+
+# Enough to hide the cost of a read, and little beside any recording worth streaming.
+_BYTES_PER_READ = 2**25
+
+
+def samples_per_read(n_nodes: int) -> int:
+    """Tell how many samples to hold at once when passing over a long recording."""
+    return min(max(_BYTES_PER_READ // (8 * n_nodes), 2**12), 2**16)
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of finite samples with no gap in it."""
+
+    source: Callable[[int, int], Array]
+    start: int  # in the recording or the epoch
+    n_times: int
+    kept: list[range]  # the samples asked for; the rest are for a filter to settle on
+    epoch: int
+    offset: Array  # each node's mean
+    flat: Array  # which nodes are constant, or stick for long
+    run: int = 0  # how many joins of a Raw come before it
+    bridges: tuple[tuple[int, int], ...] = ()  # bad spans that lines replace
+
+    def read(self, start: int = 0, stop: int | None = None) -> Array:
+        """Return (nodes, times) of any real dtype. It may be the caller's memory."""
+        stop = self.n_times if stop is None else stop
+        return self.source(self.start + start, self.start + stop)
+
+    def centred(self, start: int = 0, stop: int | None = None) -> Array:
+        """Return a float64 copy without the offset."""
+        return np.subtract(
+            self.read(start, stop), self.offset[:, None], dtype=np.float64, order="C"
+        )
+
+
+@dataclass(frozen=True)
+class Edges:
+    """The pairs to compute, and the way the result will name them."""
+
+    seeds: Array  # rows of the segments
+    targets: Array
+    names: list[str]  # the result's nodes
+    indices: tuple[Array, Array] | None  # into names; None for the lower triangle
+
+    @property
+    def n_stored(self) -> int:
+        """The number of edges in the container."""
+        return len(self.names) ** 2 if self.indices is None else len(self.seeds)
+
+
+@dataclass(frozen=True)
+class Signals:
+    """The nodes that an estimator reads, as clean segments."""
+
+    names: list[str]
+    sfreq: float
+    segments: list[Segment]
+    edges: Edges
+    n_epochs: int
+    continuous: bool  # a Raw, as against epochs
+    first_time: float  # of sample 0, in seconds
+    facts: Facts
+    span: tuple[int, int]  # the samples from tmin to tmax
+    epoch_attrs: dict[str, Any] = field(default_factory=dict)
+    envelopes: bool = False  # amplitudes of signals that had this pass band
+    could_bridge: bool = False  # bad spans were cut out
+    recording: Any = None  # the Raw or Epochs; None for arrays and estimates
+    rows: Any = None  # the channels of that recording which the nodes are
+
+    def epochs_overlap(self) -> bool:
+        """Tell whether the recording's epochs share samples, which takes a search."""
+        if self.continuous or self.recording is None:
+            return False
+        return (
+            overlapping_starts(self.recording, self.span[1] - self.span[0]) is not None
+        )
+
+    def by_epoch(self) -> list[list[Segment]]:
+        """Group the segments by the epoch that they come from."""
+        groups: list[list[Segment]] = [[] for _ in range(self.n_epochs)]
+        for segment in self.segments:
+            groups[segment.epoch].append(segment)
+        return groups
+
+    def warn_if_filtered(self, what: str, freqs: Iterable[float]) -> None:
+        """Warn of frequencies that the recording's own filters have removed."""
+        freqs = list(freqs)
+        low, high, _ = self.facts.filters or (0, np.inf, "")
+        if unfit := [f"{f:.3g}" for f in freqs if not low / 1.2 <= f <= 1.2 * high]:
+            warn(
+                f"The label filters were fitted to {low:g} to {high:g} Hz, and do not "
+                f"suit the {what} at {', '.join(unfit)} Hz. Call label_time_courses "
+                "for each band that you analyse."
+            )
+        outside = [f"{freq:.3g}" for freq in freqs if not self.passes(freq)]
+        if outside and self.envelopes:
+            warn(
+                f"The data are envelopes of a band of {self.bandwidth:g} Hz, and hold "
+                f"nothing faster than that. The {what} at {', '.join(outside)} Hz "
+                "are faster: stay below it."
+            )
+        elif outside:
+            warn(
+                f"The {what} at {', '.join(outside)} Hz lie outside the data's pass "
+                f"band of {self.passband[0]:g} to {self.passband[1]:g} Hz "
+                "(info['highpass'], info['lowpass']), and hold only what the high-pass "
+                "or low-pass filter left. Use unfiltered data, or a band within those "
+                "limits."
+            )
+
+    @property
+    def passband(self) -> tuple[float, float]:
+        """The frequencies that the recording's own filters leave."""
+        return self.facts.passband
+
+    @property
+    def node_attrs(self) -> dict[str, Any]:
+        """The attributes by which a result tells how its nodes were made."""
+        attrs: dict[str, Any] = {"are_sources": 1} if self.facts.are_sources else {}
+        return attrs | (
+            {"filters": self.facts.filters.mark} if self.facts.filters else {}
+        )
+
+    @property
+    def bandwidth(self) -> float:
+        """The width of the pass band."""
+        return self.passband[1] - self.passband[0]
+
+    def passes(self, freq: float) -> bool:
+        """Tell whether the recording's own filters leave a frequency."""
+        if self.envelopes:
+            return bool(freq <= self.bandwidth)
+        return bool(self.passband[0] <= freq <= self.passband[1])
+
+    def flat_nodes(self, segments: list[Segment] | None = None) -> Array:
+        """Mark the nodes that are constant in any of the segments."""
+        segments = self.segments if segments is None else segments
+        if not segments:
+            return np.ones(len(self.names), bool)
+        return np.logical_or.reduce([segment.flat for segment in segments])
+
+    def flat_edges(self, segments: list[Segment] | None = None) -> Array:
+        """Mark the edges that have a flat node at either end."""
+        flat = self.flat_nodes(segments)
+        return flat[self.edges.seeds] | flat[self.edges.targets]

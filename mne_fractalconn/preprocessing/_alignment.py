@@ -1,0 +1,324 @@
+"""Measuring how late each channel is, and moving it by fractions of a sample."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.utils import logger, verbose
+from scipy.special import i0
+
+from .._signals import (
+    Facts,
+    between_gaps,
+    cross_of,
+    find_gaps,
+    fit_delays,
+    loaded,
+    read_signals,
+    usable_bins,
+    without_padding,
+)
+from .._utils import Array, Verbose, fill_doc, name_list, quietly, split_evenly, warn
+
+_FEWEST_CHANNELS, _FEWEST_BINS, _FEWEST_WINDOWS = 4, 4, 20
+_BEYOND_CHANCE = 16  # times the squared coherency of independent channels
+_MOST_WINDOWS = 1200
+# The public recordings give 0.92 or more, and 0.82 at most once delayed out of reach.
+_LEAST_AGREEMENT = 0.85
+_SAMPLES, _CANCELLED = 4096, 1e-3  # that is above the rounding of a 16-bit file
+_BLOCKS = 10  # of the jackknife
+# A recording disagrees with the others if its delays depart from theirs by this many
+# seconds and this many standard errors, as a root mean square.
+_DISAGREES = 5e-4, 3
+# A sinc under Kaiser's window, true to a thousandth up to 0.93 of Nyquist's limit.
+_SINC_REACH, _KAISER = 32, 7.0
+_LONGEST = 0.1  # seconds
+
+
+@verbose
+@fill_doc
+def estimate_delays(
+    inst: Any, *, picks: Any = None, verbose: Verbose = None
+) -> pd.DataFrame:
+    """Measure the delays between channels that an amplifier reads in turn.
+
+    Do this before re-referencing, ICA or interpolation, which mix the channels. It
+    needs frequencies above 15 Hz, and does best with two minutes and up to 70 Hz.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs | list
+        A recording, or a list of recordings from one amplifier. Each channel then gets
+        its median over them, and you are warned of recordings that disagree.
+    picks : str | array-like | slice | None
+        The channels, as in MNE, which must be of one type. By default the good EEG
+        channels, or the good data channels if there is no EEG.
+    $verbose
+
+    Returns
+    -------
+    delays : pandas.DataFrame
+        A row for each channel. ``delay`` is the seconds by which its signal is late in
+        the file, against the mean of the channels. ``stderr`` is its standard error.
+        Both are NaN for a channel that is coherent with no other.
+
+    See Also
+    --------
+    align_channels
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> noise = np.random.default_rng(0).normal(size=(9, 20_000))
+    >>> samples = noise[:8] + 2 * noise[8]
+    >>> samples[4:] = np.roll(samples[4:], 1, axis=1)  # late by 2 ms
+    >>> raw = mne.io.RawArray(samples, mne.create_info(8, 500, "eeg"))
+    >>> delays = fc.preprocessing.estimate_delays(raw)
+    >>> print((1000 * delays["delay"]).round().to_numpy())
+    [-1. -1. -1. -1.  1.  1.  1.  1.]
+    """
+    recordings = list(inst) if isinstance(inst, list | tuple) else [inst]
+    for one in recordings or [None]:
+        check_recording(one)
+    tables = [_estimate(loaded(one), picks) for one in recordings]
+    return tables[0] if len(tables) == 1 else _pooled(tables)
+
+
+def check_recording(inst: Any) -> None:
+    """Refuse anything but Raw and Epochs."""
+    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
+        raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
+
+
+def warn_if_mixed(inst: Any, names: list[str]) -> None:
+    """Warn of EEG that is re-referenced, by its header or by its samples."""
+    if "eeg" not in inst.get_channel_types(names):
+        return
+    eeg = mne.pick_types(inst.info, eeg=True)
+    samples = (
+        inst.get_data(eeg, 0, _SAMPLES)
+        if isinstance(inst, mne.io.BaseRaw)
+        else np.hstack(inst.get_data(eeg, item=slice(4)))
+    )
+    changes = np.nan_to_num(np.diff(samples), posinf=0, neginf=0)
+    # Against their average, channels cancel. Independent ones would give a ratio of 1.
+    cancel = (changes.sum(axis=0) ** 2).sum() < _CANCELLED * (changes**2).sum()
+    if Facts.of(inst).rereferenced or (cancel and len(eeg) > 2):
+        warn(
+            "The EEG has been re-referenced, or a projector has been applied. Each "
+            "channel then holds a share of the others with their delays, which can be "
+            "neither measured nor removed. Align the recording as it was stored, and "
+            "make Epochs with proj=False."
+        )
+
+
+def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
+    picks = "eeg" if picks is None and "eeg" in inst else picks
+    signals = read_signals(inst, picks=picks, pairs=False, projects=True)
+    if len(kinds := set(inst.get_channel_types(signals.names))) > 1:
+        raise ValueError(
+            f"The channels are of the types {name_list(sorted(kinds))}. Choose one "
+            "with picks."
+        )
+    warn_if_mixed(inst, signals.names)
+    size = max(2, min(round(signals.sfreq), max(s.n_times for s in signals.segments)))
+    bins = usable_bins(size, signals.sfreq, signals.passband)
+    starts = [
+        (s, at)
+        for s in signals.segments
+        for at in range(0, s.n_times - size + 1, size // 2)
+    ]
+    starts = starts[:: -(-len(starts) // _MOST_WINDOWS)]
+    counts = len(signals.names), len(starts), len(bins)
+    if np.any(np.less(counts, (_FEWEST_CHANNELS, _FEWEST_WINDOWS, _FEWEST_BINS))):
+        raise ValueError(
+            f"Delays need {_FEWEST_CHANNELS} channels, {_FEWEST_WINDOWS} windows of up "
+            f"to 1 s, and {_FEWEST_BINS} frequencies between 15 and 70 Hz. Got "
+            f"{counts[0]}, {counts[1]} and {counts[2]}. Pass a longer "
+            "recording, before any low-pass filter, or give align_channels the delays."
+        )
+    blocks = [
+        cross_of(np.stack([s.centred(at, at + size) for s, at in starts[own]], 1), bins)
+        for own in split_evenly(len(starts), _BLOCKS)
+    ]
+    total = np.sum(blocks, axis=0)
+    fit = partial(
+        fit_delays, bins * signals.sfreq / size, chance=_BEYOND_CHANCE / len(starts)
+    )
+    delays, explained, agreement = fit(total, n_rounds=12)
+    if np.isnan(delays).all():
+        raise ValueError(
+            "No two channels are coherent above 15 Hz, so their delays cannot be "
+            "measured. Give align_channels the delays from the amplifier's manual."
+        )
+    if agreement < _LEAST_AGREEMENT:
+        warn(
+            "No delays fit the phases between these channels, so the estimates are not "
+            "to be trusted. Delays of over 30 ms cannot be measured: take those from "
+            "the amplifier's manual."
+        )
+    others = [fit(total - block, delays).delays for block in blocks]
+    logger.info(
+        f"The delays span {1000 * (np.nanmax(delays) - np.nanmin(delays)):.2g} ms, and "
+        f"explain {explained:.0%} of the channels' squared differences in phase"
+    )
+    stderr = np.std(others, axis=0) * np.sqrt(_BLOCKS - 1)
+    names = pd.Index(signals.names, name="channel")
+    return pd.DataFrame({"delay": delays, "stderr": stderr}, names)
+
+
+def _pooled(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    delays, errors = (
+        pd.concat([table[key] for table in tables], axis=1, ignore_index=True)
+        for key in ("delay", "stderr")
+    )
+    # Each has a mean of zero over its own channels, which may be other ones.
+    delays -= delays.sub(delays.median(axis=1), axis=0).median()
+    median = delays.median(axis=1)
+    departures = delays.sub(median, axis=0)
+    size, error = ((x**2).mean() ** 0.5 for x in (departures, errors))
+    odd = np.flatnonzero((size > _DISAGREES[0]) & (size > _DISAGREES[1] * error))
+    if odd.size:
+        warn(
+            f"The delays of recordings {odd.tolist()} disagree with the median, by up "
+            f"to {1000 * size.max():.2g} ms on average. They may have been wired in "
+            "another order. Estimate and align each of them on its own."
+        )
+    # The median of normal values varies 1.25 times as much as their mean.
+    stderr = 1.25 * departures.sem(axis=1).fillna(errors.mean(axis=1))
+    return pd.DataFrame({"delay": median - median.mean(), "stderr": stderr})
+
+
+@verbose
+@fill_doc
+def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) -> Any:
+    """Remove the delays between channels, which make mixing look like lagged coupling.
+
+    Do this before re-referencing, ICA or interpolation, which mix the channels.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs
+        The recording, which stays as it is.
+    delays : pandas.DataFrame | dict | array-like | None
+        The seconds by which each channel's signal is late in the file. Pass the table
+        of :func:`estimate_delays`, a dict or Series by channel name, or a number for
+        every channel or for every good EEG channel. By default they are estimated.
+        Channels with no delay, or with NaN, are left as they are. A stimulus channel
+        moves by the nearest whole number of samples, which keeps its codes.
+    $verbose
+
+    Returns
+    -------
+    aligned : Raw | Epochs
+        A loaded copy. No sample is moved across a join or into or out of a bad span.
+
+    See Also
+    --------
+    estimate_delays
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_fractalconn as fc
+    >>> times = np.arange(1000) / 250
+    >>> samples = np.sin(2 * np.pi * 10 * np.array([times, times - 0.001]))
+    >>> raw = mne.io.RawArray(samples, mne.create_info(["C3", "C4"], 250, "eeg"))
+    >>> aligned = fc.preprocessing.align_channels(raw, {"C4": 0.001})
+    >>> print(np.abs(np.diff(aligned.get_data(), axis=0))[0, 50:-50].max() < 0.001)
+    True
+    """
+    check_recording(inst)
+    seconds = _by_channel(
+        estimate_delays(inst) if delays is None else delays, inst.info
+    )
+    with quietly():
+        aligned = inst.copy().load_data()
+    if seconds.empty:
+        return aligned
+    names, shifts = list(seconds.index), seconds.to_numpy() * inst.info["sfreq"]
+    if delays is not None:  # or estimate_delays has said it
+        warn_if_mixed(aligned, names)
+    has_codes = np.equal(inst.get_channel_types(names), "stim")
+
+    def advance(samples: Array) -> Array:
+        if samples.ndim == 3:
+            return np.array(
+                [_advanced(epoch, shifts, has_codes, []) for epoch in samples]
+            )
+        joins, bad = find_gaps(aligned, set(names), True)
+        cuts = [(end, end) for span in joins + bad for end in span]
+        return _advanced(samples, shifts, has_codes, cuts)
+
+    with quietly():
+        return aligned.apply_function(advance, names, channel_wise=False)
+
+
+def _by_channel(delays: Any, info: mne.Info) -> pd.Series:
+    """Return the delays that move anything, in the order of the channels."""
+    if isinstance(delays, pd.DataFrame):
+        if "delay" not in delays:
+            raise ValueError('A table of delays needs a column "delay", in seconds.')
+        delays = delays["delay"]
+    if isinstance(delays, Mapping | pd.Series):
+        seconds = pd.Series(delays, dtype=float)
+    else:
+        values = np.asarray(delays, float)
+        eeg = [info.ch_names[pick] for pick in mne.pick_types(info, eeg=True)]
+        if values.shape not in ((len(info.ch_names),), (len(eeg),)):
+            raise ValueError(
+                f"delays must have a number for each of the {len(info.ch_names)} "
+                f"channels, got shape {values.shape}. Or pass a dict by channel name."
+            )
+        seconds = pd.Series(values, eeg if len(values) == len(eeg) else info.ch_names)
+    unknown = [name for name in seconds.index if name not in info.ch_names]
+    if unknown:
+        raise ValueError(
+            f"delays names channels that the recording lacks: {name_list(unknown)}. "
+            "Drop them from it, or rename the channels."
+        )
+    if (seconds.abs() > _LONGEST).any():
+        raise ValueError(
+            f"A delay of {seconds.abs().max():g} s is no amplifier's. Pass the delays "
+            "in seconds, and not in milliseconds or samples."
+        )
+    seconds = seconds.reindex(info.ch_names).dropna()
+    return seconds[seconds != 0]
+
+
+def _advanced(
+    samples: Array, shifts: Array, has_codes: Array, cuts: list[tuple[int, int]]
+) -> Array:
+    """Move each row earlier by its shift, within each stretch of recorded samples."""
+    out = samples.copy()
+    # Codes move by whole samples, and over the cuts, so that no event is changed.
+    for row in np.flatnonzero(has_codes):
+        places = np.arange(out.shape[1]) + round(shifts[row])
+        out[row] = samples[row].take(places, mode="clip")
+    rows = np.flatnonzero(~has_codes)
+    missing = np.diff(~np.isfinite(samples).all(axis=0), prepend=False, append=False)
+    gaps = [*cuts, *map(tuple, np.flatnonzero(missing).reshape(-1, 2))]
+    for span in between_gaps(gaps, samples.shape[1]) if rows.size else ():
+        start, stop = without_padding(lambda a, b: samples[rows, a:b], span)
+        if stop - start > 1:
+            for row in rows:
+                out[row, start:stop] = _interpolated(out[row, start:stop], shifts[row])
+    return out
+
+
+def _interpolated(row: Array, shift: float) -> Array:
+    whole = round(shift)
+    distance = np.arange(-_SINC_REACH, _SINC_REACH + 1) - (shift - whole)
+    taps = np.sinc(distance) * i0(
+        _KAISER * np.sqrt(1 - (distance / (_SINC_REACH + 1)) ** 2)
+    )
+    reach = _SINC_REACH + abs(whole)
+    padded = np.pad(row - row[0], reach, "reflect", reflect_type="odd")
+    moved = np.correlate(padded, taps / taps.sum(), "valid")
+    return np.asarray(row[0] + moved[abs(whole) + whole :][: len(row)])

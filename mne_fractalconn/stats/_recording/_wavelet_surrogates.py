@@ -1,0 +1,222 @@
+"""Surrogates of wavelet coefficients, which change stretches of time one by one.
+
+Those of a phase-lag index are made all at once. Reversing the lag in a stretch changes
+the sign of that stretch's sum, and of the one product of neighbours at either end.
+So the sums of every surrogate are matrix products of signs and of the stretches' sums.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._results import strength
+from ..._utils import Array, Progress, kernel, serial_blas, split_by_size, thread_map
+from ...wavelet import INDICES, Filters, PairSums, Run, border_of, has_no_lag
+from ._p_values import Tally
+
+_ENOUGH = 40  # stretches
+_SIGNED = ("imcoh", "wpli_signed", "dpli")
+_OF_SIGNS = ("pli", "dpli", "pli2_unbiased")
+BY_PRODUCTS = (*_SIGNED, "imcoh_abs", "wpli", "pli", "wpli2_debiased", "pli2_unbiased")
+_VALUES_PER_TILE = 2**17
+
+
+class StretchedBand:
+    """A band's coefficients, cut into stretches of time that its octaves share."""
+
+    def __init__(
+        self,
+        runs: Sequence[Sequence[Run]],  # of each segment
+        octaves: list[float],
+        n_coarse: int,
+        filters: Filters,
+        pairs: Array,
+        method: str,
+    ) -> None:
+        self.pairs, self.method = pairs, method
+        # Longer stretches cut less correlation, and more of them give finer p-values.
+        length = max(2, round(n_coarse ** (1 / 3)), n_coarse // _ENOUGH)
+        self.octaves: dict[float, list[tuple[Run, Array]]] = {}
+        self.n_stretches = 0
+        self.sums: list[PairSums] = []
+        for segment in runs:
+            before = self.n_stretches
+            for run in segment:
+                if run.octave in octaves:
+                    first = run.first + border_of(run.octave, filters)
+                    number = first + np.arange(run.real.shape[1]) + 0.5
+                    coarse = number * 2.0 ** (run.octave - octaves[-1])
+                    coarse -= border_of(octaves[-1], filters)
+                    stretch = before + (coarse.clip(0) // length).astype(int)
+                    self.octaves.setdefault(run.octave, []).append((run, stretch))
+                    self.n_stretches = max(self.n_stretches, stretch[-1] + 1)
+                    self.n_nodes = len(run.real)
+
+    def signs(self, rng: np.random.Generator) -> Array:
+        """Choose the stretches in which a surrogate reverses the lag."""
+        return np.asarray(rng.choice([-1.0, 1.0], self.n_stretches))
+
+    def strength(self, rng: np.random.Generator | None, n_threads: int) -> Array:
+        """Evaluate the index on a surrogate, or without ``rng`` on the data."""
+        index, signs, turns = INDICES[self.method], np.ones(self.n_stretches), None
+        if rng is not None and self.method == "envelope":
+            return self._shifted(rng.random(self.n_nodes))
+        if rng is not None and index.without_lag is not None:
+            signs = self.signs(rng)
+        elif rng is not None:
+            turns = np.exp(2j * np.pi * rng.random((self.n_nodes, self.n_stretches)))
+        values = []
+        # The data's own sums are kept, for the surrogates that are made from them.
+        kept = self.sums if rng is None else []
+        for runs in self.octaves.values():
+            sums = PairSums(self.pairs, self.n_nodes, index.sums, n_threads)
+            for run, stretch in runs:
+                if turns is None:
+                    sums.add(run.real, run.imag * signs[stretch], run.continues)
+                else:
+                    turned = (run.real + 1j * run.imag) * turns[:, stretch]
+                    sums.add(turned.real, turned.imag, run.continues)
+            values.append(index(sums))
+            kept.append(sums)
+        mean = np.mean(values, axis=0)
+        return np.abs(mean) if np.iscomplexobj(mean) else strength(mean, self.method)
+
+    def _shifted(self, shares: Array) -> Array:
+        """Rotate each node by a share of the time, which keeps its slow amplitude."""
+        index, values = INDICES[self.method], []
+        for runs in self.octaves.values():
+            coefs = np.hstack([run.real + 1j * run.imag for run, _ in runs])
+            for row, share in zip(coefs, shares, strict=True):
+                row[:] = np.roll(row, int(share * len(row)))
+            sums = PairSums(self.pairs, self.n_nodes, index.sums, 1)
+            sums.add(coefs.real, coefs.imag)
+            values.append(index(sums))
+        return np.asarray(np.mean(values, axis=0))
+
+
+def tally_flips(
+    bands: list[StretchedBand],
+    generators: list[np.random.Generator],
+    tally: Tally,
+    n_threads: int,
+) -> None:
+    """Count the surrogates that ``StretchedBand.strength`` would give one at a time."""
+    tiles = split_by_size(len(bands[0].pairs), _VALUES_PER_TILE // len(generators))
+    with Progress(len(bands) * len(tiles), "Surrogates") as bar, serial_blas(n_threads):
+        for column, band in enumerate(bands):
+            signs = np.array([band.signs(rng) for rng in generators])
+            octaves = [
+                _Octave(runs, sums, band.method, signs)
+                for runs, sums in zip(band.octaves.values(), band.sums, strict=True)
+            ]
+            work = partial(_tally_tile, octaves, tally, column)
+            thread_map(bar.counting(work), tiles, n_threads)
+
+
+def _tally_tile(
+    octaves: list["_Octave"], tally: Tally, column: int, rows: slice
+) -> None:
+    values = octaves[0].surrogates(rows)
+    for octave in octaves[1:]:
+        values += octave.surrogates(rows)
+    if len(octaves) > 1:
+        values /= len(octaves)
+    if octaves[0].method in _SIGNED:
+        np.abs(values, out=values)
+    tally.add(rows, column, values)
+
+
+class _Octave:
+    """One octave's coefficients, and what its index divides their sums by."""
+
+    def __init__(
+        self, runs: list[tuple[Run, Array]], sums: PairSums, method: str, signs: Array
+    ) -> None:
+        self.method, self.signs, self.pairs = method, signs, sums.pairs
+        self.real = np.hstack([run.real for run, _ in runs])
+        self.imag = np.hstack([run.imag for run, _ in runs])
+        stretch = np.concatenate([stretch for _, stretch in runs])
+        self.starts = np.searchsorted(stretch, np.arange(signs.shape[1] + 1))
+        # The coefficients that begin a stretch and have a neighbour before them.
+        follows = np.concatenate(
+            [(np.arange(len(own)) > 0) | run.continues for run, own in runs]
+        )
+        self.joints = np.flatnonzero(follows & (np.diff(stretch, prepend=0) > 0))
+        self.turns = signs[:, stretch[self.joints]] * signs[:, stretch[self.joints - 1]]
+
+        divisor: Any = sums["lag"][1]
+        self.close = np.zeros(0)  # the products of neighbours, for the unbiased indices
+        if method == "wpli2_debiased":
+            self.close, divisor = (
+                sums["lag_products"][0],
+                divisor**2 - sums["lag_products"][1],
+            )
+        elif method == "pli2_unbiased":
+            self.close, divisor = sums["signs"][1], sums.n_distant
+        elif method in _OF_SIGNS:
+            divisor = sums.count * (2 if method == "dpli" else 1)
+        elif method.startswith("imcoh"):
+            divisor = sums.amplitude
+        if not self.close.size:
+            self.joints = self.joints[:0]
+        with np.errstate(divide="ignore"):
+            self.scale = np.where(has_no_lag(sums), 0, 1 / np.asarray(divisor, float))
+
+    def surrogates(self, rows: slice) -> Array:
+        """Return the (surrogates, rows) departures of the index from no lag."""
+        pairs, scale = self.pairs[rows], self.scale[rows]
+        totals = np.empty((len(pairs), len(self.starts) - 1))
+        products = np.empty((len(pairs), len(self.joints)))
+        of_signs = self.method in _OF_SIGNS
+        _stretch_sums(
+            self.real,
+            self.imag,
+            pairs,
+            self.starts,
+            self.joints,
+            of_signs,
+            totals,
+            products,
+        )
+        with np.errstate(invalid="ignore"):  # a flat node
+            if not self.close.size:
+                values = self.signs @ (totals.T * scale)
+                return np.asarray(
+                    values if self.method in _SIGNED else np.abs(values, out=values)
+                )
+            values = np.square(self.signs @ totals.T)
+            values -= self.close[rows] + (self.turns - 1) @ products.T
+            return np.asarray(values * scale)
+
+
+@kernel
+def _stretch_sums(
+    real: Array,
+    imag: Array,
+    pairs: Array,
+    starts: Array,
+    joints: Array,
+    of_signs: bool,
+    totals: Array,
+    products: Array,
+) -> None:
+    """Sum Im z, or its sign, in each stretch, and multiply it across each joint."""
+    lags = np.empty(real.shape[1])
+    for pair in range(len(pairs)):
+        a, b = real[pairs[pair, 0]], imag[pairs[pair, 0]]
+        c, d = real[pairs[pair, 1]], imag[pairs[pair, 1]]
+        for k in range(len(lags)):
+            lags[k] = b[k] * c[k] - a[k] * d[k]
+        if of_signs:
+            for k in range(len(lags)):
+                lags[k] = np.sign(lags[k])
+        total, k = 0.0, 0
+        for stretch in range(len(starts) - 1):
+            total = 0.0
+            while k < starts[stretch + 1]:
+                total, k = total + lags[k], k + 1
+            totals[pair, stretch] = total
+        for number in range(len(joints)):
+            products[pair, number] = 2 * lags[joints[number]] * lags[joints[number] - 1]
