@@ -15,7 +15,7 @@ import pandas as pd
 
 import mne_fractalconn as fc
 from mne_fractalconn._results import edge_list
-from mne_fractalconn._signals import read_signals
+from mne_fractalconn._signals import Times, read_signals
 from mne_fractalconn._signals._blink_check import blink_rate
 
 from . import _real as real
@@ -86,7 +86,7 @@ def by_octave():
 
 def cost(raw):
     """Return the check's time, over that of the rest of the call."""
-    signals = read_signals(raw, bridge=True)
+    signals = read_signals(raw, times=Times(bridge=True))
     works = (
         (lambda: blink_rate(signals)),
         (lambda: fc.wavelet_connectivity(raw, **SLOW)),

@@ -53,7 +53,7 @@ def idics_hits(csd, baseline_csd, truth):
         csd, real.eeg_forwards()[1], part="imag", noise_cov=cov, n_top=1
     )
     hits = {"iDICS, whitened": truth.distance(con).item() <= HIT}
-    lead_field = projector()._recipe.lead_field
+    lead_field = projector()._factory.lead_field
     own, other = (
         lead_field.to_virtual @ x @ lead_field.to_virtual.T for x in (own, other)
     )

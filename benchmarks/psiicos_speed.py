@@ -64,7 +64,7 @@ def surrogates(targets, sensors, snr):
         n_jobs=2,
     )
     p = test().get_data().item()
-    topographies = psiicos._recipe.projector().topographies
+    topographies = psiicos._factory.projector().topographies
     bare = 200 * min(
         seconds(partial(bare_products, topographies, n)) for n in (128, 256, 1024)
     )
@@ -133,7 +133,7 @@ def main():
     scan()
     ours = seconds(scan)
     bare = min(
-        seconds(partial(bare_products, large._recipe.projector().topographies, n))
+        seconds(partial(bare_products, large._factory.projector().topographies, n))
         for n in (128, 256, 1024)
     )
     note = f"{ours:.2f} s against {bare:.2f} s"

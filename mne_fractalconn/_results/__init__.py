@@ -8,10 +8,9 @@ from ._attributes import (
     pool_groups,
     signed_scores,
 )
-from ._captions import capitalised, describe_band, octave_labels, quantity, value_label
+from ._captions import capitalised, describe_band, octave_labels, value_label
 from ._cohort import Cohort, align, align_pairs, as_list
 from ._containers import (
-    FORMAT,
     NodeOrder,
     as_container,
     check_connectivity,
@@ -23,7 +22,6 @@ from ._containers import (
     node_names,
     pack_in_time,
     pack_nodes,
-    pack_result,
     pack_spectral,
     stored_values,
 )
@@ -33,8 +31,9 @@ from ._edge_values import (
     in_band,
     over_band,
     strongest_edges,
+    strongest_first,
 )
-from ._label_lookup import anatomy_of, label_members, volume_members
+from ._label_lookup import anatomy_of, forward_members, label_members
 from ._methods import (
     is_directed,
     is_p_value,

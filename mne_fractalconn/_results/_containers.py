@@ -144,7 +144,7 @@ def edge_list(con: Any) -> tuple[Array, Array, Array]:
         seeds, targets = (np.asarray(side, dtype=np.int64) for side in con.indices)
         return seeds, targets, con.get_data("raveled")
     dense = dense_values(con)
-    if has_two_halves(con):
+    if has_two_halves(con, dense):
         seeds, targets = np.indices((con.n_nodes, con.n_nodes)).reshape(2, -1)
     else:
         seeds, targets = np.tril_indices(con.n_nodes, -1)
@@ -167,11 +167,11 @@ def dense_values(con: Any) -> Array:
     return np.asarray(dense)
 
 
-def has_two_halves(con: Any) -> bool:
+def has_two_halves(con: Any, dense: Array | None = None) -> bool:
     """Tell whether a matrix holds more than its lower triangle implies."""
     if FORMAT.keys() <= con.attrs.keys() or not is_all_to_all(con):
         return False
-    dense = dense_values(con)
+    dense = dense_values(con) if dense is None else dense
     matrix = np.moveaxis(dense, 0, -1) if con.is_epoched else dense
     seeds, targets = np.tril_indices(con.n_nodes, -1)
     upper, mirrored = matrix[targets, seeds], mirror(matrix[seeds, targets], con.method)

@@ -55,20 +55,18 @@ def colour_scale(con: Any, values: Array) -> dict[str, Any]:
     return {"cmap": "RdBu_r", "vmin": centre - reach, "vmax": centre + reach}
 
 
-def rank_edges(
-    con: Any, n_edges: int, fmin: float | None = None, fmax: float | None = None
-) -> tuple[Array, Array, Array]:
-    """Return the seeds, targets and band means that lie farthest from no coupling."""
-    seeds, targets, values = edge_list(con)
-    values = over_band(con, values, fmin, fmax)
-    order = np.argsort(-strength(values, con.method), kind="stable")[:n_edges]
-    order = order[np.isfinite(values[order])]
-    return seeds[order], targets[order], values[order]
+def strongest_first(values: Array, method: str | None) -> Array:
+    """Order the finite values by how far they lie from no coupling."""
+    order = np.argsort(-strength(values, method), kind="stable")
+    return np.asarray(order[np.isfinite(values[order])])
 
 
 def strongest_edges(con: Any, n_edges: int) -> pd.DataFrame:
-    """List the strongest edges by name."""
-    seeds, targets, values = rank_edges(con, n_edges)
+    """List the strongest edges by name, with their means over the frequencies."""
+    seeds, targets, values = edge_list(con)
+    values = over_band(con, values, None, None)
+    top = strongest_first(values, con.method)[:n_edges]
+    seeds, targets, values = seeds[top], targets[top], values[top]
     names = np.array(node_names(con))
     method = con.method or "connectivity"
     column = f"|{method}|" if np.iscomplexobj(stored_values(con)) else method

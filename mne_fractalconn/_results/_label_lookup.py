@@ -13,6 +13,7 @@ from .._signals import (
     is_atlas,
     node_numbers,
     scanner_transform,
+    space_names,
 )
 from .._utils import Array, name_list, source_positions
 
@@ -57,7 +58,15 @@ def label_members(
     return dict(zip(check_names(None, names), members, strict=True))
 
 
-def volume_members(src: mne.SourceSpaces) -> dict[str, Array]:
+def forward_members(labels: Any, forward: mne.Forward) -> dict[str, Array]:
+    """Find each label's sources. The volumes of a mixed space join surface labels."""
+    labels = [labels] if isinstance(labels, mne.Label | mne.BiHemiLabel) else labels
+    members = label_members(labels, space_names(forward["src"]), anatomy_of(forward))
+    is_whole = is_atlas(labels) or isinstance(labels, Mapping)
+    return members if is_whole else members | _volume_members(forward["src"])
+
+
+def _volume_members(src: mne.SourceSpaces) -> dict[str, Array]:
     """Return the volumes of a mixed space, which MNE adds to surface labels."""
     if src.kind != "mixed":
         return {}

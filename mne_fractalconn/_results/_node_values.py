@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from .._signals import node_numbers, vertex_names
+from .._signals import node_numbers, space_names
 from .._utils import Array, name_list
 from ._attributes import is_pooled, pool_groups, to_members
 from ._captions import quantity
@@ -137,7 +137,7 @@ def to_source_estimate(result: Any, src: Any, *, node: str | int | None = None) 
     attrs = getattr(getattr(result, "statistic", result), "attrs", {})
     check_subject("src", subject, attrs.get("subject"))
     vertices = [space["vertno"] for space in src]
-    sources = vertex_names(vertices, src.kind in ("surface", "mixed"))
+    sources = space_names(src)
     number = {name: position for position, name in enumerate(sources)}
     if unknown := [name for name in names if name not in number]:
         raise ValueError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 from mne.utils import logger
 
-from .._signals import Signals, join_runs, time_span
+from .._signals import Signals, Times, join_runs, time_span
 from .._utils import Array, check_option, warn
 from ._coefficients import Request, filter_seconds, longest_seconds, tapered
 from ._cross_spectra import given_spectra, mean_cross, mean_power
@@ -45,7 +45,7 @@ def check_baseline(
 
     With ``scan_rest``, the data keep out of a window as far as their times are open.
     """
-    whole = replace(request, tmin=None, tmax=None, blocks=None)
+    whole = request.during(tmin=None, tmax=None, blocks=None)
     baseline = join_runs(baseline, one_head=True)
     if baseline is None:
         return Baseline("none", None, whole), request
@@ -73,7 +73,7 @@ def check_baseline(
             "A CrossSpectralDensity has no times to take a baseline from. Pass the "
             "baseline's own CrossSpectralDensity, or pass the epochs as the data."
         )
-    window = replace(whole, tmin=baseline[0], tmax=baseline[1])
+    window = whole.during(tmin=baseline[0], tmax=baseline[1])
     with about_baseline():
         span = _span(data, window)
     rest = _outside(span, data, request) if scan_rest else request
@@ -97,24 +97,29 @@ def warn_if_same(data: Array, baseline: Array) -> None:
 
 def _span(data: Any, request: Request) -> tuple[int, int]:
     times, sfreq = data.times, data.info["sfreq"]
-    return time_span(request.tmin, request.tmax, times[0], sfreq, len(times))
+    return time_span(
+        request.times.tmin, request.times.tmax, times[0], sfreq, len(times)
+    )
 
 
 def _outside(window: tuple[int, int], data: Any, request: Request) -> Request:
     start, stop = _span(data, request)
     # A window up to 0 s and data from 0 s on share one sample, which does no harm.
-    if min(stop, window[1]) - max(start, window[0]) <= 1 or request.blocks is not None:
+    if (
+        min(stop, window[1]) - max(start, window[0]) <= 1
+        or request.times.blocks is not None
+    ):
         return request
-    before = window[0] - start if request.tmax is None else 0
-    after = stop - window[1] if request.tmin is None else 0
+    before = window[0] - start if request.times.tmax is None else 0
+    after = stop - window[1] if request.times.tmin is None else 0
     if max(before, after) <= 0:
         warn(f"The baseline overlaps the times that are scanned. {_OWN_NETWORKS}")
         return request
     if after >= before:
         logger.info(f"Scanning from {data.times[window[1]]:g} s, after the baseline")
-        return replace(request, tmin=data.times[window[1]])
+        return request.during(tmin=data.times[window[1]])
     logger.info(f"Scanning up to {data.times[window[0] - 1]:g} s, before the baseline")
-    return replace(request, tmax=data.times[window[0] - 1])
+    return request.during(tmax=data.times[window[0] - 1])
 
 
 def _check_recording(
@@ -192,7 +197,7 @@ def flanks_of_signals(signals: Signals, band: tuple[float, float]) -> Background
         coefs = tapered(signals, limits, "fourier", seconds)
         crosses.append(coefs.density * mean_cross(coefs.values))
         n_samples += coefs.duration * step * len(own)
-    return Background(_balanced(crosses), n_samples)
+    return Background(_mean_of_flanks(crosses), n_samples)
 
 
 def flanks_of_csd(
@@ -203,10 +208,10 @@ def flanks_of_csd(
     step = float(np.median(np.diff(freqs))) if len(freqs) > 1 else np.inf
     crosses = []
     for own in _flanks(freqs, step, band):
-        request = Request(own[0], own[-1], None, "hilbert", None, None, False)
+        request = Request(own[0], own[-1], None, "hilbert", False, Times())
         (spectrum,) = given_spectra(csd, lead_field, request)
         crosses.append(spectrum.matrix * spectrum.attrs["power"])
-    return Background(_balanced(crosses), np.inf)
+    return Background(_mean_of_flanks(crosses), np.inf)
 
 
 def _flanks(freqs: Array, step: float, band: tuple[float, float]) -> list[Array]:
@@ -225,7 +230,7 @@ def _flanks(freqs: Array, step: float, band: tuple[float, float]) -> list[Array]
     return [flank for flank in flanks if len(flank)]
 
 
-def _balanced(crosses: list[Array]) -> Array:
+def _mean_of_flanks(crosses: list[Array]) -> Array:
     """Average the flanks with equal weight, although the lower has more power."""
     powers = np.array([mean_power(cross) for cross in crosses])
     weights = np.exp(np.log(powers).mean()) / powers / len(powers)

@@ -1,19 +1,18 @@
 """Complex coefficients in a band, whose outer products are the cross-spectrum."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from mne.time_frequency import psd_array_multitaper, psd_array_welch
 
-from .._signals import Signals
+from .._signals import Signals, Times
 from .._utils import (
     CYCLES,
     AnalyticFilter,
     Array,
     Band,
-    Blocks,
     Octaves,
     band_pass_taps,
     check_filter_bands,
@@ -37,22 +36,22 @@ class Request:
     fmax: Band
     octaves: Octaves
     mode: str
-    tmin: float | None
-    tmax: float | None
     subtract_evoked: bool
-    blocks: Blocks = None
-    reject_by_annotation: bool = True
-    bridge: bool = False
+    times: Times
 
     def __post_init__(self) -> None:
         """Refuse options that do not go together."""
         check_option("mode", self.mode, MODES)
         if self.octaves is not None and self.mode != "wavelet":
             raise ValueError('octaves needs mode="wavelet". Or pass fmin and fmax.')
-        if self.bridge and self.mode != "wavelet":
+        if self.times.bridge and self.mode != "wavelet":
             raise ValueError(
                 'bridge needs mode="wavelet", whose slow octaves it serves.'
             )
+
+    def during(self, **limits: Any) -> "Request":
+        """Ask the same of other times."""
+        return replace(self, times=self.times._replace(**limits))
 
 
 @dataclass(frozen=True)
@@ -89,11 +88,7 @@ def read_request(
         data,
         lead_field,
         request.subtract_evoked,
-        tmin=request.tmin,
-        tmax=request.tmax,
-        blocks=request.blocks,
-        reject_by_annotation=request.reject_by_annotation,
-        bridge=request.bridge,
+        times=request.times,
         margin=margin,
         uses_lags=not is_baseline,
     )

@@ -83,7 +83,12 @@ def given_spectra(
     csd: CrossSpectralDensity, lead_field: LeadField, request: Request
 ) -> Iterator[CrossSpectrum]:
     """Yield the mean of a cross-spectral density over each band."""
-    fixed = (request.tmin, request.tmax, request.octaves, request.blocks)
+    fixed = (
+        request.octaves,
+        request.times.tmin,
+        request.times.tmax,
+        request.times.blocks,
+    )
     if any(option is not None for option in fixed) or request.mode != "hilbert":
         raise ValueError(
             "A CrossSpectralDensity is taken as it is: leave out mode, octaves, tmin, "

@@ -1,14 +1,14 @@
 """A scan's edges: the strongest, the chosen ones, or those between labels."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from mne_connectivity import SpectralConnectivity
 from scipy.spatial.distance import cdist
 
-from .._results import label_members, pack_change, pack_spectral
-from .._signals import Edges, check_indices, is_atlas
+from .._results import forward_members, pack_change, pack_spectral
+from .._signals import Edges, check_indices
 from .._utils import (
     Array,
     Indices,
@@ -274,9 +274,7 @@ def label_positions(
 
 def sources_by_label(labels: Any, lead_field: LeadField) -> dict[str, Array]:
     """Find each label's sources, and warn of labels that have none."""
-    members = label_members(labels, lead_field.names, lead_field.anatomy)
-    if not (is_atlas(labels) or isinstance(labels, Mapping)):
-        members |= lead_field.volumes
+    members = forward_members(labels, lead_field.forward)
     empty = [name for name, own in members.items() if not own.size]
     if empty:
         warn(

@@ -6,8 +6,15 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._results import anatomy_of, volume_members
-from .._signals import Segment, Signals, read_signals, samples_per_read, vertex_names
+from .._results import anatomy_of
+from .._signals import (
+    Nodes,
+    Segment,
+    Signals,
+    read_signals,
+    samples_per_read,
+    space_names,
+)
 from .._utils import Array, NoiseRank, check_count, quietly, split_by_size
 from ._sensors import Setup, check_forward, check_model
 from ._whitener import make_whitener
@@ -28,7 +35,7 @@ class LeadField:
     n_orientations: int  # that the sensors can tell apart
     names: list[str]
     anatomy: dict[str, Any]  # as in a result's attributes
-    volumes: dict[str, Array]  # of a mixed space
+    forward: mne.Forward  # to look labels up in
     whitener: Array  # (directions, channels): the sensors on one scale
     rank: int  # of the data, by their header
 
@@ -88,9 +95,7 @@ def make_lead_field(
     n_virtual = min(n_virtual, rank, int((power > _INVISIBLE**2 * power[-1]).sum()))
     leading = directions[:, : -n_virtual - 1 : -1].T / np.sqrt(power[-1])
 
-    src, n_sources = forward["src"], forward["nsource"]
-    vertices = [space["vertno"] for space in src]
-    has_surfaces = src.kind in ("surface", "mixed")
+    n_sources = forward["nsource"]
     n_columns = gain.shape[1] // n_sources
     return LeadField(
         setup,
@@ -99,9 +104,9 @@ def make_lead_field(
         (gain.T @ leading.T).reshape(n_sources, n_columns, n_virtual),
         leading @ noise @ leading.T,
         min(n_columns, 3 if setup.eeg.any() else 2),
-        vertex_names(vertices, has_surfaces),
+        space_names(forward["src"]),
         anatomy_of(forward),
-        volume_members(src),
+        forward,
         whitener,
         rank,
     )
@@ -130,7 +135,7 @@ def read_virtual(
         data = epoch.shift_time(data.tmin, relative=False)
     signals = read_signals(
         data,
-        picks=lead_field.channels,
+        Nodes(picks=lead_field.channels),
         pairs=False,
         keep_whole=not isinstance(data, mne.io.BaseRaw),  # epochs must stay aligned
         projects=True,

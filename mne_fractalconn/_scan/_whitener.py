@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from scipy.linalg import null_space
 
-from .._signals import between_gaps, find_gaps, without_bad_epochs
+from .._signals import clean_windows
 from .._utils import Array, NoiseRank, quietly, warn
 from ._sensors import Setup, require_channels
 
@@ -19,7 +19,8 @@ _ROUNDING, _CLIFF = 1e-7, 1e4
 _LOST_POWER, _LOST_CLIFF = 1e-5, 100.0
 # Fewer directions than this are a simulation without noise, and no cleaned recording.
 _FEWEST_DIRECTIONS = 8
-_SAMPLES = 2**14
+# The rank is judged from 16,384 samples, in windows that fit between frequent gaps.
+_WINDOW, _N_WINDOWS = 32, 512
 
 
 class Whitener(NamedTuple):
@@ -132,7 +133,10 @@ def lost_directions(
 
     There are none unless they leave fewer than ``rank``.
     """
-    samples = whitener @ _some_samples(data, channels)
+    rows = mne.pick_channels(data.ch_names, channels, ordered=True)
+    windows = clean_windows(data, rows, min(_WINDOW, len(data.times)), _N_WINDOWS)
+    # Drifts count for little in the changes from sample to sample.
+    samples = whitener @ np.diff(windows).reshape(len(rows), -1)
     size = len(samples)
     if samples.shape[1] < 3 * size or not np.isfinite(samples).all():
         return np.empty((size, 0))
@@ -149,19 +153,3 @@ def lost_directions(
 def kept_directions(lost: list[Array]) -> Array:
     """Return as rows what is left when all of these are taken out."""
     return np.asarray(null_space(np.hstack(lost).T, 1e-2).T)
-
-
-@quietly()
-def _some_samples(data: Any, channels: list[str]) -> Array:
-    """Return the changes from sample to sample, in which drifts count for little."""
-    if isinstance(data, mne.BaseEpochs):
-        count = -(-_SAMPLES // len(data.times))
-        pieces = list(without_bad_epochs(data).get_data(channels, item=slice(count)))
-    else:
-        joins, bad = find_gaps(data, set(channels), True)
-        pieces, wanted = [np.empty((len(channels), 0))], _SAMPLES
-        for start, stop in between_gaps(joins + bad, data.n_times):
-            if wanted > 0:
-                pieces.append(data.get_data(channels, start, min(stop, start + wanted)))
-                wanted -= stop - start
-    return np.hstack([np.diff(piece) for piece in pieces])

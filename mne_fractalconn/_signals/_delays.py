@@ -5,17 +5,14 @@ is real, but for a turn of phase that grows with the frequency and with the diff
 of their delays.
 """
 
-from functools import lru_cache
 from statistics import median
 from typing import Any, NamedTuple
 
-import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._utils import Array, serial_blas, warn
-from ._epochs import EpochSamples
-from ._spans import between_gaps, find_gaps
+from .._utils import Array, serial_blas, warn, windowed_spectra
+from ._inputs import clean_windows
 
 _LOWEST, _HIGHEST = 15.0, 70.0  # Hz
 _MAINS, _BESIDE_MAINS = (50, 60), 1.75  # Hz; bins of the window
@@ -54,23 +51,11 @@ def usable_bins(size: int, sfreq: float, passband: tuple[float, float]) -> Array
 
 def cross_of(windows: Array, bins: Array) -> Array:
     """Sum the cross-spectra of (channels, windows, times), each scaled to power 1."""
-    size = windows.shape[2]
-    spectra = windows.reshape(-1, size) @ _waves(size, tuple(bins.tolist()))
-    spectra = spectra.view(complex).reshape(*windows.shape[:2], -1)
+    spectra = windowed_spectra(windows, np.hanning(windows.shape[2]), bins)
     sizes = np.sqrt((spectra.real**2 + spectra.imag**2).sum(axis=0))
     spectra *= 1 / np.where(sizes > 0, sizes, 1)
     spectra = np.ascontiguousarray(spectra.transpose(2, 0, 1), np.complex64)
     return np.asarray(spectra @ spectra.conj().swapaxes(1, 2))
-
-
-@lru_cache(8)
-def _waves(size: int, bins: tuple[int, ...]) -> Array:
-    """Return tapered Fourier waves as columns, each real part beside its imaginary."""
-    waves = np.hanning(size)[:, None] * np.exp(
-        -2j * np.pi / size * np.outer(range(size), bins)
-    )
-    waves -= waves.mean(axis=0)  # which takes each window's mean off
-    return np.asarray(waves.view(float))
 
 
 def fit_delays(
@@ -209,31 +194,9 @@ def quick_fit(inst: Any, rows: Array) -> tuple[float, float]:
     bins = usable_bins(size, sfreq, (inst.info["highpass"], inst.info["lowpass"]))
     if len(bins) < _FEWEST_BINS:
         return 0.0, 0.0
-    windows = _windows(inst, rows, size)
+    windows = clean_windows(inst, rows, size, _CHECK_WINDOWS)
     if windows.shape[1] < _FEWEST_WINDOWS or not np.isfinite(windows).all():
         return 0.0, 0.0
     freqs, cross = bins * sfreq / size, cross_of(windows, bins)
     delays, explained, _ = fit_delays(freqs, cross, n_rounds=1, fewest=10 * len(rows))
     return explained, float(np.ptp(delays[np.isfinite(delays)]))
-
-
-def _windows(inst: Any, rows: Array, size: int) -> Array:
-    """Return (channels, windows, times) from the longest clean stretches."""
-    if isinstance(inst, mne.BaseEpochs):
-        each = len(inst.times) // size
-        count = min(-(-_CHECK_WINDOWS // max(each, 1)), len(inst))
-        samples, each = EpochSamples(inst), min(each, _CHECK_WINDOWS)
-        windows = np.empty((len(rows), count, each * size))
-        for number in range(count):
-            windows[:, number] = samples[number][rows, : each * size]
-        return windows.reshape(len(rows), -1, size)
-    joins, bad = find_gaps(inst, set(inst.ch_names), True)
-    pieces, wanted = [np.empty((len(rows), 0))], _CHECK_WINDOWS
-    for start, stop in sorted(
-        between_gaps(joins + bad, inst.n_times), key=lambda x: x[0] - x[1]
-    ):
-        if count := min(wanted, (stop - start) // size):
-            start += (stop - start - count * size) // 2
-            pieces.append(inst.get_data(rows, start, start + count * size))
-            wanted -= count
-    return np.hstack(pieces).reshape(len(rows), -1, size)

@@ -106,7 +106,7 @@ def find_steps(found: Survey, sfreq: float) -> list[int]:
     return steps
 
 
-class Remarks:
+class InputWarnings:
     """Names nodes and times as the user knows them."""
 
     def __init__(self, opened: Input, names: list[str], n_epochs: int) -> None:

@@ -21,6 +21,7 @@ from ._source_estimates import (
     name_labels,
     source_names,
 )
+from ._spans import between_gaps, find_gaps
 
 Reader = Callable[[int, int], Array]
 
@@ -234,3 +235,24 @@ def _real(samples: Any) -> Array:
             "themselves, not their analytic signal or spectrum."
         )
     return samples
+
+
+def clean_windows(inst: Any, rows: Array, size: int, count: int) -> Array:
+    """Sample up to ``count`` (channels, windows, times) outside joins and bad spans.
+
+    They come from the first epochs, or from the middle of a Raw's longest stretches.
+    """
+    if isinstance(inst, mne.BaseEpochs):
+        samples = EpochSamples(without_bad_epochs(inst))
+        each = min(len(inst.times) // size, count)
+        numbers = range(len(samples.epochs))[: -(-count // max(each, 1))]
+        pieces = [samples[number][rows, : each * size] for number in numbers]
+    else:
+        joins, bad = find_gaps(inst, set(inst.ch_names), True)
+        spans, pieces = between_gaps(joins + bad, inst.n_times), []
+        for start, stop in sorted(spans, key=lambda span: span[0] - span[1]):
+            if own := min(count, (stop - start) // size):
+                start += (stop - start - own * size) // 2
+                pieces.append(inst.get_data(rows, start, start + own * size))
+                count -= own
+    return np.hstack([np.empty((len(rows), 0)), *pieces]).reshape(len(rows), -1, size)

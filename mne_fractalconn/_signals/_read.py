@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from mne.utils import logger
@@ -13,7 +13,7 @@ from ._bridges import Bridge, bridged, plan_bridges
 from ._delays import warn_of_delays
 from ._epochs import once_each, overlapping_starts, warn_of_bad_spans, warn_of_joins
 from ._facts import Facts
-from ._faults import Remarks, Stuck, find_steps, find_stuck, worth_a_gap
+from ._faults import InputWarnings, Stuck, find_steps, find_stuck, worth_a_gap
 from ._inputs import Reader, open_input
 from ._nodes import check_names, choose_nodes
 from ._sample_checks import Survey, survey, survey_epochs, with_context, without_padding
@@ -29,20 +29,35 @@ from ._spans import (
 )
 
 
+class Nodes(NamedTuple):
+    """The public arguments that say what the nodes of an input are."""
+
+    names: Names = None
+    sfreq: float | None = None
+    picks: Any = None
+    labels: Any = None
+    src: Any = None
+    indices: Indices = None
+
+
+class Times(NamedTuple):
+    """The public arguments that say which of its samples count."""
+
+    tmin: float | None = None
+    tmax: float | None = None
+    blocks: Blocks = None
+    reject_by_annotation: bool = True
+    bridge: bool = False
+
+
+_ALL_NODES, _ALL_TIMES = Nodes(), Times()
+
+
 def read_signals(
     data: Any,
-    names: Names = None,
-    indices: Indices = None,
-    sfreq: float | None = None,
+    nodes: Nodes = _ALL_NODES,
+    times: Times = _ALL_TIMES,
     *,
-    picks: Any = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    blocks: Blocks = None,
-    reject_by_annotation: bool = True,
-    bridge: bool = False,
-    labels: Any = None,
-    src: Any = None,
     pairs: bool = True,
     margin: float = 0.0,
     once: bool = False,
@@ -61,8 +76,11 @@ def read_signals(
     With ``keep_whole`` no epoch is trimmed or split. ``projects`` says that the caller
     applies the projectors itself, and ``are_phases`` that signals may well jump or
     stand still. ``uses_lags`` has scalp EEG checked for delays between its channels.
-    The other arguments are the public ones.
     """
+    names, sfreq, picks, labels, src, indices = nodes
+    tmin, tmax, blocks, reject_by_annotation, bridge = times
+
+    # 1. Describe the input, and choose the rows to read.
     if not pairs and isinstance(data, np.ndarray) and data.ndim == 1:
         data = data[None]
     opened = open_input(data, sfreq, labels, src)
@@ -77,8 +95,9 @@ def read_signals(
     channels = {opened.names[row] for row in rows}
     extra = int(min(np.ceil(margin * opened.sfreq), 2**62))
 
+    # 2. Find the samples that are asked for, and the joins and bad spans among them.
     readers = opened.load(rows)
-    remarks = Remarks(opened, node_names, len(readers))
+    warnings = InputWarnings(opened, node_names, len(readers))
     span_of = cache(partial(time_span, tmin, tmax, opened.first_time, opened.sfreq))
     limits = [span_of(n_times) for _, n_times in readers]
     wanted = [[span] for span in limits]
@@ -109,7 +128,8 @@ def read_signals(
             logger.info("The epochs overlap: counting each sample once")
             wanted = [[span] for span in once_each(starts, limits[0])]
 
-    cutter = _Cutter(readers, wanted, extra, keep_whole, remarks, n_threads)
+    # 3. Cut at those gaps and check the samples. Constant stretches become gaps too.
+    cutter = _Cutter(readers, wanted, extra, keep_whole, warnings, n_threads)
     surveys = cutter.cut(joins + bad, [])
     stuck: list[Stuck] = []
     left_out: list[Stuck] = []
@@ -119,22 +139,24 @@ def read_signals(
         if not keep_whole and (left_out := worth_a_gap(stuck, n_times)):
             surveys = cutter.cut(joins + bad, left_out)
             stuck = sorted(set(stuck) - set(left_out))
+
+    # 4. Tell the user of what was found.
     if cutter.n_padding:
         logger.info(
             f"Leaving out {cutter.n_padding / opened.sfreq:.3g} s of padding, in which "
             "every node is constant"
         )
     segments = [found.segment for found in surveys]
-    remarks.flat(segments, stuck, flat_outcome)
-    remarks.stuck(left_out, stuck, flat_outcome)
+    warnings.flat(segments, stuck, flat_outcome)
+    warnings.stuck(left_out, stuck, flat_outcome)
     if not are_phases:
         steps = {
             (f.segment.epoch, at) for f in surveys for at in find_steps(f, opened.sfreq)
         }
         explained = {(s.epoch, end) for s in stuck for end in s.span}
-        remarks.steps(sorted(steps - explained))
+        warnings.steps(sorted(steps - explained))
     if not projects:
-        remarks.projectors(channels)
+        warnings.projectors(channels)
 
     resumed = sorted(stop for _, stop in joins)
     facts = (
@@ -170,7 +192,7 @@ class _Cutter:
     wanted: list[list[Span]]  # of each epoch
     extra: int
     keep_whole: bool
-    remarks: Remarks
+    warnings: InputWarnings
     n_threads: int
     n_padding: int = 0
 
@@ -180,7 +202,7 @@ class _Cutter:
         spans = [own[0] for own in self.wanted if own]
         if self.extra or len(spans) < 2 or len({b - a for a, b in spans}) > 1:
             return [None] * len(self.readers)
-        readers, n_nodes = [read for read, _ in self.readers], len(self.remarks.names)
+        readers, n_nodes = [read for read, _ in self.readers], len(self.warnings.names)
         return survey_epochs(readers, spans, n_nodes, self.n_threads)
 
     def cut(self, gaps: list[Span], stuck: list[Stuck]) -> list[Survey]:
@@ -191,7 +213,7 @@ class _Cutter:
                 surveys.append(plain)
                 continue
             own = gaps + [stretch.span for stretch in stuck if stretch.epoch == epoch]
-            refuse = partial(self.remarks.not_finite, epoch)
+            refuse = partial(self.warnings.not_finite, epoch)
             for whole in between_gaps(own, n_times):
                 wanted = intersect(self.wanted[epoch], whole)
                 for span, kept in with_context(read, whole, wanted, self.extra):

@@ -26,6 +26,11 @@ def vertex_names(vertices: Sequence[Array], has_surfaces: bool) -> list[str]:
     ]
 
 
+def space_names(src: mne.SourceSpaces) -> list[str]:
+    """Name the sources of a source space."""
+    return vertex_names([s["vertno"] for s in src], src.kind in ("surface", "mixed"))
+
+
 def source_names(estimate: Any) -> list[str]:
     """Name the sources of an estimate."""
     return vertex_names(estimate.vertices, not isinstance(estimate, _VOLUME))

@@ -6,6 +6,7 @@ from ._analytic import (
     band_pass_taps,
     passed_range,
     selective_seconds,
+    windowed_spectra,
 )
 from ._checks import (
     check_bands,

@@ -1,4 +1,4 @@
-"""The analytic signal in a band, by a short zero-phase filter."""
+"""Spectra: the analytic signal in a band, and the Fourier bins of windows."""
 
 import numpy as np
 import scipy.fft
@@ -9,6 +9,8 @@ from ._typing import Array
 
 # A filter spans at least this many cycles of its band's low edge.
 CYCLES = 3
+# So few bins of so short a window come quicker by a product than by the FFT.
+_FEW_BINS, _SHORT_WINDOW = 16, 256
 _HAMMING_SLOPE = 3.3  # its width in Hz, times the length in seconds
 
 
@@ -67,3 +69,16 @@ class AnalyticFilter:
             spectrum *= factor
             np.fft.irfft(spectrum, self.n_fft, out=part)
         return work[..., 2 * half : half + end]
+
+
+def windowed_spectra(windows: Array, taper: Array, bins: Array) -> Array:
+    """Take each (..., times) window's mean off, taper it, and return some bins."""
+    size = len(taper)
+    if len(bins) > _FEW_BINS or size > _SHORT_WINDOW:
+        centred = windows - windows.mean(axis=-1, keepdims=True)
+        centred *= taper.astype(centred.dtype)
+        return np.asarray(scipy.fft.rfft(centred)[..., bins])
+    waves = taper[:, None] * np.exp(-2j * np.pi / size * np.outer(range(size), bins))
+    waves -= waves.mean(axis=0)  # which takes each window's mean off
+    spectra = windows.reshape(-1, size) @ waves.view(float)
+    return np.asarray(spectra.view(complex).reshape(*windows.shape[:-1], -1))

@@ -18,7 +18,7 @@ from .._scan import (
     make_lead_field,
     take_part,
 )
-from .._signals import join_runs
+from .._signals import Times, join_runs
 from .._utils import (
     Array,
     Band,
@@ -111,17 +111,8 @@ def dics_connectivity(
     data = join_runs(data, one_head=True)
     check_option("part", part, PARTS)
     reg = 0.0 if reg == 0 else check_positive("reg", reg)
-    request = Request(
-        fmin,
-        fmax,
-        octaves,
-        mode,
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
-    )
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times)
     lead_field = make_lead_field(
         info_of(data, forward), forward, noise_cov, n_virtual, noise_rank
     )

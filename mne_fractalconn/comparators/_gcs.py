@@ -18,7 +18,7 @@ from .._scan import (
     orthonormalise,
     products,
 )
-from .._signals import join_runs
+from .._signals import Times, join_runs
 from .._utils import (
     Array,
     Band,
@@ -110,17 +110,8 @@ def gcs_connectivity(
     """
     data = join_runs(data, one_head=True)
     lambda2 = check_positive("lambda2", lambda2)
-    request = Request(
-        fmin,
-        fmax,
-        octaves,
-        mode,
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
-    )
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times)
     lead_field = make_lead_field(
         info_of(data, forward), forward, noise_cov, n_virtual, noise_rank
     )

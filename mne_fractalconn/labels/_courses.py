@@ -9,6 +9,7 @@ from mne.beamformer import Beamformer
 from mne.minimum_norm import InverseOperator
 from mne.utils import verbose
 
+from .._results import forward_members
 from .._scan import Setup
 from .._signals import (
     Facts,
@@ -39,7 +40,7 @@ from .._utils import (
     warn,
     warn_if_ignored,
 )
-from ._filters import fit_filters, forward_members, mark_of
+from ._filters import fit_filters, mark_of
 from ._operators import fold, operator_channels
 from ._resolution import membership, resolution_of
 

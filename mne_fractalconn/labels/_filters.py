@@ -1,6 +1,5 @@
 """A beamformer, fitted to a band's covariance, and each label's first component."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import mne
@@ -8,17 +7,23 @@ import numpy as np
 import scipy.fft
 from mne.utils import logger
 
-from .._results import anatomy_of, label_members, volume_members
 from .._scan import Setup, check_model, kept_directions, lost_directions, make_whitener
 from .._signals import (
+    Nodes,
     Signals,
-    is_atlas,
     read_signals,
     samples_per_read,
-    vertex_names,
     warn_of_blinks,
 )
-from .._utils import CYCLES, Array, check_filter_bands, progress, split_by_size, warn
+from .._utils import (
+    CYCLES,
+    Array,
+    check_filter_bands,
+    progress,
+    split_by_size,
+    warn,
+    windowed_spectra,
+)
 from ._resolution import normals_of
 
 # With n independent samples of K directions, the least loading is this times K / n.
@@ -35,19 +40,6 @@ class Fitted(NamedTuple):
     matrix: Array  # (labels, channels)
     channels: list[str]
     mark: str  # the same for the same data, to tell whose filters a result has
-
-
-def forward_members(labels: Any, forward: mne.Forward) -> dict[str, Array]:
-    """Find each label's sources. The volumes of a mixed space join surface labels."""
-    src = forward["src"]
-    labels = [labels] if isinstance(labels, mne.Label | mne.BiHemiLabel) else labels
-    sources = vertex_names([s["vertno"] for s in src], src.kind in ("surface", "mixed"))
-    members = label_members(labels, sources, anatomy_of(forward))
-    return (
-        members
-        if is_atlas(labels) or isinstance(labels, Mapping)
-        else members | volume_members(src)
-    )
 
 
 def fit_filters(
@@ -76,7 +68,7 @@ def fit_filters(
             f"Use stretches of {2 / band[1]:.3g} s or more, or a higher or wider band."
         )
     if noise_cov is None:
-        whitener = _balanced(
+        whitener = _equalise_types(
             whitener, moments.sum(axis=0), info.get_channel_types(channels)
         )
     lost = [
@@ -128,7 +120,7 @@ def first_component(filters: Array, moments: Array) -> tuple[Array, float]:
     return mixes[:, -1] @ flat, float(power[-1] / power.sum())
 
 
-def _balanced(whitener: Array, moments: Array, types: list[str]) -> Array:
+def _equalise_types(whitener: Array, moments: Array, types: list[str]) -> Array:
     """Give EEG and MEG one power in the band, so that the loading suits both."""
     is_eeg = np.equal(types, "eeg")
     if is_eeg.all() or not is_eeg.any():
@@ -175,7 +167,7 @@ def read_sensors(inst: Any, channels: list[str], once: bool) -> Signals:
     outcome = "Unless one is the EEG reference, they distort every label"
     return read_signals(
         inst,
-        picks=channels,
+        Nodes(picks=channels),
         pairs=False,
         projects=True,
         once=once,
@@ -232,11 +224,9 @@ def band_moments(
         cut = np.stack(
             [samples[:, at : at + size] for at in starts - starts[0]], axis=1
         )
-        cut -= cut.mean(axis=2, keepdims=True)
-        cut *= np.hanning(size).astype(np.float32)
-        spectra = scipy.fft.rfft(cut)
+        spectra = windowed_spectra(cut, np.hanning(size), bins)
         for octave in np.unique(octaves):
-            own = np.ascontiguousarray(spectra[..., bins[octaves == octave]], complex)
+            own = np.ascontiguousarray(spectra[..., octaves == octave], complex)
             flat = own.view(float).reshape(len(own), -1)
             moments[octave] += flat @ flat.T / size
             counts[octave] += flat.shape[1]

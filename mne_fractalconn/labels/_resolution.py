@@ -9,7 +9,7 @@ from mne.minimum_norm import InverseOperator
 from mne.utils import logger
 
 from .._results import label_members
-from .._signals import vertex_names
+from .._signals import space_names
 from .._utils import Array, name_list, quietly, split_by_size
 
 # A label with a smaller share of its own is poorly resolved.
@@ -80,7 +80,7 @@ def membership(labels: Any, src: mne.SourceSpaces) -> Array:
     vertices = [space["vertno"] for space in src]
     n_sources = sum(map(len, vertices))
     if src.kind == "surface":
-        members = label_members(labels, vertex_names(vertices, True), {})
+        members = label_members(labels, space_names(src), {})
         return np.array(
             [np.isin(np.arange(n_sources), own) for own in members.values()]
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from mne.utils import verbose
 
-from .._signals import Signals, read_signals
+from .._signals import Nodes, Signals, Times, read_signals
 from .._utils import (
     AnalyticFilter,
     Array,
@@ -27,7 +27,7 @@ from .._utils import (
     thread_map,
     warn,
 )
-from ._filter_edges import settled_parts
+from ._filter_edges import without_filter_edges
 from ._fit import DFAFit, make_fit, stack_bands
 from ._fluctuations import fluctuation
 from ._ml_dfa import compare_models
@@ -120,17 +120,12 @@ def dfa(
     order, n_threads = check_count("order", order), count_threads(n_jobs)
     in_bands = fmin is not None or fmax is not None
     proper = [band for band in check_bands(fmin, fmax) if 0 < band[0] < band[1]]
+    nodes = Nodes(names, sfreq, picks, labels, src)
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
     signals = read_signals(
         data,
-        names,
-        sfreq=sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        labels=labels,
-        src=src,
+        nodes,
+        times,
         pairs=False,
         once=True,
         margin=max(map(selective_seconds, proper), default=0),
@@ -147,10 +142,10 @@ def dfa(
         signals.warn_if_filtered("windows' frequencies (1 / length)", freqs)
     samples = [segment.read() for segment in signals.segments]
 
-    nodes, fits = range(len(signals.names)), []
+    rows, fits = range(len(signals.names)), []
     for one in progress(series, len(series), "Bands"):
         work = partial(one.curve, samples, order, overlap)
-        curves = np.array(thread_map(work, nodes, n_threads, "DFA"))
+        curves = np.array(thread_map(work, rows, n_threads, "DFA"))
         baselined = signals.facts.baseline is not None and not in_bands
         one.stitch.warn_if_short(signals.sfreq, baselined)
         curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
@@ -181,7 +176,7 @@ class _Series:
         self.bands = None if band is None else np.array([band])
         if band is not None:
             taps = band_pass_taps(band, sfreq, selective_seconds(band))
-            self.parts = settled_parts(signals, taps, band[0])
+            self.parts = without_filter_edges(signals, taps, band[0])
             self.filters = {
                 n: AnalyticFilter(taps, n) for n in {s.n_times for s in segments}
             }

@@ -21,7 +21,9 @@ def check_filter_length(
     return float(filter_length)
 
 
-def settled_parts(signals: Signals, taps: Array, fmin: float) -> list[list[range]]:
+def without_filter_edges(
+    signals: Signals, taps: Array, fmin: float
+) -> list[list[range]]:
     """List each segment's samples that were asked for, less the filter's transients."""
     half, settled = len(taps) // 2, []
     for segment in signals.segments:

@@ -1,6 +1,7 @@
 """Long-range temporal correlations of phase synchrony, for pairs of nodes."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
-from .._signals import Signals
+from .._signals import Nodes, Signals, Times, read_signals
 from .._utils import (
     Array,
     Band,
@@ -108,26 +109,12 @@ def phase_dfa(
     [0.8]
     """
     n_threads = count_threads(n_jobs)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
+    read = partial(read_signals, data, nodes, times, n_threads=n_threads)
+    judged = validate or return_fit
     bands = read_bands(
-        fmin,
-        fmax,
-        from_phases,
-        windows,
-        n_windows,
-        validate or return_fit,
-        filter_length,
-        data=data,
-        names=names,
-        indices=indices,
-        sfreq=sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        labels=labels,
-        src=src,
-        n_threads=n_threads,
+        read, fmin, fmax, from_phases, windows, n_windows, judged, filter_length
     )
     signals = bands[0].signals
     per_band = 2 + 2 * n_windows * return_fit

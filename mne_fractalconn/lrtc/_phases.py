@@ -1,11 +1,11 @@
 """From segments to stitched phase increments and their pairwise fluctuations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._signals import Signals, read_signals
+from .._signals import Signals
 from .._utils import (
     AnalyticFilter,
     Array,
@@ -19,7 +19,7 @@ from .._utils import (
     thread_map,
     warn,
 )
-from ._filter_edges import check_filter_length, settled_parts
+from ._filter_edges import check_filter_length, without_filter_edges
 from ._fluctuations import pair_fluctuations
 from ._windows import window_sizes
 
@@ -59,7 +59,7 @@ class PhaseBand:
         # Each segment's settled parts, and the columns where their increments start.
         self.kept: list[list[tuple[range, int]]] = []
         self.n_times = 0
-        for parts in settled_parts(signals, self.taps, band[0] if band else 0):
+        for parts in without_filter_edges(signals, self.taps, band[0] if band else 0):
             self.kept.append([])
             for part in parts:
                 self.kept[-1].append((part, self.n_times))
@@ -148,6 +148,7 @@ def _turns(real: Array, imag: Array, steps: Array) -> None:
 
 
 def read_bands(
+    read: Callable[..., Signals],
     fmin: Band,
     fmax: Band,
     from_phases: bool,
@@ -155,7 +156,6 @@ def read_bands(
     n_windows: int,
     validate: bool,
     filter_length: float | str | None,
-    **reading: Any,
 ) -> list[PhaseBand]:
     """Read the input, and check every band before any is computed."""
     if from_phases and any(x is not None for x in (fmin, fmax, filter_length)):
@@ -173,7 +173,7 @@ def read_bands(
         if 0 < band[0] < band[1]
     ]
     margin = _HILBERT_REACH + max(lengths) if lengths else 0
-    signals = read_signals(**reading, margin=margin, once=True, are_phases=from_phases)
+    signals = read(margin=margin, once=True, are_phases=from_phases)
     edges = [None] if from_phases else check_filter_bands(fmin, fmax, signals.sfreq)
     bands = [
         PhaseBand(signals, band, windows, n_windows, validate, filter_length)

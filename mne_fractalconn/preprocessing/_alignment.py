@@ -12,7 +12,9 @@ from scipy.special import i0
 
 from .._signals import (
     Facts,
+    Nodes,
     between_gaps,
+    clean_windows,
     cross_of,
     find_gaps,
     fit_delays,
@@ -28,7 +30,9 @@ _BEYOND_CHANCE = 16  # times the squared coherency of independent channels
 _MOST_WINDOWS = 1200
 # The public recordings give 0.92 or more, and 0.82 at most once delayed out of reach.
 _LEAST_AGREEMENT = 0.85
-_SAMPLES, _CANCELLED = 4096, 1e-3  # that is above the rounding of a 16-bit file
+# Channels whose sum has under this share of their power are against their average. That
+# is above the rounding of a 16-bit file.
+_CANCELLED = 1e-3
 _BLOCKS = 10  # of the jackknife
 # A recording disagrees with the others if its delays depart from theirs by this many
 # seconds and this many standard errors, as a root mean square.
@@ -100,12 +104,9 @@ def warn_if_mixed(inst: Any, names: list[str]) -> None:
     if "eeg" not in inst.get_channel_types(names):
         return
     eeg = mne.pick_types(inst.info, eeg=True)
-    samples = (
-        inst.get_data(eeg, 0, _SAMPLES)
-        if isinstance(inst, mne.io.BaseRaw)
-        else np.hstack(inst.get_data(eeg, item=slice(4)))
+    changes = np.nan_to_num(
+        np.diff(clean_windows(inst, eeg, 16, 256)), posinf=0, neginf=0
     )
-    changes = np.nan_to_num(np.diff(samples), posinf=0, neginf=0)
     # Against their average, channels cancel. Independent ones would give a ratio of 1.
     cancel = (changes.sum(axis=0) ** 2).sum() < _CANCELLED * (changes**2).sum()
     if Facts.of(inst).rereferenced or (cancel and len(eeg) > 2):
@@ -119,7 +120,7 @@ def warn_if_mixed(inst: Any, names: list[str]) -> None:
 
 def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
     picks = "eeg" if picks is None and "eeg" in inst else picks
-    signals = read_signals(inst, picks=picks, pairs=False, projects=True)
+    signals = read_signals(inst, Nodes(picks=picks), pairs=False, projects=True)
     if len(kinds := set(inst.get_channel_types(signals.names))) > 1:
         raise ValueError(
             f"The channels are of the types {name_list(sorted(kinds))}. Choose one "

@@ -16,7 +16,7 @@ from .._scan import (
     strongest_pairs,
     take_part,
 )
-from .._signals import without_overlap
+from .._signals import Times, without_overlap
 from .._utils import (
     Array,
     Octaves,
@@ -29,7 +29,7 @@ from .._utils import (
     map_draws,
 )
 from ._networks import Networks, cluster_edges, find_networks
-from ._psiicos import Psiicos, as_recipe
+from ._psiicos import Psiicos, as_factory
 from ._scoring import check_scoring, scorer_maker
 from ._spectra import check_component, scan_bands, singular_component
 
@@ -120,11 +120,11 @@ def psiicos_bootstrap(
     min_distance = check_min_distance(min_distance)
     limits = (None, None) if isinstance(baseline, tuple | list) else (tmin, tmax)
     epochs, baseline = without_overlap(epochs, *limits), without_overlap(baseline)
-    request = Request(fmin, fmax, octaves, mode, tmin, tmax, subtract_evoked)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, Times(tmin, tmax))
     if component is not None:
         check_component(epochs, request, component)
-    recipe = as_recipe(psiicos, epochs)
-    lead_field = recipe.lead_field
+    factory = as_factory(psiicos, epochs)
+    lead_field = factory.lead_field
     positions = lead_field.positions
     reach = (
         _default_radius(positions)
@@ -132,7 +132,7 @@ def psiicos_bootstrap(
         else check_positive("radius", radius)
     )
 
-    band = only_band(scan_bands(epochs, recipe, request, baseline))
+    band = only_band(scan_bands(epochs, factory, request, baseline))
     projector, values = band.projector, band.data.values
     if len(values) < 3:
         raise ValueError(f"The bootstrap needs 3 epochs or more, got {len(values)}.")

@@ -8,10 +8,10 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._scan import Request, Selection
-from .._signals import join_runs
+from .._signals import Times, join_runs
 from .._utils import Band, Blocks, Indices, Octaves, Verbose, fill_doc
 from ._change import change_of
-from ._psiicos import Psiicos, as_recipe
+from ._psiicos import Psiicos, as_factory
 from ._scoring import check_scoring, scorer_maker
 from ._spectra import check_component, scan_bands
 
@@ -101,27 +101,17 @@ def psiicos_connectivity(
     """
     data = join_runs(data, one_head=True)
     check_scoring(part, normalize)
-    request = Request(
-        fmin,
-        fmax,
-        octaves,
-        mode,
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
-        bridge,
-    )
+    times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times)
     if component is not None:
         check_component(data, request, component)
-    recipe = as_recipe(psiicos, data)
+    factory = as_factory(psiicos, data)
     selection = Selection(
-        recipe.lead_field, n_top, indices, labels, min_distance, n_jobs
+        factory.lead_field, n_top, indices, labels, min_distance, n_jobs
     )
     spectra, scorers, changes = [], [], []
     make_scorer = cache(partial(scorer_maker, part=part, normalize=normalize))
-    for band in scan_bands(data, recipe, request, baseline):
+    for band in scan_bands(data, factory, request, baseline):
         spectra.append(band.spectrum(part, component))
         scorers.append(make_scorer(band.projector)(spectra[-1].matrix))
         if band.conditions is not None:

@@ -28,7 +28,7 @@ from .._scan import (
     take_part,
 )
 from .._utils import Array, check_filter_bands
-from ._projector import Projector, Recipe, shrunk
+from ._projector import Projector, ProjectorFactory, shrunk
 from ._psiicos import within_rank
 from ._rap import Step
 from ._spectra import ScanBand, warn_if_uneven, whitened_band
@@ -106,14 +106,14 @@ def difference_null(
     baseline: Observed,
     n_epochs: list[int],
     paired: bool,
-    recipe: Recipe,
+    factory: ProjectorFactory,
 ) -> Null:
     """Set up the test of a difference. ``paired`` epochs hold both conditions."""
     counts = np.array([len(data.values), len(baseline.values)])
     shares = counts / counts.sum()
     pooled = np.tensordot(shares, [data.cross.real, baseline.cross.real], 1)
     metric = np.linalg.inv(shrunk(pooled))
-    values = [_balanced(side.values, metric) for side in (data, baseline)]
+    values = [_equalise_stretches(side.values, metric) for side in (data, baseline)]
     found = _conditions(values, n_epochs, paired)
     noises: list[Noise] = [partial(flipped, found.scatter)]
     if counts.max() > 1.1 * counts.min():  # else the two ways agree
@@ -127,11 +127,11 @@ def difference_null(
     # Sources that change their coupling alone are strong in both. White noise that is
     # stronger still keeps the whitener from turning those down.
     left = np.diag(filters.T @ background @ filters) * (patterns**2).sum(axis=0)
-    left = left[_is_coupling(found.means.real, filters, changes, recipe)]
+    left = left[_is_coupling(found.means.real, filters, changes, factory)]
     loading = _LOADING * left.max(initial=0) * np.eye(len(background))
     background = background + loading
     n_samples = data.n_samples + baseline.n_samples
-    projector = recipe.projector(Background(background, n_samples))
+    projector = factory.projector(Background(background, n_samples))
     whitener = projector.whitener
     whitener = whitener / np.sqrt(mean_power(whitener @ background @ whitener))
 
@@ -149,7 +149,7 @@ def difference_null(
     )
 
 
-def _balanced(values: Array, metric: Array) -> Array:
+def _equalise_stretches(values: Array, metric: Array) -> Array:
     """Give each stretch one power, so that an artefact counts once."""
     flat = np.ascontiguousarray(values).view(float)
     power = np.einsum("skn,skn->s", metric @ flat, flat) / values.shape[2]
@@ -198,7 +198,9 @@ def _outstanding(
     return filters[:, beyond], patterns[:, beyond], changes[beyond], exposed
 
 
-def _is_coupling(means: Array, filters: Array, changes: Array, recipe: Recipe) -> Array:
+def _is_coupling(
+    means: Array, filters: Array, changes: Array, factory: ProjectorFactory
+) -> Array:
     """Mark the changes that uncoupled sources hardly explain.
 
     This only chooses the whitener. The null allows for every change, whatever its
@@ -206,8 +208,8 @@ def _is_coupling(means: Array, filters: Array, changes: Array, recipe: Recipe) -
     """
     if not changes.size:
         return np.zeros(0, bool)
-    lead_field = recipe.lead_field
-    sources = orthonormalise(recipe.dipoles @ lead_field.gain)
+    lead_field = factory.lead_field
+    sources = orthonormalise(factory.dipoles @ lead_field.gain)
     ours, theirs = (uncoupled_part(x, sources, lead_field.sensor_noise) for x in means)
     return np.asarray(
         np.diag(filters.T @ (ours - theirs) @ filters) / changes < _EXPLAINED
@@ -249,31 +251,31 @@ def uncoupled_null(band: ScanBand, n_epochs: int) -> Null:
 
 
 def make_null(
-    data: Any, recipe: Recipe, request: Request, baseline: Any
+    data: Any, factory: ProjectorFactory, request: Request, baseline: Any
 ) -> tuple[Null, CrossSpectrum]:
     """Return the null, and the band as a result describes it."""
     bands = check_filter_bands(request.fmin, request.fmax, data.info["sfreq"])
     stretches = Stretches([only_band(iter(bands))], "The test")
-    checked, request = check_baseline(baseline, data, recipe.lead_field, request, True)
-    recipe = within_rank(
-        recipe, data, checked.source if checked.kind == "recording" else None
+    checked, request = check_baseline(baseline, data, factory.lead_field, request, True)
+    factory = within_rank(
+        factory, data, checked.source if checked.kind == "recording" else None
     )
-    (contrast,) = observe(data, recipe.lead_field, request, checked, stretches)
+    (contrast,) = observe(data, factory.lead_field, request, checked, stretches)
     own, n_epochs = contrast.data, stretches.n_epochs
     if contrast.subtracted is None:
-        warn_if_uneven(contrast, recipe)
-        band = whitened_band(contrast, recipe, checked.kind)
+        warn_if_uneven(contrast, factory)
+        band = whitened_band(contrast, factory, checked.kind)
         null = uncoupled_null(band, n_epochs[0])
         attrs, shared = band.attrs, band.shared | {"null": "uncoupled"}
     else:
         paired = checked.kind == "window" and isinstance(data, mne.BaseEpochs)
-        null = difference_null(own, contrast.subtracted, n_epochs, paired, recipe)
+        null = difference_null(own, contrast.subtracted, n_epochs, paired, factory)
         attrs = own.attrs | {
             "power": mean_power(contrast.subtracted.cross),
             "projection_rank": len(null.projector.leakage_basis),
         }
         shared = own.shared | {
-            "whiten": int(recipe.whiten),
+            "whiten": int(factory.whiten),
             "baseline": checked.kind,
             "null": "baseline",
         }

@@ -38,7 +38,7 @@ class Projector:
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class ProjectorFactory:
     """The head and the settings, which give a projector for each background."""
 
     lead_field: LeadField
@@ -46,8 +46,8 @@ class Recipe:
     weights: Array  # of the sources' leakage
     rank: int | None
     whiten: bool
-    # Makes the recipe again within some directions of the whitened sensors.
-    within: "Callable[[Array], Recipe]"
+    # Makes the factory again within some directions of the whitened sensors.
+    within: "Callable[[Array], ProjectorFactory]"
     _built: dict[bytes, Projector] = field(default_factory=dict)
 
     def projector(self, background: Background | None = None) -> Projector:

@@ -18,7 +18,7 @@ from .._scan import (
     make_lead_field,
 )
 from .._utils import Array, NoiseRank, Verbose, check_count, fill_doc, warn
-from ._projector import Recipe
+from ._projector import ProjectorFactory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,16 +43,16 @@ class Psiicos:
         zero-lag ``coupling`` shrinks.
     """
 
-    def __init__(self, recipe: Recipe) -> None:
-        projector = recipe.projector()
+    def __init__(self, factory: ProjectorFactory) -> None:
+        projector = factory.projector()
         self.rank = len(projector.leakage_basis)
         self.n_virtual = projector.topographies.shape[2]
         self.attenuation = projector.attenuation
-        self._recipe = recipe
+        self._factory = factory
 
     def __repr__(self) -> str:
         """Summarise the projector."""
-        n_sources, n_orientations, _ = self._recipe.dipoles.shape
+        n_sources, n_orientations, _ = self._factory.dipoles.shape
         return (
             f"<Psiicos | {n_sources} sources x {n_orientations} orientations, "
             f"{self.n_virtual} virtual sensors, rank {self.rank}>"
@@ -146,7 +146,7 @@ def make_psiicos(
     >>> con = fc.psiicos_connectivity(epochs, psiicos, fmin=8, fmax=12)
     """
     return Psiicos(
-        make_recipe(
+        make_factory(
             info,
             forward,
             noise_cov,
@@ -159,7 +159,7 @@ def make_psiicos(
     )
 
 
-def make_recipe(
+def make_factory(
     info: mne.Info,
     forward: mne.Forward,
     noise_cov: mne.Covariance | None = None,
@@ -169,7 +169,7 @@ def make_recipe(
     whiten: bool = True,
     source_weights: ArrayLike | None = None,
     kept: Array | None = None,
-) -> Recipe:
+) -> ProjectorFactory:
     """Check the settings of make_psiicos, and prepare the head model."""
     if isinstance(rank, str) and rank != "auto":
         raise ValueError(f'rank must be "auto" or a whole number, got {rank!r}.')
@@ -180,8 +180,8 @@ def make_recipe(
         lead_field = lead_field.whitened(_whitening_floor(lead_field))
     weights = _check_weights(source_weights, np.asarray(dipoles.any(axis=(1, 2))))
     settings = noise_cov, noise_rank, n_virtual, rank, whiten, source_weights
-    within = partial(make_recipe, info.copy(), forward, *settings)
-    return Recipe(lead_field, dipoles, weights, removed, bool(whiten), within)
+    within = partial(make_factory, info.copy(), forward, *settings)
+    return ProjectorFactory(lead_field, dipoles, weights, removed, bool(whiten), within)
 
 
 def _whitening_floor(lead_field: LeadField) -> float:
@@ -210,34 +210,36 @@ def _check_weights(source_weights: ArrayLike | None, visible: Array) -> Array:
     return np.asarray(weights / weights.max())
 
 
-def as_recipe(psiicos: "Psiicos | mne.Forward", data: Any) -> Recipe:
+def as_factory(psiicos: "Psiicos | mne.Forward", data: Any) -> ProjectorFactory:
     """Return what makes projectors for the data, given one or a forward model."""
     check_data(data)
     if isinstance(psiicos, mne.Forward):
-        return make_recipe(info_of(data, psiicos), psiicos)
+        return make_factory(info_of(data, psiicos), psiicos)
     if not isinstance(psiicos, Psiicos):
         raise TypeError(
             "psiicos must come from make_psiicos, or be an mne.Forward, got "
             f"{type(psiicos).__name__}."
         )
-    psiicos._recipe.lead_field.setup.check(data)
-    return psiicos._recipe
+    psiicos._factory.lead_field.setup.check(data)
+    return psiicos._factory
 
 
-def within_rank(recipe: Recipe, data: Any, baseline: Any) -> Recipe:
+def within_rank(
+    factory: ProjectorFactory, data: Any, baseline: Any
+) -> ProjectorFactory:
     """Take out of the head model what cleaning has taken out of the recordings."""
     recordings = [data, baseline][
         : 1 + isinstance(baseline, mne.BaseEpochs | mne.io.BaseRaw)
     ]
     sensors = (
-        recipe.lead_field.whitener,
-        recipe.lead_field.channels,
-        recipe.lead_field.rank,
+        factory.lead_field.whitener,
+        factory.lead_field.channels,
+        factory.lead_field.rank,
     )
     lost = [lost_directions(one, *sensors) for one in recordings]
     counts = [directions.shape[1] for directions in lost]
     if not any(counts):
-        return recipe
+        return factory
     kept = kept_directions(lost)
     if len(kept) + min(counts) < kept.shape[1]:
         warn(
@@ -246,4 +248,4 @@ def within_rank(recipe: Recipe, data: Any, baseline: Any) -> Recipe:
             "which looks like a change of coupling. Clean both in one way."
         )
     logger.info(f"The data have rank {len(kept)}: reducing the forward model to it")
-    return recipe.within(kept)
+    return factory.within(kept)

@@ -21,7 +21,7 @@ from .._scan import (
     source_edges,
     strongest_pairs,
 )
-from .._signals import join_runs
+from .._signals import Times, join_runs
 from .._utils import (
     Array,
     Blocks,
@@ -34,7 +34,7 @@ from .._utils import (
 )
 from ._change import change_of
 from ._projector import Projector
-from ._psiicos import Psiicos, as_recipe
+from ._psiicos import Psiicos, as_factory
 from ._scoring import check_scoring, kept_norms, leakage_matrices
 from ._spectra import scan_bands
 
@@ -112,20 +112,10 @@ def rap_psiicos(
     check_scoring(part, normalize)
     n_networks = check_count("n_networks", n_networks)
     min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)
-    request = Request(
-        fmin,
-        fmax,
-        octaves,
-        mode,
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
-        bridge,
-    )
-    recipe = as_recipe(psiicos, data)
-    band = only_band(scan_bands(data, recipe, request, baseline))
+    times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times)
+    factory = as_factory(psiicos, data)
+    band = only_band(scan_bands(data, factory, request, baseline))
     spectrum = band.spectrum(part)
     steps = pursue(
         spectrum.matrix, band.projector, part, normalize, min_distance, n_threads
@@ -135,13 +125,13 @@ def rap_psiicos(
     )
     ends, attrs = (
         np.array([seeds, targets]),
-        source_attrs(recipe.lead_field, [spectrum]),
+        source_attrs(factory.lead_field, [spectrum]),
     )
     if band.conditions is not None:
         attrs["change"] = change_of(band.projector, band.conditions, *ends).tolist()
     return pack_spectral(
         np.array(scores)[:, None],
-        source_edges(recipe.lead_field, *ends),
+        source_edges(factory.lead_field, *ends),
         [spectrum.freq],
         "rap_psiicos",
         part=part,

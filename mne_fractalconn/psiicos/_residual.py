@@ -30,7 +30,7 @@ from .._scan import (
     sources_by_label,
     take_part,
 )
-from .._signals import Edges, join_runs
+from .._signals import Edges, Times, join_runs
 from .._utils import (
     Array,
     Band,
@@ -47,7 +47,7 @@ from .._utils import (
     thread_map,
 )
 from ._projector import shrunk
-from ._psiicos import make_recipe, within_rank
+from ._psiicos import make_factory, within_rank
 from ._stretches import Stretches
 from ._uncoupled import LEAST_FLOOR, fit_uncoupled
 
@@ -158,26 +158,17 @@ def residual_coherence(
             f"{type(data).__name__}. Pass the recording behind it."
         )
     bands = check_filter_bands(fmin, fmax, data.info["sfreq"])
-    request = Request(
-        fmin,
-        fmax,
-        None,
-        mode,
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
+    request = Request(fmin, fmax, None, mode, subtract_evoked, times)
+    factory = within_rank(
+        make_factory(data.info, forward, noise_cov, whiten=False), data, None
     )
-    recipe = within_rank(
-        make_recipe(data.info, forward, noise_cov, whiten=False), data, None
-    )
-    lead_field = recipe.lead_field
+    lead_field = factory.lead_field
     members = sources_by_label(labels, lead_field)
     if len(members) < 2:
         raise ValueError("Coupling needs two labels or more, got one.")
     check_memory(len(members) ** 2, 4 * len(bands))
-    head = _Head(lead_field, recipe.dipoles, list(members.values()))
+    head = _Head(lead_field, factory.dipoles, list(members.values()))
 
     stretches = Stretches(bands, "Residual coherence")
     signals = stretches([read_request(data, lead_field, request, settle=False)])

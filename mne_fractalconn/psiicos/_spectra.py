@@ -20,7 +20,7 @@ from .._scan import (
     take_part,
 )
 from .._utils import Array, check_count, warn
-from ._projector import Projector, Recipe
+from ._projector import Projector, ProjectorFactory
 
 # Simulated backgrounds that fit the model stay below 1.5. The covariance of MNE's
 # sample MEG gives 2.6, and uncleaned EEG 8 or more.
@@ -64,25 +64,31 @@ class ScanBand:
 
 
 def scan_bands(
-    data: Any, recipe: Recipe, request: Request, baseline: Any, scan_rest: bool = True
+    data: Any,
+    factory: ProjectorFactory,
+    request: Request,
+    baseline: Any,
+    scan_rest: bool = True,
 ) -> Iterator[ScanBand]:
     """Yield the bands of the data. See check_baseline for ``scan_rest``."""
-    lead_field = recipe.lead_field
+    lead_field = factory.lead_field
     checked, request = check_baseline(baseline, data, lead_field, request, scan_rest)
     told = False
     for contrast in observe(data, lead_field, request, checked):
-        told = told or warn_if_uneven(contrast, recipe)
-        yield whitened_band(contrast, recipe, checked.kind)
+        told = told or warn_if_uneven(contrast, factory)
+        yield whitened_band(contrast, factory, checked.kind)
 
 
-def whitened_band(contrast: Contrast, recipe: Recipe, baseline: str) -> ScanBand:
+def whitened_band(
+    contrast: Contrast, factory: ProjectorFactory, baseline: str
+) -> ScanBand:
     """Bring a band into the space of the projector for its kind of baseline."""
     own, background, other = contrast
-    projector = recipe.projector(background)
+    projector = factory.projector(background)
     whitener, power = projector.whitener, mean_power(own.cross)
     # "rank" means something else to mne-connectivity.
     rank = {"projection_rank": len(projector.leakage_basis)}
-    shared = own.shared | {"whiten": int(recipe.whiten)}
+    shared = own.shared | {"whiten": int(factory.whiten)}
     if background is None:
         attrs, shared = {"power": power}, shared | rank
     else:
@@ -93,7 +99,7 @@ def whitened_band(contrast: Contrast, recipe: Recipe, baseline: str) -> ScanBand
     return ScanBand(projector, own.through(matrix), other, own.attrs | attrs, shared)
 
 
-def _is_uneven(data: Observed, recipe: Recipe) -> bool:
+def _is_uneven(data: Observed, factory: ProjectorFactory) -> bool:
     """Tell whether the background is neither an even brain nor the sensors' own noise.
 
     Relative to each, the seventh strongest direction is compared with the median one.
@@ -111,17 +117,17 @@ def _is_uneven(data: Observed, recipe: Recipe) -> bool:
         power = np.linalg.eigvalsh(cross.real / np.sqrt(np.outer(model, model)))
         return bool(power[-7] > limit * np.median(power) > 1e-9 * power[-1])
 
-    brain = (recipe.lead_field.gain**2).sum(axis=(0, 1))
-    noise = recipe.lead_field.sensor_noise.sum(axis=0).diagonal()
+    brain = (factory.lead_field.gain**2).sum(axis=(0, 1))
+    noise = factory.lead_field.sensor_noise.sum(axis=0).diagonal()
     return departs_from(brain) and departs_from(noise)
 
 
-def warn_if_uneven(contrast: Contrast, recipe: Recipe) -> bool:
+def warn_if_uneven(contrast: Contrast, factory: ProjectorFactory) -> bool:
     """Warn of a band that needs a baseline and has none, and tell whether it does."""
     data = contrast.data
     # The published method assumes no background.
     if contrast.background is not None or not (
-        recipe.whiten and _is_uneven(data, recipe)
+        factory.whiten and _is_uneven(data, factory)
     ):
         return False
     warn(

@@ -10,11 +10,11 @@ from mne_connectivity import SpectroTemporalConnectivity
 
 from .._results import is_all_to_all, pack_change, pack_in_time
 from .._scan import LeadField, Request, by_time, source_attrs, source_edges
-from .._signals import check_indices, join_runs
+from .._signals import Times, check_indices, join_runs
 from .._utils import Array, Band, Blocks, Verbose, check_memory, fill_doc, split_by_size
 from ._change import change_of, strongest_orientations
 from ._networks import Networks
-from ._psiicos import Psiicos, as_recipe
+from ._psiicos import Psiicos, as_factory
 from ._spectra import ScanBand, scan_bands
 
 _TIMES_PER_BATCH = 256
@@ -79,31 +79,22 @@ def psiicos_time_course(
     data = join_runs(data, one_head=True)
     if isinstance(data, CrossSpectralDensity):
         raise TypeError("A CrossSpectralDensity has no times. Pass the epochs.")
-    recipe = as_recipe(psiicos, data)
-    lead_field = recipe.lead_field
+    factory = as_factory(psiicos, data)
+    lead_field = factory.lead_field
     seeds, targets = _pairs_of(indices, lead_field)
     if np.any(seeds == targets):
         raise ValueError(
             "A source with itself is leakage, which the projector removes. Pass pairs "
             "of different sources."
         )
-    n_orientations = recipe.dipoles.shape[1]
+    n_orientations = factory.dipoles.shape[1]
     check_memory(
         len(seeds), 2 * len(data.times) * (n_orientations**2 + np.asarray(fmin).size)
     )
-    request = Request(
-        fmin,
-        fmax,
-        None,
-        "hilbert",
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
-    )
+    limits = Times(tmin, tmax, blocks, reject_by_annotation)
+    request = Request(fmin, fmax, None, "hilbert", subtract_evoked, limits)
     courses, bands, signs, times = [], [], [], None
-    for band in scan_bands(data, recipe, request, baseline, scan_rest=False):
+    for band in scan_bands(data, factory, request, baseline, scan_rest=False):
         if times is not None and len(times) != band.data.values.shape[2]:
             raise ValueError(
                 "Some segments are too short for the filter of one band and not of "

@@ -19,7 +19,7 @@ from .._drawing import (
 from .._results import in_band, is_per_node, is_pooled, node_names, value_label
 from .._utils import check_count, fill_doc
 from ..stats import EdgeTest
-from ._edge_selection import choose_colours, choose_shown, edge_names
+from ._edge_selection import choose_colours, edge_names, select_edges
 from ._places import Layout, find_places, lay_out
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ def plot_contrast(
         return plot_intervals(
             test, alpha, most, (fmin, fmax), (vmin, vmax), title, ax, show
         )
-    shown = choose_shown(test, fmin, fmax, alpha)
+    shown = select_edges(test, fmin, fmax, alpha)
     if shown.con.n_nodes < 2 or is_per_node(shown.con):
         raise ValueError(
             "A result of single nodes has no edges to draw. See plot_strength and "
@@ -171,7 +171,7 @@ def plot_intervals(
     if ax is not None and ax.name == "polar":
         raise ValueError("A pooled test is drawn as intervals. Pass plain axes as ax.")
     table = _named_rows(test, band)
-    caption = choose_shown(test, *band, alpha).caption
+    caption = select_edges(test, *band, alpha).caption
     if len(table) > (n_rows or _MOST_INTERVALS):
         table = table.nsmallest(n_rows or _MOST_INTERVALS, "p").sort_index()
         caption += f"\nThe {len(table)} smallest p-values are drawn"

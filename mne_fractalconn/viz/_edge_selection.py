@@ -25,7 +25,7 @@ from .._results import (
     node_names,
     over_band,
     signed_scores,
-    strength,
+    strongest_first,
     tells_lead,
     value_label,
 )
@@ -41,7 +41,7 @@ _CORRECTIONS = {
 }
 
 
-class Shown(NamedTuple):
+class EdgeSelection(NamedTuple):
     """Edges to draw. A value is NaN where there is nothing to show."""
 
     con: Any  # the container that the values are from
@@ -62,7 +62,7 @@ class Shown(NamedTuple):
         """The name of the values that a plot of edges colours."""
         return value_label(self.con) + "\n(arrow: from the leader)" * self.has_arrows
 
-    def leaders_first(self) -> "Shown":
+    def leaders_first(self) -> "EdgeSelection":
         """Turn the edges that get arrows, so that each runs from its leader."""
         turned = self.has_arrows & (self.values < 0)
         return self._replace(
@@ -71,10 +71,9 @@ class Shown(NamedTuple):
             values=np.where(turned, -self.values, self.values),
         )
 
-    def strongest(self, n_edges: int | None) -> "Shown":
+    def strongest(self, n_edges: int | None) -> "EdgeSelection":
         """Keep the strongest edges, in falling order."""
-        order = np.argsort(-strength(self.values, self.con.method), kind="stable")
-        order = order[np.isfinite(self.values[order])]
+        order = strongest_first(self.values, self.con.method)
         kept, caption = order[:n_edges], self.caption
         if not self.is_test:
             caption = f"The {len(kept)} strongest edges, not tested\n{caption}".strip()
@@ -89,9 +88,9 @@ class Shown(NamedTuple):
         ).leaders_first()
 
 
-def choose_shown(
+def select_edges(
     result: Any, fmin: float | None, fmax: float | None, alpha: float
-) -> Shown:
+) -> EdgeSelection:
     """Reduce a container, a fit or a test."""
     con = p = as_container(result)
     if isinstance(result, EdgeTest):
@@ -103,7 +102,7 @@ def choose_shown(
     band = describe_band(con, fmin, fmax)
     every = over_band(con, values, fmin, fmax)
     if not is_p_value(p.method):
-        return Shown(con, seeds, targets, every, False, band, every)
+        return EdgeSelection(con, seeds, targets, every, False, band, every)
     p_values, values = (
         in_band(x, edge_list(x)[2], fmin, fmax, axis=1).reshape(len(seeds), -1)
         for x in (p, con)
@@ -119,11 +118,11 @@ def choose_shown(
         caption += ":\nnothing is significant"
     caption += f"\n{band.replace('Mean over', 'At any of')}" * bool(band)
     values = np.where(passed, values[best], np.nan)
-    return Shown(con, seeds, targets, values, True, caption, every)
+    return EdgeSelection(con, seeds, targets, values, True, caption, every)
 
 
 def choose_colours(
-    shown: Shown, alpha: float, arrows: bool = False, **given: Any
+    shown: EdgeSelection, alpha: float, arrows: bool = False, **given: Any
 ) -> dict[str, Any]:
     """Return ``cmap``, ``vmin`` and ``vmax``, with those that the caller gave."""
     colours = colour_scale(shown.con, shown.values)

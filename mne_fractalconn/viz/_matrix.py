@@ -16,7 +16,7 @@ from .._results import (
     value_label,
 )
 from .._utils import Array, fill_doc
-from ._edge_selection import Shown, choose_colours, choose_shown
+from ._edge_selection import EdgeSelection, choose_colours, select_edges
 from ._places import Layout, find_places, lay_out
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def plot_matrix(
     >>> figure = fc.viz.plot_matrix(fc.wavelet_connectivity(raw), fmin=8, fmax=12)
     """
     level = 0.05 if alpha is None else alpha
-    shown = choose_shown(con, fmin, fmax, level)
+    shown = select_edges(con, fmin, fmax, level)
     con, names = shown.con, node_names(shown.con)
     layout = lay_out(names, find_places(names, con.attrs, positions), order)
     sides = [layout, layout]
@@ -124,7 +124,7 @@ def plot_matrix(
     return finish(ax, show, shown.caption if title is None else title)
 
 
-def _fill(shown: Shown, rows: Array, columns: Array) -> Array:
+def _fill(shown: EdgeSelection, rows: Array, columns: Array) -> Array:
     con, seeds, targets, values = shown[:4]
     if is_all_to_all(con):
         if not has_two_halves(con):

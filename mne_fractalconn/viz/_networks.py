@@ -8,7 +8,7 @@ from .._drawing import Canvas
 from .._results import is_per_node, node_names
 from .._signals import check_indices
 from .._utils import check_count, fill_doc, name_list
-from ._edge_selection import choose_colours, choose_shown
+from ._edge_selection import choose_colours, select_edges
 from ._places import find_places
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def plot_networks(
     >>> figure = fc.viz.plot_networks(con, 10, positions=raw.info)
     """
     result = con if result is None else result
-    shown = choose_shown(result, fmin, fmax, alpha).strongest(
+    shown = select_edges(result, fmin, fmax, alpha).strongest(
         check_count("n_edges", n_edges)
     )
     names = node_names(shown.con)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._results import pool_groups
-from .._signals import node_numbers, vertex_names
+from .._signals import node_numbers, space_names
 from .._utils import (
     Array,
     check_option,
@@ -48,10 +48,7 @@ def find_places(
         )
     if isinstance(where, mne.Forward):
         src = where["src"]
-        known = vertex_names(
-            [s["vertno"] for s in src], src.kind in ("surface", "mixed")
-        )
-        points = _by_name(names, known, source_positions(where))
+        points = _by_name(names, space_names(src), source_positions(where))
         return Places(points, str(src[0].get("subject_his_id")))
     if _are_labels(where):
         halves = ([x.lh, x.rh] if x.hemi == "both" else [x] for x in where)

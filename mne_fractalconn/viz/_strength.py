@@ -19,7 +19,7 @@ from .._results import (
 )
 from .._signals import node_numbers
 from .._utils import fill_doc, name_list
-from ._edge_selection import Shown, choose_shown
+from ._edge_selection import EdgeSelection, select_edges
 from ._maps import draw_map, place_names
 
 if TYPE_CHECKING:
@@ -135,11 +135,11 @@ def _strengths(
     fmin: float | None,
     fmax: float | None,
     alpha: float,
-) -> tuple[pd.DataFrame, list[str], Shown, str]:
+) -> tuple[pd.DataFrame, list[str], EdgeSelection, str]:
     """Return (nodes, subjects) values, the significant nodes, edges, and a label."""
     columns = []
     for result in results if isinstance(results, list | tuple) else [results]:
-        shown = choose_shown(result, fmin, fmax, alpha)
+        shown = select_edges(result, fmin, fmax, alpha)
         con, seeds, targets = shown[:3]
         names = node_names(con)
         passed = np.c_[seeds, targets][np.isfinite(shown.values) & shown.is_test]

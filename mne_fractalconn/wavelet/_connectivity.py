@@ -7,7 +7,7 @@ from typing import Any
 from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._signals import read_signals
+from .._signals import Nodes, Times, read_signals
 from .._utils import (
     Band,
     Blocks,
@@ -117,21 +117,10 @@ def wavelet_connectivity(
     """
     methods, filters = check_methods(method), get_filters(wavelet)
     n_threads = count_threads(n_jobs)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
-        data,
-        names,
-        indices,
-        sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        bridge=bridge,
-        labels=labels,
-        src=src,
-        uses_lags=uses_lags(methods),
-        n_threads=n_threads,
+        data, nodes, times, uses_lags=uses_lags(methods), n_threads=n_threads
     )
     supply = wavelet_supply(signals, filters, average)
     scales = choose_octaves(

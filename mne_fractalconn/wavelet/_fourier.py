@@ -9,7 +9,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 from scipy.signal import get_window
 
-from .._signals import Segment, read_signals
+from .._signals import Nodes, Segment, Times, read_signals
 from .._utils import (
     Array,
     Band,
@@ -24,6 +24,7 @@ from .._utils import (
     log_coverage,
     progress,
     split_by_size,
+    windowed_spectra,
 )
 from ._index_table import IndexTable, group_segments
 from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
@@ -109,20 +110,10 @@ def fourier_connectivity(
     methods, n_threads = check_methods(method), count_threads(n_jobs)
     if window is not None:
         check_positive("window", window)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
     signals = read_signals(
-        data,
-        names,
-        indices,
-        sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        labels=labels,
-        src=src,
-        uses_lags=uses_lags(methods),
-        n_threads=n_threads,
+        data, nodes, times, uses_lags=uses_lags(methods), n_threads=n_threads
     )
     groups, fewest = group_segments(signals, average), fewest_coefs(methods)
     size = None if window is None else round(window * signals.sfreq)
@@ -140,7 +131,8 @@ def fourier_connectivity(
         for j in scales.octaves
     ]
     for result, group in progress(enumerate(groups), len(groups), "Epochs"):
-        spectra = [_spectra(s, size, np.concatenate(bins), n_threads) for s in group]
+        with scipy.fft.set_workers(n_threads):
+            spectra = [_spectra(s, size, np.concatenate(bins)) for s in group]
         spectra = [spectrum for spectrum in spectra if spectrum.size]
         if spectra:
             _average_bins(table, result, spectra, list(map(len, bins)), n_threads)
@@ -240,7 +232,7 @@ def _supply(
     return Supply(count, samples_for, "windows", enough, True, check_resolved, narrow)
 
 
-def _spectra(segment: Segment, size: int, bins: Array, n_threads: int) -> Array:
+def _spectra(segment: Segment, size: int, bins: Array) -> Array:
     """Return (bins, nodes, windows), scaled so that white noise has its variance."""
     taper = get_window("hann", size)
     taper /= np.linalg.norm(taper)
@@ -248,9 +240,7 @@ def _spectra(segment: Segment, size: int, bins: Array, n_threads: int) -> Array:
     spectra = np.empty((len(bins), len(segment.offset), len(starts)), complex)
     for column, start in enumerate(starts):
         samples = segment.centred(start, start + size)
-        samples -= samples.mean(axis=1, keepdims=True)
-        samples *= taper
-        spectra[..., column] = scipy.fft.rfft(samples, workers=n_threads)[:, bins].T
+        spectra[..., column] = windowed_spectra(samples, taper, bins).T
     return spectra
 
 

@@ -16,7 +16,7 @@ _EMPTY = 0.04
 _NODES, _CYCLES, _FEWEST_COEFS = 6, 24, 2
 
 
-def warn_if_emptied(signals: Signals, octaves: list[float]) -> None:
+def warn_of_highpass(signals: Signals, octaves: list[float]) -> None:
     """Look at a few nodes, and warn of the octaves that hold next to nothing."""
     rate = 0.75 * signals.sfreq
     slow = [j for j in octaves if rate / 2**j <= _SLOW and signals.passes(rate / 2**j)]

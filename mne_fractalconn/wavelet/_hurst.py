@@ -10,7 +10,7 @@ from scipy.special import digamma, polygamma
 
 from .._drawing import as_text, finish, legend_if_short, open_axes
 from .._results import NodeOrder, Stored, pack_nodes, with_anatomy
-from .._signals import Signals, node_numbers, read_signals
+from .._signals import Nodes, Signals, Times, node_numbers, read_signals
 from .._utils import (
     Array,
     Blocks,
@@ -238,21 +238,10 @@ def hurst_exponent(
     """
     check_option("process", process, _SLOPE_SHIFT)
     filters, n_threads = get_filters(wavelet), count_threads(n_jobs)
+    nodes = Nodes(names, sfreq, picks, labels, src)
+    times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
-        data,
-        names,
-        sfreq=sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        bridge=bridge,
-        labels=labels,
-        src=src,
-        pairs=False,
-        once=True,
-        n_threads=n_threads,
+        data, nodes, times, pairs=False, once=True, n_threads=n_threads
     )
     supply = wavelet_supply(signals, filters)
     if octaves is None and fmin is None and fmax is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,18 +16,19 @@ _ROUNDING_PHASE = 1e-6
 
 @dataclass(frozen=True)
 class Index:
-    """An index: its formula and the sums that it needs."""
+    """An index: a formula over a divisor, and the sums that it needs."""
 
     formula: Callable[[PairSums], Array]
     sums: tuple[str, ...]
     without_lag: float | None = None  # for phase-lag indices, the value at no lag
+    divisor: Callable[[PairSums], Any] = lambda sums: 1  # which no surrogate changes
     unbiased: bool = False
     dtype: type = float
 
     def __call__(self, sums: PairSums) -> Array:
         """Evaluate the index for every pair."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            values = self.formula(sums)
+            values = self.formula(sums) / self.divisor(sums)
         if self.without_lag is not None:
             values[has_no_lag(sums)] = self.without_lag
         return values
@@ -51,27 +53,20 @@ def _cohy(sums: PairSums) -> Array:
     return _csd(sums) * (sums.count / sums.amplitude)
 
 
-def _imcoh(sums: PairSums) -> Array:
-    return np.asarray(sums["lag"][0] / sums.amplitude)
+def _lag_sizes(sums: PairSums) -> Array:
+    return np.asarray(sums["lag"][1])
 
 
-def _wpli_signed(sums: PairSums) -> Array:
-    signed, size = sums["lag"]
-    return np.asarray(signed / size)
+def _distant_lag_sizes(sums: PairSums) -> Array:
+    return np.asarray(sums["lag"][1] ** 2 - sums["lag_products"][1])
 
 
-def _wpli2_debiased(sums: PairSums) -> Array:
-    signed, size = sums["lag"] ** 2 - sums["lag_products"]
-    return np.asarray(signed / size)
+def _lag(sums: PairSums) -> Array:
+    return np.asarray(sums["lag"][0])
 
 
-def _pli_signed(sums: PairSums) -> Array:
-    return np.asarray(sums["signs"][0] / sums.count)
-
-
-def _pli2_unbiased(sums: PairSums) -> Array:
-    signs, close_products = sums["signs"]
-    return np.asarray((signs**2 - close_products) / sums.n_distant)
+def _signs(sums: PairSums) -> Array:
+    return np.asarray(sums["signs"][0])
 
 
 def _plv(sums: PairSums) -> Array:
@@ -106,21 +101,33 @@ INDICES = {
     "csd": Index(_csd, ("cross",), dtype=complex),
     "cohy": Index(_cohy, ("cross",), dtype=complex),
     "coh": Index(_size_of(_cohy), ("cross",)),
-    "imcoh": Index(_imcoh, ("lag",), without_lag=0),
-    "imcoh_abs": Index(_size_of(_imcoh), ("lag",), without_lag=0),
-    "wpli_signed": Index(_wpli_signed, ("lag",), without_lag=0),
-    "wpli": Index(_size_of(_wpli_signed), ("lag",), without_lag=0),
+    # Nolte et al. (2004).
+    "imcoh": Index(_lag, ("lag",), 0, lambda sums: sums.amplitude),
+    "imcoh_abs": Index(_size_of(_lag), ("lag",), 0, lambda sums: sums.amplitude),
+    # Vinck et al. (2011), less the products of neighbours, which are correlated.
+    "wpli_signed": Index(_lag, ("lag",), 0, _lag_sizes),
+    "wpli": Index(_size_of(_lag), ("lag",), 0, _lag_sizes),
     "wpli2_debiased": Index(
-        _wpli2_debiased, ("lag", "lag_products"), without_lag=0, unbiased=True
+        lambda sums: _lag(sums) ** 2 - sums["lag_products"][0],
+        ("lag", "lag_products"),
+        0,
+        _distant_lag_sizes,
+        unbiased=True,
     ),
-    "pli": Index(_size_of(_pli_signed), ("lag", "signs"), without_lag=0),
+    # Stam et al. (2007).
+    "pli": Index(_size_of(_signs), ("lag", "signs"), 0, lambda sums: sums.count),
     "pli2_unbiased": Index(
-        _pli2_unbiased, ("lag", "signs"), without_lag=0, unbiased=True
+        lambda sums: _signs(sums) ** 2 - sums["signs"][1],
+        ("lag", "signs"),
+        0,
+        lambda sums: sums.n_distant,
+        unbiased=True,
     ),
     "dpli": Index(
-        lambda sums: (1 + _pli_signed(sums)) / 2,
+        lambda sums: sums.count + _signs(sums),
         ("lag", "signs"),
-        without_lag=0.5,
+        0.5,
+        lambda sums: 2 * sums.count,
     ),
     "plv": Index(_plv, ("phase",)),
     "ciplv": Index(_ciplv, ("lag", "phase"), without_lag=0),

@@ -12,7 +12,7 @@ from mne.utils import logger
 from .._signals import Segment, Signals, warn_of_blinks
 from .._utils import Array, Band, Octaves, check_bands, log_coverage, warn
 from ._filters import Filters
-from ._highpass_check import warn_if_emptied
+from ._highpass_check import warn_of_highpass
 from ._transform import border_of, count_coefs, is_bridged, usable_coefs
 
 FINEST = 2  # level 1 of the dual tree is not analytic
@@ -183,7 +183,7 @@ def choose_octaves(
             "Start at octave 2."
         )
     signals.warn_if_filtered("octaves", octave_freq(np.array(chosen), sfreq))
-    warn_if_emptied(signals, chosen)
+    warn_of_highpass(signals, chosen)
     warn_of_blinks(signals, octave_freq(chosen[0], sfreq))
     ordered = sorted(bands, key=lambda own: octave_freq(np.array(own), 1).mean())
     scales = Scales(

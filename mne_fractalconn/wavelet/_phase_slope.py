@@ -10,7 +10,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
-from .._signals import Segment, read_signals
+from .._signals import Nodes, Segment, Times, read_signals
 from .._utils import (
     Array,
     Band,
@@ -129,20 +129,14 @@ def wavelet_phase_slope(
     [ True]
     """
     filters, n_threads = get_filters(wavelet), count_threads(n_jobs)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
+    # The jackknife needs blocks that share nothing.
     signals = read_signals(
         data,
-        names,
-        indices,
-        sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        bridge=bridge,
-        labels=labels,
-        src=src,
-        once=standardize and average,  # the jackknife needs blocks that share nothing
+        nodes,
+        times,
+        once=standardize and average,
         uses_lags=True,
         n_threads=n_threads,
     )

@@ -10,7 +10,7 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
-from .._signals import Signals, read_signals
+from .._signals import Nodes, Signals, Times, read_signals
 from .._utils import (
     Array,
     Band,
@@ -125,21 +125,10 @@ def wavelet_time_course(
     """
     methods, filters = check_methods(method), get_filters(wavelet)
     n_threads, fewest = count_threads(n_jobs), fewest_coefs(methods)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
-        data,
-        names,
-        indices,
-        sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        bridge=bridge,
-        labels=labels,
-        src=src,
-        uses_lags=uses_lags(methods),
-        n_threads=n_threads,
+        data, nodes, times, uses_lags=uses_lags(methods), n_threads=n_threads
     )
     windows = Windows.over(signals, window, step)
     supply = wavelet_supply(signals, filters, average, windows.size)

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn._scan import Request
+from mne_fractalconn._signals import Times
 from mne_fractalconn.psiicos import _null, make_draw, make_null, pursue
 from mne_fractalconn.stats import psiicos_significance
 from tests.roundtrip import assert_survives
@@ -51,8 +52,8 @@ class Lab:
         return self.test(data, baseline, **options).get_data()[0, 0]
 
     def null(self, data, baseline):
-        request = Request(8, 12, None, "hilbert", None, None, True)
-        return make_null(data, self.psiicos._recipe, request, baseline)[0]
+        request = Request(8, 12, None, "hilbert", True, Times())
+        return make_null(data, self.psiicos._factory, request, baseline)[0]
 
 
 @pytest.fixture(scope="module")

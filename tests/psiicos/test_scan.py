@@ -44,7 +44,7 @@ def test_only_the_real_part_holds_zero_lag(network, projector, forward, dense_fo
 def test_wavelet_mode_finds_scale_free_zero_lag(network, forward, projector, rng):
     gain = mne.convert_forward_solution(forward, force_fixed=True)["sol"]["data"]
     ends = np.linalg.norm(
-        network[1].positions[0, :, None] - projector._recipe.lead_field.positions,
+        network[1].positions[0, :, None] - projector._factory.lead_field.positions,
         axis=2,
     ).argmin(1)
     noise = gain[:, rng.choice(1284, 400)] @ make_fractal_signals(

@@ -95,7 +95,7 @@ def test_the_quick_search_agrees_with_the_scan(
 
 def test_the_uncoupled_model_fits_uncoupled_sources_alone(small_problems):
     forward, epochs = small_problems[2]
-    projector = fc.make_psiicos(epochs.info, forward, n_virtual=30)._recipe.projector()
+    projector = fc.make_psiicos(epochs.info, forward, n_virtual=30)._factory.projector()
     a, b = projector.topographies[[3, 25], 0]
     apart = 20 * (np.outer(a, a) + np.outer(b, b)) + np.eye(30)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mne_fractalconn as fc
-from mne_fractalconn._signals import read_signals
+from mne_fractalconn._signals import Times, read_signals
 from mne_fractalconn.simulation import make_template_labels
 
 
@@ -22,7 +22,10 @@ from mne_fractalconn.simulation import make_template_labels
 )
 def test_which_annotations_are_joins(raw, name, n_segments):
     raw.set_annotations(mne.Annotations(20, 5, name))
-    assert len(read_signals(raw, reject_by_annotation=False).segments) == n_segments
+    assert (
+        len(read_signals(raw, times=Times(reject_by_annotation=False)).segments)
+        == n_segments
+    )
 
 
 @pytest.mark.parametrize("decim", [1, 2])

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
-from mne_fractalconn._signals import read_signals
+from mne_fractalconn._signals import Nodes, Times, read_signals
 from mne_fractalconn.wavelet import INDICES, _transform, get_filters
 from tests.roundtrip import assert_survives
 
@@ -85,7 +85,10 @@ def test_joins_and_jumps_are_never_bridged(rng):
     samples[0, 890:] += 30
     raw = marked(as_raw(samples), every=10)
     raw.annotations.append(32.2, 0, "EDGE")
-    starts = [segment.start for segment in read_signals(raw, bridge=True).segments]
+    starts = [
+        segment.start
+        for segment in read_signals(raw, times=Times(bridge=True)).segments
+    ]
     assert starts == [0, 496, 896, 1296]
 
 
@@ -124,7 +127,7 @@ def test_a_coefficient_lies_at_the_centre_of_its_wavelet(n_times, octave):
     filters, places = get_filters("qshift_b"), 2000 + np.arange(0, 256, 17)
     (segment,) = read_signals(
         1.0 * (np.arange(n_times) == places[:, None]),
-        sfreq=1,
+        Nodes(sfreq=1),
         are_phases=True,
         keep_whole=True,
     ).segments

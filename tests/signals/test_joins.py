@@ -9,7 +9,7 @@ from eeglabio.raw import export_set
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
-from mne_fractalconn._signals import read_signals
+from mne_fractalconn._signals import Nodes, Times, read_signals
 from mne_fractalconn.simulation import make_fractal_signals
 
 SFREQ, N_TIMES = 100, 60_000
@@ -32,7 +32,9 @@ def as_raw(samples):
 
 
 def spans(data, **options):
-    segments = read_signals(data, **options).segments
+    segments = read_signals(
+        data, Nodes(picks=options.pop("picks", None)), Times(**options)
+    ).segments
     return [(s.start, s.start + s.n_times) for s in segments]
 
 

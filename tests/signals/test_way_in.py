@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_fractalconn import fourier_connectivity, hurst_exponent, wavelet_connectivity
-from mne_fractalconn._signals import read_signals
+from mne_fractalconn._signals import Nodes, Times, read_signals
 
 EEG = ["A", "B", "C", "D"]
 
@@ -18,7 +18,9 @@ def cohy(data, **options):
 
 
 def spans(data, **options):
-    segments = read_signals(data, **options).segments
+    segments = read_signals(
+        data, Nodes(picks=options.pop("picks", None)), Times(**options)
+    ).segments
     return [(s.start, s.start + s.n_times) for s in segments]
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_fractalconn._signals import read_signals
+from mne_fractalconn._signals import Nodes, read_signals
 from mne_fractalconn.wavelet import transform
 from mne_fractalconn.wavelet._filters import WAVELETS, get_filters
 from mne_fractalconn.wavelet._transform import count_coefs
@@ -15,7 +15,7 @@ from tests import literal
 
 
 def assert_equals_dtcwt(x, octaves, wavelet="qshift_b"):
-    filters, segments = get_filters(wavelet), read_signals(x, sfreq=1).segments
+    filters, segments = get_filters(wavelet), read_signals(x, Nodes(sfreq=1)).segments
     runs = list(transform(segments, octaves, filters, 2))
     for octave, expected in literal.coefficients(x, octaves, wavelet).items():
         own = [run for run in runs if run.octave == octave]

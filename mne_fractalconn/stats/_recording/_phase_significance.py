@@ -1,6 +1,7 @@
 """Whether a pair's DFA exponent is higher than chance."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import pack_spectral
+from ..._signals import Nodes, Times, read_signals
 from ..._utils import (
     Array,
     Band,
@@ -105,25 +107,11 @@ def phase_dfa_significance(
         raise ValueError(
             'Given phases pass through no filter. Pass null="shuffle" or "shift".'
         )
+    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
+    read = partial(read_signals, data, nodes, times)
     bands = read_bands(
-        fmin,
-        fmax,
-        from_phases,
-        windows,
-        n_windows,
-        False,
-        filter_length,
-        data=data,
-        names=names,
-        indices=indices,
-        sfreq=sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        labels=labels,
-        src=src,
+        read, fmin, fmax, from_phases, windows, n_windows, False, filter_length
     )
     edges = bands[0].signals.edges
     check_memory(edges.n_stored, 5 * n_windows + 2 * len(bands))

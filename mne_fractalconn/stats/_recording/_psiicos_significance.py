@@ -19,7 +19,7 @@ from ..._scan import (
     source_edges,
     take_part,
 )
-from ..._signals import join_runs, without_overlap
+from ..._signals import Times, join_runs, without_overlap
 from ..._utils import (
     Blocks,
     Seed,
@@ -35,7 +35,7 @@ from ..._utils import (
 )
 from ...psiicos import (
     Psiicos,
-    as_recipe,
+    as_factory,
     change_of,
     make_draw,
     make_null,
@@ -143,22 +143,13 @@ def psiicos_significance(
     # A window of the data is read from the same epochs, so all their times count.
     limits = (None, None) if isinstance(baseline, tuple | list) else (tmin, tmax)
     data, baseline = without_overlap(data, *limits), without_overlap(baseline)
-    request = Request(
-        fmin,
-        fmax,
-        None,
-        mode,
-        tmin,
-        tmax,
-        subtract_evoked,
-        blocks,
-        reject_by_annotation,
-    )
-    recipe = as_recipe(psiicos, data)
-    sides = None if within is None else sides_of(within, recipe.lead_field)
-    null, band = make_null(data, recipe, request, baseline)
+    times = Times(tmin, tmax, blocks, reject_by_annotation)
+    request = Request(fmin, fmax, None, mode, subtract_evoked, times)
+    factory = as_factory(psiicos, data)
+    sides = None if within is None else sides_of(within, factory.lead_field)
+    null, band = make_null(data, factory, request, baseline)
 
-    projector, positions = null.projector, recipe.lead_field.positions
+    projector, positions = null.projector, factory.lead_field.positions
     observed = take_part(projector.project(null.observed), part)
     if sides is None:
         search = pursue(observed, projector, part, "source", min_distance, n_threads)
@@ -191,7 +182,7 @@ def psiicos_significance(
         ).tolist()
     return pack_spectral(
         np.maximum.accumulate(p_values)[:, None],
-        source_edges(recipe.lead_field, *ends),
+        source_edges(factory.lead_field, *ends),
         [band.freq],
         "p_corrected(psiicos)",
         scores=[step.score for step in steps],

@@ -9,7 +9,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import pack_spectral
-from ..._signals import read_signals
+from ..._signals import Nodes, Times, read_signals
 from ..._utils import (
     Array,
     Band,
@@ -124,19 +124,12 @@ def wavelet_significance(
     n_threads = count_threads(n_jobs)
     n_surrogates = check_draws("n_surrogates", n_surrogates)
     filters = get_filters(wavelet)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
         data,
-        names,
-        indices,
-        sfreq,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        blocks=blocks,
-        reject_by_annotation=reject_by_annotation,
-        bridge=bridge,
-        labels=labels,
-        src=src,
+        nodes,
+        times,
         once=True,
         uses_lags=uses_lags([method]),
         n_threads=n_threads,

@@ -7,7 +7,6 @@ So the sums of every surrogate are matrix products of signs and of the stretches
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -146,21 +145,14 @@ class _Octave:
         self.joints = np.flatnonzero(follows & (np.diff(stretch, prepend=0) > 0))
         self.turns = signs[:, stretch[self.joints]] * signs[:, stretch[self.joints - 1]]
 
-        divisor: Any = sums["lag"][1]
         self.close = np.zeros(0)  # the products of neighbours, for the unbiased indices
-        if method == "wpli2_debiased":
-            self.close, divisor = (
-                sums["lag_products"][0],
-                divisor**2 - sums["lag_products"][1],
+        if INDICES[method].unbiased:
+            self.close = (
+                sums["signs"][1] if method in _OF_SIGNS else sums["lag_products"][0]
             )
-        elif method == "pli2_unbiased":
-            self.close, divisor = sums["signs"][1], sums.n_distant
-        elif method in _OF_SIGNS:
-            divisor = sums.count * (2 if method == "dpli" else 1)
-        elif method.startswith("imcoh"):
-            divisor = sums.amplitude
-        if not self.close.size:
+        else:
             self.joints = self.joints[:0]
+        divisor = INDICES[method].divisor(sums)
         with np.errstate(divide="ignore"):
             self.scale = np.where(has_no_lag(sums), 0, 1 / np.asarray(divisor, float))
 
