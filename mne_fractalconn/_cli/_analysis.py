@@ -14,6 +14,10 @@ from ..wavelet import INDICES, wavelet_connectivity, wavelet_phase_slope
 
 _FLUCTUATIONS: dict[str, Callable[..., Any]] = {"phase_dfa": phase_dfa, "dfa": dfa}
 _OTHERS = _FLUCTUATIONS | {"phase_slope": wavelet_phase_slope}
+# Their order is part of a stored result's fingerprint.
+_SETTINGS = ["method", "fmin", "fmax", "freqs", "octaves", "windows", "picks", "blocks"]
+_SETTINGS += ["exclude", "bridge", "align", "blinks", "standardize"]
+_FOR_THE_DATA = {"exclude", "align", "blinks"}
 
 
 def check_options(options: Namespace) -> None:
@@ -25,42 +29,21 @@ def check_options(options: Namespace) -> None:
 
 def settings(options: Namespace) -> dict[str, Any]:
     """Return the options that were given and that shape the result."""
-    names = (
-        "method",
-        "fmin",
-        "fmax",
-        "freqs",
-        "octaves",
-        "windows",
-        "picks",
-        "blocks",
-        "exclude",
-        "bridge",
-        "align",
-        "blinks",
-        "standardize",
-    )
-    return {
-        name: vars(options)[name] for name in names if vars(options)[name] is not None
-    }
+    given = vars(options)
+    return {name: given[name] for name in _SETTINGS if given[name] is not None}
 
 
 def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
-    """Run the estimator that the settings name."""
+    """Prepare the data, and run the estimator that the settings name."""
+    arguments = {name: chosen[name] for name in chosen.keys() - _FOR_THE_DATA}
     if "align" in chosen:
         data = align_channels(data)
     if "blinks" in chosen:
         _mark_blinks(data, chosen["blinks"])
-        chosen = chosen | (
-            {} if chosen["method"] in _FLUCTUATIONS else {"bridge": True}
-        )
-    chosen = {
-        name: chosen[name] for name in chosen.keys() - {"exclude", "align", "blinks"}
-    }
+        arguments |= {} if chosen["method"] in _FLUCTUATIONS else {"bridge": True}
     if chosen["method"] in _OTHERS:
-        arguments = {name: chosen[name] for name in chosen.keys() - {"method"}}
-        return _OTHERS[chosen["method"]](data, **arguments, n_jobs=n_jobs)
-    return wavelet_connectivity(data, **chosen, n_jobs=n_jobs)
+        return _OTHERS[arguments.pop("method")](data, **arguments, n_jobs=n_jobs)
+    return wavelet_connectivity(data, **arguments, n_jobs=n_jobs)
 
 
 @quietly()

@@ -164,14 +164,10 @@ def pursue(
 ) -> Iterator[Step]:
     """Yield the strongest pair of a projected cross-spectrum, then of the rest."""
     topographies, positions = projector.topographies, projector.lead_field.positions
-    tiles = Topographies(topographies)
+    tiles, by_norm = Topographies(topographies), normalize == "projected"
     removed = leakage_matrices(projector.leakage_basis, part)
     while True:
-        norms = (
-            kept_norms(topographies, removed, part)
-            if normalize == "projected"
-            else None
-        )
+        norms = kept_norms(topographies, removed, part) if by_norm else None
         (seed,), (target,), (score,) = strongest_pairs(
             tiles.scorer(cross, norms), positions, 1, min_distance, n_threads
         )
@@ -218,6 +214,7 @@ def pursue_within(
     ]
     sources = np.flatnonzero(sides.any(axis=0))
     tiles = Topographies(topographies[sources])
+    places, sides = positions[sources], sides[:, sources]
     removed = leakage_matrices(projector.leakage_basis, part)
 
     def step_of(seed: int, target: int, score: float) -> Step:
@@ -226,12 +223,7 @@ def pursue_within(
 
     while True:
         seed, target, (score,) = strongest_pairs(
-            tiles.scorer(cross),
-            positions[sources],
-            1,
-            min_distance,
-            n_threads,
-            sides=sides[:, sources],
+            tiles.scorer(cross), places, 1, min_distance, n_threads, sides=sides
         )
         step = step_of(sources[seed[0]], sources[target[0]], score)
         for number, rival in enumerate(rivals):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._drawing import PAGE_WIDTH, Canvas, Scalp, add_colour_bar, finish, open_axes
 from .._utils import Array, template_surface
-from ._places import Places, find_places
+from ._places import Places, are_labels, find_places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,9 +82,7 @@ def place_names(where: Any) -> list[str] | None:
         return list(where.ch_names)
     if isinstance(where, mne.Forward):
         return None
-    if not isinstance(where, list | tuple) or not all(
-        hasattr(x, "hemi") for x in where
-    ):
+    if not are_labels(where):
         raise TypeError(
             "where must be an Info, a list of labels or a Forward, got "
             f"{type(where).__name__}."

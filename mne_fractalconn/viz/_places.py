@@ -35,7 +35,7 @@ def find_places(
     A group of a pooled test lies at the mean of its nodes.
     """
     subject, groups = str(attrs.get("subject")), pool_groups(attrs)
-    if groups and (isinstance(where, mne.Info | mne.Forward) or _are_labels(where)):
+    if groups and (isinstance(where, mne.Info | mne.Forward) or are_labels(where)):
         members = list(dict.fromkeys(name for own in groups.values() for name in own))
         found = cast(Places, find_places(members, {"subject": subject}, where))
         points = pd.DataFrame(found.points, members)
@@ -50,7 +50,7 @@ def find_places(
         src = where["src"]
         points = _by_name(names, space_names(src), source_positions(where))
         return Places(points, str(src[0].get("subject_his_id")))
-    if _are_labels(where):
+    if are_labels(where):
         halves = ([x.lh, x.rh] if x.hemi == "both" else [x] for x in where)
         centres = np.array(
             [np.vstack([x.pos for x in own]).mean(axis=0) for own in halves]
@@ -69,8 +69,11 @@ def find_places(
     return Places(np.asarray(given, float), subject)
 
 
-def _are_labels(where: Any) -> bool:
-    return isinstance(where, list | tuple) and bool(where) and hasattr(where[0], "hemi")
+def are_labels(where: Any) -> bool:
+    """Tell a list of labels from the other things that place nodes."""
+    return isinstance(where, list | tuple) and {hasattr(x, "hemi") for x in where} == {
+        True
+    }
 
 
 def _by_name(names: list[str], known: list[str], points: Array) -> Array:

@@ -212,20 +212,6 @@ def plot_hurst(
                 f"Pass a ScalingFit or a DFAFit, got {type(one).__name__}. "
                 "plot_strength draws a test of exponents, and any other result."
             )
-    style: dict[str, Any] = {
-        "title": title,
-        "vmin": vmin,
-        "vmax": vmax,
-        "cmap": cmap,
-        "ax": ax,
-    }
-    return plot_strength(
-        fit,
-        where,
-        baseline=baseline,
-        fmin=fmin,
-        fmax=fmax,
-        subjects_dir=subjects_dir,
-        show=show,
-        **style,
-    )
+    style: dict[str, Any] = {"title": title, "vmin": vmin, "vmax": vmax, "cmap": cmap}
+    style |= {"subjects_dir": subjects_dir, "ax": ax, "show": show}
+    return plot_strength(fit, where, baseline=baseline, fmin=fmin, fmax=fmax, **style)
