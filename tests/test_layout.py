@@ -9,6 +9,7 @@ import mne_fractalconn
 PACKAGE = Path(mne_fractalconn.__file__).parent
 # A part may import only from the layers above its own.
 LAYERS = [
+    "_typing",
     "_utils",
     "_signals _drawing",
     "_results",

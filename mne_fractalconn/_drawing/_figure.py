@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from .._utils import Array
+from .._typing import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

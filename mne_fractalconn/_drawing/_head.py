@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from .._utils import Array
+from .._typing import Array
 from ._figure import PAGE_WIDTH, add_colour_bar, draw_arrowhead, finish, open_axes
 
 if TYPE_CHECKING:

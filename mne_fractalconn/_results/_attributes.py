@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._signals import Edges
-from .._utils import Array
+from .._typing import Array
 from ._containers import edge_list, is_all_to_all, node_names, pack_spectral
 
 

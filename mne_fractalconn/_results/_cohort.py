@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._signals import Edges, check_names
-from .._utils import Array, name_list, warn
+from .._typing import Array
+from .._utils import name_list, warn
 from ._containers import (
     NodeOrder,
     as_container,

@@ -12,7 +12,7 @@ from mne_connectivity import (
 )
 
 from .._signals import Edges
-from .._utils import Array
+from .._typing import Array
 from ._methods import mirror
 
 # Stored with every result. The attributes of this format are listed in doc/results.rst.

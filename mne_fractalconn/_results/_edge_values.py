@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._utils import Array, check_bands
+from .._typing import Array
+from .._utils import check_bands
 from ._containers import edge_list, node_names, stored_values
 from ._methods import mean_of_finite, neutral_value, strength
 

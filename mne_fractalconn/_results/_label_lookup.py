@@ -15,7 +15,8 @@ from .._signals import (
     scanner_transform,
     space_names,
 )
-from .._utils import Array, name_list, source_positions
+from .._typing import Array
+from .._utils import name_list, source_positions
 
 
 def anatomy_of(forward: mne.Forward) -> dict[str, Any]:

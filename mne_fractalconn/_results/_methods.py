@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._utils import Array
+from .._typing import Array
 
 # The methods that depart to either side of a neutral value, and that value. The
 # reverse edge departs to the other side.

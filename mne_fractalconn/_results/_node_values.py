@@ -6,7 +6,8 @@ import mne
 import numpy as np
 
 from .._signals import node_numbers, space_names
-from .._utils import Array, name_list
+from .._typing import Array
+from .._utils import name_list
 from ._attributes import is_pooled, pool_groups, to_members
 from ._captions import quantity
 from ._containers import as_container, edge_list, is_all_to_all, is_per_node, node_names

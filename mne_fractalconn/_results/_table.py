@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._utils import Array
+from .._typing import Array
 from ._attributes import edge_change
 from ._containers import NodeOrder, is_per_node, node_names
 from ._label_lookup import source_regions

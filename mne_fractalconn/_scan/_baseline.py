@@ -12,7 +12,8 @@ from mne.time_frequency import CrossSpectralDensity
 from mne.utils import logger
 
 from .._signals import Signals, Times, join_runs, time_span
-from .._utils import Array, check_option, warn
+from .._typing import Array
+from .._utils import check_option, warn
 from ._coefficients import Request, filter_seconds, longest_seconds, tapered
 from ._cross_spectra import given_spectra, mean_cross, mean_power
 from ._sensors import require_channels

@@ -8,12 +8,10 @@ import numpy as np
 from mne.time_frequency import psd_array_multitaper, psd_array_welch
 
 from .._signals import Signals, Times
+from .._typing import Array, Band, Octaves
 from .._utils import (
     CYCLES,
     AnalyticFilter,
-    Array,
-    Band,
-    Octaves,
     band_pass_taps,
     check_filter_bands,
     check_option,

@@ -10,7 +10,7 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
 from .._signals import Signals
-from .._utils import Array
+from .._typing import Array
 from ._baseline import (
     Background,
     Baseline,

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
-from .._utils import Array, check_bands
+from .._typing import Array
+from .._utils import check_bands
 from ._coefficients import BandCoefs, Request, band_coefficients, read_request
 from ._virtual_sensors import LeadField
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._results import label_members
 from .._signals import is_atlas
-from .._utils import Array, kernel, split_by_size, warn
+from .._typing import Array
+from .._utils import kernel, split_by_size, warn
 from ._scores import Topographies, largest_singular_values, products
 from ._virtual_sensors import LeadField
 

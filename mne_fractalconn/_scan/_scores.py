@@ -5,7 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._utils import Array, kernel
+from .._typing import Array
+from .._utils import kernel
 
 Sources: TypeAlias = slice | Array
 Scorer: TypeAlias = Callable[[Sources, Sources], Array]  # -> (rows, columns), symmetric

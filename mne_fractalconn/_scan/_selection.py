@@ -9,9 +9,8 @@ from scipy.spatial.distance import cdist
 
 from .._results import forward_members, pack_change, pack_spectral
 from .._signals import Edges, check_indices
+from .._typing import Array, Indices
 from .._utils import (
-    Array,
-    Indices,
     Progress,
     check_count,
     check_memory,

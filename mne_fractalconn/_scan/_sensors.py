@@ -11,7 +11,8 @@ from mne.time_frequency import CrossSpectralDensity
 from scipy.linalg import orth
 
 from .._signals import refuse_csd, sensor_places, warn_if_moved
-from .._utils import Array, name_list
+from .._typing import Array
+from .._utils import name_list
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from .._signals import (
     samples_per_read,
     space_names,
 )
-from .._utils import Array, NoiseRank, check_count, quietly, split_by_size
+from .._typing import Array, NoiseRank
+from .._utils import check_count, quietly, split_by_size
 from ._sensors import Setup, check_forward, check_model
 from ._whitener import make_whitener
 

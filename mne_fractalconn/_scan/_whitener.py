@@ -8,7 +8,8 @@ import numpy as np
 from scipy.linalg import null_space
 
 from .._signals import clean_windows
-from .._utils import Array, NoiseRank, quietly, warn
+from .._typing import Array, NoiseRank
+from .._utils import quietly, warn
 from ._sensors import Setup, require_channels
 
 # What storage in single precision leaves of a removed direction is this weak beside

@@ -19,7 +19,8 @@ import numpy as np
 from nibabel.orientations import axcodes2ornt, io_orientation, ornt_transform
 from scipy.ndimage import affine_transform
 
-from .._utils import Array, name_list, warn
+from .._typing import Array
+from .._utils import name_list, warn
 
 _CONFORMED = 256  # mm: FreeSurfer resamples every scan to a cube of this side
 _TO_MM = np.diag([1000.0, 1000.0, 1000.0, 1.0])

@@ -13,7 +13,8 @@ import numpy as np
 from mne.io.constants import FIFF
 from scipy.ndimage import uniform_filter1d
 
-from .._utils import Array, electrode_positions, sensor_positions, warn
+from .._typing import Array
+from .._utils import electrode_positions, sensor_positions, warn
 from ._inputs import open_input
 from ._segments import Signals
 from ._spans import between_gaps

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from mne.utils import logger
 
-from .._utils import Array
+from .._typing import Array
 from ._inputs import Reader
 from ._spans import Span, between_gaps
 

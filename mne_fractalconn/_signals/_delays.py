@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._utils import Array, serial_blas, warn, windowed_spectra
+from .._typing import Array
+from .._utils import serial_blas, warn, windowed_spectra
 from ._inputs import clean_windows
 
 _LOWEST, _HIGHEST = 15.0, 70.0  # Hz

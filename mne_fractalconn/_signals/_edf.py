@@ -7,7 +7,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._utils import Array, warn
+from .._typing import Array
+from .._utils import warn
 
 _ONSET = re.compile(rb"[+-][\d.]+")
 

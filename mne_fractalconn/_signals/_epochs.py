@@ -7,7 +7,8 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .._utils import Array, name_list, quietly, split_by_size, warn
+from .._typing import Array
+from .._utils import name_list, quietly, split_by_size, warn
 from ._spans import Span, is_bad, is_join, time_span
 
 # Epochs from 0 to 1 s, one each second, share a sample.

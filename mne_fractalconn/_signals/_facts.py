@@ -12,7 +12,8 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._utils import Array, sensor_positions, warn
+from .._typing import Array
+from .._utils import sensor_positions, warn
 from ._edf import file_pauses
 
 _LABELS = "Label time courses"

@@ -5,7 +5,8 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from .._utils import Array, name_list, warn
+from .._typing import Array
+from .._utils import name_list, warn
 from ._inputs import Input
 from ._sample_checks import BLOCK, Survey
 from ._segments import Segment

@@ -10,7 +10,8 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .._utils import Array, check_positive
+from .._typing import Array
+from .._utils import check_positive
 from ._edf import has_mixed_rates
 from ._epochs import EpochSamples, without_bad_epochs
 from ._runs import join_runs

@@ -7,7 +7,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Array, Indices, Names, check_memory, name_list, quietly
+from .._typing import Array, Indices, Names
+from .._utils import check_memory, name_list, quietly
 from ._segments import Edges
 
 # All-to-all pairs are listed a few targets at a time, whose samples then stay in cache.

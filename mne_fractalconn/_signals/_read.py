@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from mne.utils import logger
 
-from .._utils import Blocks, Indices, Names, warn_if_ignored
+from .._typing import Blocks, Indices, Names
+from .._utils import warn_if_ignored
 from ._bridges import Bridge, bridged, plan_bridges
 from ._delays import warn_of_delays
 from ._epochs import once_each, overlapping_starts, warn_of_bad_spans, warn_of_joins

@@ -5,7 +5,8 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from .._utils import Array, kernel, split_by_size, split_evenly, thread_map
+from .._typing import Array
+from .._utils import kernel, split_by_size, split_evenly, thread_map
 from ._inputs import Reader
 from ._segments import Segment, samples_per_read
 from ._spans import Span

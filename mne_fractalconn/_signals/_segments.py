@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import Array, warn
+from .._typing import Array
+from .._utils import warn
 from ._epochs import overlapping_starts
 from ._facts import Facts
 

@@ -6,7 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Array, quietly, warn
+from .._typing import Array
+from .._utils import quietly, warn
 from ._atlas import atlas_on_grid, is_atlas
 
 _SURFACE = (mne.SourceEstimate, mne.VectorSourceEstimate)

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import mne
 import numpy as np
 
-from .._utils import Blocks, name_list
+from .._typing import Blocks
+from .._utils import name_list
 from ._edf import file_pauses
 
 Span = tuple[int, int]

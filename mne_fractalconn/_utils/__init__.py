@@ -1,4 +1,4 @@
-"""Checks, docstrings, kernels, logging, threads, types and geometry."""
+"""Checks, docstrings, kernels, logging, threads, spectra and geometry."""
 
 from ._analytic import (
     CYCLES,
@@ -41,15 +41,4 @@ from ._parallel import (
     split_by_size,
     split_evenly,
     thread_map,
-)
-from ._typing import (
-    Array,
-    Band,
-    Blocks,
-    Indices,
-    Names,
-    NoiseRank,
-    Octaves,
-    Seed,
-    Verbose,
 )

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.fft
 from scipy.signal import firwin
 
+from .._typing import Array
 from ._log import log_coverage
-from ._typing import Array
 
 # A filter spans at least this many cycles of its band's low edge.
 CYCLES = 3

@@ -7,8 +7,8 @@ from types import ModuleType
 
 import numpy as np
 
+from .._typing import Band
 from ._log import name_list, warn
-from ._typing import Band
 
 _MOST_DRAWS = 10**7
 

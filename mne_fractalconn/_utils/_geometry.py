@@ -8,8 +8,8 @@ import numpy as np
 from mne.io.constants import FIFF
 from scipy.spatial.distance import cdist
 
+from .._typing import Array
 from ._checks import import_extra
-from ._typing import Array
 
 TEMPLATE = "fsaverage5"
 

@@ -14,9 +14,9 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from .._typing import Seed
 from ._log import Progress, progress
 from ._memory import check_fits
-from ._typing import Seed
 
 _BYTES_PER_DRAW = 1000  # for its generator
 

@@ -19,18 +19,8 @@ from .._scan import (
     take_part,
 )
 from .._signals import Times, join_runs
-from .._utils import (
-    Array,
-    Band,
-    Blocks,
-    Indices,
-    NoiseRank,
-    Octaves,
-    Verbose,
-    check_option,
-    check_positive,
-    fill_doc,
-)
+from .._typing import Array, Band, Blocks, Indices, NoiseRank, Octaves, Verbose
+from .._utils import check_option, check_positive, fill_doc
 from ._inverse_filters import InverseFilters
 
 

@@ -19,17 +19,8 @@ from .._scan import (
     products,
 )
 from .._signals import Times, join_runs
-from .._utils import (
-    Array,
-    Band,
-    Blocks,
-    Indices,
-    NoiseRank,
-    Octaves,
-    Verbose,
-    check_positive,
-    fill_doc,
-)
+from .._typing import Array, Band, Blocks, Indices, NoiseRank, Octaves, Verbose
+from .._utils import check_positive, fill_doc
 from ._inverse_filters import InverseFilters
 
 # A corrected target with less than this share of its power left is the seed itself.

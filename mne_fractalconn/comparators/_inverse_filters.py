@@ -9,7 +9,8 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
 from .._scan import LeadField
-from .._utils import Array, quietly
+from .._typing import Array
+from .._utils import quietly
 
 
 class InverseFilters:

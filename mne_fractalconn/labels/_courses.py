@@ -27,9 +27,8 @@ from .._signals import (
     times_from_events,
     warn_of_delays,
 )
+from .._typing import Array, Verbose
 from .._utils import (
-    Array,
-    Verbose,
     check_filter_bands,
     check_positive,
     fill_doc,

@@ -15,9 +15,9 @@ from .._signals import (
     samples_per_read,
     warn_of_blinks,
 )
+from .._typing import Array
 from .._utils import (
     CYCLES,
-    Array,
     check_filter_bands,
     progress,
     split_by_size,

@@ -9,7 +9,8 @@ from mne.io.constants import FIFF
 from mne.minimum_norm import InverseOperator, apply_inverse
 
 from .._signals import refuse_csd, sensor_places, warn_if_moved
-from .._utils import Array, name_list, quietly, warn
+from .._typing import Array
+from .._utils import name_list, quietly, warn
 from ._filters import first_component, plain_moments, read_sensors
 from ._resolution import membership
 

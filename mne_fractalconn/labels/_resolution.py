@@ -10,7 +10,8 @@ from mne.utils import logger
 
 from .._results import label_members
 from .._signals import space_names
-from .._utils import Array, name_list, quietly, split_by_size
+from .._typing import Array
+from .._utils import name_list, quietly, split_by_size
 
 # A label with a smaller share of its own is poorly resolved.
 _POOR_SHARE = 0.1

@@ -9,13 +9,9 @@ import numpy as np
 from mne.utils import verbose
 
 from .._signals import Nodes, Signals, Times, read_signals
+from .._typing import Array, Band, Blocks, Names, Verbose
 from .._utils import (
     AnalyticFilter,
-    Array,
-    Band,
-    Blocks,
-    Names,
-    Verbose,
     band_pass_taps,
     check_bands,
     check_count,

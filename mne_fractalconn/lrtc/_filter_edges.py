@@ -1,7 +1,8 @@
 """A band's filter, and the samples at a segment's edges that it spoils."""
 
 from .._signals import Signals
-from .._utils import CYCLES, Array, check_option, check_positive, selective_seconds
+from .._typing import Array
+from .._utils import CYCLES, check_option, check_positive, selective_seconds
 
 
 def check_filter_length(

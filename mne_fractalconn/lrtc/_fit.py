@@ -18,7 +18,8 @@ from .._drawing import (
 )
 from .._results import NodeOrder, Stored, pack_nodes, stored_values, with_anatomy
 from .._signals import node_numbers
-from .._utils import Array, fill_doc
+from .._typing import Array
+from .._utils import fill_doc
 from ._fluctuations import slopes
 from ._ml_dfa import compare_models
 

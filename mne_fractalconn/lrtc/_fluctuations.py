@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._utils import Array, kernel, thread_map
+from .._typing import Array
+from .._utils import kernel, thread_map
 
 # A difference of Gram entries this much smaller than they are has lost too many digits.
 _CANCELLED = 3e-8

@@ -10,14 +10,8 @@ are reported by their deviance: how far the likelihood stays below that of f = y
 
 import numpy as np
 
-from .._utils import (
-    Array,
-    kernel,
-    say_if_compiling,
-    split_by_size,
-    subkernel,
-    thread_map,
-)
+from .._typing import Array
+from .._utils import kernel, say_if_compiling, split_by_size, subkernel, thread_map
 
 # Stands in for y = 0, so that the constraint f >= 0 there becomes a smooth barrier.
 _TINY = 1e-8

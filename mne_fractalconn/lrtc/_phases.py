@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._signals import Signals
+from .._typing import Array, Band
 from .._utils import (
     AnalyticFilter,
-    Array,
-    Band,
     band_pass_taps,
     check_bands,
     check_filter_bands,

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._utils import Array, warn
+from .._typing import Array
+from .._utils import warn
 
 # Chance does not make the steps between segments this many times those within them.
 _EVIDENT = 4

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._utils import Array, check_count
+from .._typing import Array
+from .._utils import check_count
 
 _SMALLEST, _LARGEST = 1.0, 30.0  # seconds, by default
 _WINDOWS_BY_DEFAULT = 10  # of the largest size, in the record

@@ -23,7 +23,8 @@ from .._signals import (
     usable_bins,
     without_padding,
 )
-from .._utils import Array, Verbose, fill_doc, name_list, quietly, split_evenly, warn
+from .._typing import Array, Verbose
+from .._utils import fill_doc, name_list, quietly, split_evenly, warn
 
 _FEWEST_CHANNELS, _FEWEST_BINS, _FEWEST_WINDOWS = 4, 4, 20
 _BEYOND_CHANCE = 16  # times the squared coherency of independent channels

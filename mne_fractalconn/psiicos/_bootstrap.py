@@ -17,17 +17,8 @@ from .._scan import (
     take_part,
 )
 from .._signals import Times, without_overlap
-from .._utils import (
-    Array,
-    Octaves,
-    Seed,
-    Verbose,
-    check_count,
-    check_draws,
-    check_positive,
-    fill_doc,
-    map_draws,
-)
+from .._typing import Array, Octaves, Seed, Verbose
+from .._utils import check_count, check_draws, check_positive, fill_doc, map_draws
 from ._networks import Networks, cluster_edges, find_networks
 from ._psiicos import Psiicos, as_factory
 from ._scoring import check_scoring, scorer_maker

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._utils import Array, split_by_size
+from .._typing import Array
+from .._utils import split_by_size
 from ._projector import Projector, shrunk
 
 _PAIRS_PER_BATCH = 4096

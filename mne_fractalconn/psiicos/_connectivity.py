@@ -9,7 +9,8 @@ from mne_connectivity import SpectralConnectivity
 
 from .._scan import Request, Selection
 from .._signals import Times, join_runs
-from .._utils import Band, Blocks, Indices, Octaves, Verbose, fill_doc
+from .._typing import Band, Blocks, Indices, Octaves, Verbose
+from .._utils import fill_doc
 from ._change import change_of
 from ._psiicos import Psiicos, as_factory
 from ._scoring import check_scoring, scorer_maker

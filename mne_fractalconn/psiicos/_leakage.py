@@ -13,7 +13,8 @@ import scipy.linalg
 from scipy.linalg import blas
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from .._utils import Array, check_fits, kernel, split_by_size
+from .._typing import Array
+from .._utils import check_fits, kernel, split_by_size
 
 _SOURCES_PER_BATCH = 2048
 _SAMPLE = 600

@@ -12,7 +12,8 @@ from scipy.spatial import KDTree
 from .._drawing import Canvas
 from .._results import NodeOrder, Stored, pack_spectral, with_anatomy
 from .._signals import Edges
-from .._utils import Array, end_distances, farther_end, fill_doc
+from .._typing import Array
+from .._utils import end_distances, farther_end, fill_doc
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

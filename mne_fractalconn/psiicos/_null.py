@@ -27,7 +27,8 @@ from .._scan import (
     orthonormalise,
     take_part,
 )
-from .._utils import Array, check_filter_bands
+from .._typing import Array
+from .._utils import check_filter_bands
 from ._projector import Projector, ProjectorFactory, shrunk
 from ._psiicos import within_rank
 from ._rap import Step

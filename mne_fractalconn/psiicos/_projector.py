@@ -8,7 +8,8 @@ import pandas as pd
 from mne.utils import logger
 
 from .._scan import Background, LeadField, about_baseline, mean_power, orthonormalise
-from .._utils import Array, warn
+from .._typing import Array
+from .._utils import warn
 from ._leakage import leakage_directions, pack, surviving_norms, unpack
 
 # The background is mixed with this many samples of white noise for each sensor, and at

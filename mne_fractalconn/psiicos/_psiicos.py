@@ -17,7 +17,8 @@ from .._scan import (
     lost_directions,
     make_lead_field,
 )
-from .._utils import Array, NoiseRank, Verbose, check_count, fill_doc, warn
+from .._typing import Array, NoiseRank, Verbose
+from .._utils import check_count, fill_doc, warn
 from ._projector import ProjectorFactory
 
 if TYPE_CHECKING:

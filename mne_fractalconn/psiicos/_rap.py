@@ -22,16 +22,8 @@ from .._scan import (
     strongest_pairs,
 )
 from .._signals import Times, join_runs
-from .._utils import (
-    Array,
-    Blocks,
-    Octaves,
-    Verbose,
-    check_count,
-    count_threads,
-    fill_doc,
-    progress,
-)
+from .._typing import Array, Blocks, Octaves, Verbose
+from .._utils import check_count, count_threads, fill_doc, progress
 from ._change import change_of
 from ._projector import Projector
 from ._psiicos import Psiicos, as_factory

@@ -31,11 +31,8 @@ from .._scan import (
     take_part,
 )
 from .._signals import Edges, Times, join_runs
+from .._typing import Array, Band, Blocks, Verbose
 from .._utils import (
-    Array,
-    Band,
-    Blocks,
-    Verbose,
     check_filter_bands,
     check_fits,
     check_memory,

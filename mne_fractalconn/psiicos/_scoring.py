@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from .._scan import PARTS, Scorer, Sources, Topographies
-from .._utils import Array, check_option, split_by_size
+from .._typing import Array
+from .._utils import check_option, split_by_size
 from ._leakage import pack, spans, unpack
 from ._projector import Projector
 

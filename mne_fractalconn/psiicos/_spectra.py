@@ -19,7 +19,8 @@ from .._scan import (
     observe,
     take_part,
 )
-from .._utils import Array, check_count, warn
+from .._typing import Array
+from .._utils import check_count, warn
 from ._projector import Projector, ProjectorFactory
 
 # Simulated backgrounds that fit the model stay below 1.5. The covariance of MNE's

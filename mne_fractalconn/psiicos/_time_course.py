@@ -11,7 +11,8 @@ from mne_connectivity import SpectroTemporalConnectivity
 from .._results import is_all_to_all, pack_change, pack_in_time
 from .._scan import LeadField, Request, by_time, source_attrs, source_edges
 from .._signals import Times, check_indices, join_runs
-from .._utils import Array, Band, Blocks, Verbose, check_memory, fill_doc, split_by_size
+from .._typing import Array, Band, Blocks, Verbose
+from .._utils import check_memory, fill_doc, split_by_size
 from ._change import change_of, strongest_orientations
 from ._networks import Networks
 from ._psiicos import Psiicos, as_factory

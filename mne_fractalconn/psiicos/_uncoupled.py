@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._scan import mean_power
-from .._utils import Array, kernel
+from .._typing import Array
+from .._utils import kernel
 
 # In real EEG, 200 updates lower the cost by only 0.002 for each sensor more.
 _N_UPDATES = 24

@@ -7,15 +7,8 @@ import scipy.fft
 from numpy.typing import ArrayLike
 from scipy.special import gamma
 
-from .._utils import (
-    Array,
-    Seed,
-    check_count,
-    check_option,
-    fill_doc,
-    make_generator,
-    split_by_size,
-)
+from .._typing import Array, Seed
+from .._utils import check_count, check_option, fill_doc, make_generator, split_by_size
 
 
 @fill_doc

@@ -12,7 +12,8 @@ from scipy import signal
 
 from .._results import edge_list
 from .._signals import check_indices
-from .._utils import Array, check_count, farther_end, quietly, source_positions
+from .._typing import Array
+from .._utils import check_count, farther_end, quietly, source_positions
 
 _RHYTHMS = ((4, 7), (8, 12), (15, 30), (30, 50), (50, 70))
 _NOISE_SOURCES = 1000

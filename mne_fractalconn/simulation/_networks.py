@@ -8,15 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._scan import Setup, covariance_matrix, require_channels
-from .._utils import (
-    Array,
-    Seed,
-    check_count,
-    check_positive,
-    fill_doc,
-    make_generator,
-    quietly,
-)
+from .._typing import Array, Seed
+from .._utils import check_count, check_positive, fill_doc, make_generator, quietly
 from ._head import HALF_BAND, Head, SimulatedNetworks
 
 

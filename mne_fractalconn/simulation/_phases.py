@@ -2,15 +2,8 @@
 
 import numpy as np
 
-from .._utils import (
-    Array,
-    Seed,
-    check_count,
-    check_positive,
-    fill_doc,
-    kernel,
-    make_generator,
-)
+from .._typing import Array, Seed
+from .._utils import check_count, check_positive, fill_doc, kernel, make_generator
 from ._fractal import make_fractal_signals
 
 

@@ -13,9 +13,9 @@ from mne.utils import logger, verbose
 from platformdirs import user_cache_path
 from scipy.spatial.transform import Rotation
 
+from .._typing import Verbose
 from .._utils import (
     TEMPLATE,
-    Verbose,
     check_count,
     check_option,
     check_positive,

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.stats
 
-from .._utils import Array
+from .._typing import Array
 
 
 def control_fdr(p: Array) -> Array:

@@ -30,7 +30,7 @@ from .._results import (
     value_label,
 )
 from .._signals import check_indices
-from .._utils import Array, Indices
+from .._typing import Array, Indices
 from ..stats import EdgeTest
 
 _CORRECTIONS = {

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._drawing import PAGE_WIDTH, Canvas, Scalp, add_colour_bar, finish, open_axes
-from .._utils import Array, template_surface
+from .._typing import Array
+from .._utils import template_surface
 from ._places import Places, are_labels, find_places
 
 if TYPE_CHECKING:

@@ -15,7 +15,8 @@ from .._results import (
     node_names,
     value_label,
 )
-from .._utils import Array, fill_doc
+from .._typing import Array
+from .._utils import fill_doc
 from ._edge_selection import EdgeSelection, choose_colours, select_edges
 from ._places import Layout, find_places, lay_out
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._results import pool_groups
 from .._signals import node_numbers, space_names
+from .._typing import Array
 from .._utils import (
-    Array,
     check_option,
     electrode_positions,
     name_list,

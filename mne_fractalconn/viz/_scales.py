@@ -24,7 +24,8 @@ from .._results import (
     strength,
     value_label,
 )
-from .._utils import Indices, fill_doc
+from .._typing import Indices
+from .._utils import fill_doc
 from ._edge_selection import Series, choose_series, conditions_of, edge_names
 
 if TYPE_CHECKING:

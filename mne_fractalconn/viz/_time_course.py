@@ -25,7 +25,8 @@ from .._results import (
     strength,
     value_label,
 )
-from .._utils import Array, Indices, check_option, fill_doc
+from .._typing import Array, Indices
+from .._utils import check_option, fill_doc
 from ..stats import EdgeTest
 from ._edge_selection import Series, choose_series, conditions_of, edge_names
 

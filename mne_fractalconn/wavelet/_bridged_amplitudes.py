@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._signals import Segment
-from .._utils import Array
+from .._typing import Array
 from ._filters import Filters
 from ._stacks import transform
 from ._transform import Run, coef_samples, is_bridged

@@ -8,16 +8,8 @@ from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._signals import Nodes, Times, read_signals
-from .._utils import (
-    Band,
-    Blocks,
-    Indices,
-    Names,
-    Octaves,
-    Verbose,
-    count_threads,
-    fill_doc,
-)
+from .._typing import Band, Blocks, Indices, Names, Octaves, Verbose
+from .._utils import count_threads, fill_doc
 from ._bridged_amplitudes import coefficients_for
 from ._filters import get_filters
 from ._index_table import IndexTable

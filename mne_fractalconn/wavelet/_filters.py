@@ -5,7 +5,8 @@ from functools import cache
 
 from dtcwt.coeffs import biort, qshift
 
-from .._utils import Array, check_option
+from .._typing import Array
+from .._utils import check_option
 
 WAVELETS = ("qshift_a", "qshift_b", "qshift_c", "qshift_d")
 

@@ -10,14 +10,8 @@ from mne_connectivity import SpectralConnectivity
 from scipy.signal import get_window
 
 from .._signals import Nodes, Segment, Times, read_signals
+from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
 from .._utils import (
-    Array,
-    Band,
-    Blocks,
-    Indices,
-    Names,
-    Octaves,
-    Verbose,
     check_positive,
     count_threads,
     fill_doc,

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._signals import Segment, Signals
-from .._utils import Array, warn
+from .._typing import Array
+from .._utils import warn
 from ._filters import get_filters
 from ._stacks import transform
 

@@ -11,16 +11,8 @@ from scipy.special import digamma, polygamma
 from .._drawing import as_text, finish, legend_if_short, open_axes
 from .._results import NodeOrder, Stored, pack_nodes, with_anatomy
 from .._signals import Nodes, Signals, Times, node_numbers, read_signals
-from .._utils import (
-    Array,
-    Blocks,
-    Names,
-    Octaves,
-    Verbose,
-    check_option,
-    count_threads,
-    fill_doc,
-)
+from .._typing import Array, Blocks, Names, Octaves, Verbose
+from .._utils import check_option, count_threads, fill_doc
 from ._filters import get_filters
 from ._octaves import (
     ENOUGH,

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._results import pack_in_time, pack_spectral
 from .._signals import Segment, Signals
-from .._utils import Array, check_fits, check_memory, warn
+from .._typing import Array
+from .._utils import check_fits, check_memory, warn
 from ._indices import INDICES, sums_needed
 from ._octaves import Scales
 from ._transform import Run

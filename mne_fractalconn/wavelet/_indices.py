@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import Array, check_option
+from .._typing import Array
+from .._utils import check_option
 from ._sums import PairSums
 
 # Two nodes whose phases agree to this many radians are one signal, scaled and rounded.

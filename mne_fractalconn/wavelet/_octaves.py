@@ -10,7 +10,8 @@ import numpy as np
 from mne.utils import logger
 
 from .._signals import Segment, Signals, warn_of_blinks
-from .._utils import Array, Band, Octaves, check_bands, log_coverage, warn
+from .._typing import Array, Band, Octaves
+from .._utils import check_bands, log_coverage, warn
 from ._filters import Filters
 from ._highpass_check import warn_of_highpass
 from ._transform import border_of, count_coefs, is_bridged, usable_coefs

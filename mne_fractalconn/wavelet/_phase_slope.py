@@ -11,13 +11,8 @@ from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
 from .._signals import Nodes, Segment, Times, read_signals
+from .._typing import Array, Band, Blocks, Indices, Names, Verbose
 from .._utils import (
-    Array,
-    Band,
-    Blocks,
-    Indices,
-    Names,
-    Verbose,
     check_filter_bands,
     check_memory,
     count_threads,

@@ -6,7 +6,8 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from .._signals import Segment, samples_per_read
-from .._utils import Array, kernel, split_by_size, split_evenly, thread_map
+from .._typing import Array
+from .._utils import kernel, split_by_size, split_evenly, thread_map
 
 # A Kaiser window that keeps aliases 100 dB down, and its length in samples times the
 # width of its transition.

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._signals import Segment
+from .._typing import Array
 from .._utils import (
-    Array,
     kernel,
     progress,
     serial_blas,

@@ -10,7 +10,8 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from .._utils import Array, kernel, split_evenly, subkernel, thread_map
+from .._typing import Array
+from .._utils import kernel, split_evenly, subkernel, thread_map
 
 _COLUMNS_PER_TILE = 512
 # Short runs are gathered to this width, so that the kernels' loops stay long.

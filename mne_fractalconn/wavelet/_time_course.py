@@ -11,19 +11,8 @@ from mne.utils import verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
 from .._signals import Nodes, Signals, Times, read_signals
-from .._utils import (
-    Array,
-    Band,
-    Blocks,
-    Indices,
-    Names,
-    Octaves,
-    Verbose,
-    check_positive,
-    count_threads,
-    fill_doc,
-    warn,
-)
+from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
+from .._utils import check_positive, count_threads, fill_doc, warn
 from ._bridged_amplitudes import coefficients_for
 from ._filters import Filters, get_filters
 from ._index_table import IndexTable

@@ -14,14 +14,8 @@ from itertools import pairwise
 import numpy as np
 
 from .._signals import Segment, samples_per_read
-from .._utils import (
-    Array,
-    progress,
-    say_if_compiling,
-    split_by_size,
-    split_evenly,
-    thread_map,
-)
+from .._typing import Array
+from .._utils import progress, say_if_compiling, split_by_size, split_evenly, thread_map
 from ._cascade import cascade, correlate
 from ._filters import Filters
 from ._resample import resampled

@@ -6,7 +6,8 @@ import numpy as np
 import scipy.stats
 
 from ..._results import Cohort, edge_list, is_directed, mean_of_finite, neutral_value
-from ..._utils import Array, warn
+from ..._typing import Array
+from ..._utils import warn
 
 # The methods whose chance level depends on the amount of data, and what to use instead.
 _BIASED = {

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._results import Cohort
 from ..._signals import Edges
-from ..._utils import Array, Seed, check_draws, check_option, check_positive, kernel
+from ..._typing import Array, Seed
+from ..._utils import check_draws, check_option, check_positive, kernel
 from .._corrections import control_fdr, count_reaching, lowered
 from ._linear import FEWEST_SUBJECTS
 from ._resampling import Resampler

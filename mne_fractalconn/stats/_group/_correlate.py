@@ -11,7 +11,8 @@ from mne.utils import verbose
 from numpy.typing import ArrayLike
 
 from ..._results import align, align_pairs, as_list
-from ..._utils import Array, Seed, Verbose, check_option, fill_doc
+from ..._typing import Array, Seed, Verbose
+from ..._utils import check_option, fill_doc
 from ._confounds import compare_sides, compare_subjects
 from ._correction import Correction
 from ._edge_test import EdgeTest, run_test

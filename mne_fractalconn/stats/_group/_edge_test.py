@@ -15,7 +15,7 @@ from ..._results import (
     node_names,
     with_anatomy,
 )
-from ..._utils import Array
+from ..._typing import Array
 from ._correction import Correction, Graph
 from ._effect_size import effect_columns, precision_attrs
 from ._linear import FEWEST_SUBJECTS, ROUNDING, Design, Term

@@ -7,7 +7,8 @@ import pandas as pd
 import scipy.special
 import scipy.stats
 
-from ..._utils import Array, warn
+from ..._typing import Array
+from ..._utils import warn
 from ._linear import Design, Term
 
 _LEVEL = 0.95

@@ -6,7 +6,7 @@ import numpy as np
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import align, as_list, mean_of_finite, neutral_value, strength
-from ..._utils import Array
+from ..._typing import Array
 
 _MEAN_DEGREE = 3
 

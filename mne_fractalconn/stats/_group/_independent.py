@@ -7,7 +7,8 @@ import numpy as np
 from mne.utils import verbose
 
 from ..._results import align, as_list
-from ..._utils import Seed, Verbose, check_option, fill_doc
+from ..._typing import Seed, Verbose
+from ..._utils import check_option, fill_doc
 from ._confounds import compare_changes, compare_sides, is_unequal
 from ._correction import Correction
 from ._edge_test import NULLS, EdgeTest, run_test

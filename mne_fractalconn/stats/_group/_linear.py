@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import scipy.special
 
-from ..._utils import Array, name_list
+from ..._typing import Array
+from ..._utils import name_list
 
 FEWEST_SUBJECTS = 3
 ROUNDING = 1e-11  # of a value: a smaller difference is none

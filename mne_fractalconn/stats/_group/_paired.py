@@ -8,7 +8,8 @@ import numpy as np
 from mne.utils import verbose
 
 from ..._results import align, align_pairs, as_list, is_directed
-from ..._utils import Seed, Verbose, check_option, fill_doc
+from ..._typing import Seed, Verbose
+from ..._utils import check_option, fill_doc
 from ._confounds import (
     EXPONENTS,
     SQUARES,

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.stats
 
-from ..._utils import Array, Seed, map_draws, split_by_size
+from ..._typing import Array, Seed
+from ..._utils import map_draws, split_by_size
 from ._linear import Design
 
 _VALUES_PER_BATCH, _DRAWS_PER_GENERATOR = 2**17, 250

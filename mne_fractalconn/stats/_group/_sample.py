@@ -17,7 +17,8 @@ from ..._results import (
     strength,
 )
 from ..._signals import Edges
-from ..._utils import Array, name_list, warn
+from ..._typing import Array
+from ..._utils import name_list, warn
 from ._linear import difference_of
 
 # A tenth of the edges may go untested. Half of them may lose over a quarter of a

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from ..._signals import Edges
-from ..._utils import Array, Seed, check_fits, map_draws
+from ..._typing import Array, Seed
+from ..._utils import check_fits, map_draws
 from .._corrections import control_fdr, count_reaching, lowered
 
 CORRECTIONS = ("none", "fdr", "max")

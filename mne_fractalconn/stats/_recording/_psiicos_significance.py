@@ -20,10 +20,8 @@ from ..._scan import (
     take_part,
 )
 from ..._signals import Times, join_runs, without_overlap
+from ..._typing import Blocks, Seed, Verbose
 from ..._utils import (
-    Blocks,
-    Seed,
-    Verbose,
     check_count,
     check_draws,
     check_option,

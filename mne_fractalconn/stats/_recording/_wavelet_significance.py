@@ -10,15 +10,8 @@ from mne_connectivity import SpectralConnectivity
 
 from ..._results import pack_spectral
 from ..._signals import Nodes, Times, read_signals
+from ..._typing import Array, Band, Blocks, Indices, Names, Octaves, Seed, Verbose
 from ..._utils import (
-    Array,
-    Band,
-    Blocks,
-    Indices,
-    Names,
-    Octaves,
-    Seed,
-    Verbose,
     check_draws,
     check_fits,
     check_memory,

@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 
 from ..._results import strength
-from ..._utils import Array, Progress, kernel, serial_blas, split_by_size, thread_map
+from ..._typing import Array
+from ..._utils import Progress, kernel, serial_blas, split_by_size, thread_map
 from ...wavelet import INDICES, Filters, PairSums, Run, border_of, has_no_lag
 from ._p_values import Tally
 
