@@ -45,11 +45,14 @@ validate:
 	$(MAKE) --keep-going $(VALIDATION) sham
 
 sham: .venv/.has-bench
-	$(BIN)/python -m benchmarks.sham
+	$(BIN)/python -m benchmarks.validation.sham
 	$(MAKE) psiicos_contrast
 
-$(SPEED) $(VALIDATION) psiicos_contrast: .venv/.has-bench
-	$(BIN)/python -m benchmarks.$@
+$(SPEED): .venv/.has-bench
+	$(BIN)/python -m benchmarks.speed.$@
+
+$(VALIDATION) psiicos_contrast: .venv/.has-bench
+	$(BIN)/python -m benchmarks.validation.$@
 
 clean:
 	rm -rf build dist doc/_build doc/generated doc/tutorials doc/sg_execution_times.rst

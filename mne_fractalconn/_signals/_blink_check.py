@@ -31,7 +31,7 @@ _BIN, _REACH = 0.05, 5
 _CENTRE = np.array([0, 0, 0.04])
 _TOWARDS = {FIFF.FIFFV_EEG_CH: [0.25, 0.9, -0.35], FIFF.FIFFV_MEG_CH: [0.65, 0.7, -0.3]}
 _SENSORS = 4  # near the eyes, and as many elsewhere
-# These were chosen on people 1 to 6 of the motor set: see benchmarks/blinks.py.
+# These were chosen on people 1 to 6 of the motor set: see the benchmark blinks.py.
 _LARGE = 5.0  # in standard deviations of the background
 _FEWEST, _FEWEST_A_MINUTE = 5, 3.0
 _ONE_SIGN = (

@@ -188,7 +188,7 @@ def make_factory(
 def _whitening_floor(lead_field: LeadField) -> float:
     """Choose what to add to the lead field's eigenvalues, as a share of their mean.
 
-    The values come from ``benchmarks/psiicos_defaults.py``.
+    The values come from ``benchmarks/validation/psiicos_defaults.py``.
     """
     return 0.03 if lead_field.setup.eeg.any() else 0.01
 

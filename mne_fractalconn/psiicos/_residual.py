@@ -1,7 +1,7 @@
 """Residual coherence: the coupling of labels that uncoupled sources cannot explain.
 
 The method is this package's own. doc/reference/residual.rst has its mathematics, and
-``benchmarks/residual_coherence.py`` tests the constants on people who did not set them.
+its benchmark tests the constants on people who did not set them.
 """
 
 from typing import Any

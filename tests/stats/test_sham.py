@@ -14,7 +14,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
-from benchmarks import _sham_people, _sham_studies
+from benchmarks.validation import _sham_people, _sham_studies
 from mne_fractalconn import stats
 from mne_fractalconn.stats._group._linear import Design
 from mne_fractalconn.stats._group._resampling import Resampler

@@ -53,7 +53,7 @@ _ABOUT_BRIDGES = (
     "Confirm a small difference after ICA, or with the same spans marked in both."
 )
 _MOVED_BY_BRIDGES = (*_BIASED, "envelope", "hurst_fgn", "hurst_fbm")
-# So much of the data moves H by about 0.01: see benchmarks/bridges.py.
+# So much of the data moves H by about 0.01: see benchmarks/validation/bridges.py.
 _MORE_BRIDGED = 0.05
 _MUCH_MORE = 1.25
 _FAINT_BIAS = 0.03  # five times what 5 minutes have against 12, at 0.1 to 1.5 Hz

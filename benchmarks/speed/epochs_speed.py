@@ -9,7 +9,7 @@ from scipy.stats import gmean
 
 import mne_fractalconn as fc
 
-from ._measure import Targets, in_turn, peak_bytes, seconds
+from .._measure import Targets, in_turn, peak_bytes, seconds
 
 # Epochs, channels, the sampling rate and the seconds of an epoch.
 SHAPES = [

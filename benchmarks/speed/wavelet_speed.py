@@ -15,7 +15,7 @@ from mne_fractalconn import (
 from mne_fractalconn.wavelet._phase_slope import band_centres
 from tests.literal import coefficients
 
-from ._measure import Targets, in_turn, peak_bytes, seconds
+from .._measure import Targets, in_turn, peak_bytes, seconds
 
 SFREQ = 448.0
 

@@ -10,8 +10,8 @@ from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 import mne_fractalconn as fc
 from mne_fractalconn._results import edge_list
 
-from . import _real as real
-from ._measure import Targets
+from .. import _real as real
+from .._measure import Targets
 
 SLOW = {"fmin": 0.1, "fmax": 2}
 FREQS = [1.5, 3, 6, 12, 23]

@@ -16,8 +16,8 @@ from mne.minimum_norm import (
 from mne_fractalconn import label_time_courses, wavelet_connectivity
 from mne_fractalconn.simulation import make_template_forward, make_template_labels
 
-from ._heads import restricted
-from ._measure import Targets, in_turn, peak_bytes, process_bytes, seconds
+from .._heads import restricted
+from .._measure import Targets, in_turn, peak_bytes, process_bytes, seconds
 
 
 def apply_then_extract(raw, inverse, labels):

@@ -11,7 +11,7 @@ import numpy as np
 
 import mne_fractalconn as fc
 
-from ._measure import Targets
+from .._measure import Targets
 
 N_COHORTS, N_RECORDINGS, SFREQ = 200, 1000, 7
 LOWER = np.tril_indices(28, -1)

@@ -12,8 +12,8 @@ from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 import mne_fractalconn as fc
 from mne_fractalconn._results import edge_list
 
-from . import _real as real
-from ._measure import Targets
+from .. import _real as real
+from .._measure import Targets
 from .blinks import after_ica
 
 ALPHA, BETA = (20 / 3, 40 / 3), (40 / 3, 80 / 3)  # the octaves at 10 and 20 Hz

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from functools import partial
 
-from ._measure import Targets, in_turn
+from .._measure import Targets, in_turn
 
 YARDSTICK = """
 import mne, mne_connectivity, numba, numpy as np

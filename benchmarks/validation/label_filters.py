@@ -16,11 +16,11 @@ import mne_fractalconn as fc
 from mne_fractalconn._results import strongest_edges
 from mne_fractalconn.simulation._template import template_forward
 
+from .. import _real as real
+from .._heads import misplace
+from .._measure import Targets
+from .._planting import Cortex, amplitude, rhythms
 from . import _psiicos_studies as studies
-from . import _real as real
-from ._heads import misplace
-from ._measure import Targets
-from ._planting import Cortex, amplitude, rhythms
 
 ALPHA, SLOW = (8, 12), (0.1, 1)
 # The band, the lag in degrees, a patch's radius, and the number of draws.
@@ -221,6 +221,6 @@ def main():
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import label_filters
+    from benchmarks.validation import label_filters
 
     label_filters.main()

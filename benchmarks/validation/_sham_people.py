@@ -8,7 +8,7 @@ import numpy as np
 import mne_fractalconn as fc
 from mne_fractalconn.wavelet import INDICES
 
-from . import _real as real
+from .. import _real as real
 
 N_PEOPLE, SFREQ, SECONDS = 36, 125, 56
 REAL_INDICES = [name for name, index in INDICES.items() if index.dtype is float]

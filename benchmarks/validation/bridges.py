@@ -8,7 +8,7 @@ import pandas as pd
 
 import mne_fractalconn as fc
 
-from ._measure import Targets
+from .._measure import Targets
 
 SECONDS, N_NODES, FREQS = 600, 32, [0.125, 0.25, 0.5, 1, 2]
 UNBIASED = ("envelope", "wpli2_debiased", "pli2_unbiased", "ppc")

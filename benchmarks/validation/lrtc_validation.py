@@ -14,7 +14,7 @@ from mne_fractalconn.stats import phase_dfa_significance
 from tests.lrtc.literal import best_likelihood, log_likelihood
 from tests.lrtc.single import fit_alone
 
-from ._measure import Targets, save_figure
+from .._measure import Targets, save_figure
 
 SFREQ, N_TIMES = 200, 60_000
 BANDS = ((4.5, 6.5), (21.5, 23.5))

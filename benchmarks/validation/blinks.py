@@ -18,15 +18,15 @@ from mne_fractalconn._results import edge_list
 from mne_fractalconn._signals import Times, read_signals
 from mne_fractalconn._signals._blink_check import blink_rate
 
-from . import _real as real
-from ._measure import Targets, in_turn
+from .. import _real as real
+from .._measure import Targets, in_turn
 
 SLOW = {"method": "wpli2_debiased", "fmin": 0.1, "fmax": 1.5, "bridge": True}
 
 
 def with_recipe(raw):
     """Run the README's own lines that mark the blinks."""
-    text = (Path(__file__).parents[1] / "README.rst").read_text("utf-8")
+    text = (Path(__file__).parents[2] / "README.rst").read_text("utf-8")
     (lines,) = re.findall(r"(   .*find_eog_events.*\n.*\n)", text)
     exec(textwrap.dedent(lines), {"mne": mne, "raw": (raw := raw.copy())})
     return raw

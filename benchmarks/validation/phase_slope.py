@@ -17,9 +17,9 @@ from mne_connectivity import phase_slope_index
 
 import mne_fractalconn as fc
 
-from . import _real as real
-from ._measure import Targets
-from ._planting import in_band
+from .. import _real as real
+from .._measure import Targets
+from .._planting import in_band
 
 N_DRAWS, N_BLOCKS, SFREQ = 200, 20, 125
 LIMIT = scipy.stats.t.isf(0.025, N_BLOCKS - 1)
@@ -156,6 +156,6 @@ def main():
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import phase_slope
+    from benchmarks.validation import phase_slope
 
     phase_slope.main()

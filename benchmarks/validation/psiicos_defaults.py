@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 from mne_fractalconn import make_psiicos, psiicos_connectivity
 
-from . import _heads as heads
+from .. import _heads as heads
 
 N_DRAWS = 100
 FLOORS = (0.003, 0.01, 0.03, 0.1)

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 import mne_fractalconn as fc
 from mne_fractalconn.simulation import make_fractal_signals
 
-from ._measure import Targets, save_figure
+from .._measure import Targets, save_figure
 
 N_DRAWS, N_TIMES, OCTAVES = 1000, 2**14, (3, 7)
 PAIRS = np.arange(0, 2 * N_DRAWS, 2), np.arange(1, 2 * N_DRAWS, 2)

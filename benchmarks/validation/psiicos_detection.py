@@ -18,8 +18,8 @@ from scipy.spatial.distance import cdist
 import mne_fractalconn as fc
 from mne_fractalconn.comparators import _dics, _gcs
 
-from . import _heads as heads
-from ._measure import Targets, save_figure
+from .. import _heads as heads
+from .._measure import Targets, save_figure
 
 N_DRAWS = 100
 N_PAIRS = 1284 * 1283 // 2
@@ -199,6 +199,6 @@ def main():
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import psiicos_detection
+    from benchmarks.validation import psiicos_detection
 
     psiicos_detection.main()

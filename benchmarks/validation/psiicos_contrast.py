@@ -14,8 +14,8 @@ from joblib import Parallel, delayed
 
 from mne_fractalconn._utils import farther_end
 
+from .._measure import Targets
 from . import _psiicos_studies as studies
-from ._measure import Targets
 
 COUNTS = {
     "sham": 480,
@@ -111,6 +111,6 @@ def main(kinds):
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import psiicos_contrast
+    from benchmarks.validation import psiicos_contrast
 
     psiicos_contrast.main(sys.argv[1:])

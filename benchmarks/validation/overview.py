@@ -7,9 +7,9 @@ from mne_connectivity import spectral_connectivity_epochs
 from nilearn.plotting.glass_brain import plot_brain_schematics
 
 import mne_fractalconn as fc
-from mne_fractalconn._utils import plain_log_ticks
+from mne_fractalconn._drawing import plain_log_ticks
 
-from ._measure import save_figure
+from .._measure import save_figure
 
 OURS, USUAL, TRUTH = "C0", "0.35", "#f3cf9b"
 

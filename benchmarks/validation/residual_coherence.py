@@ -16,10 +16,10 @@ from scipy.spatial import KDTree
 
 import mne_fractalconn as fc
 
+from .. import _real as real
+from .._measure import Targets
+from .._planting import amplitude, rhythms
 from . import _psiicos_studies as studies
-from . import _real as real
-from ._measure import Targets
-from ._planting import amplitude, rhythms
 
 COUNTS = {
     "EEG": 200,
@@ -184,6 +184,6 @@ def main(kinds):
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import residual_coherence
+    from benchmarks.validation import residual_coherence
 
     residual_coherence.main(sys.argv[1:])

@@ -14,9 +14,9 @@ from scipy.spatial.distance import cdist
 import mne_fractalconn as fc
 from mne_fractalconn.simulation import make_template_forward, simulate_networks
 
-from . import _heads as heads
-from . import _real as real
-from ._measure import Targets
+from .. import _heads as heads
+from .. import _real as real
+from .._measure import Targets
 
 N_DRAWS, N_NULL_DRAWS = 100, 300
 TEST = {"n_networks": 1, "n_surrogates": 39, **heads.BAND}
@@ -129,6 +129,6 @@ def main():
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import psiicos_test
+    from benchmarks.validation import psiicos_test
 
     psiicos_test.main()

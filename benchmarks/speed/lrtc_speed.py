@@ -8,7 +8,7 @@ from crosci.biomarkers import DFA
 
 from mne_fractalconn import dfa, phase_dfa, stats
 
-from ._measure import Targets, peak_bytes, seconds
+from .._measure import Targets, peak_bytes, seconds
 
 SFREQ, N_SAMPLED = 600, 68
 # The floor is NumPy's three Fourier transforms of each node, a third of the time.

@@ -20,8 +20,8 @@ from mne_fractalconn.simulation import (
     simulate_networks,
 )
 
-from . import _heads as heads
-from ._measure import Targets, in_turn, peak_bytes, process_bytes, seconds
+from .. import _heads as heads
+from .._measure import Targets, in_turn, peak_bytes, process_bytes, seconds
 
 
 def bare_products(topographies, strip):

@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 import mne_fractalconn as fc
 from mne_fractalconn import simulation
 
-from ._measure import Targets
+from .._measure import Targets
 
 N_SUBJECTS, SFREQ, OCTAVES = 36, 56, (5, 9)
 # The last starts on the medial wall, which the sensors hardly see.
@@ -134,6 +134,6 @@ def main():
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import group_study
+    from benchmarks.validation import group_study
 
     group_study.main()

@@ -17,9 +17,9 @@ from mne_fractalconn._scan import Topographies, orthonormalise, strongest_pairs
 from mne_fractalconn._utils import farther_end
 from mne_fractalconn.simulation import simulate_networks
 
-from . import _real as real
-from ._heads import BAND, HIT, sensor_csd
-from ._measure import Targets
+from .. import _real as real
+from .._heads import BAND, HIT, sensor_csd
+from .._measure import Targets
 
 N_DRAWS = 100
 SNRS = (0.1, 0.2, 0.4, 1, 3)
@@ -121,6 +121,6 @@ def main():
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import psiicos_real
+    from benchmarks.validation import psiicos_real
 
     psiicos_real.main()

@@ -10,7 +10,7 @@ import mne
 import pandas as pd
 from joblib import Parallel, delayed
 
-from ._measure import Targets
+from .._measure import Targets
 from ._sham_studies import STUDIES, run_study
 
 N_STUDIES = 1000
@@ -60,6 +60,6 @@ def main(names):
 
 if __name__ == "__main__":
     # Workers must be able to import what they run.
-    from benchmarks import sham
+    from benchmarks.validation import sham
 
     sham.main(sys.argv[1:])

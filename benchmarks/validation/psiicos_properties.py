@@ -6,8 +6,8 @@ import numpy as np
 
 import mne_fractalconn as fc
 
-from . import _heads as heads
-from ._measure import Targets, save_figure
+from .. import _heads as heads
+from .._measure import Targets, save_figure
 from .psiicos_detection import place
 
 N_DRAWS = 20

@@ -1,0 +1,1 @@
+"""False alarms, power and agreement, in real recordings and simulations."""
