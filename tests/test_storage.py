@@ -2,6 +2,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import h5netcdf
+import mne
 import mne_connectivity
 import numpy as np
 import pandas as pd
@@ -136,3 +137,23 @@ def test_containers_open_without_the_reader_of_mne_connectivity(epochs, tmp_path
         np.testing.assert_equal(ours.attrs, theirs.attrs)
         assert ours.event_id == theirs.event_id
         assert_frame_equal(ours.metadata, theirs.metadata)
+
+
+def test_results_files_and_reports_tell_their_version(results, tmp_path):
+    def version(result):
+        return getattr(result, "attrs", vars(result)).get("fractalconn_version")
+
+    for name, result in results.items():
+        result.save(tmp_path / f"{name}.h5")
+        assert version(fc.read_result(tmp_path / f"{name}.h5")) == fc.__version__
+        older = fc.read_result(STORED / f"{name}.nc")
+        older.save(tmp_path / f"older {name}.h5")
+        assert version(fc.read_result(tmp_path / f"older {name}.h5")) is None
+    report = mne.Report()
+    for result in (results["scaling_fit"], fc.read_result(STORED / "container.nc")):
+        fc.report.add_connectivity(report, result)
+    page = "".join(report.html)
+    assert f"computed it: {fc.__version__}." in page
+    assert "computed it: not recorded." in page
+    citation = (STORED.parents[1] / "CITATION.cff").read_text("utf-8")
+    assert f"\nversion: {fc.__version__}\n" in citation

@@ -11,6 +11,7 @@ from ._attributes import (
 from ._captions import capitalised, describe_band, octave_labels, value_label
 from ._cohort import Cohort, align, align_pairs, as_list
 from ._containers import (
+    VERSION,
     NodeOrder,
     as_container,
     check_connectivity,

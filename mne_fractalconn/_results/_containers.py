@@ -11,12 +11,14 @@ from mne_connectivity import (
     SpectroTemporalConnectivity,
 )
 
+from .. import __version__
 from .._signals import Edges
 from .._typing import Array
 from ._methods import mirror
 
 # Stored with every result. The attributes of this format are listed in doc/results.rst.
 FORMAT = {"fractalconn_format": 1}
+VERSION = "fractalconn_version"  # of the release that made it
 _MULTIVARIATE = ("cacoh", "mic", "mim", "gc", "gc_tr")
 
 
@@ -91,7 +93,7 @@ def pack_result(
         names=list(edges.names),
         indices="all" if edges.indices is None else edges.indices,
         method=method,
-        **FORMAT,
+        **FORMAT | {VERSION: __version__},
         **attrs,
     )
 

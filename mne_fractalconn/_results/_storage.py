@@ -12,24 +12,29 @@ import json
 import os
 import tempfile
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import h5netcdf
 import h5py
 import numpy as np
 import pandas as pd
 
-from ._containers import FORMAT, is_all_to_all, make_container, node_names
+from .. import __version__
+from ._containers import FORMAT, VERSION, is_all_to_all, make_container, node_names
 
 KIND = "fractalconn_kind"
 _CLASS = "data_structure"
 _AXES = ("components", "freqs", "times")
 
 
+@dataclass(frozen=True, repr=False, eq=False)
 class Stored:
     """What lets a result's class, a dataclass, be saved."""
+
+    # Of the release that made the result, and None if its file does not tell.
+    fractalconn_version: str | None = field(default=__version__, kw_only=True)
 
     def save(self, fname: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write a netCDF file that :func:`~mne_fractalconn.read_result` reads.
@@ -51,7 +56,7 @@ class Stored:
         ) as scratch:
             with h5netcdf.File(Path(scratch, "result"), "w") as file:
                 file.attrs.update({**FORMAT, KIND: type(self).__name__})
-                for one in fields(cast(Any, self)):
+                for one in fields(self):
                     _write(file, one.name.lstrip("_"), getattr(self, one.name))
             Path(scratch, "result").replace(path)
 
@@ -84,7 +89,7 @@ def read_file(fname: str | os.PathLike[str], classes: Iterable[type]) -> Any:
 
 
 def _read_fields(kind: type, file: h5netcdf.File) -> Any:
-    found = {}
+    found: dict[Any, Any] = {one: None for one in fields(kind) if one.name == VERSION}
     for one in fields(kind):
         name = one.name.lstrip("_")
         if name in file.groups:

@@ -12,6 +12,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
+from .. import __version__
 from .._typing import Array
 from .._utils import sensor_positions, warn
 from ._edf import file_pauses
@@ -66,12 +67,13 @@ class Facts:
         header = dict(zip(("highpass", "lowpass"), self.passband, strict=True))
         # MNE lets no one but its filters change these two in an existing header.
         inst.info = mne.Info({**inst.info, **header})
-        if self.filters is not None:
-            low, high, mark = self.filters
-            text = f"Label filters fitted to {low:g} to {high:g} Hz ({mark})"
+        if self.are_sources:
+            text = f"{_LABELS} of mne-fractalconn {__version__}."
+            if self.filters is not None:
+                text += " Label filters fitted to {:g} to {:g} Hz ({})".format(
+                    *self.filters
+                )
             inst.info["description"] = text
-        elif self.are_sources:
-            inst.info["description"] = _LABELS
         if isinstance(inst, mne.BaseEpochs):
             inst.baseline = self.baseline
 

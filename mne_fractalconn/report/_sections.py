@@ -1,11 +1,15 @@
 """Putting figures and tables into a report."""
 
+import html
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from .. import __version__
+from .._results import VERSION
 from ._parts import result_parts, study_parts
 
 if TYPE_CHECKING:
@@ -67,29 +71,42 @@ def add_connectivity(
         return
     if not isinstance(result, Mapping):
         default_title, parts = result_parts(result, positions, labels)
-        _add_section(report, parts, title or default_title, tags)
+        _add_section(report, parts, title or default_title, tags, [result])
         return
     if not result:
         raise ValueError("There is no result in this dict. Pass some.")
     groups = {k: v for k, v in result.items() if isinstance(v, list | tuple)}
     # All is drawn before anything is added, so that an error leaves the report alone.
     sections = (
-        [(title or "Conditions", study_parts(groups, positions))] if groups else []
+        [
+            (
+                title or "Conditions",
+                study_parts(groups, positions),
+                [*chain(*groups.values())],
+            )
+        ]
+        if groups
+        else []
     )
     sections += [
         (
             f"{title}: {name}" if title else str(name),
             result_parts(one, positions, labels)[1],
+            [one],
         )
         for name, one in result.items()
         if name not in groups
     ]
-    for name, parts in sections:
-        _add_section(report, parts, name, tags)
+    for name, parts, results in sections:
+        _add_section(report, parts, name, tags, results)
 
 
 def _add_section(
-    report: "mne.Report", parts: dict[str, Any], title: str, tags: str | Sequence[str]
+    report: "mne.Report",
+    parts: dict[str, Any],
+    title: str,
+    tags: str | Sequence[str],
+    results: list[Any],
 ) -> None:
     import matplotlib.pyplot as plt
 
@@ -104,6 +121,10 @@ def _add_section(
             part.set_dpi(min(100, 2 * (_WIDEST // (2 * size[0]))))
             report.add_figure(part, name, caption=_CAPTIONS.get(name), **place)
             plt.close(part)
+    versions = {getattr(one, "attrs", vars(one)).get(VERSION) for one in results}
+    made = ", ".join(sorted(html.escape(str(x or "not recorded")) for x in versions))
+    text = f"Drawn by mne-fractalconn {__version__}. Version that computed it: {made}."
+    report.add_html(f"<p>{text}</p>", "Version", **place)
 
 
 def _html_table(table: pd.DataFrame) -> str:

@@ -59,7 +59,13 @@ def test_paired_test_equals_scipy_where_edges_are_present(rng, tmp_path):
     assert test.to_data_frame().sort_values("p").iloc[0][
         ["seed", "target"]
     ].tolist() == ["D", "A"]
-    for con in vars(test).values():
+    for con in (
+        test.difference,
+        test.statistic,
+        test.p,
+        test.p_corrected,
+        test.n_subjects,
+    ):
         assert_survives(con, tmp_path)
 
 

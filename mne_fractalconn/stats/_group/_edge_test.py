@@ -82,12 +82,9 @@ class EdgeTest(Stored):
 
     def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
         table = edge_table(self.p, order).drop(columns=["method", "value"])
-        table = table.assign(
-            **{
-                name: edge_table(con, order)["value"]
-                for name, con in vars(self).items()
-            }
-        )
+        for name, con in vars(self).items():
+            if hasattr(con, "attrs"):  # all but the version, and a missing component
+                table[name] = edge_table(con, order)["value"]
         table = table.assign(**effect_columns(table, self.statistic))
         return with_anatomy(table, node_names(self.p), self.p.attrs, labels)
 
@@ -117,6 +114,9 @@ def run_test(
             f"No edge varies over {FEWEST_SUBJECTS} subjects or more. Check that the "
             "results differ, and that they name their nodes alike."
         )
+
+    # Resample the subjects by each scheme, and keep the largest p-values. Tied values
+    # do not follow the t distribution, and get their own draws.
     own = values[:, tested]
     ordered = np.sort(np.abs(own) if design.columns.shape[1] == 1 else own, axis=0)
     tied = (np.diff(ordered, axis=0) <= ROUNDING * np.abs(ordered[1:])).any(axis=0)
