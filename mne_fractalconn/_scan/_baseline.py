@@ -27,6 +27,7 @@ _OWN_NETWORKS = (
 )
 # A Hann window spreads a frequency over this many bins to either side.
 _GAP = 2
+# A flank has at least the width of that window's main lobe.
 _FEWEST_BINS = 4
 
 

@@ -15,7 +15,9 @@ from ._virtual_sensors import LeadField
 
 # Single precision must not prune a pair that is just at the bar.
 _SLACK = 0.999
-# A patch has this many directions, which miss at most this of a typical topography.
+# The sources of a patch are described by 8 directions, and a patch is split until those
+# miss at most 22% of a typical topography. Both only set the speed, which the benchmark
+# psiicos_speed.py measures: what is missed enters the bound, so no pair is lost.
 _RANK, _MISSED = 8, 0.22
 _LARGEST_PATCH, _STRIP = 128, 224
 

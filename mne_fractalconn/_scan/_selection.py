@@ -30,7 +30,8 @@ from ._virtual_sensors import LeadField
 
 # The products of a tile stay in cache until they are reduced to scores.
 TILE_ROWS, TILE_COLUMNS = 128, 256
-# A share, not a number: the best five of many pairs are better than those of few.
+# Two labels get the mean of this best share of their pairs. A fixed number would favour
+# large labels, since the best five of many pairs are better than those of few.
 _BEST_SHARE = 0.05
 _N_TOP = 1000  # the default of every scan
 

@@ -34,9 +34,8 @@ _SENSORS = 4  # near the eyes, and as many elsewhere
 # These were chosen on people 1 to 6 of the motor set: see the benchmark blinks.py.
 _LARGE = 5.0  # in standard deviations of the background
 _FEWEST, _FEWEST_A_MINUTE = 5, 3.0
-_ONE_SIGN = (
-    2 / 3
-)  # of the peaks; the trough between two quick blinks has the other sign
+# This share of the peaks has one sign. The trough between two blinks has the other.
+_ONE_SIGN = 2 / 3
 _STRONGER = 2.0  # near the eyes than elsewhere
 _VISIBLE = 2.0  # standard deviations, at the times of the EOG's blinks
 

@@ -12,10 +12,12 @@ from ._inputs import Reader
 from ._spans import Span, between_gaps
 
 # Each end of a line lies halfway between the means over these multiples of the span.
-# The near one alone would turn fast activity into slow power.
+# The near one alone would turn fast activity into slow power. The benchmark bridges.py
+# measures what is left of that.
 _AVERAGED = (1 / 8, 3)
 # A level is judged over this many seconds on each side. It has jumped if it moves by
-# these many standard deviations: on half of the nodes, or on any.
+# these many standard deviations: on half of the nodes, or on any. The benchmark
+# recordings.py checks that real EEG is bridged under these limits.
 _LEVEL, _MOST, _ANY = 2.0, 4, 10
 
 

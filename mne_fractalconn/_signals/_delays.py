@@ -15,15 +15,29 @@ from .._typing import Array
 from .._utils import serial_blas, warn, windowed_spectra
 from ._inputs import clean_windows
 
-_LOWEST, _HIGHEST = 15.0, 70.0  # Hz
-_MAINS, _BESIDE_MAINS = (50, 60), 1.75  # Hz; bins of the window
+# The fit uses these frequencies, in Hz. Below them the brain's rhythms have lags of
+# their own, and above them scalp EEG is mostly muscle and noise. The benchmark
+# recordings.py checks this and the next three lines on planted delays.
+_LOWEST, _HIGHEST = 15.0, 70.0
+# The mains reach every channel with a phase of their own. A Hann window spreads them
+# over nearly two bins to either side, which are left out.
+_MAINS, _BESIDE_MAINS = (50, 60), 1.75
+# A phase is weighted by c / (1 - c), the inverse of its variance at the squared
+# coherence c (Knapp and Carter 1976). Below the first limit it is mostly noise, and the
+# second keeps one pair from outweighing all others.
 _LEAST_COHERENCE, _MOST_COHERENCE = 0.1, 0.95
-_OUTLIER = 0.3, 0.05  # radians, in the first round and the last
+# A pair whose phase is off by this many radians counts half (Cauchy weights), in the
+# first round and in the last.
+_OUTLIER = 0.3, 0.05
 # Two channels' delays are sought up to 32 ms apart, in steps of 1 ms. The criterion
 # has a period of 7 ms at 70 Hz, so that is fine enough to start a fit from.
 LONGEST_DELAY, _STEP = 0.032, 0.001
 _BETTER = 0.1  # in agreement, by which a second fit must beat the first
+# With fewer channels the check cannot tell delays from the lags between sources. It
+# takes no more than the second number, to stay quick.
 _FEWEST_CHANNELS, _MOST_CHANNELS = 12, 22
+# The check reads up to 96 windows of a quarter of a second. It needs 40 of them, and 3
+# frequencies. The benchmark blinks.py counts its warnings in real EEG.
 _CHECK_SECONDS, _CHECK_WINDOWS, _FEWEST_WINDOWS, _FEWEST_BINS = 0.25, 96, 40, 3
 # Lags between sources can pass for delays in part. In the public motor recordings,
 # delays explain over 0.9 of the phase as stored, and 0.62 at most once aligned, under

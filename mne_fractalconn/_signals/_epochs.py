@@ -13,11 +13,13 @@ from ._spans import Span, is_bad, is_join, time_span
 
 # Epochs from 0 to 1 s, one each second, share a sample.
 _HARMLESS_SAMPLES = 1
-# Epochs that must stay whole may share this much of their length.
+# Epochs that must stay whole may share this much of their length. A filter or a taper
+# gives their ends little weight.
 _HARMLESS_SHARE = 0.1
 # How many earlier epochs each is compared with, as another recording's lie between.
 _NEIGHBOURS = 8
 _SAMPLES_IN_MEMORY = 2**20  # of epochs that are not loaded
+# The size of the table that tells which values could start an epoch.
 _HASHES = 2**20
 
 

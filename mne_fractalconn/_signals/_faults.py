@@ -17,7 +17,9 @@ from ._spans import Span, intersect, total_length
 _STUCK = 1.0
 # Gaps cost every node, so those for single nodes take at most this share of the data.
 _MOST_LEFT_OUT = 0.1
-_STEP, _STEPS_CHECKED = 4, 50  # in standard deviations; in a segment
+# A step moves the level by this many standard deviations, which noise does not. So many
+# jumps are checked in each segment.
+_STEP, _STEPS_CHECKED = 4, 50
 _MOST_NAMED = 5
 
 

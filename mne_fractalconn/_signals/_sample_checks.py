@@ -13,6 +13,7 @@ from ._spans import Span
 
 # Quantised data repeat a sample or two by chance.
 _SHORTEST_PADDING = 4
+# A node counts as flat only in a segment of this many samples or more, for that reason.
 _SHORTEST_FLAT = 16
 # Samples are judged in blocks. A jump is a change that holds this share of its block's
 # squared changes, which makes it six times their usual size.

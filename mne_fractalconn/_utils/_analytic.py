@@ -7,11 +7,14 @@ from scipy.signal import firwin
 from .._typing import Array
 from ._log import log_coverage
 
-# A filter spans at least this many cycles of its band's low edge.
+# A filter spans at least this many cycles of its band's low edge, as in Botcharova et
+# al. (2015).
 CYCLES = 3
 # So few bins of so short a window come quicker by a product than by the FFT.
 _FEW_BINS, _SHORT_WINDOW = 16, 256
-_HAMMING_SLOPE = 3.3  # its width in Hz, times the length in seconds
+# The transition of a Hamming filter in Hz, times its length in seconds, as in MNE's
+# filter design.
+_HAMMING_SLOPE = 3.3
 
 
 def band_pass_taps(band: tuple[float, float], sfreq: float, seconds: float) -> Array:

@@ -26,12 +26,16 @@ from .._utils import (
 )
 from ._resolution import normals_of
 
-# With n independent samples of K directions, the least loading is this times K / n.
+# With n independent samples of K directions, the least loading is this times K / n. The
+# benchmark label_filters.py checks it on short and long recordings.
 _LOADING = 0.2
-# Below so many samples for each direction, half of a beamformer's gain is lost.
+# Below so many samples for each direction, half of a beamformer's gain is lost (the
+# rule of Reed, Mallett and Brennan 1974).
 _ENOUGH = 2
 _INVISIBLE = 1e-12  # in power: forward models are stored in single precision
-_BINS = 8  # in the band, if the segments are long enough
+# A window puts this many bins in the band, if the segments are long enough. Then little
+# of what its main lobe of four bins passes lies outside.
+_BINS = 8
 
 
 class Fitted(NamedTuple):
@@ -56,6 +60,9 @@ def fit_filters(
     check_model(setup, forward)
     for other in recordings:
         check_filter_bands(*band, other.info["sfreq"])
+
+    # 1. Take the band's covariance, with the sensors on one scale and within their
+    # rank.
     whitener, channels = make_whitener(info, setup, noise_cov, None)[:2]
     signals = [read_sensors(one, channels, True) for one in recordings]
     for one in signals:
@@ -76,19 +83,22 @@ def fit_filters(
     ]
     whitener = kept_directions(lost) @ whitener
 
-    # Slow octaves have the most power and the fewest samples, and count by the latter.
+    # 2. Pool the octaves, add the loading, and invert. Slow octaves have the most power
+    # and the fewest samples, and count by the latter.
     moments = whitener @ moments @ whitener.T
     powers = np.trace(moments, axis1=1, axis2=2) / len(whitener)
     covariance = np.tensordot(counts / counts.sum() / powers, moments, 1)
     loading = _loading(reg, len(whitener), counts.sum(), band)
     inverse = np.linalg.inv(covariance + loading * np.eye(len(whitener)))
 
+    # 3. Give each source its LCMV filter of unit gain (Van Veen et al. 1997).
     rows = [forward["sol"]["row_names"].index(name) for name in channels]
     gain = forward["sol"]["data"][rows].T @ whitener.T
     gain = gain.reshape(forward["nsource"], -1, len(whitener))
     filters = _unit_gain(gain, inverse, 3 if setup.eeg.any() else 2)
     normals = np.einsum("so,sok->sk", normals_of(forward), gain)
-    # At unit gain a label's faintest sources would have the most noise, and lead it.
+    # 4. Take each label's first component. At unit gain its faintest sources would have
+    # the most noise and lead it, so each counts by how well the sensors see it.
     seen = np.linalg.norm(gain, axis=(1, 2))
     matrix = np.zeros((len(members), len(whitener)))
     for row, own in zip(matrix, members, strict=True):

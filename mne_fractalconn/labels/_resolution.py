@@ -13,7 +13,8 @@ from .._signals import space_names
 from .._typing import Array
 from .._utils import name_list, quietly, split_by_size
 
-# A label with a smaller share of its own is poorly resolved.
+# A label with a smaller share of its own is poorly resolved. This is a convention of
+# this package, and changes only the column `poor`.
 _POOR_SHARE = 0.1
 
 

@@ -33,8 +33,12 @@ from ._windows import window_sizes
 # An envelope is smooth over 1 / bandwidth. Windows this many times longer give white
 # noise an exponent within 0.03 of 0.5.
 _MEMORY = 24
-_N_SERIES, _SMALLEST = 100, 32  # samples in the smallest window of the simulation
+# The simulation of true power laws has 100 series, which gives a share to within 0.05.
+# Its smallest window has 32 samples.
+_N_SERIES, _SMALLEST = 100, 32
+# A record that would need more samples is long enough, and is not simulated.
 _MOST_SAMPLES = 2**14
+# The user is warned if ML-DFA would reject over this share of true power laws.
 _MOST_LOST = 0.8
 
 

@@ -17,6 +17,8 @@ from .._utils import kernel, say_if_compiling, split_by_size, subkernel, thread_
 _TINY = 1e-8
 _NEAR_ZERO = 1.0  # on the scale of y, which runs from 0 to 100
 LOGARITHM, EXPONENTIAL = 0, 1  # shapes; 2 and up are roots of that degree
+# A curve's one nonlinear parameter is tried at so many points, and then refined by a
+# golden-section search.
 GRID = 17
 _GOLDEN = (3 - np.sqrt(5)) / 2
 _POLYNOMIAL, _SHAPE, _SPLINE = range(3)
@@ -37,7 +39,9 @@ MODELS = {
     "3-section spline": (_SPLINE, 3, 6),
     "4-section spline": (_SPLINE, 4, 8),
 }
-_TOP = 100  # log F is rescaled to run from 0 to this
+# The logarithm of the fluctuations is rescaled to run from 0 to this, as in the
+# published ML-DFA.
+_TOP = 100
 
 
 @subkernel

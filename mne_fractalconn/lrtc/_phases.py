@@ -25,6 +25,7 @@ from ._windows import window_sizes
 # Radians. A phase difference that moves less than this is constant, but for rounding.
 _CONSTANT = 1e-9
 _TAN_OF_FOLD, _TINY = np.tan(np.pi / 8), np.finfo(float).tiny
+# The arctangent's Taylor series, which reaches double precision up to tan(pi / 8).
 _SERIES = 1 / np.arange(37, 0, -2)
 # Seconds of context beyond the filter. The Hilbert transform has a long, faint tail,
 # which is enough to turn a phase slip the other way.

@@ -9,6 +9,8 @@ from .._utils import warn
 
 # Chance does not make the steps between segments this many times those within them.
 _EVIDENT = 4
+# Pieces have lost their means if those vary by under this share of what their halves
+# do. For white noise the share is 1.
 _NO_MEANS = 0.02
 
 

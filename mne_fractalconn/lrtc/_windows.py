@@ -7,12 +7,13 @@ import numpy as np
 from .._typing import Array
 from .._utils import check_count
 
-_SMALLEST, _LARGEST = 1.0, 30.0  # seconds, by default
-_WINDOWS_BY_DEFAULT = 10  # of the largest size, in the record
-_FEWEST_WINDOWS, _RANGE = (
-    4,
-    4,
-)  # ... or this few, to make it this many times the smallest
+# By default the windows run from 1 to 30 s, and the largest fits 10 times into the
+# record, as in Botcharova et al. (2015).
+_SMALLEST, _LARGEST = 1.0, 30.0
+_WINDOWS_BY_DEFAULT = 10
+# Where a filter delays the smallest window, the largest may fit only 4 times, to reach
+# 4 times the smallest.
+_FEWEST_WINDOWS, _RANGE = 4, 4
 # The richest rival of ML-DFA has 8 parameters, and its criterion needs two more points.
 _SIZES_TO_VALIDATE = 10
 

@@ -26,8 +26,13 @@ from .._signals import (
 from .._typing import Array, Verbose
 from .._utils import fill_doc, name_list, quietly, split_evenly, warn
 
+# With less than this the fit has too few phases to be checked against each other.
 _FEWEST_CHANNELS, _FEWEST_BINS, _FEWEST_WINDOWS = 4, 4, 20
-_BEYOND_CHANCE = 16  # times the squared coherency of independent channels
+# The squared coherency of independent channels is exponential with a mean of 1 /
+# windows. It exceeds 16 times that once in nine million.
+_BEYOND_CHANCE = 16
+# Ten minutes of windows. More would cost time, and leave the brain's own lags as they
+# are.
 _MOST_WINDOWS = 1200
 # The public recordings give 0.92 or more, and 0.82 at most once delayed out of reach.
 _LEAST_AGREEMENT = 0.85
@@ -40,7 +45,8 @@ _BLOCKS = 10  # of the jackknife
 _DISAGREES = 5e-4, 3
 # A sinc under Kaiser's window, true to a thousandth up to 0.93 of Nyquist's limit.
 _SINC_REACH, _KAISER = 32, 7.0
-_LONGEST = 0.1  # seconds
+# A delay of more seconds than this was given in another unit.
+_LONGEST = 0.1
 
 
 @verbose

@@ -24,6 +24,8 @@ from ._psiicos import Psiicos, as_factory
 from ._scoring import check_scoring, scorer_maker
 from ._spectra import check_component, scan_bands, singular_component
 
+# Edges whose ends lie within 1 cm are one network, as in the figures of Ossadtchi et
+# al. (2018).
 _RADIUS = 0.01
 
 

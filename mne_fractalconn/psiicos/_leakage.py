@@ -17,6 +17,7 @@ from .._typing import Array
 from .._utils import check_fits, kernel, split_by_size
 
 _SOURCES_PER_BATCH = 2048
+# The mean norm that leakage and coupling keep is taken over so many random vectors.
 _SAMPLE = 600
 # Directions weaker than this, in power, are rounding in the Gram matrix.
 _EMPTY = 1e-13
@@ -95,6 +96,7 @@ def leakage_directions(
 ) -> tuple[Array, int]:
     """Return a full basis as rows, by falling leakage, and how many rows have any.
 
+    These are the left singular vectors of F in Ossadtchi et al. (2018), Eqs. 7 and 11.
     The (n, K, K) covariances in ``noise`` each weigh as much as all sources together,
     so they come first. ``quick`` allows single precision, which is enough for the
     automatic rank where a background has lifted the weak directions.

@@ -110,6 +110,7 @@ def difference_null(
     factory: ProjectorFactory,
 ) -> Null:
     """Set up the test of a difference. ``paired`` epochs hold both conditions."""
+    # 1. Give each stretch one power, and set up the ways to draw the sampling noise.
     counts = np.array([len(data.values), len(baseline.values)])
     shares = counts / counts.sum()
     pooled = np.tensordot(shares, [data.cross.real, baseline.cross.real], 1)
@@ -119,10 +120,12 @@ def difference_null(
     noises: list[Noise] = [partial(flipped, found.scatter)]
     if counts.max() > 1.1 * counts.min():  # else the two ways agree
         noises.append(_shuffled(found.stretches, paired))
+
+    # 2. Find the directions in which the conditions differ by more than that noise.
     filters, patterns, changes, exposed = _outstanding(found, noises)
 
-    # Whitening by a strong source would hide its coupling, and magnify the model's
-    # error in its topography. So each direction is whitened by its weaker condition.
+    # 3. Whiten each of those by its weaker condition. Whitening by a strong source
+    # would hide its coupling, and magnify the model's error in its topography.
     excess = np.abs(changes) * np.where(changes > 0, *shares)
     background = found.pooled - patterns * excess @ patterns.T
     # Sources that change their coupling alone are strong in both. White noise that is
@@ -136,6 +139,7 @@ def difference_null(
     whitener = projector.whitener
     whitener = whitener / np.sqrt(mean_power(whitener @ background @ whitener))
 
+    # 4. What is tested is the whitened difference.
     conditions = whitener @ found.means @ whitener
     exposed = whitener @ exposed @ whitener
     observed = conditions[0] - conditions[1]

@@ -14,6 +14,7 @@ from ._leakage import leakage_directions, pack, surviving_norms, unpack
 
 # The background is mixed with this many samples of white noise for each sensor, and at
 # least with this share. Less magnifies the errors of the estimate and the head model.
+# The benchmark psiicos_real.py checks both on real EEG.
 _PRIOR_SAMPLES, _LEAST_SHRINKAGE = 0.75, 0.05
 # Whitening by a real background crowds the topographies together, and the automatic
 # rank then takes so much of a network that it is misplaced. Below about 0.6 of that
@@ -33,7 +34,10 @@ class Projector:
     whitener: Array  # (K, K), from the virtual sensors that data are read through
 
     def project(self, cross: Array) -> Array:
-        """Remove leakage from the real part of (..., K, K) Hermitian matrices."""
+        """Remove leakage from the real part of (..., K, K) Hermitian matrices.
+
+        This is Eq. 8 of Ossadtchi et al. (2018).
+        """
         basis = self.leakage_basis
         return np.asarray(cross - unpack(pack(cross.real) @ basis.T @ basis))
 

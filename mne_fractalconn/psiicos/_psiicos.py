@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# Ossadtchi et al. (2018) work with 60 virtual sensors.
 _N_VIRTUAL = 60
 
 

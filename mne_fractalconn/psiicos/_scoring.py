@@ -12,8 +12,8 @@ from ._leakage import pack, spans, unpack
 from ._projector import Projector
 
 NORMALIZATIONS = ("source", "projected")
-# Neighbours keep almost nothing under the projection. Dividing by that would let
-# noise win.
+# Neighbours keep almost nothing under the projection. Dividing by that would let noise
+# win. So the divisor is a tenth at least.
 _SMALLEST_NORM = 0.1
 
 

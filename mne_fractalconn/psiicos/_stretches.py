@@ -5,9 +5,12 @@ import numpy as np
 from .._scan import cut_stretches, filter_seconds
 from .._signals import Signals
 
+# The noise is learnt from the epochs' scatter. Ten have 512 patterns of signs, enough
+# for a test at 0.05.
 FEWEST_EPOCHS = 10
 # A Raw's epochs are as long as leaves enough of them, within these multiples of the
-# filter. Long ones depend less on each other.
+# filter. Long ones depend less on each other. The benchmark psiicos_contrast.py checks
+# the test's level with them.
 _EPOCH, _ENOUGH = (4, 10), 40
 
 

@@ -15,7 +15,9 @@ from .._signals import check_indices
 from .._typing import Array
 from .._utils import check_count, farther_end, quietly, source_positions
 
+# The bands of the brain noise, in Hz, are those of Ossadtchi et al. (2018).
 _RHYTHMS = ((4, 7), (8, 12), (15, 30), (30, 50), (50, 70))
+# So many sources make that noise: far more than there are sensors.
 _NOISE_SOURCES = 1000
 _APART = 0.05  # the ends of a random network, and any two random networks
 HALF_BAND = 2.0  # Hz on either side of the oscillation, for the SNR

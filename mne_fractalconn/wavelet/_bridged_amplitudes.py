@@ -20,6 +20,8 @@ from ._transform import Run, coef_samples, is_bridged
 # A coefficient is described by the share of lines under Gaussian windows of these
 # widths, in spacings of the coefficients. They span a wavelet's core and its tails.
 _WIDTHS = (0.25, 0.5, 1.0)
+# An octave gets one regressor for so many coefficients, so that the fit takes little of
+# a true envelope. The benchmark bridges.py measures the bias that is left.
 _COEFS_PER_REGRESSOR = 8
 
 

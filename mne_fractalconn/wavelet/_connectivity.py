@@ -109,11 +109,15 @@ def wavelet_connectivity(
     """
     methods, filters = check_methods(method), get_filters(wavelet)
     n_threads = count_threads(n_jobs)
+
+    # 1. Read any input as named nodes and clean segments.
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
         data, nodes, times, uses_lags=uses_lags(methods), n_threads=n_threads
     )
+
+    # 2. Choose the octaves, as far as the segments hold coefficients of them.
     supply = wavelet_supply(signals, filters, average)
     scales = choose_octaves(
         signals, supply, fmin, fmax, octaves, fewest_coefs(methods), freqs
@@ -124,11 +128,14 @@ def wavelet_connectivity(
         f"{scales.octaves[-1]:.3g} to {scales.octaves[0]:.3g}"
     )
 
+    # 3. Transform, and take each index over an octave's coefficients (La Rocca et al.
+    # 2021).
     for own, runs in coefficients_for(
         methods, signals.segments, scales.octaves, filters, n_threads, stacked=average
     ):
         _fill(table, own, runs, n_threads)
 
+    # 4. Put the values in mne-connectivity's containers.
     results = table.pack(faverage, spec_method="dtcwt", wavelet=wavelet)
     return results[0] if isinstance(method, str) else results
 

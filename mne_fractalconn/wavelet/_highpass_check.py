@@ -13,7 +13,10 @@ from ._stacks import transform
 # Power per Hz does not fall towards slow frequencies in an unfiltered recording. An
 # octave up to the first of these, in Hz, is compared with those up to the second.
 _SLOW, _REFERENCE = 0.75, 2.0
+# An octave is empty below this share of the faster ones' power, which is 14 dB down.
 _EMPTY = 0.04
+# The check reads 6 nodes for 24 cycles of the slowest octave, and skips an octave with
+# a single coefficient.
 _NODES, _CYCLES, _FEWEST_COEFS = 6, 24, 2
 
 

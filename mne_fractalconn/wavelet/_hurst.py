@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 _SLOPE_SHIFT = {"fgn": -1, "fbm": 1}
 # Sampling bends the spectrum of finer octaves away from a power law.
 _FINEST_BY_DEFAULT = 5
-# On white noise: of neighbouring coefficients, and of adjacent octaves' log powers.
+# Two correlations, as measured on white noise: that of neighbouring coefficients, and
+# that of adjacent octaves' log powers.
 _NEIGHBOUR_CORRELATION = 0.44
 _OCTAVE_CORRELATION = 0.19
 
@@ -263,7 +264,8 @@ def hurst_exponent(
     n_neighbours = n_neighbours[: len(counts)]
 
     # The mean of n independent squared moduli is gamma-distributed with shape n, which
-    # gives the bias and the variance of its logarithm.
+    # gives the bias and the variance of its logarithm. The slope is then their weighted
+    # regression on the octave (Veitch and Abry 1999).
     effective = counts**2 / (counts + 2 * _NEIGHBOUR_CORRELATION**2 * n_neighbours)
     log_power = np.log2(power) - (digamma(effective) / np.log(2) - np.log2(effective))
     weights = np.log(2) ** 2 / polygamma(1, effective)

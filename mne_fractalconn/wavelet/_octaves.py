@@ -17,8 +17,12 @@ from ._highpass_check import warn_of_highpass
 from ._transform import border_of, count_coefs, is_bridged, usable_coefs
 
 FINEST = 2  # level 1 of the dual tree is not analytic
+# An index of fewer coefficients is mostly noise: by chance its square is about one over
+# their number.
 ENOUGH = 8
+# No recording is long enough for a coarser octave.
 _COARSEST = 40
+# The user is warned if lines replace over this share of the data.
 _MOST_BRIDGED = 0.3
 
 

@@ -10,8 +10,9 @@ from .._typing import Array
 from .._utils import kernel, split_by_size, split_evenly, thread_map
 
 # A Kaiser window that keeps aliases 100 dB down, and its length in samples times the
-# width of its transition.
+# width of its transition. Both follow from Kaiser's design formulas.
 _BETA, _LENGTH = 10.0, 6.4
+# Linear interpolation between so many points of the filter errs by about 1e-7.
 _POINTS_PER_SAMPLE = 2048
 _PRODUCTS_PER_THREAD = 2**21  # fewer are done before another thread wakes
 _LONGEST_EPOCH = 4096  # in samples, of the segments whose weights are kept for the next

@@ -25,7 +25,8 @@ _STREAMED_LEVELS = 6
 _SAMPLES_IN_CACHE = 2**19
 # Resampling goes straight down to the rate at which the finest octave has this level.
 _LEVEL_AFTER_RESAMPLING = 4
-_LONGEST_BRIDGE = 1.1  # cycles
+# An octave bridges a span of up to one cycle, with a tenth to spare for rounding.
+_LONGEST_BRIDGE = 1.1
 
 
 @dataclass(frozen=True)

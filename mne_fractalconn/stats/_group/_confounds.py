@@ -55,8 +55,12 @@ _ABOUT_BRIDGES = (
 _MOVED_BY_BRIDGES = (*_BIASED, "envelope", "hurst_fgn", "hurst_fbm")
 # So much of the data moves H by about 0.01: see benchmarks/validation/bridges.py.
 _MORE_BRIDGED = 0.05
+# Two amounts of data count as unequal beyond this ratio. A chance level that falls with
+# the root of the amount then differs by a tenth.
 _MUCH_MORE = 1.25
-_FAINT_BIAS = 0.03  # five times what 5 minutes have against 12, at 0.1 to 1.5 Hz
+# wpli2_debiased is lower by 0.006 in 5 minutes than in 12, at 0.1 to 1.5 Hz. A change
+# of up to five times that could be this bias.
+_FAINT_BIAS = 0.03
 
 
 def is_unequal(ratio: Any) -> bool:

@@ -12,7 +12,8 @@ from .._corrections import control_fdr, count_reaching, lowered
 from ._linear import FEWEST_SUBJECTS
 from ._resampling import Resampler
 
-# Draws that all tests pool need be fewer: this many scores, from this many at least.
+# A null distribution that is pooled over all edges needs fewer permutations than one
+# for each edge. It gets two million scores, from 500 permutations at least.
 _POOLED_SCORES, _FEWEST_DRAWS = 2 * 10**6, 500
 
 

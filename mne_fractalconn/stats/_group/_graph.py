@@ -8,6 +8,7 @@ from mne_connectivity import SpectralConnectivity
 from ..._results import align, as_list, mean_of_finite, neutral_value, strength
 from ..._typing import Array
 
+# The efficiency-cost optimum of De Vico Fallani et al. (2017).
 _MEAN_DEGREE = 3
 
 

@@ -15,6 +15,7 @@ import scipy.special
 from ..._typing import Array
 from ..._utils import name_list
 
+# Two subjects would leave one degree of freedom, and a permutation test no room.
 FEWEST_SUBJECTS = 3
 ROUNDING = 1e-11  # of a value: a smaller difference is none
 _MOST_CODES = 5  # text that holds more numbers than this names no categories

@@ -95,14 +95,20 @@ def paired_test(
     chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
     if isinstance(cons_b, Real) and not isinstance(cons_b, bool):
         return _against_number(cons_a, float(cons_b), pool, null, chosen)
+
+    # 1. Line the subjects up by node name, subtract the conditions, and perhaps pool.
     both = align_pairs(cons_a, cons_b, ("cons_a", "cons_b"))
     sample = take_sample(both, pool, subtract=True)
     n_subjects = len(sample.values)
     chosen.check(sample.cohort, n_subjects)
+
+    # 2. Warn of what else sets the conditions apart. Unequal lengths choose the null.
     ratio = compare_sides(
         both, n_subjects, ("cons_a", "cons_b"), True, counts_by_size(both, pool)
     )
     bootstrap = is_unequal(ratio) if null == "auto" else null == "residuals"
+
+    # 3. Test the mean difference at every edge, and correct for their number.
     test = _test_mean(sample, chosen, bootstrap)
     if test.component is not None and is_unequal(ratio):
         a, b = np.split(take_sample(both, pool).cohort.values, 2)

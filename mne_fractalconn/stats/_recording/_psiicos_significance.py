@@ -136,6 +136,8 @@ def psiicos_significance(
     n_surrogates = check_draws("n_surrogates", n_surrogates)
     error = 0.0 if model_error == 0 else check_positive("model_error", model_error)
     min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)
+
+    # 1. Set up the null hypothesis: the cross-spectrum to test, and its noise.
     data = join_runs(data, one_head=True)
     _check_epochs(data, baseline)
     # A window of the data is read from the same epochs, so all their times count.
@@ -147,6 +149,7 @@ def psiicos_significance(
     sides = None if within is None else sides_of(within, factory.lead_field)
     null, band = make_null(data, factory, request, baseline)
 
+    # 2. Project the leakage out, and find the strongest networks one after another.
     projector, positions = null.projector, factory.lead_field.positions
     observed = take_part(projector.project(null.observed), part)
     if sides is None:
@@ -168,10 +171,13 @@ def psiicos_significance(
             if not np.isnan(step.score):
                 steps.append(step)
                 break
+
+    # 3. Count the surrogates in which any pair reaches each network's score.
     draw = make_draw(null, observed, removed, part, error, pairs.reaches)
     reached = map_draws(draw, n_surrogates, seed, n_jobs, "Surrogates")
     p_values = (1 + np.sum(reached, axis=0).max(axis=1)) / (1 + n_surrogates)
 
+    # 4. Tell a rise from a fall, and pack the p-values.
     ends = np.transpose([step[:2] for step in steps])
     attrs = source_attrs(null.projector.lead_field, [band])
     if null.conditions is not None:

@@ -16,7 +16,8 @@ from ..._utils import Progress, kernel, serial_blas, split_by_size, thread_map
 from ...wavelet import INDICES, Filters, PairSums, Run, border_of, has_no_lag
 from ._p_values import Tally
 
-_ENOUGH = 40  # stretches
+# So many stretches give far more patterns of signs than there are surrogates.
+_ENOUGH = 40
 _SIGNED = ("imcoh", "wpli_signed", "dpli")
 _OF_SIGNS = ("pli", "dpli", "pli2_unbiased")
 BY_PRODUCTS = (*_SIGNED, "imcoh_abs", "wpli", "pli", "wpli2_debiased", "pli2_unbiased")
