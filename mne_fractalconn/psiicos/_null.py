@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import mne
 import numpy as np
 import scipy.linalg
+import scipy.stats
 
 from .._scan import (
     Background,
@@ -46,6 +47,8 @@ _EDGE_DRAWS = 99
 _EXPLAINED = 0.25
 # On people 1 to 4 of the motor set, strong pairs were missed with 1, and not with this.
 _LOADING = 4
+# From this many epochs on, plain signs hold the level: see psiicos_contrast.py.
+_FEW_EPOCHS = 20
 
 
 @dataclass(frozen=True)
@@ -172,11 +175,24 @@ def _conditions(values: list[Array], n_epochs: list[int], paired: bool) -> _Cond
         for own, count in zip(crosses, n_epochs, strict=True)
     ]
     epochs = [own.mean(axis=1) for own in stretches]
-    ours, theirs = map(scatter_of, epochs)
+    ours, theirs = (
+        scatter_of(own) * _allowance(len(own), sum(n_epochs)) for own in epochs
+    )
     # What an epoch shares with its own window cancels in the difference.
     scatter = ours - theirs if paired else np.concatenate([ours, -theirs])
     means = np.array([own.mean(axis=0) for own in epochs])
     return _Conditions(stretches, means, pooled / unit, scatter)
+
+
+def _allowance(n_epochs: int, n_both: int) -> float:
+    """Widen the noise of a few epochs that stand against twice as many or more.
+
+    Most of the noise is then theirs, and they may understate it. The factor is that by
+    which Student's t exceeds the normal limit at p = 0.05.
+    """
+    is_small = n_epochs < _FEW_EPOCHS and 3 * n_epochs <= n_both
+    freedom = n_epochs - 1 if is_small else np.inf
+    return float(scipy.stats.t.isf(0.025, freedom) / scipy.stats.t.isf(0.025, np.inf))
 
 
 def _outstanding(
