@@ -11,6 +11,7 @@ from mne_fractalconn import make_psiicos
 from mne_fractalconn._utils import electrode_montage
 from mne_fractalconn.preprocessing import align_channels
 from mne_fractalconn.simulation import make_template_forward, simulate_networks
+from mne_fractalconn.simulation._template import template_info
 
 matplotlib.use("agg")
 settings.register_profile(
@@ -130,3 +131,21 @@ def real_eeg(aligned):
         forward = make_template_forward(raw.info, "ico3")
         epochs = mne.make_fixed_length_epochs(raw, 1, preload=True)
         return epochs, forward, make_psiicos(raw.info, forward)
+
+
+@pytest.fixture
+def mixed(rng):
+    samples = rng.normal(size=(16, 3)) @ rng.normal(size=(3, 12_000))
+    samples += 0.5 * rng.normal(size=samples.shape)
+    return mne.io.RawArray(samples, mne.create_info(16, 200, "eeg"))
+
+
+@pytest.fixture(scope="session")
+def both():
+    """EEG and 102 magnetometers over 324 sources."""
+    with mne.use_log_level("warning"):
+        parts = [template_info(x) for x in ("mag", "eeg")]
+        meg, eeg = (mne.io.RawArray(np.zeros((x["nchan"], 1)), x) for x in parts)
+        info = meg.add_channels([eeg], force_update_info=True).info
+        info.set_montage("biosemi64")
+        return make_template_forward(info, "ico2")

@@ -23,17 +23,6 @@ def labels():
     return make_template_labels(16)
 
 
-@pytest.fixture(scope="module")
-def both():
-    """EEG and 102 magnetometers over 324 sources."""
-    with mne.use_log_level("warning"):
-        parts = [fc.simulation._template.template_info(x) for x in ("mag", "eeg")]
-        meg, eeg = (mne.io.RawArray(np.zeros((x["nchan"], 1)), x) for x in parts)
-        info = meg.add_channels([eeg], force_update_info=True).info
-        info.set_montage("biosemi64")
-        return make_template_forward(info, "ico2")
-
-
 def record(forward, rng, seconds=100, pair=None, lag=np.pi / 2):
     """Return noise from every source and sensor, and perhaps a lagged pair."""
     types = np.array(forward["info"].get_channel_types())

@@ -39,8 +39,8 @@ MODELS = {
     "3-section spline": (_SPLINE, 3, 6),
     "4-section spline": (_SPLINE, 4, 8),
 }
-# The logarithm of the fluctuations is rescaled to run from 0 to this, as in the
-# published ML-DFA.
+# The logarithm of the fluctuations is rescaled to run from 0 to this. That sets the
+# weight of the likelihood against the penalty: see doc/reference/dfa.rst.
 _TOP = 100
 
 

@@ -18,13 +18,6 @@ def delayed(raw, seconds):
     return mne.io.RawArray(late, raw.info)
 
 
-@pytest.fixture
-def mixed(rng):
-    samples = rng.normal(size=(16, 3)) @ rng.normal(size=(3, 12_000))
-    samples += 0.5 * rng.normal(size=samples.shape)
-    return mne.io.RawArray(samples, mne.create_info(16, 200, "eeg"))
-
-
 RAMP = np.linspace(-0.003, 0.003, 16)
 
 
