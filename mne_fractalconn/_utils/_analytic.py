@@ -10,7 +10,7 @@ from ._log import log_coverage
 # A filter spans at least this many cycles of its band's low edge, as in Botcharova et
 # al. (2015).
 CYCLES = 3
-# So few bins of so short a window come quicker by a product than by the FFT.
+# So few bins of many windows this short come quicker by a product than by the FFT.
 _FEW_BINS, _SHORT_WINDOW = 16, 256
 # The transition of a Hamming filter in Hz, times its length in seconds, as in MNE's
 # filter design.
@@ -77,7 +77,7 @@ class AnalyticFilter:
 def windowed_spectra(windows: Array, taper: Array, bins: Array) -> Array:
     """Take each (..., times) window's mean off, taper it, and return some bins."""
     size = len(taper)
-    if len(bins) > _FEW_BINS or size > _SHORT_WINDOW:
+    if windows.ndim < 3 or len(bins) > _FEW_BINS or size > _SHORT_WINDOW:
         centred = windows - windows.mean(axis=-1, keepdims=True)
         centred *= taper.astype(centred.dtype)
         return np.asarray(scipy.fft.rfft(centred)[..., bins])
