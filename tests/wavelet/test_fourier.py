@@ -65,3 +65,7 @@ def test_window_must_fit(raw):
         fourier_connectivity(raw, window=1, octaves=(2, 8))
     with pytest.warns(RuntimeWarning, match="windows"):
         fourier_connectivity(raw, window=30, octaves=(5, 6))
+
+
+def test_the_result_gives_its_window_in_seconds(raw):
+    assert fourier_connectivity(raw, freqs=[10], window=1.5).attrs["window"] == 1.5
