@@ -3,10 +3,11 @@
 from ._atlas import atlas_members, is_atlas, scanner_transform
 from ._blink_check import warn_of_blinks
 from ._delays import cross_of, fit_delays, usable_bins, warn_of_delays
-from ._epochs import loaded, times_from_events, without_overlap
+from ._epochs import loaded, times_from_events
 from ._facts import Facts, LabelFilters, add_marks, sensor_places, warn_if_moved
 from ._inputs import clean_windows, open_input
 from ._nodes import check_indices, check_names, node_numbers
+from ._overlap import without_overlap
 from ._read import Nodes, Times, read_signals
 from ._runs import join_runs
 from ._sample_checks import without_padding

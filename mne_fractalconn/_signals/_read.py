@@ -12,11 +12,12 @@ from .._typing import Blocks, Indices, Names
 from .._utils import warn_if_ignored
 from ._bridges import Bridge, bridged, plan_bridges
 from ._delays import warn_of_delays
-from ._epochs import once_each, overlapping_starts, warn_of_bad_spans, warn_of_joins
+from ._epochs import warn_of_bad_spans, warn_of_joins
 from ._facts import Facts
 from ._faults import InputWarnings, Stuck, find_steps, find_stuck, worth_a_gap
 from ._inputs import Reader, open_input
 from ._nodes import check_names, choose_nodes
+from ._overlap import once_each, overlapping_starts
 from ._sample_checks import Survey, survey, survey_epochs, with_context, without_padding
 from ._segments import Segment, Signals
 from ._spans import (

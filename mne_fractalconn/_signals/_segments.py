@@ -8,8 +8,8 @@ import numpy as np
 
 from .._typing import Array
 from .._utils import warn
-from ._epochs import overlapping_starts
 from ._facts import Facts
+from ._overlap import overlapping_starts
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
 _BYTES_PER_READ = 2**25

@@ -1,0 +1,166 @@
+"""Epochs that share samples: finding them, and counting each sample once."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import mne
+import numpy as np
+from mne.utils import logger
+
+from .._typing import Array
+from .._utils import split_by_size
+from ._epochs import EpochSamples, event_times, loaded
+from ._spans import Span, time_span
+
+# Epochs from 0 to 1 s, one each second, share a sample.
+_HARMLESS_SAMPLES = 1
+# Epochs that must stay whole may share this much of their length. A filter or a taper
+# gives their ends little weight.
+_HARMLESS_SHARE = 0.1
+# How many earlier epochs each is compared with, as another recording's lie between.
+_NEIGHBOURS = 8
+# The size of the table that tells which values could start an epoch.
+_HASHES = 2**20
+
+
+def overlapping_starts(epochs: mne.BaseEpochs, n_times: int) -> Array | None:
+    """Return where the good epochs start, if spans of this length overlap.
+
+    Events cannot be trusted: concatenation shifts them, or puts two recordings on one
+    axis. So they only suggest which epochs overlap, and the samples decide.
+    """
+    picks = mne.pick_types(
+        epochs.info,
+        meg=True,
+        eeg=True,
+        misc=True,
+        seeg=True,
+        ecog=True,
+        dbs=True,
+        csd=True,
+    )
+    picks = picks if len(picks) else np.arange(len(epochs.ch_names))
+    picks, samples = picks[:: -(-len(picks) // 8)], EpochSamples(epochs)
+    if len(epochs) < 2 or len(epochs.times) < 3:
+        return None
+
+    def changes(numbers: Iterable[int]) -> Array:
+        """Take differences, which leave out whatever baseline each epoch has lost."""
+        own = np.diff(np.array([samples[number][picks].real for number in numbers]))
+        return own if np.isfinite(own).all() else np.nan_to_num(own, posinf=0, neginf=0)
+
+    batches = split_by_size(len(epochs), 2**16 // (len(picks) * len(epochs.times)))
+    series = _one_series(changes(range(len(epochs))[batch]) for batch in batches)
+    links: dict[int, tuple[int, int]] = {}  # each epoch's step from an earlier one
+    for step, later, earlier in sorted({*_by_events(epochs), *_by_samples(series)}):
+        if later not in links and _agree(changes([earlier, later]), step):
+            links[later] = step, earlier
+    if not any(step < n_times - _HARMLESS_SAMPLES for step, _ in links.values()):
+        return None
+    return _laid_out(links, len(epochs), len(epochs.times))
+
+
+def _by_events(epochs: mne.BaseEpochs) -> Iterator[tuple[int, int, int]]:
+    """Yield steps in samples, later epochs and earlier ones, by their events."""
+    if np.all(np.abs(np.diff(epochs.events[:, 0])) == 1):  # made up, by EpochsArray
+        return
+    starts = np.round(event_times(epochs) * epochs.info["sfreq"]).astype(int)
+    order = np.argsort(starts, kind="stable")
+    for back in range(1, _NEIGHBOURS + 1):
+        steps = starts[order[back:]] - starts[order[:-back]]
+        close = np.c_[steps, order[back:], order[:-back]][steps < len(epochs.times) - 3]
+        yield from map(tuple, close.tolist())
+
+
+def _one_series(batches: Iterator[Array]) -> Array:
+    """Mix the channels of (epochs, channels, times) batches, each on its own scale."""
+    first = next(batches)
+    sizes = np.abs(first).max(axis=(0, 2))
+    weights = np.sqrt(np.arange(2, len(sizes) + 2)) / np.where(sizes, sizes, np.inf)
+    return np.vstack([weights @ first, *(weights @ batch for batch in batches)])
+
+
+def _by_samples(series: Array) -> Iterator[tuple[int, int, int]]:
+    """Yield the same for epochs whose first changes recur in another."""
+    marks = series[:, :-1] + np.pi * series[:, 1:]
+    slack = 1e-6 * np.abs(marks).mean()
+    if not slack:
+        return
+
+    def hashed(values: Array) -> Array:
+        return np.asarray((values / (2 * slack)).astype(np.int64) & (_HASHES - 1))
+
+    # Sorting all marks would take long, so first keep those near an epoch's first.
+    limits, is_near = marks[:, 0] + [[-slack], [slack]], np.zeros(_HASHES, bool)
+    is_near[hashed(np.vstack([limits, marks[:, 0]]))] = True
+    order = np.flatnonzero(is_near[hashed(marks)])
+    order = order[np.argsort(marks.ravel()[order])]
+    lows, highs = np.searchsorted(marks.ravel()[order], limits)
+    for later in np.flatnonzero(highs - lows > 1).tolist():  # each finds itself
+        found = order[lows[later] : highs[later]][:64]
+        places = [divmod(int(x), marks.shape[1]) for x in found]
+        if sum(epoch == later for epoch, _ in places) > 1:  # it is flat or periodic
+            continue
+        for earlier, step in places:
+            shared = series[earlier, step:]
+            if (step or earlier < later) and np.abs(
+                shared - series[later, : len(shared)]
+            ).max() <= 100 * slack:
+                yield step, later, earlier
+
+
+def _agree(both: Array, step: int) -> bool:
+    earlier, later = both
+    a, b = earlier[:, step:], later[:, : earlier.shape[1] - step]
+    sizes = np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1))
+    return bool(
+        sizes.any()
+        and np.median((a * b).sum(axis=1)[sizes > 0] / sizes[sizes > 0]) > 0.7
+    )
+
+
+def _laid_out(links: dict[int, tuple[int, int]], n_epochs: int, n_times: int) -> Array:
+    """Place each epoch by its link, and those with none far from each other."""
+    starts = np.arange(n_epochs) * (n_epochs + 1) * n_times
+    later, (steps, earlier) = list(links), np.transpose(list(links.values()))
+    for _ in range(n_epochs):
+        if np.array_equal(starts[later], starts[earlier] + steps):
+            break
+        starts[later] = starts[earlier] + steps
+    return starts
+
+
+def once_each(starts: Array, span: Span) -> list[Span]:
+    """Shorten the span of each epoch so that no sample is in two.
+
+    An epoch is left empty if the next can take over, which keeps the others long.
+    """
+    spans, order = [(0, 0)] * len(starts), np.argsort(starts, kind="stable")
+    covered = starts.min()
+    for epoch, following in zip(order, [*starts[order[1:]], np.inf], strict=True):
+        if following > covered:
+            shared = int(max(covered - starts[epoch], 0))
+            spans[epoch] = (span[0] + shared, span[1])
+            covered = starts[epoch] + span[1] - span[0]
+    return spans
+
+
+def without_overlap(
+    data: Any, tmin: float | None = None, tmax: float | None = None
+) -> Any:
+    """Keep whole epochs that hardly overlap. Other inputs stay as they are."""
+    if not isinstance(data, mne.BaseEpochs):
+        return data
+    epochs = loaded(data)
+    times = epochs.times
+    start, stop = time_span(tmin, tmax, times[0], epochs.info["sfreq"], len(times))
+    length = round((1 - _HARMLESS_SHARE) * (stop - start))
+    starts = overlapping_starts(epochs, length)
+    if starts is None:
+        return epochs
+    kept: list[int] = []
+    for epoch in np.argsort(starts, kind="stable"):
+        if not kept or starts[epoch] >= starts[kept[-1]] + length:
+            kept.append(int(epoch))
+    logger.info(f"The epochs overlap: using {len(kept)} of {len(epochs)} that do not")
+    return epochs[sorted(kept)]
