@@ -72,7 +72,10 @@ def test_a_source_with_a_lag_of_its_own_is_outvoted(mixed, rng):
     )
     mixed[:8] = mixed.get_data()[:8] + rhythm
     mixed[8:] = mixed.get_data()[8:] + np.roll(rhythm, 1)
-    assert_allclose(estimate_delays(delayed(mixed, RAMP))["delay"], RAMP, atol=1e-4)
+    # The rhythm's phases fit no delays, and the user is told so.
+    with pytest.warns(RuntimeWarning, match="No delays fit"):
+        delays = estimate_delays(delayed(mixed, RAMP))["delay"]
+    assert_allclose(delays, RAMP, atol=1e-4)
 
 
 def test_a_channel_that_hardly_coheres_gets_a_delay(mixed, rng):

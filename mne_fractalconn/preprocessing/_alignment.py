@@ -254,18 +254,21 @@ def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) ->
     if delays is not None:  # or estimate_delays has said it
         warn_if_mixed(aligned, names)
     has_codes = np.equal(inst.get_channel_types(names), "stim")
+    rows = [inst.ch_names.index(name) for name in names]
 
     def advance(samples: Array) -> Array:
         if samples.ndim == 3:
-            return np.array(
-                [_advanced(epoch, shifts, has_codes, []) for epoch in samples]
-            )
+            for epoch in samples:
+                epoch[rows] = _advanced(epoch[rows], shifts, has_codes, [])
+            return samples
         joins, bad = find_gaps(aligned, set(names), True)
         cuts = [(end, end) for span in joins + bad for end in span]
         return _advanced(samples, shifts, has_codes, cuts)
 
+    # MNE 1.12 hands over all channels of Epochs, whichever are picked.
+    picks = np.arange(len(inst.ch_names)) if isinstance(inst, mne.BaseEpochs) else rows
     with quietly():
-        return aligned.apply_function(advance, names, channel_wise=False)
+        return aligned.apply_function(advance, picks, channel_wise=False)
 
 
 def _by_channel(delays: Any, info: mne.Info) -> pd.Series:

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
 from mne_fractalconn.simulation import (
-    _conductor,
+    _template,
     make_template_forward,
     simulate_networks,
 )
@@ -90,8 +90,8 @@ def test_backgrounds(forward, rng):
 
 def test_the_template_head_is_kept_and_mended(tmp_path, monkeypatch):
     def solution(folder):
-        monkeypatch.setattr(_conductor, "user_cache_path", lambda _: folder)
-        return _conductor.template_conductor((0.3,))["solution"]
+        monkeypatch.setattr(_template, "user_cache_path", lambda _: folder)
+        return _template.template_conductor((0.3,))["solution"]
 
     first = solution(tmp_path)
     (stored,) = tmp_path.iterdir()
