@@ -28,7 +28,9 @@ def without_bad_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     size = len(epochs.events) * len(epochs.ch_names) * len(epochs.times)
     if epochs.preload or size <= _SAMPLES_IN_MEMORY:
         return loaded(epochs)
-    return epochs.copy().drop_bad()
+    kept = epochs.copy()
+    kept.drop_bad()  # which returns nothing in MNE 1.12 if none is left to check
+    return kept
 
 
 class EpochSamples:
