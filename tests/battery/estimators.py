@@ -91,7 +91,7 @@ class Outcome(NamedTuple):
         for name, ours in self.table.items():
             theirs = other.table[name]
             if ours.dtype.kind in "fc":
-                slack = tolerance * np.abs(np.nan_to_num(ours.to_numpy())).max(initial=0)
+                slack = tolerance * np.abs(ours.fillna(0).to_numpy()).max(initial=0)
                 if not np.allclose(ours, theirs, 0, slack, equal_nan=True):
                     return False
             elif not ours.equals(theirs):
