@@ -18,8 +18,10 @@ _SHORTEST_FLAT = 16
 # Samples are judged in blocks. A jump is a change that holds this share of its block's
 # squared changes, which makes it six times their usual size.
 BLOCK, _JUMP = 64, 0.36
-# So many samples of epochs are held at once. Smaller epochs are not worth a thread.
-_SAMPLES_PER_BATCH, _SAMPLES_PER_THREAD = 2**21, 2**14
+# So many samples of epochs are held at once.
+_SAMPLES_PER_BATCH = 2**21
+# Threads pay for more samples than the first, in epochs of more than the second.
+_MANY_SAMPLES, _LARGE_EPOCH = 2**20, 2**14
 
 
 class Survey(NamedTuple):
@@ -161,11 +163,9 @@ def _look_at_epochs(epochs: list[Array], n_threads: int) -> tuple[Array, Array]:
         ):
             _look_at_rows(_as_floats(own[0]), n_times, *own[1:])
 
-    count = (
-        n_threads
-        if epochs[0].size > _SAMPLES_PER_THREAD and len(epochs) * epochs[0].size > 2**20
-        else 1
-    )
+    size = n_nodes * n_times
+    threads_pay = size > _LARGE_EPOCH and len(epochs) * size > _MANY_SAMPLES
+    count = n_threads if threads_pay else 1
     thread_map(work, split_evenly(len(epochs), count), count)
     heads = np.array([epoch[:, :_SHORTEST_FLAT] for epoch in epochs])
     tails = np.array([epoch[:, -_SHORTEST_PADDING:] for epoch in epochs])
@@ -205,7 +205,7 @@ def _look(
         _look_at_rows(samples[rows], n_times, total[rows], still[rows], votes)
         return votes
 
-    parts = split_evenly(len(samples), n_threads if samples.size > 2**20 else 1)
+    parts = split_evenly(len(samples), n_threads if samples.size > _MANY_SAMPLES else 1)
     return still, np.sum(thread_map(work, parts, n_threads), axis=0)
 
 

@@ -41,4 +41,5 @@ from ._parallel import (
     split_by_size,
     split_evenly,
     thread_map,
+    threads_for,
 )

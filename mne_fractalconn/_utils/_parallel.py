@@ -41,6 +41,11 @@ def count_threads(n_jobs: int | None) -> int:
     return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
 
 
+def threads_for(work: int, work_per_thread: int, n_threads: int) -> int:
+    """Take one more thread for each share of work that outlasts its waking."""
+    return min(n_threads, 1 + work // work_per_thread)
+
+
 @cache
 def _pool(n_threads: int, process: int) -> ThreadPoolExecutor:
     """Keep threads between calls: new ones take milliseconds to reach a free core.

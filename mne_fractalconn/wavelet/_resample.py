@@ -7,14 +7,14 @@ import numpy as np
 
 from .._signals import Segment, samples_per_read
 from .._typing import Array
-from .._utils import kernel, split_by_size, split_evenly, thread_map
+from .._utils import kernel, split_by_size, split_evenly, thread_map, threads_for
 
 # A Kaiser window that keeps aliases 100 dB down, and its length in samples times the
 # width of its transition. Both follow from Kaiser's design formulas.
 _BETA, _LENGTH = 10.0, 6.4
 # Linear interpolation between so many points of the filter errs by about 1e-7.
 _POINTS_PER_SAMPLE = 2048
-_PRODUCTS_PER_THREAD = 2**21  # fewer are done before another thread wakes
+_PRODUCTS_PER_THREAD = 2**21
 _LONGEST_EPOCH = 4096  # in samples, of the segments whose weights are kept for the next
 
 
@@ -37,7 +37,7 @@ def resampled(
             firsts, weights = design(start + part.start, start + part.stop, ratio, half)
             samples = _mirrored(segment, firsts[0], firsts[-1] + weights.shape[1])
             work = partial(_apply, samples, firsts - firsts[0], weights, out[:, part])
-            count = min(n_threads, 1 + n_nodes * weights.size // _PRODUCTS_PER_THREAD)
+            count = threads_for(n_nodes * weights.size, _PRODUCTS_PER_THREAD, n_threads)
             thread_map(work, split_evenly(n_nodes, count), count)
         return out
 

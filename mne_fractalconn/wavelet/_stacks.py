@@ -21,12 +21,14 @@ from .._utils import (
     split_by_size,
     split_evenly,
     thread_map,
+    threads_for,
 )
 from ._filters import Filters
 from ._transform import Run, count_coefs, transform_each
 
 # So many samples are read at once, and so many are multiplied while in the cache.
 _SAMPLES_PER_STACK, _SAMPLES_PER_PRODUCT = 2**21, 2**18
+_PRODUCTS_PER_THREAD = 4
 _LARGEST_MATRIX = 2**22  # entries
 # A few coefficients reach only a part of the epoch, so each such block is multiplied
 # on its own. A weight below this share of the largest is lost in single precision.
@@ -202,9 +204,10 @@ def _transform_stack(
         for epochs in split_by_size(len(segments), n_rows // n_nodes)
         for nodes in split_evenly(n_nodes, -(-n_nodes // n_rows))
     ]
-    # Waking a thread takes as long as a few products do.
     with serial_blas(n_threads):
-        thread_map(work, parts, min(n_threads, 1 + len(parts) // 4))
+        thread_map(
+            work, parts, threads_for(len(parts), _PRODUCTS_PER_THREAD, n_threads)
+        )
     return [
         Run(octave, out[0], out[1], segments[0], 0, False)
         for octave, out in zip(layout.octaves, outs, strict=True)

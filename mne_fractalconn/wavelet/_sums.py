@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from .._typing import Array
-from .._utils import kernel, split_evenly, subkernel, thread_map
+from .._utils import kernel, split_evenly, subkernel, thread_map, threads_for
 
 _COLUMNS_PER_TILE = 512
 # Short runs are gathered to this width, so that the kernels' loops stay long.
@@ -236,9 +236,8 @@ class PairSums:
     def _flush(self) -> None:
         if not self._width:
             return
-        n_threads = min(
-            self._n_threads, 1 + len(self.pairs) * self._width // _PRODUCTS_PER_THREAD
-        )
+        n_products = len(self.pairs) * self._width
+        n_threads = threads_for(n_products, _PRODUCTS_PER_THREAD, self._n_threads)
         real, imag = thread_map(_join, (self._real, self._imag), n_threads)
         self._real = [self._real[-1][:, -1:].copy()]
         self._imag = [self._imag[-1][:, -1:].copy()]
