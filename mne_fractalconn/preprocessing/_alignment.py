@@ -256,19 +256,20 @@ def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) ->
     has_codes = np.equal(inst.get_channel_types(names), "stim")
     rows = [inst.ch_names.index(name) for name in names]
 
-    def advance(samples: Array) -> Array:
-        if samples.ndim == 3:
-            for epoch in samples:
-                epoch[rows] = _advanced(epoch[rows], shifts, has_codes, [])
-            return samples
+    def advance_epochs(samples: Array) -> Array:
+        for epoch in samples:
+            epoch[rows] = _advanced(epoch[rows], shifts, has_codes, [])
+        return samples
+
+    with quietly():
+        if isinstance(inst, mne.BaseEpochs):
+            # MNE 1.12 hands over all channels of Epochs, whichever are picked.
+            every = np.arange(len(inst.ch_names))
+            return aligned.apply_function(advance_epochs, every, channel_wise=False)
         joins, bad = find_gaps(aligned, set(names), True)
         cuts = [(end, end) for span in joins + bad for end in span]
-        return _advanced(samples, shifts, has_codes, cuts)
-
-    # MNE 1.12 hands over all channels of Epochs, whichever are picked.
-    picks = np.arange(len(inst.ch_names)) if isinstance(inst, mne.BaseEpochs) else rows
-    with quietly():
-        return aligned.apply_function(advance, picks, channel_wise=False)
+        advance = partial(_advanced, shifts=shifts, has_codes=has_codes, cuts=cuts)
+        return aligned.apply_function(advance, rows, channel_wise=False)
 
 
 def _by_channel(delays: Any, info: mne.Info) -> pd.Series:
