@@ -5,6 +5,7 @@ gets its facts from here, so that no route into an estimator loses one.
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -81,10 +82,14 @@ class Facts:
 def _is_rereferenced(info: mne.Info) -> bool:
     eeg = [ch["ch_name"] for ch in info["chs"] if ch["kind"] == FIFF.FIFFV_EEG_CH]
     return bool(eeg and info["custom_ref_applied"]) or any(
-        proj["active"]
-        and proj["data"]["data"][:, np.isin(proj["data"]["col_names"], eeg)].any()
-        for proj in info["projs"]
+        proj["active"] and acts_on(proj, eeg) for proj in info["projs"]
     )
+
+
+def acts_on(proj: mne.Projection, channels: Iterable[str]) -> bool:
+    """Tell whether a projector would change any of the channels."""
+    columns = np.isin(proj["data"]["col_names"], list(channels))
+    return bool(proj["data"]["data"][:, columns].any())
 
 
 def add_marks(raw: mne.io.BaseRaw, source: mne.io.BaseRaw, keep: Any) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from .._utils import name_list, warn
+from ._facts import acts_on
 from ._inputs import Input
 from ._sample_checks import BLOCK, Survey
 from ._segments import Segment
@@ -179,10 +180,7 @@ class InputWarnings:
         waiting = [
             proj["desc"]
             for proj in (self.opened.info["projs"] if self.opened.info else ())
-            if not proj["active"]
-            and proj["data"]["data"][
-                :, np.isin(proj["data"]["col_names"], list(channels))
-            ].any()
+            if not proj["active"] and acts_on(proj, channels)
         ]
         if waiting:
             warn(
