@@ -20,7 +20,13 @@ from .._utils import (
     quietly,
     split_by_size,
 )
-from ..wavelet import choose_octaves, get_filters, transform, wavelet_supply
+from ..wavelet import (
+    choose_octaves,
+    get_filters,
+    octave_freq,
+    transform,
+    wavelet_supply,
+)
 from ._virtual_sensors import LeadField, read_virtual
 
 MODES = ("hilbert", "fourier", "multitaper", "wavelet")
@@ -234,7 +240,8 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandC
         if not sum(run.size for run in own):
             raise ValueError(
                 f"The baseline is too short for octave {octave:.3g}, at "
-                f"{0.75 * sfreq / 2**octave:.3g} Hz. Use a longer one, or raise fmin."
+                f"{octave_freq(octave, sfreq):.3g} Hz. Use a longer one, or raise "
+                "fmin."
             )
     attrs = scales.attrs(faverage=True)
     for number, band in enumerate(scales.bands):

@@ -240,6 +240,5 @@ def band_moments(
             flat = own.view(float).reshape(len(own), -1)
             moments[octave] += flat @ flat.T / size
             counts[octave] += flat.shape[1]
-    return moments[counts > 0] / counts[counts > 0, None, None], counts[
-        counts > 0
-    ] * n_samples / max(counts.sum(), 1)
+    moments, counts = moments[counts > 0], counts[counts > 0]
+    return moments / counts[:, None, None], counts * n_samples / max(counts.sum(), 1)

@@ -104,10 +104,10 @@ def leakage_directions(
     n_sources, _, n_virtual = topographies.shape
     size = n_virtual * (n_virtual + 1) // 2
     check_fits(40 * size**2, f"A projector on {n_virtual} sensors", "Lower n_virtual.")
-    # A source's leakage vectors are orthonormal, and their outer products add up to
-    # the map B -> S B S, for S = A A'. So one vector a source will do.
     quick = quick and size > _LARGEST_IN_DOUBLE
     kind = np.float32 if quick else np.float64
+    # A source's leakage vectors are orthonormal, and their outer products add up to
+    # the map B -> S B S, for S = A A'. So one vector a source will do.
     moments: Array = np.zeros((size, size), kind)
     for batch in split_by_size(n_sources, _SOURCES_PER_BATCH):
         weighted = spans(topographies[batch].astype(kind))

@@ -230,14 +230,9 @@ def within_rank(
     factory: ProjectorFactory, data: Any, baseline: Any
 ) -> ProjectorFactory:
     """Take out of the head model what cleaning has taken out of the recordings."""
-    recordings = [data, baseline][
-        : 1 + isinstance(baseline, mne.BaseEpochs | mne.io.BaseRaw)
-    ]
-    sensors = (
-        factory.lead_field.whitener,
-        factory.lead_field.channels,
-        factory.lead_field.rank,
-    )
+    is_recorded = isinstance(baseline, mne.BaseEpochs | mne.io.BaseRaw)
+    recordings, head = [data, baseline] if is_recorded else [data], factory.lead_field
+    sensors = head.whitener, head.channels, head.rank
     lost = [lost_directions(one, *sensors) for one in recordings]
     counts = [directions.shape[1] for directions in lost]
     if not any(counts):

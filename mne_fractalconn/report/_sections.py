@@ -77,26 +77,14 @@ def add_connectivity(
         raise ValueError("There is no result in this dict. Pass some.")
     groups = {k: v for k, v in result.items() if isinstance(v, list | tuple)}
     # All is drawn before anything is added, so that an error leaves the report alone.
-    sections = (
-        [
-            (
-                title or "Conditions",
-                study_parts(groups, positions),
-                [*chain(*groups.values())],
-            )
-        ]
-        if groups
-        else []
-    )
-    sections += [
-        (
-            f"{title}: {name}" if title else str(name),
-            result_parts(one, positions, labels)[1],
-            [one],
-        )
-        for name, one in result.items()
-        if name not in groups
-    ]
+    sections = []
+    if groups:
+        parts = study_parts(groups, positions)
+        sections.append((title or "Conditions", parts, [*chain(*groups.values())]))
+    for name, one in result.items():
+        if name not in groups:
+            _, parts = result_parts(one, positions, labels)
+            sections.append((f"{title}: {name}" if title else str(name), parts, [one]))
     for name, parts, results in sections:
         _add_section(report, parts, name, tags, results)
 

@@ -71,9 +71,8 @@ def find_places(
 
 def are_labels(where: Any) -> bool:
     """Tell a list of labels from the other things that place nodes."""
-    return isinstance(where, list | tuple) and {hasattr(x, "hemi") for x in where} == {
-        True
-    }
+    items = where if isinstance(where, list | tuple) else ()
+    return bool(items) and all(hasattr(item, "hemi") for item in items)
 
 
 def _by_name(names: list[str], known: list[str], points: Array) -> Array:

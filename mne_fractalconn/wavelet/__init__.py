@@ -6,7 +6,7 @@ from ._filters import Filters, get_filters
 from ._fourier import fourier_connectivity
 from ._hurst import ScalingFit, hurst_exponent
 from ._indices import INDICES, fewest_coefs, has_no_lag, uses_lags
-from ._octaves import choose_octaves, wavelet_supply
+from ._octaves import choose_octaves, octave_freq, wavelet_supply
 from ._phase_slope import wavelet_phase_slope
 from ._stacks import transform
 from ._sums import PairSums

@@ -106,6 +106,7 @@ class ScalingFit(Stored):
             None,
             f"hurst_{self.process}",
             windows=(1 / self.freqs[[-1, 0]]).tolist(),
+            # An octave has four coefficients for every three cycles.
             duration=float(0.75 * self.n_coefs[-1] / self.freqs[-1]),
             bridged=self.bridged or None,
             filters=self._filters,

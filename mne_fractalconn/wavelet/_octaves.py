@@ -27,7 +27,7 @@ _MOST_BRIDGED = 0.3
 
 
 def octave_freq(octave: Any, sfreq: float) -> Any:
-    """Return the frequency of an octave, in Hz."""
+    """Return the middle in Hz of an octave, from sfreq / 2**octave to half of that."""
     return 0.75 * sfreq / 2.0**octave
 
 
