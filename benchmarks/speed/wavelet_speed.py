@@ -132,7 +132,6 @@ def main():
     data = rng.standard_normal((306, 134_400))
     raw = mne.io.RawArray(data, mne.create_info(len(data), SFREQ, "mag"))
     lower = np.tril_indices(len(data), -1)
-    times = {}
     # The floor is the transform's 27 products a sample, and the container's names.
     for octaves, faster, memory in (((8, 12), 50, 0.5), ((2, 12), 20, 1.5)):
         expected = []
@@ -141,7 +140,7 @@ def main():
             work, name = partial(ours, given, octaves), f"{kind}, octaves {octaves}"
             found = work().get_data("dense")
             np.testing.assert_allclose(found[lower], expected[0][lower], atol=1e-9)
-            fast = times[kind, octaves] = seconds(work)
+            fast = seconds(work)
             note = f"{fast:.2f} s against {slow:.1f} s"
             targets.report(
                 f"{name}: times faster than dtcwt", slow / fast, least=faster, note=note
@@ -159,7 +158,7 @@ def main():
             least=6,  # a quarter of our time is the container's constructor
             note=f"{own:.2f} s against {slow:.2f} s",
         )
-    short = times["array", (8, 12)]
+    short = seconds(works[0])
     targets.report("array, octaves (8, 12): in data.sum()s", short / seconds(data.sum))
     test = partial(
         stats.wavelet_significance, data, sfreq=SFREQ, octaves=(8, 12), n_jobs=2

@@ -117,15 +117,14 @@ def main():
             p, name = tests[way, METHODS[1]][0], f"{sources}, {way}"
             note = f"p = {p[true].round(4).tolist()}"
             found, others = (p[true] <= 0.05).sum(), (p.drop(true) <= 0.05).sum()
-            least = (
-                2 if whole == (way == "dSPM") else -np.inf
-            )  # where it should do well
+            # Fitted filters should do well on the middles, and dSPM on whole labels.
+            least = 2 if whole == (way == "dSPM") else -np.inf
             targets.report(
                 f"{name}: added edges at FDR 0.05", found, least=least, note=note
             )
             targets.report(f"{name}: other edges, of 374", others)
-    for (way, method), (p, n_warnings) in study.tests(0).items():
-        name, biased = f"null study, {way}, {method}", method == "wpli"
+    for (way, method), (p, n_warnings) in Study(whole=True).tests(0).items():
+        name, biased = f"null study of whole labels, {way}, {method}", method == "wpli"
         targets.report(f"{name}: warnings", n_warnings, least=biased, most=biased)
         most = np.inf if biased else 0
         targets.report(f"{name}: edges at FDR 0.05", (p <= 0.05).sum(), most=most)
