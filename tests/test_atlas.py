@@ -105,3 +105,10 @@ def test_label_courses_are_the_same(study, kind):
     expected = courses(paths["mgz"])
     for form in ("canonical", "cropped"):
         assert_allclose(courses(paths[form]), expected, atol=1e-9 * expected.max())
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_names_of_regions_are_no_labels(study, count):
+    _, forward, raw = study
+    with pytest.raises((TypeError, FileNotFoundError), match="or a list of mne"):
+        fc.label_time_courses(raw, forward, list(REGIONS)[:count], **BAND)

@@ -88,6 +88,11 @@ class _Temporary(str):
 
 def _read(atlas: Any) -> tuple[Any, Array, dict[str, int]]:
     """Return the image, its voxels, and the value of each region that is wanted."""
+    if isinstance(atlas, tuple | list) and len(atlas) != 2:
+        raise TypeError(
+            f"The labels {name_list(map(str, atlas))} are no atlas. Pass its file, or "
+            "(file, regions), or a list of mne.Label."
+        )
     path, wanted = atlas if isinstance(atlas, tuple | list) else (atlas, None)
     if not Path(path).is_file():
         raise FileNotFoundError(
