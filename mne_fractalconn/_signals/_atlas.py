@@ -88,12 +88,14 @@ class _Temporary(str):
 
 def _read(atlas: Any) -> tuple[Any, Array, dict[str, int]]:
     """Return the image, its voxels, and the value of each region that is wanted."""
-    if isinstance(atlas, tuple | list) and len(atlas) != 2:
+    if not isinstance(atlas, tuple | list):
+        atlas = (atlas, None)
+    if len(atlas) != 2:
         raise TypeError(
             f"The labels {name_list(map(str, atlas))} are no atlas. Pass its file, or "
             "(file, regions), or a list of mne.Label."
         )
-    path, wanted = atlas if isinstance(atlas, tuple | list) else (atlas, None)
+    path, wanted = atlas
     if not Path(path).is_file():
         raise FileNotFoundError(
             f"There is no atlas {path}. Pass its file, such as aseg.mgz, or a list of "

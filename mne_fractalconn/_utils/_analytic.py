@@ -74,10 +74,15 @@ class AnalyticFilter:
         return work[..., 2 * half : half + end]
 
 
-def windowed_spectra(windows: Array, taper: Array, bins: Array) -> Array:
-    """Take each (..., times) window's mean off, taper it, and return some bins."""
+def windowed_spectra(
+    windows: Array, taper: Array, bins: Array, *, always_fft: bool = False
+) -> Array:
+    """Take each (..., times) window's mean off, taper it, and return some bins.
+
+    With ``always_fft``, not even the rounding of a bin depends on the other bins.
+    """
     size = len(taper)
-    if windows.ndim < 3 or len(bins) > _FEW_BINS or size > _SHORT_WINDOW:
+    if always_fft or len(bins) > _FEW_BINS or size > _SHORT_WINDOW:
         centred = windows - windows.mean(axis=-1, keepdims=True)
         centred *= taper.astype(centred.dtype)
         return np.asarray(scipy.fft.rfft(centred)[..., bins])

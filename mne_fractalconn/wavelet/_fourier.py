@@ -234,7 +234,7 @@ def _spectra(segment: Segment, size: int, bins: Array) -> Array:
     spectra = np.empty((len(bins), len(segment.offset), len(starts)), complex)
     for column, start in enumerate(starts):
         samples = segment.centred(start, start + size)
-        spectra[..., column] = windowed_spectra(samples, taper, bins).T
+        spectra[..., column] = windowed_spectra(samples, taper, bins, always_fft=True).T
     return spectra
 
 
