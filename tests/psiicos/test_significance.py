@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn._scan import PairSearch, Topographies, strongest_pairs
+from mne_fractalconn._scan._pair_search import _norms
 from mne_fractalconn.psiicos._uncoupled import fit_uncoupled
 from mne_fractalconn.simulation import make_template_forward, simulate_networks
 from mne_fractalconn.stats import psiicos_significance
@@ -91,6 +92,15 @@ def test_the_quick_search_agrees_with_the_scan(
         (best,) = strongest_pairs(scorer, positions, 1, min_distance, 1)[2]
         assert search.reaches(cross, 0.9999 * best)
         assert not search.reaches(cross, 1.0001 * best)
+
+
+@pytest.mark.parametrize("n_orientations", [1, 2, 3])
+def test_the_bound_that_prunes_sources_is_never_too_low(rng, n_orientations):
+    # With few sensors the orientations overlap, and so their phases count.
+    real, imag = parts = rng.normal(size=(2, n_orientations, 500, 3))
+    for given, rows in ((parts[:1], real), (parts, real + 1j * imag)):
+        largest = np.linalg.norm(rows, ord=2, axis=(0, 2))
+        assert (_norms(given) >= (1 - 1e-12) * largest).all()
 
 
 def test_the_uncoupled_model_fits_uncoupled_sources_alone(small_problems):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
-from mne_fractalconn.preprocessing import align_channels, estimate_delays
+from mne_fractalconn.preprocessing import _alignment, align_channels, estimate_delays
 
 
 def delayed(raw, seconds):
@@ -38,6 +38,21 @@ def test_planted_delays_come_back_from_real_eeg(data_path, rng):
 def test_the_standard_error_is_the_scatter(mixed):
     table = estimate_delays(delayed(mixed, RAMP))
     assert 0.4 < np.std((table["delay"] - RAMP) / table["stderr"]) < 2
+
+
+def test_the_standard_error_follows_the_jackknifes_formula(mixed, monkeypatch):
+    fit_delays, fits = _alignment.fit_delays, []
+
+    def recorded(*args, **options):
+        fits.append(fit_delays(*args, **options))
+        return fits[-1]
+
+    monkeypatch.setattr(_alignment, "fit_delays", recorded)
+    table = estimate_delays(delayed(mixed, RAMP))
+    # The first fit is of all the windows, and each later one leaves a block out.
+    others = np.array([fit.delays for fit in fits[1:]])
+    squares = ((others - others.mean(axis=0)) ** 2).sum(axis=0)
+    assert_allclose(table["stderr"] ** 2, (len(others) - 1) / len(others) * squares)
 
 
 @pytest.mark.parametrize("as_epochs", [False, True])
