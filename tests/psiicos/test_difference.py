@@ -156,6 +156,14 @@ def test_rare_events_that_a_short_baseline_missed(lab, rng):
     assert dealt > 2 * own
 
 
+def test_conditions_of_one_size_need_no_shuffles(lab, rng):
+    """Shuffles add nothing there, since they give the noise that sign flips give."""
+    data = lab.epochs(lab.noise(rng))
+    equal, near = (lab.null(data, lab.epochs(lab.noise(rng, n))) for n in (60, 50))
+    assert (len(equal.noise(rng)), len(near.noise(rng))) == (1, 2)
+    assert spread(near, 1, rng) == pytest.approx(spread(near, 0, rng), rel=0.1)
+
+
 def test_what_an_epoch_shares_with_its_window_is_no_noise(lab, rng):
     half = lab.noise(rng)
     samples = np.concatenate([half, half + 0.3 * lab.noise(rng)], axis=2)
