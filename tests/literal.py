@@ -4,6 +4,7 @@ from unittest.mock import patch
 
 import dtcwt
 import numpy as np
+import scipy.signal
 
 BORDER = {"qshift_a": 3, "qshift_b": 3, "qshift_c": 4, "qshift_d": 4}
 
@@ -21,6 +22,24 @@ def coefficients(x, octaves, wavelet="qshift_b"):
         pyramid = dtcwt.Transform1d("near_sym_b", wavelet).forward(x.T, max(octaves))
     border = BORDER[wavelet]
     return {j: pyramid.highpasses[j - 1].T.conj()[:, border:-border] for j in octaves}
+
+
+def slepian(x, sfreq, low, high):
+    """Return the (nodes, count) coefficients of a band, and their times in samples."""
+    x = np.asarray(x, float)
+    n_stretches = int(np.ceil(x.shape[1] / sfreq * (high - low) / 48))
+    size = x.shape[1] // n_stretches
+    size -= size % 32 if size >= 4096 else 0
+    product, t = size / sfreq * (high - low), np.arange(size)
+    tapers, shares = scipy.signal.windows.dpss(
+        size, product / 2, int(product), return_ratios=True
+    )
+    tapers = tapers[: max(1, np.sum(shares >= 0.999))]
+    times, rotation = np.linalg.eigh(tapers * t @ tapers.T)
+    waves = rotation.T @ tapers * np.exp(-2j * np.pi * t / sfreq * (low + high) / 2)
+    starts = np.linspace(0, x.shape[1] - size + 1e-6, n_stretches).astype(int)
+    parts = [scipy.signal.detrend(x[:, a : a + size]) @ waves.T for a in starts]
+    return np.hstack(parts), np.add.outer(starts, times).ravel()
 
 
 def index(method, runs, seed, target):

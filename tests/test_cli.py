@@ -65,6 +65,21 @@ def test_raw_and_epochs_give_the_librarys_result(command, file, epochs, tmp_path
         assert_allclose(stored.get_data(), expected.get_data(), atol=1e-6)
 
 
+def test_one_command_reports_three_exact_bands(command, data_path, tmp_path):
+    bands = "--wavelet", "slepian", "--fmin", 4, 8, 13, "--fmax", 8, 13, 30
+    status, printed, _ = command(*bands, data_path / "eegmat/Subject01_1.edf")
+    assert (status, "Warning" in printed) == (0, False)
+    assert "4 to 8 Hz, 8 to 13 Hz, 13 to 30 Hz" in printed
+    stored = read_result(tmp_path / "out/Subject01_1_wpli.nc")
+    assert np.ravel(stored.attrs["bands"]).tolist() == [4, 8, 8, 13, 13, 30]
+    assert "13 to 30" in (tmp_path / "out/Subject01_1_wpli.html").read_text("utf-8")
+
+
+def test_several_bands_get_a_value_each(command, file, tmp_path):
+    assert command("--fmin", 1, 8.5, "--fmax", 7, 20, file)[0] == 0
+    assert len(read_result(tmp_path / "out/a_raw_wpli.nc").freqs) == 2
+
+
 def test_real_files(command, eegbci, data_path, tmp_path):
     files = eegbci(1, 1), data_path / "eegmat/Subject00_1.edf"
     status, printed, _ = command(*files, "--fmin", 0.3, "--fmax", 1.5)
@@ -77,9 +92,13 @@ def test_real_files(command, eegbci, data_path, tmp_path):
     ("words", "message"),
     [
         (["--method", "nope"], "--method must be one of"),
-        (["--fmin", "x"], "invalid float"),
+        (["--fmin", "x"], "no frequency"),
         (["--fmin", 9, "--fmax", 1], "fmin <= fmax"),
         (["--fmin", 0.001], "too short"),
+        (["--fmin", 4, 8, "--fmax", 13], "one entry a band"),
+        (["--wavelet", "morlet"], "'slepian'"),
+        (["--bandwidth", 2], "needs wavelet"),
+        (["--method", "dfa", "--wavelet", "slepian"], "needs a wavelet index"),
         (["--picks", "nope"], "nope"),
         (["--octaves", 2, 3, "--fmin", 1], "not both"),
         (["--method", "phase_dfa"], "needs a band"),

@@ -75,6 +75,7 @@ def test_equals_lcmv_in_any_channel_order(sensors, dense_forward, aparc, pick_or
     )
 
 
+@pytest.mark.filterwarnings("ignore:A peak at")
 def test_estimators_take_estimates_with_labels(sensors, forward):
     inverse, labels = inverse_of(sensors, forward), make_template_labels(6)
     stc = apply_inverse_raw(sensors, inverse, 1 / 9, pick_ori="normal")
@@ -135,6 +136,7 @@ def test_timing_is_kept(sensors, forward, tmp_path, meas_date):
     assert found.get_annotations_per_epoch()[0] == epochs.get_annotations_per_epoch()[0]
 
 
+@pytest.mark.filterwarnings("ignore:A peak at")
 def test_volume_labels(sensors, tmp_path):
     affine = np.diag([4.0, 4, 4, 1])
     affine[:3, 3] = -96

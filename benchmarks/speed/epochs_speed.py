@@ -1,4 +1,8 @@
-"""Speed on Epochs: wpli at 6, 10 and 20 Hz, beside mne-connectivity's fastest mode."""
+"""Speed on Epochs: wpli in theta, alpha and beta, beside mne-connectivity.
+
+Its fastest mode is Fourier, and its default is multitaper. The dual tree takes octaves
+at 6, 10 and 20 Hz.
+"""
 
 from functools import partial
 
@@ -37,50 +41,65 @@ def make_epochs(count, size, sfreq, duration, rng):
     return mne.EpochsArray(samples, mne.create_info(int(size), sfreq, "eeg"))
 
 
-def ours(epochs, method="wpli"):
+def dual_tree(epochs, method="wpli"):
     return fc.wavelet_connectivity(epochs, method=method, freqs=[6, 10, 20], n_jobs=2)
 
 
+def exact(epochs, method="wpli"):
+    return fc.wavelet_connectivity(
+        epochs, method=method, **BANDS, wavelet="slepian", n_jobs=2
+    )
+
+
 def side_by_side(shape, rng, targets):
+    """Return how many times faster we are than the Fourier mode and than multitaper."""
     epochs = make_epochs(*shape, rng)
     # Its default of one job is faster than two.
-    peer = partial(
-        spectral_connectivity_epochs, epochs, method="wpli", mode="fourier", **BANDS
-    )
-    ours(epochs)
-    repeats = int(np.clip(2 / seconds(peer, 1), 1, 15))
+    peer = partial(spectral_connectivity_epochs, epochs, method="wpli", **BANDS)
+    fourier = partial(peer, mode="fourier")
+    exact(epochs), dual_tree(epochs)
+    repeats = int(np.clip(2 / seconds(fourier, 1), 1, 15))
     # Each turn of ours has five calls, since the peer's threads spin on for a while.
-    fast, slow = in_turn(
-        lambda: [ours(epochs) for _ in range(5)], peer, repeats=repeats
-    )
+    ours, tree, slow = in_turn(
+        lambda: [exact(epochs) for _ in range(5)],
+        lambda: [dual_tree(epochs) for _ in range(5)],
+        fourier,
+        repeats=repeats,
+    ) / [5, 5, 1]
+    slowest = seconds(peer, max(1, repeats // 5))
     name = "{} epochs, {} channels, {} Hz, {} s: times faster".format(*shape)
-    note = f"{200 * fast:.0f} ms against {1000 * slow:.0f} ms"
-    targets.report(name, 5 * slow / fast, least=4, note=note)
-    return 5 * slow / fast
+    note = f"{1000 * ours:.0f} ms against {1000 * slow:.0f} ms"
+    note += f"; dual tree {1000 * tree:.0f} ms, multitaper {1000 * slowest:.0f} ms"
+    targets.report(name, slow / ours, least=4, note=note)
+    return slow / ours, slowest / ours, slow / tree
 
 
 def growth(rng, targets):
     """Take ten times as many epochs, loaded and not."""
     few, many = (make_epochs(count, 32, 250, 2, rng) for count in (300, 3000))
-    for method in ("wpli", "wpli2_debiased"):
-        short, long = in_turn(*(partial(ours, x, method) for x in (few, many)))
-        note = f"{1000 * short:.0f} ms for 300"
-        targets.report(
-            f"{method}, 10 times the epochs", long / short, most=12, note=note
-        )
     raw = mne.io.RawArray(np.hstack(many.get_data(copy=False)), many.info)
-    share = peak_bytes(partial(ours, mne.make_fixed_length_epochs(raw, 2)))
-    share /= many.get_data(copy=False).nbytes
-    targets.report("3,000 epochs, not loaded: peak memory / input", share, most=0.15)
+    for ours in (exact, dual_tree):
+        for method in ("wpli", "wpli2_debiased"):
+            short, long = in_turn(*(partial(ours, x, method) for x in (few, many)))
+            name = f"{ours.__name__}, {method}, 10 times the epochs"
+            note = f"{1000 * short:.0f} ms for 300"
+            targets.report(name, long / short, most=12, note=note)
+        share = peak_bytes(partial(ours, mne.make_fixed_length_epochs(raw, 2)))
+        share /= many.get_data(copy=False).nbytes
+        targets.report("    3,000 not loaded: peak memory / input", share, most=0.15)
 
 
 def main():
     mne.set_log_level("error")
     targets, rng = Targets(), np.random.default_rng(30)
     shapes = SHAPES + [draw_shape(rng) for _ in range(N_RANDOM)]
-    ratios = [side_by_side(shape, rng, targets) for shape in shapes]
-    for name, own in (("the first six", ratios[: len(SHAPES)]), ("all", ratios)):
-        targets.report(f"geometric mean of {name}", gmean(own), least=8)
+    ratios = np.array([side_by_side(shape, rng, targets) for shape in shapes])
+    fourier, multitaper, tree = gmean(ratios)
+    targets.report("geometric mean", fourier, least=8)
+    targets.report("    against multitaper", multitaper, least=50)
+    targets.report("    of the dual tree, against the Fourier mode", tree, least=8)
+    first = gmean(ratios[: len(SHAPES), 2])
+    targets.report("    the same in the first six shapes", first, least=8)
     growth(rng, targets)
     targets.finish()
 

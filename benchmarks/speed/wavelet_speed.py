@@ -12,7 +12,7 @@ from mne_fractalconn import (
     wavelet_phase_slope,
     wavelet_time_course,
 )
-from mne_fractalconn.wavelet._phase_slope import band_centres
+from mne_fractalconn.wavelet._slope_scales import band_centres
 from tests.literal import coefficients
 
 from .._measure import Targets, in_turn, peak_bytes, seconds

@@ -5,25 +5,42 @@ from collections.abc import Callable
 from typing import Any
 
 import mne
+import numpy as np
 
 from .._results import edge_list, strongest_edges, tells_lead
 from .._utils import check_bands, check_option, count_threads, name_list, quietly
 from ..lrtc import DFAFit, dfa, phase_dfa
 from ..preprocessing import align_channels
-from ..wavelet import INDICES, wavelet_connectivity, wavelet_phase_slope
+from ..wavelet import (
+    INDICES,
+    check_bandwidth,
+    get_wavelet,
+    wavelet_connectivity,
+    wavelet_phase_slope,
+)
 
 _FLUCTUATIONS: dict[str, Callable[..., Any]] = {"phase_dfa": phase_dfa, "dfa": dfa}
 _OTHERS = _FLUCTUATIONS | {"phase_slope": wavelet_phase_slope}
 # Their order is part of a stored result's fingerprint.
 _SETTINGS = ["method", "fmin", "fmax", "freqs", "octaves", "windows", "picks", "blocks"]
-_SETTINGS += ["exclude", "bridge", "align", "blinks", "standardize"]
+_SETTINGS += [
+    "exclude",
+    "bridge",
+    "align",
+    "blinks",
+    "standardize",
+    "wavelet",
+    "bandwidth",
+]
 _FOR_THE_DATA = {"exclude", "align", "blinks"}
+_MOST_NAMED = 6
 
 
 def check_options(options: Namespace) -> None:
     """Refuse, before any file is read, what would fail for all of them."""
     check_option("--method", options.method, [*INDICES, *_OTHERS])
     check_bands(options.fmin, options.fmax)
+    check_bandwidth(get_wavelet(options.wavelet or "qshift_b"), options.bandwidth)
     count_threads(options.n_jobs)
 
 
@@ -43,7 +60,8 @@ def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
         arguments |= {} if chosen["method"] in _FLUCTUATIONS else {"bridge": True}
     if chosen["method"] in _OTHERS:
         return _OTHERS[arguments.pop("method")](data, **arguments, n_jobs=n_jobs)
-    return wavelet_connectivity(data, **arguments, n_jobs=n_jobs)
+    several = isinstance(chosen.get("fmin"), list)  # which get a value each
+    return wavelet_connectivity(data, **arguments, faverage=several, n_jobs=n_jobs)
 
 
 @quietly()
@@ -75,6 +93,11 @@ def summarise(con: Any) -> list[str]:
         return lines
     low, high = con.freqs[0], con.freqs[-1]
     band = f"{low:.3g} Hz" if low == high else f"{low:.3g} to {high:.3g} Hz"
+    if "n_steps" in con.attrs:  # exact bands are known by their edges
+        edges = np.reshape(con.attrs["bands"], (-1, 2))
+        if len(edges) > _MOST_NAMED:
+            edges = np.array([[edges.min(), edges.max()]])
+        band = ", ".join("{:.3g} to {:.3g} Hz".format(*own) for own in edges)
     size = f"{con.n_nodes} nodes, {len(edge_list(con)[0])} edges"
     lines = [f"{con.method}: {size}, {band}. The strongest:"]
     lines += [

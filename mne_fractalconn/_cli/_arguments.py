@@ -1,6 +1,7 @@
 """The command's options."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -11,6 +12,26 @@ from .. import __version__
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def _edges(text: str) -> float | list[float]:
+    try:
+        first, *others = map(float, text.split())
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no frequency in Hz") from None
+    return [first, *others] if others else first
+
+
+def _joined(words: Sequence[str]) -> list[str]:
+    """Make one word of the numbers after --fmin or --fmax, as a file may follow."""
+    joined: list[str] = []
+    for word in words:
+        is_number = word.replace(".", "", 1).isdecimal()
+        if is_number and joined[-2:-1] in (["--fmin"], ["--fmax"]):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -33,8 +54,22 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         "--fmin and --fmax; or dfa, of the amplitude in that band or else of the "
         "signal",
     )
-    add("--fmin", type=float, metavar="HZ", help="the band's lower edge")
-    add("--fmax", type=float, metavar="HZ", help="the band's upper edge")
+    edge: dict[str, Any] = {"type": _edges, "metavar": "HZ [HZ ...]"}
+    add("--fmin", **edge, help="the band's lower edge, or one for each of several")
+    add("--fmax", **edge, help="the band's upper edge, or one for each of several")
+    add(
+        "--wavelet",
+        metavar="NAME",
+        help="slepian, for rhythms and exact bands (default: the dual tree qshift_b, "
+        "for scale-free activity)",
+    )
+    add(
+        "--bandwidth",
+        type=float,
+        metavar="HZ",
+        help="with --wavelet slepian, the width of each step of a band, or of "
+        "each of --freqs",
+    )
     add(
         "--freqs",
         nargs="+",
@@ -77,15 +112,16 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--n-jobs", type=int, metavar="N", help="threads (default: 1; -1 for all)")
     add("--overwrite", action="store_true", help="replace existing results")
     add("--version", action="version", version=f"%(prog)s {__version__}")
-    options = parser.parse_args(argv)
+    options = parser.parse_args(_joined(sys.argv[1:] if argv is None else argv))
     edges = [edge for edge in (options.fmin, options.fmax) if edge is not None]
     if sum(map(bool, (options.octaves, options.freqs, edges))) > 1:
         parser.error("give --octaves, --freqs, or --fmin and --fmax: one, and not both")
     if options.blinks and not options.files:
         parser.error("--blinks needs a FILE: the simulated signals have no eyes")
     is_dfa = options.method in ("phase_dfa", "dfa")
-    if options.bridge and is_dfa:
-        parser.error("--bridge needs a wavelet index as --method")
+    for name in ("bridge", "wavelet", "bandwidth"):
+        if getattr(options, name) is not None and is_dfa:
+            parser.error(f"--{name} needs a wavelet index as --method")
     if options.windows and not is_dfa:
         parser.error("--windows needs --method phase_dfa or dfa")
     if options.standardize and options.method != "phase_slope":

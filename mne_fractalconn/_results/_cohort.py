@@ -77,6 +77,9 @@ class Cohort:
             )
             if key in first.attrs
         }
+        for key in ("wavelet", "n_steps"):
+            if len(_kinds(self.cons, key)) == 1 and key in first.attrs:
+                shared[key] = first.attrs[key]
         if len({con.attrs.get("sfreq") for con in self.cons}) > 1:
             shared.pop("octaves", None)  # whose numbers go by the rate
         return pack_result(
@@ -130,6 +133,7 @@ def align(cons: list[Any]) -> Cohort:
     """Line results up on the union of their nodes and edges."""
     for con in cons:
         _check_comparable(cons[0], con)
+    _warn_if_mixed(cons)
     own_names = [check_names(None, node_names(con)) for con in cons]
     if cons[0].method == "dfa":
         own_names = list(map(NodeOrder().pair_names, own_names))
@@ -184,6 +188,30 @@ def align_pairs(cons_a: Any, cons_b: Any, names: tuple[str, str]) -> Cohort:
             "Pass one of each for every subject, in the same order."
         )
     return align(first + second)
+
+
+def _kinds(cons: list[Any], *keys: str) -> list[str]:
+    """List the results' different values, of the first attribute that each has."""
+    found = (next((c.attrs[k] for k in keys if k in c.attrs), None) for c in cons)
+    texts = (", ".join(map(str, np.ravel(x))) for x in found if x is not None)
+    # A file of mne-connectivity stores None as this text.
+    return sorted(set(texts) - {"n/a"})
+
+
+def _warn_if_mixed(cons: list[Any]) -> None:
+    """Warn of results that weigh the frequencies of the same bands differently."""
+    if len(kinds := _kinds(cons, "wavelet", "spec_method")) > 1:
+        warn(
+            f"The results come from different transforms: {name_list(kinds)}. Each "
+            "passes other frequencies and has its own chance level, so they differ by "
+            "that alone. Compute all with the same wavelet or mode."
+        )
+    elif len(kinds := _kinds(cons, "n_steps")) > 1:
+        warn(
+            f"The results cut their bands into different numbers of steps: "
+            f"{name_list(kinds)}. They differ by that alone. Pass the same bandwidth "
+            "for all, or bands that every recording is long enough for."
+        )
 
 
 def _check_comparable(first: Any, con: Any) -> None:

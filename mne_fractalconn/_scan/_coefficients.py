@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from mne.time_frequency import psd_array_multitaper, psd_array_welch
 
+from .. import wavelet
 from .._signals import Signals, Times
 from .._typing import Array, Band, Octaves
 from .._utils import (
@@ -19,13 +20,6 @@ from .._utils import (
     passed_range,
     quietly,
     split_by_size,
-)
-from ..wavelet import (
-    choose_octaves,
-    get_filters,
-    octave_freq,
-    transform,
-    wavelet_supply,
 )
 from ._virtual_sensors import LeadField, read_virtual
 
@@ -226,22 +220,20 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandC
 
     An octave then counts by its coefficients, not by the slope of the spectrum.
     """
-    filters, sfreq = get_filters("qshift_b"), recordings[0].sfreq
-    supply = wavelet_supply(recordings[0], filters)
-    scales = choose_octaves(
-        recordings[0], supply, request.fmin, request.fmax, request.octaves
-    )
+    tree, data = wavelet.DualTree(), recordings[0]
+    wanted = wavelet.Request(request.fmin, request.fmax, octaves=request.octaves)
+    scales = wavelet.choose_octaves(data, wavelet.wavelet_supply(data, tree), wanted)
+    wavelet.check_data(scales, wavelet.wavelet_response(data, tree), faverage=True)
     runs: list[dict[float, list[Array]]] = []
     for signals in recordings:
-        runs.append({octave: [] for octave in scales.octaves})
-        for run in transform(signals.segments, scales.octaves, filters, 1):
-            runs[-1][run.octave].append(run.real + 1j * run.imag)
+        runs.append({octave: [] for octave in scales.members})
+        for run in tree.transform(signals.segments, scales.members, 1):
+            runs[-1][run.scale].append(run.real + 1j * run.imag)
     for octave, own in runs[-1].items():
         if not sum(run.size for run in own):
             raise ValueError(
-                f"The baseline is too short for octave {octave:.3g}, at "
-                f"{octave_freq(octave, sfreq):.3g} Hz. Use a longer one, or raise "
-                "fmin."
+                f"The baseline is too short for {scales.name(octave)}. Use a longer "
+                "one, or raise fmin."
             )
     attrs = scales.attrs(faverage=True)
     for number, band in enumerate(scales.bands):
@@ -252,7 +244,7 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandC
                 _pooled_octaves(own, powers, signals.n_epochs),
                 scales.freqs(faverage=True)[number],
                 _duration(signals),
-                2 * np.exp(np.mean(np.log(powers))) / sfreq,
+                2 * np.exp(np.mean(np.log(powers))) / data.sfreq,
                 {key: attrs[key][number] for key in attrs if key != "sfreq"},
             )
             for own, signals in zip(octaves, recordings, strict=True)

@@ -11,6 +11,14 @@ from ._overlap import without_overlap
 from ._read import Nodes, Times, read_signals
 from ._runs import join_runs
 from ._sample_checks import without_padding
-from ._segments import Edges, Segment, Signals, samples_per_read
+from ._segments import (
+    Edges,
+    Segment,
+    Signals,
+    kinds_of,
+    read_together,
+    samples_per_read,
+)
 from ._source_estimates import along_strongest, name_labels, refuse_csd, space_names
 from ._spans import between_gaps, find_gaps, is_bad, is_join, time_span
+from ._spectrum import Spectrum, spread_windows

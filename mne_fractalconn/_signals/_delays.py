@@ -5,6 +5,7 @@ is real, but for a turn of phase that grows with the frequency and with the diff
 of their delays.
 """
 
+from functools import lru_cache
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -66,11 +67,33 @@ def usable_bins(size: int, sfreq: float, passband: tuple[float, float]) -> Array
 
 def cross_of(windows: Array, bins: Array) -> Array:
     """Sum the cross-spectra of (channels, windows, times), each scaled to power 1."""
-    spectra = windowed_spectra(windows, np.hanning(windows.shape[2]), bins)
+    return _cross(windowed_spectra(windows, np.hanning(windows.shape[2]), bins))
+
+
+def _cross(spectra: Array) -> Array:
     sizes = np.sqrt((spectra.real**2 + spectra.imag**2).sum(axis=0))
     spectra *= 1 / np.where(sizes > 0, sizes, 1)
     spectra = np.ascontiguousarray(spectra.transpose(2, 0, 1), np.complex64)
     return np.asarray(spectra @ spectra.conj().swapaxes(1, 2))
+
+
+@lru_cache(4)
+def _waves(
+    size: int, sfreq: float, passband: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Return the usable frequencies, and tapered waves that are deaf to the mains.
+
+    Strong hum would reach every bin of so short a window, and pass for a delay. So it
+    is projected out, with a change of its amplitude and phase, and with the mean.
+    """
+    freqs, times = (
+        usable_bins(size, sfreq, passband) * sfreq / size,
+        np.arange(size) / sfreq,
+    )
+    waves = np.hanning(size)[:, None] * np.exp(-2j * np.pi * np.outer(times, freqs))
+    hum = np.exp(2j * np.pi * np.outer(times, _MAINS)).view(float)
+    unwanted = np.c_[np.ones(size), hum, hum * times[:, None]]
+    return freqs, waves - unwanted @ (np.linalg.pinv(unwanted) @ waves)
 
 
 def fit_delays(
@@ -80,11 +103,13 @@ def fit_delays(
     n_rounds: int = 4,
     chance: float = 1.0,
     fewest: int = 0,
+    noise: float = 0.0,
 ) -> DelayFit:
     """Fit (freqs, channels, channels) cross-spectra, by reweighted least squares.
 
     A channel that is coherent with none makes do with what exceeds ``chance``. With
-    under ``fewest`` coherent pairs, over all frequencies, nothing is fitted.
+    under ``fewest`` coherent pairs, over all frequencies, nothing is fitted. Nor is it
+    if their weighted squared phases are under ``noise`` on average.
     """
     size = cross.shape[1]
     rows, columns = np.nonzero(np.tri(size, k=-1, dtype=bool))
@@ -98,11 +123,11 @@ def fit_delays(
     lonely[rows[linked]] = lonely[columns[linked]] = False
     usable |= (lonely[rows] | lonely[columns]) & (np.abs(squared) >= chance)
     bins, pairs = np.nonzero(usable)
-    if len(bins) < fewest:
-        return DelayFit(np.zeros(size), 0.0, 0.0)
     squared, a, b = squared[bins, pairs], rows[pairs], columns[pairs]
     coherence = np.minimum(np.abs(squared), _MOST_COHERENCE)
     weights, phases = coherence / (1 - coherence), np.angle(squared) / 2
+    if len(bins) < fewest or weights @ phases**2 < noise * len(bins):
+        return DelayFit(np.zeros(size), 0.0, 0.0)
     slopes = -2 * np.pi * freqs[bins]
     delays = np.zeros(size) if start is None else np.nan_to_num(start)
 
@@ -206,12 +231,18 @@ def quick_fit(inst: Any, rows: Array) -> tuple[float, float]:
     """Return the share of phase that delays explain, and their span in seconds."""
     sfreq = inst.info["sfreq"]
     size = max(2, round(_CHECK_SECONDS * sfreq))
-    bins = usable_bins(size, sfreq, (inst.info["highpass"], inst.info["lowpass"]))
-    if len(bins) < _FEWEST_BINS:
+    freqs, waves = _waves(size, sfreq, (inst.info["highpass"], inst.info["lowpass"]))
+    if len(freqs) < _FEWEST_BINS:
         return 0.0, 0.0
     windows = clean_windows(inst, rows, size, _CHECK_WINDOWS)
-    if windows.shape[1] < _FEWEST_WINDOWS or not np.isfinite(windows).all():
+    with np.errstate(invalid="ignore"):
+        spectra = (windows.reshape(-1, size) @ waves.view(float)).view(complex)
+    if windows.shape[1] < _FEWEST_WINDOWS or not np.isfinite(spectra).all():
         return 0.0, 0.0
-    freqs, cross = bins * sfreq / size, cross_of(windows, bins)
-    delays, explained, _ = fit_delays(freqs, cross, n_rounds=1, fewest=10 * len(rows))
+    cross = _cross(spectra.reshape(len(rows), -1, len(freqs)))
+    # By chance a weighted squared phase is 1 / (2 * windows). Of phases that are under
+    # twice that, delays can explain no more than half.
+    delays, explained, _ = fit_delays(
+        freqs, cross, n_rounds=1, fewest=10 * len(rows), noise=1 / windows.shape[1]
+    )
     return explained, float(np.ptp(delays[np.isfinite(delays)]))

@@ -58,6 +58,18 @@ class EpochSamples:
             first, self.held = number, (number, held)
         return cast(Array, held[number - first])
 
+    def between(self, first: int, last: int) -> Array:
+        """Return some consecutive epochs as one array."""
+        start, held = self.held
+        if start <= first and last <= start + len(held):
+            return cast(Array, held[first - start : last - start])
+        if last == first + 1:
+            return self[first][None]
+        with quietly():
+            return cast(
+                Array, self.epochs.get_data(item=slice(first, last), copy=False)
+            )
+
 
 def warn_of_joins(epochs: mne.BaseEpochs, span: Span) -> None:
     """Warn of epochs that hold a join, which MNE rejects only under a BAD name."""

@@ -34,8 +34,6 @@ class Stuck(NamedTuple):
 
 def find_stuck(found: Survey, sfreq: float) -> list[Stuck]:
     """List the long constant stretches among the samples that were asked for."""
-    if not len(found.constant):
-        return []
     segment, (nodes, blocks) = found.segment, found.constant.T
     still = np.zeros((len(segment.flat), segment.n_times // BLOCK), bool)
     still[nodes, blocks] = True
@@ -96,8 +94,6 @@ def worth_a_gap(stuck: list[Stuck], n_times: int) -> list[Stuck]:
 
 def find_steps(found: Survey, sfreq: float) -> list[int]:
     """List the samples at which most nodes move to a new level and stay there."""
-    if not len(found.jumps):
-        return []
     segment, reach, steps = found.segment, max(BLOCK // 2, round(sfreq / 2)), []
     for sample in (found.jumps[:_STEPS_CHECKED] - segment.start).tolist():
         before = segment.read(max(sample - reach, 0), sample).astype(float)
@@ -130,10 +126,15 @@ class InputWarnings:
             "mne.preprocessing.annotate_nan, or leave the channel out."
         )
 
-    def flat(self, segments: list[Segment], known: list[Stuck], outcome: str) -> None:
-        """Warn of nodes that are constant in a whole segment."""
+    def flat(
+        self, segments: list[Segment], known: list[Stuck], stimuli: Array, outcome: str
+    ) -> None:
+        """Warn of nodes that are constant in a whole segment, or a stimulus in all."""
+        if not any(x.any() for x in {id(s.flat): s.flat for s in segments}.values()):
+            return
         flat = np.array([segment.flat for segment in segments])
         flat[:, [stretch.node for stretch in known if stretch.node is not None]] = False
+        flat[:, stimuli] &= flat[:, stimuli].all(axis=0)
         if flat.any():
             names = name_list(self.names[n] for n in np.flatnonzero(flat.any(axis=0)))
             warn(
@@ -142,7 +143,9 @@ class InputWarnings:
                 f"{outcome}. Mark the channels, or those spans, as bad."
             )
 
-    def stuck(self, left_out: list[Stuck], others: list[Stuck], outcome: str) -> None:
+    def stuck(
+        self, left_out: list[Stuck], others: list[Stuck], outcome: str, pauses: bool
+    ) -> None:
         """Warn once of all constant stretches."""
         parts = [
             f"{_some(map(self._stretch, stretches))}. {result}."
@@ -153,9 +156,12 @@ class InputWarnings:
             if stretches
         ]
         if parts:
+            single = pauses and any(x.node is not None for x in left_out + others)
             warn(
                 f"Constant signals: {' Also '.join(parts)} Mark the channels, or those "
                 "spans, as bad."
+                + ' A stimulus may pause if its channel has the type "stim".'
+                * single
             )
 
     def _stretch(self, stuck: Stuck) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -26,6 +25,8 @@ from ._spans import between_gaps, find_gaps
 
 Reader = Callable[[int, int], Array]
 
+# A recording this small is read once, which is quicker than a piece for each check.
+_SAMPLES_TO_LOAD = 2**21
 _SPECTRA = (
     mne.time_frequency.Spectrum,
     mne.time_frequency.EpochsSpectrum,
@@ -37,6 +38,31 @@ _ACCEPTED = (
     "generator of source estimates or of 2-D arrays, or an array of shape "
     "(nodes, times) or (epochs, nodes, times)"
 )
+
+
+@dataclass(slots=True)
+class EpochReader:
+    """Reads one of several epochs that are stored together."""
+
+    between: Callable[[int, int], Array]  # gives (epochs, channels, times)
+    picked: Array | slice
+    number: int
+
+    def __call__(self, start: int, stop: int) -> Array:
+        """Return (nodes, times)."""
+        return self.between(self.number, self.number + 1)[0][self.picked, start:stop]
+
+
+def read_epochs(readers: list[Reader], start: int, stop: int) -> Array:
+    """Return the same samples of epochs in order as one array, if possible a view."""
+    first, last = readers[0], readers[-1]
+    if (
+        isinstance(first, EpochReader)
+        and isinstance(last, EpochReader)
+        and last.number - first.number == len(readers) - 1
+    ):
+        return first.between(first.number, last.number + 1)[:, first.picked, start:stop]
+    return np.array([read(start, stop) for read in readers])
 
 
 @dataclass
@@ -76,7 +102,7 @@ def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
             opened = _open_estimates(first, epochs, labels, src)
             labels = src = None
         else:
-            opened = _open_arrays(first, epochs, sfreq, isinstance(data, Iterator))
+            opened = _open_arrays(data, first, epochs, sfreq)
     if labels is not None or src is not None:
         raise ValueError(
             "labels and src apply to source estimates only. For sensor data, pass "
@@ -103,8 +129,9 @@ def _open_raw(raw: mne.io.BaseRaw) -> Input:
             return [_reader(_real(held), _as_slice(rows))]
         if has_mixed_rates(raw, rows):  # pieces would be resampled each on its own
             logger.info("Loading the channels whole, since their sampling rates differ")
-            return [_reader(read(0, raw.n_times))]
-        return [(read, raw.n_times)]
+        elif len(rows) * raw.n_times > _SAMPLES_TO_LOAD:
+            return [(read, raw.n_times)]
+        return [_reader(read(0, raw.n_times))]
 
     sfreq = float(raw.info["sfreq"])
     return Input(list(raw.ch_names), sfreq, raw.n_times, load, info=raw.info, raw=raw)
@@ -126,11 +153,7 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
         samples, picked = EpochSamples(kept), _as_slice(rows)
         _real(samples[0])
 
-        def read(number: int, start: int, stop: int) -> Array:
-            return samples[number][picked, start:stop]
-
-        n_times = len(kept.times)
-        return [(partial(read, number), n_times) for number in range(len(kept))]
+        return _epoch_readers(samples.between, picked, len(kept), len(kept.times))
 
     opened = Input(
         list(epochs.ch_names),
@@ -164,9 +187,9 @@ def _peek(data: Any) -> tuple[Any, Iterator[Any]]:
 
 
 def _open_arrays(
-    first: Any, epochs: Iterator[Any], sfreq: float | None, transient: bool
+    data: Any, first: Any, epochs: Iterator[Any], sfreq: float | None
 ) -> Input:
-    """Describe arrays. Transient ones are copied: a generator may reuse a buffer."""
+    """Describe arrays. Those of a generator are copied, since it may reuse a buffer."""
     shape = np.shape(first)
     if len(shape) != 2 or 0 in shape:
         raise ValueError(f"{_ACCEPTED}, got an epoch of shape {shape}.")
@@ -175,13 +198,16 @@ def _open_arrays(
 
     def load(rows: Array) -> list[tuple[Reader, int]]:
         readers, picked = [], _as_slice(rows)
+        if isinstance(data, np.ndarray) and data.ndim == 3:
+            held = _real(data)
+            return _epoch_readers(lambda a, b: held[a:b], picked, len(held), shape[1])
         for number, epoch in enumerate(epochs):
             if np.ndim(epoch) != 2 or len(epoch) != shape[0]:
                 raise ValueError(
                     f"Epoch {number} has shape {np.shape(epoch)}, but every epoch "
                     f"must be (nodes, times) with the {shape[0]} nodes of the first."
                 )
-            if transient:
+            if isinstance(data, Iterator):
                 readers.append(_reader(_real(epoch)[rows]))
             else:
                 readers.append(_reader(_real(epoch), picked))
@@ -218,6 +244,15 @@ def _reader(samples: Array, picked: Array | slice = slice(None)) -> tuple[Reader
     return (lambda start, stop: samples[picked, start:stop]), samples.shape[1]
 
 
+def _epoch_readers(
+    between: Callable[[int, int], Array],
+    picked: Array | slice,
+    count: int,
+    n_times: int,
+) -> list[tuple[Reader, int]]:
+    return [(EpochReader(between, picked, number), n_times) for number in range(count)]
+
+
 def _as_slice(rows: Array) -> Array | slice:
     """Return a slice if that will do. It gives a view where a list would copy."""
     return slice(rows[0], rows[-1] + 1) if np.all(np.diff(rows) == 1) else rows
@@ -246,14 +281,14 @@ def clean_windows(inst: Any, rows: Array, size: int, count: int) -> Array:
     if isinstance(inst, mne.BaseEpochs):
         samples = EpochSamples(without_bad_epochs(inst))
         each = min(len(inst.times) // size, count)
-        numbers = range(len(samples.epochs))[: -(-count // max(each, 1))]
-        pieces = [samples[number][rows, : each * size] for number in numbers]
-    else:
-        joins, bad = find_gaps(inst, set(inst.ch_names), True)
-        spans, pieces = between_gaps(joins + bad, inst.n_times), []
-        for start, stop in sorted(spans, key=lambda span: span[0] - span[1]):
-            if own := min(count, (stop - start) // size):
-                start += (stop - start - own * size) // 2
-                pieces.append(inst.get_data(rows, start, start + own * size))
-                count -= own
+        n_epochs = min(len(samples.epochs), -(-count // max(each, 1)))
+        first = samples.between(0, n_epochs)[..., : each * size].swapaxes(0, 1)
+        return first[rows].reshape(len(rows), -1, size)
+    joins, bad = find_gaps(inst, set(inst.ch_names), True)
+    spans, pieces = between_gaps(joins + bad, inst.n_times), []
+    for start, stop in sorted(spans, key=lambda span: span[0] - span[1]):
+        if own := min(count, (stop - start) // size):
+            start += (stop - start - own * size) // 2
+            pieces.append(inst.get_data(rows, start, start + own * size))
+            count -= own
     return np.hstack([np.empty((len(rows), 0)), *pieces]).reshape(len(rows), -1, size)

@@ -6,6 +6,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 
 from .._typing import Array, Indices, Names
 from .._utils import check_memory, name_list, quietly
@@ -58,6 +59,16 @@ def _default_rows(info: mne.Info) -> Array:
             "Every channel is bad or a stimulus channel. Name the ones to use in picks."
         )
     return np.flatnonzero(good & wanted)
+
+
+def mark_stimuli(info: mne.Info | None, rows: Array) -> Array:
+    """Mark the rows that may be a stimulus: ``stim``, or ``misc`` beside brain data."""
+    kinds = [] if info is None else [ch["kind"] for ch in info["chs"]]
+    if info is None or {FIFF.FIFFV_STIM_CH, FIFF.FIFFV_MISC_CH}.isdisjoint(kinds):
+        return np.zeros(len(rows), bool)
+    types = info.get_channel_types()
+    own = ("stim", "misc") if _data_types(frozenset(types)) else ("stim",)
+    return np.array([types[row] in own for row in rows])
 
 
 @cache
@@ -122,6 +133,6 @@ def choose_nodes(
         raise ValueError("Connectivity needs two nodes or more, got one. Check picks.")
     n_paired = len(rows) if pairs else 0
     check_memory(n_paired**2, 1)
-    seeds, targets = np.tril_indices(n_paired)
+    seeds, targets = np.nonzero(np.tri(n_paired, dtype=bool))
     order = np.argsort(targets // _TARGETS_PER_TILE, kind="stable")
     return rows, Edges(seeds[order], targets[order], [names[r] for r in rows], None)

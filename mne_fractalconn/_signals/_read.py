@@ -16,7 +16,7 @@ from ._epochs import warn_of_bad_spans, warn_of_joins
 from ._facts import Facts
 from ._faults import InputWarnings, Stuck, find_steps, find_stuck, worth_a_gap
 from ._inputs import Reader, open_input
-from ._nodes import check_names, choose_nodes
+from ._nodes import check_names, choose_nodes, mark_stimuli
 from ._overlap import once_each, overlapping_starts
 from ._sample_checks import Survey, survey, survey_epochs, with_context, without_padding
 from ._segments import Segment, Signals
@@ -67,6 +67,7 @@ def read_signals(
     projects: bool = False,
     are_phases: bool = False,
     uses_lags: bool = False,
+    pauses: bool = False,
     flat_outcome: str = "Their results are NaN",
     n_threads: int = 1,
 ) -> Signals:
@@ -78,6 +79,7 @@ def read_signals(
     With ``keep_whole`` no epoch is trimmed or split. ``projects`` says that the caller
     applies the projectors itself, and ``are_phases`` that signals may well jump or
     stand still. ``uses_lags`` has scalp EEG checked for delays between its channels.
+    With ``pauses`` a stimulus channel may stand still, as speech does between words.
     """
     names, sfreq, picks, labels, src, indices = nodes
     tmin, tmax, blocks, reject_by_annotation, bridge = times
@@ -135,10 +137,13 @@ def read_signals(
     surveys = cutter.cut(joins + bad, [])
     stuck: list[Stuck] = []
     left_out: list[Stuck] = []
+    rate, stimuli = opened.sfreq, mark_stimuli(opened.info if pauses else None, rows)
     if not are_phases:
-        stuck = [s for found in surveys for s in find_stuck(found, opened.sfreq)]
+        stuck = [s for f in surveys if len(f.constant) for s in find_stuck(f, rate)]
+        stuck = [s for s in stuck if s.node is None or not stimuli[s.node]]
+    if stuck and not keep_whole:
         n_times = sum(len(part) for found in surveys for part in found.segment.kept)
-        if not keep_whole and (left_out := worth_a_gap(stuck, n_times)):
+        if left_out := worth_a_gap(stuck, n_times):
             surveys = cutter.cut(joins + bad, left_out)
             stuck = sorted(set(stuck) - set(left_out))
 
@@ -149,11 +154,14 @@ def read_signals(
             "every node is constant"
         )
     segments = [found.segment for found in surveys]
-    warnings.flat(segments, stuck, flat_outcome)
-    warnings.stuck(left_out, stuck, flat_outcome)
+    warnings.flat(segments, stuck, stimuli, flat_outcome)
+    warnings.stuck(left_out, stuck, flat_outcome, pauses)
     if not are_phases:
         steps = {
-            (f.segment.epoch, at) for f in surveys for at in find_steps(f, opened.sfreq)
+            (found.segment.epoch, at)
+            for found in surveys
+            if len(found.jumps)
+            for at in find_steps(found, rate)
         }
         explained = {(s.epoch, end) for s in stuck for end in s.span}
         warnings.steps(sorted(steps - explained))
@@ -183,6 +191,7 @@ def read_signals(
         could_bridge=not bridge and any(span not in joins for span in bad),
         recording=recording,
         rows=rows,
+        stimuli=stimuli if stimuli.any() else False,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from .._utils import kernel, split_by_size, split_evenly, thread_map
-from ._inputs import Reader
+from ._inputs import Reader, read_epochs
 from ._segments import Segment, samples_per_read
 from ._spans import Span
 
@@ -20,8 +20,8 @@ _SHORTEST_FLAT = 16
 BLOCK, _JUMP = 64, 0.36
 # So many samples of epochs are held at once.
 _SAMPLES_PER_BATCH = 2**21
-# Threads pay for more samples than the first, in epochs of more than the second.
-_MANY_SAMPLES, _LARGE_EPOCH = 2**20, 2**14
+# Threads pay for more samples than this.
+_MANY_SAMPLES = 2**19
 
 
 class Survey(NamedTuple):
@@ -141,7 +141,11 @@ def survey_epochs(
     nothing = np.empty((0, 2), int), np.empty(0, int)
     for batch in split_by_size(len(readers), _SAMPLES_PER_BATCH // (n_nodes * n_times)):
         own = list(zip(readers[batch], spans[batch], strict=True))
-        means, plain = _look_at_epochs([read(*span) for read, span in own], n_threads)
+        if len(set(spans[batch])) == 1:
+            samples = read_epochs(readers[batch], *spans[batch.start])
+        else:
+            samples = np.array([read(*span) for read, span in own])
+        means, plain = _look_at_epochs(samples, n_threads)
         for epoch, ((read, span), mean, is_plain) in enumerate(
             zip(own, means, plain.tolist(), strict=True), batch.start
         ):
@@ -150,33 +154,31 @@ def survey_epochs(
     return surveys
 
 
-def _look_at_epochs(epochs: list[Array], n_threads: int) -> tuple[Array, Array]:
+def _look_at_epochs(epochs: Array, n_threads: int) -> tuple[Array, Array]:
     """Return each epoch's means, and whether ``survey`` would find nothing in it."""
-    n_nodes, n_times = epochs[0].shape
-    totals = np.zeros((len(epochs), n_nodes))
-    still = np.zeros((len(epochs), n_nodes, (n_times - 1) // BLOCK), bool)
-    votes = np.zeros((len(epochs), n_times), np.int32)
+    n_epochs, n_nodes, n_times = epochs.shape
+    totals = np.zeros((n_epochs, n_nodes))
+    still = np.zeros((n_epochs, n_nodes, (n_times - 1) // BLOCK), bool)
+    votes = np.zeros((n_epochs, n_times), np.int32)
 
     def work(part: slice) -> None:
-        for own in zip(
-            epochs[part], totals[part], still[part], votes[part], strict=True
-        ):
-            _look_at_rows(_as_floats(own[0]), n_times, *own[1:])
+        samples = _as_floats(epochs[part])
+        _look_at_rows(samples, n_times, totals[part], still[part], votes[part])
 
-    size = n_nodes * n_times
-    threads_pay = size > _LARGE_EPOCH and len(epochs) * size > _MANY_SAMPLES
-    count = n_threads if threads_pay else 1
-    thread_map(work, split_evenly(len(epochs), count), count)
-    heads = np.array([epoch[:, :_SHORTEST_FLAT] for epoch in epochs])
-    tails = np.array([epoch[:, -_SHORTEST_PADDING:] for epoch in epochs])
+    count = n_threads if epochs.size > _MANY_SAMPLES else 1
+    thread_map(work, split_evenly(n_epochs, count), count)
     odd = (
         ~np.isfinite(totals).all(axis=1)
         | still.any(axis=(1, 2))
         | _are_jumps(votes.max(axis=1), n_nodes)
-        | (heads == heads[..., :1]).all(axis=2).any(axis=1)
-        | (heads[..., :_SHORTEST_PADDING] == heads[..., :1]).all(axis=(1, 2))
-        | (tails == tails[..., :1]).all(axis=(1, 2))
     )
+    # There may be padding, or a flat node, only where a sample repeats.
+    for ends in (epochs[..., :_SHORTEST_PADDING], epochs[..., -_SHORTEST_PADDING:]):
+        own = np.flatnonzero(ends[:, 0, 0] == ends[:, 0, 1])
+        odd[own] |= (ends[own] == ends[own, :, :1]).all(axis=(1, 2))
+    repeats = np.nonzero(epochs[..., 0] == epochs[..., 1])
+    heads = epochs[..., :_SHORTEST_FLAT][repeats]
+    odd[repeats[0][(heads == heads[:, :1]).all(axis=1)]] = True
     return totals / n_times, ~odd
 
 
@@ -201,9 +203,10 @@ def _look(
     still = np.zeros((len(samples), (samples.shape[1] - 1) // BLOCK), bool)
 
     def work(rows: slice) -> Array:
-        votes = np.zeros(samples.shape[1], np.int32)
-        _look_at_rows(samples[rows], n_times, total[rows], still[rows], votes)
-        return votes
+        votes = np.zeros((1, samples.shape[1]), np.int32)
+        own = samples[None, rows], n_times, total[None, rows], still[None, rows]
+        _look_at_rows(*own, votes)
+        return np.asarray(votes[0])
 
     parts = split_evenly(len(samples), n_threads if samples.size > _MANY_SAMPLES else 1)
     return still, np.sum(thread_map(work, parts, n_threads), axis=0)
@@ -211,24 +214,26 @@ def _look(
 
 @kernel
 def _look_at_rows(
-    samples: Array, n_times: int, total: Array, still: Array, votes: Array
+    samples: Array, n_times: int, totals: Array, still: Array, votes: Array
 ) -> None:
-    for node in range(len(samples)):
-        row, row_sum = np.ascontiguousarray(samples[node]), 0.0
-        for block in range(still.shape[1]):
-            own = row[block * BLOCK : (block + 1) * BLOCK + 1]
-            level = squares = fourths = 0.0
-            for i in range(BLOCK):
-                change = np.float64(own[i + 1]) - own[i]
-                level += own[i]
-                squares += change * change
-                fourths += (change * change) * (change * change)
-            row_sum += level
-            still[node, block] = squares == 0
-            if fourths > (_JUMP * squares) ** 2:  # rare, unless there is a jump
+    """Fill in what ``_look`` returns. Every array has a first axis of epochs."""
+    for epoch in range(samples.shape[0]):
+        for node in range(samples.shape[1]):
+            row, row_sum = np.ascontiguousarray(samples[epoch, node]), 0.0
+            for block in range(still.shape[2]):
+                own = row[block * BLOCK : (block + 1) * BLOCK + 1]
+                level = squares = fourths = 0.0
                 for i in range(BLOCK):
-                    if (np.float64(own[i + 1]) - own[i]) ** 2 > _JUMP * squares:
-                        votes[block * BLOCK + i + 1] += 1
-        for i in range(still.shape[1] * BLOCK, n_times):
-            row_sum += row[i]
-        total[node] += row_sum
+                    change = np.float64(own[i + 1]) - own[i]
+                    level += own[i]
+                    squares += change * change
+                    fourths += (change * change) * (change * change)
+                row_sum += level
+                still[epoch, node, block] = squares == 0
+                if fourths > (_JUMP * squares) ** 2:  # rare, unless there is a jump
+                    for i in range(BLOCK):
+                        if (np.float64(own[i + 1]) - own[i]) ** 2 > _JUMP * squares:
+                            votes[epoch, block * BLOCK + i + 1] += 1
+            for i in range(still.shape[2] * BLOCK, n_times):
+                row_sum += row[i]
+            totals[epoch, node] += row_sum

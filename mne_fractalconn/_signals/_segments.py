@@ -1,7 +1,11 @@
 """What an estimator gets of its input: named nodes, as clean segments."""
 
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,6 +13,7 @@ import numpy as np
 from .._typing import Array
 from .._utils import warn
 from ._facts import Facts
+from ._inputs import read_epochs
 from ._overlap import overlapping_starts
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
@@ -20,7 +25,7 @@ def samples_per_read(n_nodes: int) -> int:
     return min(max(_BYTES_PER_READ // (8 * n_nodes), 2**12), 2**16)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which is slow to make for thousands of epochs
 class Segment:
     """A stretch of finite samples with no gap in it."""
 
@@ -44,6 +49,19 @@ class Segment:
         return np.subtract(
             self.read(start, stop), self.offset[:, None], dtype=np.float64, order="C"
         )
+
+
+def read_together(segments: list[Segment]) -> Array:
+    """Return the (epochs, nodes, times) samples of like epochs."""
+    start, n_times = segments[0].start, segments[0].n_times
+    return read_epochs([segment.source for segment in segments], start, start + n_times)
+
+
+def kinds_of(segments: list[Segment]) -> list[tuple[Segment, int]]:
+    """Return a segment of each length and set of bridges, with their number, sorted."""
+    kinds = [(segment.n_times, segment.bridges) for segment in segments]
+    examples = dict(zip(kinds, segments, strict=True))
+    return [(examples[kind], number) for kind, number in sorted(Counter(kinds).items())]
 
 
 @dataclass(frozen=True)
@@ -79,6 +97,7 @@ class Signals:
     could_bridge: bool = False  # bad spans were cut out
     recording: Any = None  # the Raw or Epochs; None for arrays and estimates
     rows: Any = None  # the channels of that recording which the nodes are
+    stimuli: Any = False  # which nodes may pause
 
     def epochs_overlap(self) -> bool:
         """Tell whether the recording's epochs share samples, which takes a search."""
@@ -87,6 +106,21 @@ class Signals:
         return (
             overlapping_starts(self.recording, self.span[1] - self.span[0]) is not None
         )
+
+    @cached_property
+    def kinds(self) -> list[tuple[Segment, int]]:
+        """Group the segments as ``kinds_of`` does."""
+        return kinds_of(self.segments)
+
+    @property
+    def n_times(self) -> int:
+        """The samples in all segments."""
+        return sum(segment.n_times * number for segment, number in self.kinds)
+
+    def usual_length(self, weight: Callable[[Segment], int]) -> int:
+        """Return the median length of the segments, each with a weight."""
+        totals = list(accumulate(weight(one) * number for one, number in self.kinds))
+        return self.kinds[bisect_left(totals, totals[-1] / 2)][0].n_times
 
     def by_epoch(self) -> list[list[Segment]]:
         """Group the segments by the epoch that they come from."""
@@ -146,11 +180,13 @@ class Signals:
         return bool(self.passband[0] <= freq <= self.passband[1])
 
     def flat_nodes(self, segments: list[Segment] | None = None) -> Array:
-        """Mark the nodes that are constant in any of the segments."""
+        """Mark the nodes that are constant in any segment, or a stimulus in all."""
         segments = self.segments if segments is None else segments
         if not segments:
             return np.ones(len(self.names), bool)
-        return np.logical_or.reduce([segment.flat for segment in segments])
+        # Most epochs share one array, which says that none is.
+        flat = np.array(list({id(s.flat): s.flat for s in segments}.values()))
+        return np.where(self.stimuli, flat.all(axis=0), flat.any(axis=0))
 
     def flat_edges(self, segments: list[Segment] | None = None) -> Array:
         """Mark the edges that have a flat node at either end."""

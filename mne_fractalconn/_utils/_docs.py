@@ -65,6 +65,16 @@ average : bool
     Whether to pool the epochs, or to return a result for each.""",
     "wavelet": """
 wavelet : str
+    ``"slepian"`` gives bands with exact edges: use it for rhythms such as theta, alpha
+    and beta. The default is the dual tree, whose octaves suit scale-free activity.
+    Its Q-shift filters are ``"qshift_b"`` (14 taps), ``"qshift_c"`` (16),
+    ``"qshift_d"`` (18), or the less analytic ``"qshift_a"`` (10). See
+    :ref:`which-wavelet`.
+bandwidth : float | None
+    For ``"slepian"``: cut each band into equal steps of about this width in Hz, or
+    give each of ``freqs`` this width.""",
+    "dual_tree": """
+wavelet : str
     Kingsbury's Q-shift filters: ``"qshift_b"`` (14 taps), ``"qshift_c"`` (16),
     ``"qshift_d"`` (18), or the less analytic ``"qshift_a"`` (10).""",
     "labels": """

@@ -91,10 +91,9 @@ def _own_limit() -> float:
     """Return the room under the limit that ``ulimit -v`` sets, on Linux."""
     if not hasattr(psutil, "RLIMIT_AS"):
         return np.inf
-    process = psutil.Process()
-    limit = process.rlimit(psutil.RLIMIT_AS)[0]
-    return (
-        np.inf
-        if limit == psutil.RLIM_INFINITY
-        else float(limit - process.memory_info().vms)
-    )
+    import resource  # which Windows lacks
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return np.inf
+    return float(limit - psutil.Process().memory_info().vms)

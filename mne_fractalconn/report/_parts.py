@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
+import mne
 import numpy as np
 import pandas as pd
 
@@ -31,6 +32,7 @@ from .._results import (
     value_label,
     with_anatomy,
 )
+from .._utils import sensor_positions
 from ..lrtc import DFAFit
 from ..psiicos import Networks, Psiicos
 from ..stats import EdgeTest
@@ -120,25 +122,26 @@ def _container_parts(
         _brief(table)
     )
     if "n_coefs" in result.attrs:
-        parts["Octaves"] = pd.DataFrame(
-            {
-                "frequency (Hz)": result.freqs,
-                "range (Hz)": [
-                    f"{low:.3g} to {high:.3g}"
-                    for low, high in np.reshape(
-                        result.attrs.get(
-                            "bands", np.outer(result.freqs, [2 / 3, 4 / 3])
-                        ),
-                        (-1, 2),
-                    )
-                ],
-                "octave": octave_labels(result),
-                "coefficients": np.median(
-                    np.reshape(result.attrs["n_coefs"], (n_freqs, -1)), axis=1
-                ).astype(int),
-            }
+        parts["Octaves" if "octaves" in result.attrs else "Bands"] = _scale_table(
+            result
         )
     return parts
+
+
+def _scale_table(con: Any) -> pd.DataFrame:
+    """List what each frequency of a wavelet result stands for."""
+
+    def ranges(edges: Any) -> list[str]:
+        return [f"{low:.3g} to {high:.3g}" for low, high in np.reshape(edges, (-1, 2))]
+
+    bands = con.attrs.get("bands", np.outer(con.freqs, [2 / 3, 4 / 3]))
+    table = pd.DataFrame({"frequency (Hz)": con.freqs, "range (Hz)": ranges(bands)})
+    if "octaves" in con.attrs:
+        table["octave"] = octave_labels(con)
+    if "passbands" in con.attrs:
+        table["half amplitude (Hz)"] = ranges(con.attrs["passbands"])
+    counts = np.reshape(con.attrs["n_coefs"], (len(table), -1))
+    return table.assign(coefficients=np.median(counts, axis=1).astype(int))
 
 
 def _plot_each_frequency(con: Any, positions: Any) -> "Figure":
@@ -180,7 +183,12 @@ def study_parts(conditions: Mapping[Any, Any], positions: Any) -> dict[str, Any]
     edges = np.transpose(
         [over_band(x, edge_list(x)[2], None, None) for x in means.values()]
     )
-    nodes = reduce_to_nodes(first, seeds, targets, edges, None).values
+    names, nodes, *_ = reduce_to_nodes(first, seeds, targets, edges, None)
+    if isinstance(positions, mne.Info):  # a node with no place sets no limit
+        placed = np.array(positions.ch_names)[
+            np.isfinite(sensor_positions(positions)[:, 0])
+        ]
+        nodes = nodes[np.isin(names, placed) | ~np.isin(names, placed).any()]
     limits = {"vmin": np.nanmin(nodes), "vmax": np.nanmax(nodes)}
     for name, mean in means.items():
         title = f"{as_text(name)}\n{describe_band(mean, None, None)}".strip()

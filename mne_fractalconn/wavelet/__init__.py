@@ -1,14 +1,14 @@
-"""Scale-free connectivity and self-similarity, by dual-tree complex wavelets."""
+"""Connectivity and self-similarity by wavelets: the dual tree, or Slepian wavelets."""
 
 from ._bridged_amplitudes import coefficients_for
+from ._choice import check_bandwidth, check_data, choose_scales, wavelet_response
 from ._connectivity import wavelet_connectivity
-from ._filters import Filters, get_filters
 from ._fourier import fourier_connectivity
 from ._hurst import ScalingFit, hurst_exponent
 from ._indices import INDICES, fewest_coefs, has_no_lag, uses_lags
-from ._octaves import choose_octaves, octave_freq, wavelet_supply
+from ._octaves import choose_octaves
 from ._phase_slope import wavelet_phase_slope
-from ._stacks import transform
+from ._scales import Request, wavelet_supply
 from ._sums import PairSums
 from ._time_course import wavelet_time_course
-from ._transform import Run, border_of
+from ._transforms import DualTree, Run, Scale, Wavelet, get_wavelet

@@ -13,14 +13,12 @@ from scipy.special import ndtr
 
 from .._signals import Segment
 from .._typing import Array
-from ._filters import Filters
-from ._stacks import transform
-from ._transform import Run, coef_samples, is_bridged
+from ._transforms import Run, Scale, Wavelet
 
 # A coefficient is described by the share of lines under Gaussian windows of these
 # widths, in spacings of the coefficients. They span a wavelet's core and its tails.
 _WIDTHS = (0.25, 0.5, 1.0)
-# An octave gets one regressor for so many coefficients, so that the fit takes little of
+# A scale gets one regressor for so many coefficients, so that the fit takes little of
 # a true envelope. The benchmark bridges.py measures the bias that is left.
 _COEFS_PER_REGRESSOR = 8
 
@@ -28,8 +26,8 @@ _COEFS_PER_REGRESSOR = 8
 def coefficients_for(
     methods: Sequence[str],
     segments: list[Segment],
-    octaves: list[float],
-    filters: Filters,
+    scales: list[Scale],
+    wavelet: Wavelet,
     n_threads: int,
     stacked: bool = False,
 ) -> Iterator[tuple[list[str], Iterator[Run]]]:
@@ -37,26 +35,26 @@ def coefficients_for(
     bridged = any(segment.bridges for segment in segments)
     shared = [name for name in methods if name != "envelope" or not bridged]
     if shared:
-        yield shared, transform(segments, octaves, filters, n_threads, stacked)
+        yield shared, wavelet.transform(segments, scales, n_threads, stacked)
     if len(shared) < len(methods):
-        runs = transform(segments, octaves, filters, n_threads)
-        yield ["envelope"], _without_dips(runs, segments, filters)
+        runs = wavelet.transform(segments, scales, n_threads)
+        yield ["envelope"], _without_dips(runs, segments, wavelet)
 
 
 def _without_dips(
-    runs: Iterable[Run], segments: list[Segment], filters: Filters
+    runs: Iterable[Run], segments: list[Segment], wavelet: Wavelet
 ) -> Iterator[Run]:
-    """Rescale the coefficients of bridged octaves, which then come last."""
+    """Rescale the coefficients of bridged scales, which then come last."""
     spans = [span for segment in segments for span in segment.bridges]
     shortest = min(spans, key=lambda span: span[1] - span[0])
-    held: dict[float, list[Run]] = {}
+    held: dict[Scale, list[Run]] = {}
     for run in runs:
-        if is_bridged(shortest, run.octave):
-            held.setdefault(run.octave, []).append(run)
+        if wavelet.is_bridged(shortest, run.scale):
+            held.setdefault(run.scale, []).append(run)
         else:
             yield run
     for own in held.values():
-        shares = np.hstack([_line_shares(run, filters) for run in own])
+        shares = np.hstack([_line_shares(run, wavelet) for run in own])
         gains = _fitted_gains(
             np.hstack([np.hypot(x.real, x.imag) for x in own]), shares
         )
@@ -65,11 +63,10 @@ def _without_dips(
             yield replace(run, real=run.real / gain, imag=run.imag / gain)
 
 
-def _line_shares(run: Run, filters: Filters) -> Array:
+def _line_shares(run: Run, wavelet: Wavelet) -> Array:
     """Return how much of each (window, coefficient) lies on lines."""
-    centres = coef_samples(run.segment.n_times, run.octave, filters) + 0.5
-    centres = centres[run.first : run.first + run.real.shape[1]]
-    widths = np.reshape(_WIDTHS, (-1, 1)) * 2.0**run.octave
+    centres = run.centres + 0.5
+    widths = np.reshape(_WIDTHS, (-1, 1)) * wavelet.spacing(run.scale)
     spans = np.reshape(run.segment.bridges, (-1, 2))
     reached = np.searchsorted(centres, spans + 4 * widths.max() * np.array([-1, 1]))
     shares = np.zeros((len(widths), len(centres)))

@@ -1,4 +1,4 @@
-"""Connectivity at each octave of the complex wavelet transform."""
+"""Connectivity at each scale of a wavelet transform."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -11,12 +11,12 @@ from .._signals import Nodes, Times, read_signals
 from .._typing import Band, Blocks, Indices, Names, Octaves, Verbose
 from .._utils import count_threads, fill_doc
 from ._bridged_amplitudes import coefficients_for
-from ._filters import get_filters
+from ._choice import choose_scales
 from ._index_table import IndexTable
 from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
-from ._octaves import choose_octaves, wavelet_supply
+from ._scales import Request
 from ._sums import PairSums
-from ._transform import Run
+from ._transforms import Run, get_wavelet
 
 
 @verbose
@@ -41,6 +41,7 @@ def wavelet_connectivity(
     bridge: bool = False,
     average: bool = True,
     wavelet: str = "qshift_b",
+    bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
     n_jobs: int | None = None,
@@ -107,36 +108,42 @@ def wavelet_connectivity(
     >>> print(con.get_data("dense")[0, 1].round(1))
     [0.7 0.9 0.9]
     """
-    methods, filters = check_methods(method), get_filters(wavelet)
+    methods, transform = check_methods(method), get_wavelet(wavelet)
     n_threads = count_threads(n_jobs)
 
     # 1. Read any input as named nodes and clean segments.
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
-        data, nodes, times, uses_lags=uses_lags(methods), n_threads=n_threads
+        data,
+        nodes,
+        times,
+        uses_lags=uses_lags(methods),
+        pauses=True,
+        n_threads=n_threads,
     )
 
-    # 2. Choose the octaves, as far as the segments hold coefficients of them.
-    supply = wavelet_supply(signals, filters, average)
-    scales = choose_octaves(
-        signals, supply, fmin, fmax, octaves, fewest_coefs(methods), freqs
+    # 2. Choose the scales, as far as the segments hold coefficients of them.
+    request = Request(fmin, fmax, freqs, octaves, bandwidth)
+    scales = choose_scales(
+        signals, transform, request, fewest_coefs(methods), faverage, average
     )
     table = IndexTable(signals, scales, methods, average)
+    low, high = scales.covered(scales.members)
     logger.info(
-        f"Wavelet connectivity of {len(signals.names)} nodes at octaves "
-        f"{scales.octaves[-1]:.3g} to {scales.octaves[0]:.3g}"
+        f"Wavelet connectivity of {len(signals.names)} nodes, from {low:.3g} to "
+        f"{high:.3g} Hz"
     )
 
-    # 3. Transform, and take each index over an octave's coefficients (La Rocca et al.
+    # 3. Transform, and take each index over a scale's coefficients (La Rocca et al.
     # 2021).
     for own, runs in coefficients_for(
-        methods, signals.segments, scales.octaves, filters, n_threads, stacked=average
+        methods, signals.segments, scales.members, transform, n_threads, average
     ):
         _fill(table, own, runs, n_threads)
 
     # 4. Put the values in mne-connectivity's containers.
-    results = table.pack(faverage, spec_method="dtcwt", wavelet=wavelet)
+    results = table.pack(faverage, **transform.attrs)
     return results[0] if isinstance(method, str) else results
 
 
@@ -144,14 +151,14 @@ def _fill(
     table: IndexTable, methods: list[str], runs: Iterator[Run], n_threads: int
 ) -> None:
     """Sum over the coefficients of each result, and evaluate the indices."""
-    octaves, n_nodes = table.scales.octaves, len(table.signals.names)
+    scales, n_nodes = table.scales.members, len(table.signals.names)
     for result, own in groupby(runs, table.result_of):
         sums = {
-            j: PairSums(table.pairs, n_nodes, sums_needed(methods), n_threads)
-            for j in octaves
+            scale: PairSums(table.pairs, n_nodes, sums_needed(methods), n_threads)
+            for scale in scales
         }
         for run in own:
-            sums[run.octave].add(run.real, run.imag, run.continues)
+            sums[run.scale].add(run.real, run.imag, run.continues)
         for name in methods:
-            for column, octave in enumerate(octaves):
-                table.values[name][result, :, column] = INDICES[name](sums[octave])
+            for column, scale in enumerate(scales):
+                table.values[name][result, :, column] = INDICES[name](sums[scale])

@@ -1,6 +1,7 @@
 """The Welch counterpart of wavelet connectivity."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,20 @@ from .._utils import (
     split_by_size,
     windowed_spectra,
 )
+from ._choice import check_data
 from ._index_table import IndexTable, group_segments
 from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
-from ._octaves import ENOUGH, Scales, Supply, bands_without_centre, choose_octaves
+from ._octaves import bands_without_centre, choose_octaves
+from ._scales import ENOUGH, Request, Scales, Supply
 from ._sums import PairSums
 
 # The default window puts the slowest octave at bins 2 and 3, clear of the Hann
 # window's main lobe around 0 Hz.
 _DEFAULT_WINDOW_IN_SCALES = 4
 _PAIRS_PER_BATCH = 2**17
+_PEAK_CURE = (
+    'Call wavelet_connectivity with wavelet="slepian", whose bands have exact edges.'
+)
 
 
 @verbose
@@ -107,7 +113,12 @@ def fourier_connectivity(
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
     signals = read_signals(
-        data, nodes, times, uses_lags=uses_lags(methods), n_threads=n_threads
+        data,
+        nodes,
+        times,
+        uses_lags=uses_lags(methods),
+        pauses=True,
+        n_threads=n_threads,
     )
     groups, fewest = group_segments(signals, average), fewest_coefs(methods)
     size = None if window is None else round(window * signals.sfreq)
@@ -115,15 +126,21 @@ def fourier_connectivity(
         _check_window(size, groups, fewest, signals.sfreq)
     narrow = bands_without_centre(fmin, fmax, signals.sfreq)
     supply = _supply(groups, size, signals.sfreq, narrow)
-    scales = choose_octaves(signals, supply, fmin, fmax, octaves, fewest, freqs)
+    scales = choose_octaves(
+        signals, supply, Request(fmin, fmax, freqs, octaves), fewest
+    )
     size = size or _default_size(scales, groups)
-    scales.counts.update(dict.fromkeys(scales.octaves, _count_windows(groups, size)))
+    scales.counts.update(dict.fromkeys(scales.members, _count_windows(groups, size)))
     table = IndexTable(signals, scales, methods, average)
 
     bins = [
         _own_bins(scales, j, size) if j in narrow else _bins(j, size)
-        for j in scales.octaves
+        for j in scales.members
     ]
+    response = partial(
+        _response, dict(zip(scales.members, bins, strict=True)), size / signals.sfreq
+    )
+    check_data(scales, response, faverage, _PEAK_CURE)
     for result, group in progress(enumerate(groups), len(groups), "Epochs"):
         with scipy.fft.set_workers(n_threads):
             spectra = [_spectra(s, size, np.concatenate(bins)) for s in group]
@@ -140,8 +157,8 @@ def _size_for(octave: float) -> int:
 
 
 def _default_size(scales: Scales, groups: list[list[Segment]]) -> int:
-    size = _size_for(scales.octaves[0])
-    for low, high in scales.narrowed.values():
+    size = _size_for(scales.members[0])
+    for low, high in scales.supply.narrowed.values():
         wanted = round(2 * scales.sfreq / (high - low)) if high > low else size
         while wanted > size and _count_windows(groups, wanted) < ENOUGH:
             wanted = int(0.9 * wanted)
@@ -158,7 +175,7 @@ def _bins(octave: float, size: int) -> Array:
 
 def _own_bins(scales: Scales, octave: float, size: int) -> Array:
     """List the bins of a narrow band. If it has none, move it to the nearest."""
-    asked, step = scales.narrowed[octave], scales.sfreq / size
+    asked, step = scales.supply.narrowed[octave], scales.sfreq / size
     # The slack keeps a bin at the band's edge whichever way the window was rounded.
     bins = np.arange(
         int(np.ceil(asked[0] / step - 0.05)), int(asked[1] / step + 0.05) + 1
@@ -166,10 +183,23 @@ def _own_bins(scales: Scales, octave: float, size: int) -> Array:
     bins = bins[(bins > 0) & (2 * bins < size)]
     if not bins.size:
         nearest = int(np.clip(round(sum(asked) / 2 / step), 1, (size - 1) // 2))
-        scales.narrowed[octave] = (nearest - 0.5) * step, (nearest + 0.5) * step
-        log_coverage(asked, scales.narrowed[octave])
+        scales.supply.narrowed[octave] = (nearest - 0.5) * step, (nearest + 0.5) * step
+        log_coverage(asked, scales.supply.narrowed[octave])
         return np.array([nearest])
     return bins
+
+
+def _response(
+    bins: dict[float, Array], seconds: float, octave: float, freqs: Array
+) -> Array:
+    """Sum the gains in power of an octave's bins, each that of a Hann window."""
+    # A bin that is more than this far away adds less than a millionth.
+    offsets = np.arange(-8, 9)
+    near = np.rint(freqs * seconds)[:, None] + offsets
+    x = near - freqs[:, None] * seconds
+    gains = np.sinc(x) + (np.sinc(x - 1) + np.sinc(x + 1)) / 2
+    own = (near >= bins[octave][0]) & (near <= bins[octave][-1])
+    return np.asarray((own * gains**2).sum(axis=1) / 1.5)
 
 
 def _starts(segment: Segment, size: int) -> range:
@@ -223,7 +253,9 @@ def _supply(
             )
 
     enough = 2 if size else ENOUGH  # the caller who sets a window sets their number
-    return Supply(count, samples_for, "windows", enough, True, check_resolved, narrow)
+    return Supply(
+        count, samples_for, "windows", enough, True, check_resolved, dict(narrow)
+    )
 
 
 def _spectra(segment: Segment, size: int, bins: Array) -> Array:

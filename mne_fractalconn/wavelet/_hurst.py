@@ -13,16 +13,10 @@ from .._results import NodeOrder, Stored, pack_nodes, with_anatomy
 from .._signals import Nodes, Signals, Times, node_numbers, read_signals
 from .._typing import Array, Blocks, Names, Octaves, Verbose
 from .._utils import check_option, count_threads, fill_doc
-from ._filters import get_filters
-from ._octaves import (
-    ENOUGH,
-    Supply,
-    available_octaves,
-    choose_octaves,
-    octave_freq,
-    wavelet_supply,
-)
-from ._stacks import transform
+from ._choice import check_data, wavelet_response
+from ._octaves import available_octaves, choose_octaves, octave_freq
+from ._scales import ENOUGH, Request, Supply, wavelet_supply
+from ._transforms import DualTree
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -200,7 +194,7 @@ def hurst_exponent(
     $times
     $blocks
     $bridge
-    $wavelet
+    $dual_tree
     $labels
     $n_jobs
     $verbose
@@ -231,36 +225,37 @@ def hurst_exponent(
     [0.6 0.9]
     """
     check_option("process", process, _SLOPE_SHIFT)
-    filters, n_threads = get_filters(wavelet), count_threads(n_jobs)
+    tree, n_threads = DualTree(wavelet), count_threads(n_jobs)
     nodes = Nodes(names, sfreq, picks, labels, src)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
         data, nodes, times, pairs=False, once=True, n_threads=n_threads
     )
-    supply = wavelet_supply(signals, filters)
+    supply = wavelet_supply(signals, tree)
     if octaves is None and fmin is None and fmax is None:
         octaves = _default_octaves(signals, supply)
-    scales = choose_octaves(signals, supply, fmin, fmax, octaves)
-    if len(scales.bands) > 1 or len(scales.octaves) < 2:
+    scales = choose_octaves(signals, supply, Request(fmin, fmax, octaves=octaves))
+    if len(scales.bands) > 1 or len(scales.members) < 2:
         raise ValueError(
             f"A slope needs one range of two octaves or more, got "
             f"{[[round(j, 2) for j in band] for band in scales.bands]}. "
             "Pass one wider range."
         )
+    check_data(scales, wavelet_response(signals, tree), faverage=True)
 
     # The octaves outside the fit are kept, for the plot to show whether they follow it.
-    others = sorted(set(available_octaves(supply, 2)) - set(scales.octaves))
-    every = scales.octaves + others[::-1]
+    others = sorted(set(available_octaves(supply, 2)) - set(scales.members))
+    every = scales.members + others[::-1]
     power = np.zeros((len(signals.names), len(every)))
     n_neighbours = np.zeros(len(every))
-    for run in transform(signals.segments, every, filters, n_threads, stacked=True):
-        column = every.index(run.octave)
+    for run in tree.transform(signals.segments, every, n_threads, stacked=True):
+        column = every.index(run.scale)
         real, imag = (x.reshape(len(x), -1, x.shape[-1]) for x in (run.real, run.imag))
         power[:, column] += sum(np.einsum("nek,nek->n", x, x) for x in (real, imag))
         n_neighbours[column] += real.shape[1] * (real.shape[2] - (not run.continues))
     power /= list(map(supply.count, every))
     power[signals.flat_nodes()] = np.nan
-    counts = np.array([scales.counts[octave] for octave in scales.octaves])
+    counts = np.array([scales.counts[octave] for octave in scales.members])
     power, outside = np.split(power, [len(counts)], axis=1)
     n_neighbours = n_neighbours[: len(counts)]
 
@@ -270,7 +265,7 @@ def hurst_exponent(
     effective = counts**2 / (counts + 2 * _NEIGHBOUR_CORRELATION**2 * n_neighbours)
     log_power = np.log2(power) - (digamma(effective) / np.log(2) - np.log2(effective))
     weights = np.log(2) ** 2 / polygamma(1, effective)
-    centred = scales.octaves - np.average(scales.octaves, weights=weights)
+    centred = scales.members - np.average(scales.members, weights=weights)
     precision = weights @ centred**2
     slope = log_power @ (weights * centred) / precision
     terms = np.sqrt(weights) * centred / precision
@@ -283,7 +278,7 @@ def hurst_exponent(
         freqs=scales.freqs(),
         spectrum=power,
         fitted=2 ** (middle[:, None] + slope[:, None] * centred),
-        octaves=np.array(scales.octaves),
+        octaves=np.array(scales.members),
         n_coefs=counts,
         process=process,
         bridged=max(scales.bridged.values(), default=0.0),

@@ -10,8 +10,8 @@ from .._signals import Segment, Signals
 from .._typing import Array
 from .._utils import check_fits, check_memory, warn
 from ._indices import INDICES, sums_needed
-from ._octaves import Scales
-from ._transform import Run
+from ._scales import Scales
+from ._transforms import Run
 
 
 def group_segments(signals: Signals, average: bool) -> list[list[Segment]]:
@@ -27,7 +27,7 @@ def group_segments(signals: Signals, average: bool) -> list[list[Segment]]:
 
 
 class IndexTable:
-    """Values by method, then (result, edge, octave[, time]). They start as NaN."""
+    """Values by method, then (result, edge, scale[, time]). They start as NaN."""
 
     def __init__(
         self,
@@ -50,13 +50,13 @@ class IndexTable:
         self.sums_needed = sums_needed(methods)
         self.n_results = len(group_segments(signals, average))
         n_real = sum(1 + (INDICES[name].dtype is complex) for name in methods)
-        each = len(scales.octaves) * (
+        each = len(scales.members) * (
             2 * self.n_results * n_real + len(self.sums_needed)
         )
         shape = (
             self.n_results,
             len(self.pairs),
-            len(scales.octaves),
+            len(scales.members),
             *np.shape(0 if times is None else times),
         )
         if times is None:

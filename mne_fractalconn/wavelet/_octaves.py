@@ -1,29 +1,17 @@
 """From a request in Hz or in octaves to the octaves to compute."""
 
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from itertools import chain
 from typing import Any
 
 import numpy as np
-from mne.utils import logger
 
-from .._signals import Segment, Signals, warn_of_blinks
-from .._typing import Array, Band, Octaves
+from .._signals import Signals
+from .._typing import Band, Octaves
 from .._utils import check_bands, log_coverage, warn
-from ._filters import Filters
-from ._highpass_check import warn_of_highpass
-from ._transform import border_of, count_coefs, is_bridged, usable_coefs
+from ._scales import ENOUGH, Request, Scales, Supply, first_that_works, rounded_up
 
 FINEST = 2  # level 1 of the dual tree is not analytic
-# An index of fewer coefficients is mostly noise: by chance its square is about one over
-# their number.
-ENOUGH = 8
 # No recording is long enough for a coarser octave.
 _COARSEST = 40
-# The user is warned if lines replace over this share of the data.
-_MOST_BRIDGED = 0.3
 
 
 def octave_freq(octave: Any, sfreq: float) -> Any:
@@ -37,195 +25,82 @@ def octave_at(freq: float, sfreq: float) -> float:
     return round(octave) if abs(octave - round(octave)) < 1e-6 else octave
 
 
-@dataclass(frozen=True)
-class Supply:
-    """How many values an estimator has to average over at each octave."""
+class OctaveScales(Scales):
+    """Scales that are octaves, by their numbers."""
 
-    count: Callable[[float], int]
-    samples_for: Callable[[float, int], float]  # from an octave and a count
-    unit: str = "coefficients"
-    enough: int = ENOUGH  # for an octave to be taken unasked
-    level_one_is_analytic: bool = False
-    check_resolved: Callable[[float], None] = lambda octave: None
-    # Octaves that stand for a narrower band, and that band in Hz.
-    narrowed: dict[float, tuple[float, float]] = field(default_factory=dict)
-    in_windows: bool = False  # which tell of too few by themselves
-    cure: str = ""  # for too few, besides longer data
+    def centre(self, scale: float) -> float:
+        """Undo the rounding of the logarithm, to give back the frequency asked for."""
+        freq = float(octave_freq(scale, self.sfreq))
+        return float(f"{freq:.12g}") if scale % 1 else freq
 
+    def edges(self, scale: float) -> tuple[float, float]:
+        """Return 2/3 and 4/3 of its centre, or the narrower band that it stands for."""
+        own = self.sfreq / 2 ** (scale + 1), self.sfreq / 2**scale
+        return self.supply.narrowed.get(scale, own)
 
-def wavelet_supply(
-    signals: Signals, filters: Filters, average: bool = True, window: float = np.inf
-) -> Supply:
-    """Count coefficients over all segments, or those of the poorest epoch.
+    def name(self, scale: float) -> str:
+        """Give its number and its frequency."""
+        return f"octave {scale:.3g} ({self.centre(scale):.3g} Hz)"
 
-    A ``window`` of so many samples holds no more than fit in it.
-    """
-    groups = [signals.segments] if average else signals.by_epoch()
-
-    def counter(group: list[Segment]) -> Callable[[float], int]:
-        bridged = [segment for segment in group if segment.bridges]
-        lengths = Counter(segment.n_times for segment in group if not segment.bridges)
-        n_epochs = len({segment.epoch for segment in group})
-
-        def count(octave: float) -> int:
-            total = sum(usable_coefs(one, octave, filters).sum() for one in bridged)
-            total += sum(
-                n * count_coefs(x, octave, filters) for x, n in lengths.items()
-            )
-            return int(min(np.ceil(window / 2**octave) * n_epochs, total))
-
-        return count
-
-    unlike = {tuple(s.n_times for s in group): group for group in groups if group}
-    counters = list(map(counter, unlike.values()))
-    return Supply(
-        lambda octave: min(count(octave) for count in counters),
-        lambda octave, count: (count + 2 * border_of(octave, filters)) * 2.0**octave,
-        in_windows=window < np.inf,
-        cure=" Or pass bridge=True, since each bad span costs six coefficients."
-        * signals.could_bridge,
-    )
-
-
-@dataclass(frozen=True)
-class Scales:
-    """The octaves to compute and the bands that they form, by rising frequency."""
-
-    octaves: list[float]
-    bands: list[list[float]]  # each one's octaves, from the finest
-    counts: dict[float, int]
-    sfreq: float
-    narrowed: dict[float, tuple[float, float]]
-    bridged: dict[float, float]  # seconds, if any spans were to be bridged
-
-    def groups(self, faverage: bool) -> list[list[float]]:
-        """List the octaves behind each frequency of a result."""
-        return self.bands if faverage else [[octave] for octave in self.octaves]
-
-    def summarise(self, values: Array, faverage: bool) -> Array:
-        """Average the last axis, which runs over the octaves, within bands if asked."""
-        if not faverage:
-            return values
-        means = [
-            values[..., np.isin(self.octaves, own)].mean(axis=-1) for own in self.bands
-        ]
-        return np.stack(means, axis=-1)
-
-    def freqs(self, faverage: bool = False) -> Array:
-        """Return the frequency of each octave or band."""
-        freqs = [octave_freq(octave, self.sfreq) for octave in self.octaves]
-        # Undo the rounding of the logarithm, to give back the frequency asked for.
-        tidy = [
-            float(f"{f:.12g}") if j % 1 else f
-            for j, f in zip(self.octaves, freqs, strict=True)
-        ]
-        return self.summarise(np.array(tidy), faverage)
-
-    def covered(self, octaves: list[float]) -> list[float]:
-        """Return the range in Hz that some octaves span."""
-        edges = [
-            self.narrowed.get(j, (self.sfreq / 2 ** (j + 1), self.sfreq / 2**j))
-            for j in octaves
-        ]
-        return [float(np.min(edges)), float(np.max(edges))]
-
-    def attrs(self, faverage: bool) -> dict[str, Any]:
-        """Describe each frequency of a result. A band has its fewest coefficients."""
-        groups = self.groups(faverage)
-        return {
-            "octaves": [[own[0], own[-1]] if faverage else own[0] for own in groups],
-            "bands": list(map(self.covered, groups)),
-            "n_coefs": [self.counts[own[-1]] for own in groups],
-            "sfreq": self.sfreq,
-        } | (
-            {"bridged": [self.bridged[own[-1]] for own in groups]}
-            if self.bridged
-            else {}
-        )
+    def _own_attrs(self, groups: list[list[float]], faverage: bool) -> dict[str, Any]:
+        return {"octaves": [[x[0], x[-1]] if faverage else x[0] for x in groups]}
 
 
 def choose_octaves(
+    signals: Signals, supply: Supply, request: Request, fewest: int = 2
+) -> OctaveScales:
+    """Resolve a request, refuse what the data cannot give, and warn of what is weak."""
+    request.check()
+    sfreq, asked = signals.sfreq, check_bands(request.fmin, request.fmax)
+    bands: list[list[float]]
+    if request.freqs is not None:
+        bands = [sorted({centred_on(freq, sfreq) for freq in request.centres()})]
+    elif request.octaves is not None:
+        bands = [list(range(a, b + 1)) for a, b in named_bands(request.octaves)]
+    else:
+        bands = [_band_in_hz(*band, signals, supply, fewest) for band in asked]
+    edges = asked if request.in_hz else None
+    scales = checked_octaves(signals, supply, bands, edges, request, fewest)
+    if request.in_hz:
+        for band, own in zip(asked, bands, strict=True):
+            log_coverage(band, scales.covered(own))
+    return scales
+
+
+def checked_octaves(
     signals: Signals,
     supply: Supply,
-    fmin: Band,
-    fmax: Band,
-    octaves: Octaves,
-    fewest: int = 2,
-    freqs: Band = None,
-) -> Scales:
-    """Resolve a request, refuse what the data cannot give, and warn of what is weak."""
-    sfreq, in_hz = signals.sfreq, fmin is not None or fmax is not None
-    if (octaves is not None) + (freqs is not None) + in_hz > 1:
-        raise ValueError("Pass freqs, octaves, or fmin and fmax: one, and not both.")
-    bands: list[list[float]]
-    if freqs is not None:
-        bands = [sorted({_centred_on(freq, sfreq) for freq in _check_freqs(freqs)})]
-    elif octaves is not None:
-        bands = [list(range(a, b + 1)) for a, b in _named_bands(octaves)]
-    else:
-        bands = [
-            _band_in_hz(*band, sfreq, supply, fewest)
-            for band in check_bands(fmin, fmax)
-        ]
-    chosen = sorted(set(chain(*bands)), reverse=True)
-    counts = {octave: supply.count(octave) for octave in chosen}
-    supply.check_resolved(chosen[0])
-    # A window that is too short for some octaves is NaN there, and serves the others.
-    if counts[chosen[-1 if supply.in_windows else 0]] < fewest:
-        raise _too_short(chosen[0], fewest, sfreq, supply)
+    bands: list[list[float]],
+    edges: list[tuple[float, float]] | None,
+    request: Request,
+    fewest: int,
+) -> OctaveScales:
+    """Make the scales of some bands, each of which was asked for by its ``edges``."""
+    scales = OctaveScales(signals, supply, list(bands))
+    for own, (low, high) in zip(bands, edges or (), strict=False):
+        for octave in own:  # which two bands may share
+            before = scales.asked.get(octave, (low, high))
+            scales.asked[octave] = min(low, before[0]), max(high, before[1])
+    supply.check_resolved(scales.members[0])
+    if (lacking := scales.lack(fewest)) is not None:
+        raise _too_short(lacking, fewest, signals, supply, request)
 
-    few = [octave for octave in chosen[::-1] if counts[octave] < ENOUGH]
+    few = [j for j in scales.members[::-1] if scales.counts[j] < ENOUGH]
     if few and not supply.in_windows:
         warn(
             f"Octaves {[round(j, 2) for j in few]} have only "
-            f"{[counts[j] for j in few]} {supply.unit}, fewer "
+            f"{[scales.counts[j] for j in few]} {supply.unit}, fewer "
             f"than {ENOUGH}, so their values are mostly noise. Use longer data, or "
             f"higher frequencies.{supply.cure}"
         )
-    if 1 in chosen and not supply.level_one_is_analytic:
+    if 1 in scales.members and not supply.level_one_is_analytic:
         warn(
             "Octave 1 of the dual tree is not analytic, so its phases are distorted. "
             "Start at octave 2."
         )
-    signals.warn_if_filtered("octaves", octave_freq(np.array(chosen), sfreq))
-    warn_of_highpass(signals, chosen)
-    warn_of_blinks(signals, octave_freq(chosen[0], sfreq))
-    ordered = sorted(bands, key=lambda own: octave_freq(np.array(own), 1).mean())
-    scales = Scales(
-        chosen,
-        ordered,
-        counts,
-        sfreq,
-        dict(supply.narrowed),
-        _bridged_seconds(signals, chosen),
-    )
-    if in_hz:
-        for asked, own in zip(check_bands(fmin, fmax), bands, strict=True):
-            log_coverage(asked, scales.covered(own))
+    signals.warn_if_filtered("octaves", scales.freqs())
+    scales.note_bridges()
     return scales
-
-
-def _bridged_seconds(signals: Signals, octaves: list[float]) -> dict[float, float]:
-    """Tell how much each octave bridges, from the slowest, and log it."""
-    spans = [span for segment in signals.segments for span in segment.bridges]
-    if not spans:
-        return {}
-    seconds = {
-        octave: sum(b - a for a, b in spans if is_bridged((a, b), octave))
-        / signals.sfreq
-        for octave in octaves
-    }
-    most = seconds[octaves[0]]
-    share = most * signals.sfreq / sum(segment.n_times for segment in signals.segments)
-    said = (
-        f"Bridged {most:.3g} s of bad spans, which is {share:.0%} of the data, at "
-        f"{octave_freq(octaves[0], signals.sfreq):.3g} Hz"
-    )
-    if share > _MOST_BRIDGED:
-        warn(f"{said}. So much of the result is straight lines: clean the data first.")
-    else:
-        logger.info(said)
-    return seconds
 
 
 def bands_without_centre(
@@ -243,25 +118,17 @@ def bands_without_centre(
     return {octave_at(np.sqrt(low * high), sfreq): (low, high) for low, high in bands}
 
 
-def _check_freqs(freqs: Band) -> list[float]:
-    try:
-        given = np.atleast_1d(np.asarray(freqs, float))
-    except (TypeError, ValueError):
-        raise TypeError(f"freqs must be frequencies in Hz, got {freqs!r}.") from None
-    if given.ndim != 1 or not given.size or not np.all((given > 0) & (given < np.inf)):
-        raise ValueError(
-            f"freqs must list one or more positive numbers, got {freqs!r}."
-        )
-    return list(given)
-
-
-def _centred_on(freq: float, sfreq: float) -> float:
+def centred_on(freq: float, sfreq: float) -> float:
+    """Return the octave around a frequency, if the sampling rate has room for it."""
     if (octave := octave_at(freq, sfreq)) < 1:
+        highest = octave_freq(1, sfreq)
+        shown = float(f"{highest:.4g}")
         raise ValueError(
             f"An octave centred on {freq:.4g} Hz reaches {freq * 4 / 3:.4g} Hz, beyond "
             f"the Nyquist frequency. At {sfreq:g} Hz, centres up to "
-            f"{octave_freq(1, sfreq):.4g} Hz would work. fourier_connectivity takes "
-            "narrower bands, with fmin and fmax."
+            f"{shown if shown <= highest else 0.999 * highest:.4g} Hz would work. For "
+            'a narrower band, pass fmin, fmax and wavelet="slepian" to '
+            "wavelet_connectivity."
         )
     return octave
 
@@ -274,7 +141,8 @@ def available_octaves(supply: Supply, least: int) -> list[int]:
     return octaves
 
 
-def _named_bands(octaves: Octaves) -> list[tuple[int, int]]:
+def named_bands(octaves: Octaves) -> list[tuple[int, int]]:
+    """Return the finest and the coarsest octave of each band."""
     problem = ValueError(
         "octaves must be (finest, coarsest), two whole numbers with 1 <= finest <= "
         f"coarsest <= {_COARSEST}, or a list of such pairs, got {octaves!r}."
@@ -299,11 +167,12 @@ def _octaves_in(low: float, high: float, sfreq: float) -> list[int]:
 
 
 def _band_in_hz(
-    low: float, high: float, sfreq: float, supply: Supply, fewest: int
+    low: float, high: float, signals: Signals, supply: Supply, fewest: int
 ) -> list[float]:
+    sfreq = signals.sfreq
     for octave, edges in bands_without_centre(low, high, sfreq).items():
         narrow = octave in supply.narrowed
-        return [octave if narrow else _centred_on(np.sqrt(np.prod(edges)), sfreq)]
+        return [octave if narrow else centred_on(np.sqrt(np.prod(edges)), sfreq)]
     inside = _octaves_in(low, high, sfreq)
     finest, coarsest = inside[0], inside[-1]
     if low == 0:  # no lower limit: go as far as the data allow
@@ -311,36 +180,51 @@ def _band_in_hz(
         coarsest = max(available_octaves(supply, least), default=0)
         if coarsest < finest:
             if high == np.inf:
-                raise _too_short(finest, least, sfreq, supply)
+                raise _too_short(finest, least, signals, supply, Request())
             coarsest = finest
     return list(range(finest, coarsest + 1))
 
 
-def _too_short(octave: float, count: int, sfreq: float, supply: Supply) -> ValueError:
-    possible = available_octaves(supply, max(count, supply.enough))
-    if possible:
-        lowest = octave_freq(possible[-1], sfreq)
-        cure = (
-            f"octaves=({FINEST}, {possible[-1]}) would work, which is "
-            f"fmin={0.99 * lowest:.3g}. So would freqs from {1.35 * lowest:.3g} Hz up."
-        )
-    else:
-        cure = "No octave has enough: use longer segments or epochs."
+def _too_short(
+    octave: float, count: int, signals: Signals, supply: Supply, request: Request
+) -> ValueError:
+    sfreq = signals.sfreq
+
+    def seconds(count: int) -> float:
+        return rounded_up(supply.samples_for(octave, count) / sfreq)
+
+    needs = f"It needs {seconds(count):g} s without a gap for {count}"
+    if count < ENOUGH:
+        needs += f", and {seconds(ENOUGH):g} s for a usable {ENOUGH}"
+    cure = _faster(supply, max(count, supply.enough), sfreq, request)
     if supply.in_windows:
-        cure += (
-            f" A window needs {ENOUGH * 2**octave / sfreq:.3g} s over all its epochs."
-        )
+        window = rounded_up(ENOUGH * 2**octave / sfreq)
+        cure += f" A window needs {window:g} s over all its epochs."
     return ValueError(
         f"The {'windows' if supply.in_windows else 'data'} are too short for "
-        f"octave {octave:.3g} "
-        f"({octave_freq(octave, sfreq):.3g} Hz), which has {supply.count(octave)} "
-        f"{supply.unit}. It needs {supply.samples_for(octave, count) / sfreq:.4g} s "
-        f"without a gap for {count}"
-        + (
-            f", and {supply.samples_for(octave, ENOUGH) / sfreq:.4g} s for a usable "
-            f"{ENOUGH}"
-            if count < ENOUGH
-            else ""
-        )
-        + f". {cure}{supply.cure}"
+        f"octave {octave:.3g} ({octave_freq(octave, sfreq):.3g} Hz), which has "
+        f"{supply.count(octave)} {supply.unit}. {needs}. {cure}{supply.cure}"
     )
+
+
+def _faster(supply: Supply, least: int, sfreq: float, request: Request) -> str:
+    """Name frequencies that would work, by the argument that the caller has used."""
+    possible = available_octaves(supply, least)
+    if not possible:
+        return "No octave has enough: use longer segments or epochs."
+    if request.octaves is not None:
+        return f"octaves=({FINEST}, {possible[-1]}) would work."
+
+    def works(freq: float) -> bool:
+        # An octave that is no whole number has wider borders, so try such a one.
+        return supply.count(octave_at(freq, sfreq) + 1e-9) >= least
+
+    slowest = octave_freq(possible[-1] + 1, sfreq)
+    lowest = first_that_works(works, slowest, octave_freq(1, sfreq))
+    if lowest is None:
+        return f"Only the octave at {octave_freq(possible[-1], sfreq):g} Hz has enough."
+    if request.freqs is not None:
+        return f"freqs from {lowest:g} Hz up would work."
+    if all(lowest < high for _, high in check_bands(request.fmin, request.fmax)):
+        return f"fmin={lowest:g} would work."
+    return f"Bands from {lowest:g} Hz up would work."

@@ -21,18 +21,15 @@ from .._utils import (
     split_by_size,
     thread_map,
 )
-from ._filters import Filters, get_filters
 from ._index_table import group_segments
-from ._octaves import choose_octaves, octave_at, wavelet_supply
-from ._stacks import transform
-from ._transform import Run, coef_samples, count_coefs
+from ._long_delays import warn_of_long_delays
+from ._scales import Request
+from ._slope_scales import longest_delays, slope_scales
+from ._transforms import Run, Scale, Wavelet, get_wavelet
 
 # The jackknife's blocks: enough for a t distribution that is nearly normal, and few
-# enough to be longer than the memory of a slow octave.
+# enough to be longer than the memory of a slow scale.
 N_BLOCKS = 20
-# From this many octaves on, a band's centres lie an octave apart. In a narrower one
-# they lie a third of an octave apart.
-_WIDE, _STEPS_PER_OCTAVE = 2, 3
 # Single precision leaves this much of a slope between a signal and its own multiple.
 _ROUNDING = 1e-6
 _PAIRS_PER_TILE, _COLUMNS_PER_TILE = 256, 512  # which stay in the cache
@@ -57,6 +54,7 @@ def wavelet_phase_slope(
     bridge: bool = False,
     average: bool = True,
     wavelet: str = "qshift_b",
+    bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
     n_jobs: int | None = None,
@@ -123,7 +121,7 @@ def wavelet_phase_slope(
     >>> print(con.get_data("dense")[0, 1] > 2.09)  # X leads Y
     [ True]
     """
-    filters, n_threads = get_filters(wavelet), count_threads(n_jobs)
+    transform, n_threads = get_wavelet(wavelet), count_threads(n_jobs)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     # The jackknife needs blocks that share nothing.
@@ -133,71 +131,60 @@ def wavelet_phase_slope(
         times,
         once=standardize and average,
         uses_lags=True,
+        pauses=True,
         n_threads=n_threads,
     )
     groups, edges = group_segments(signals, average), signals.edges
 
-    # 1. Centre two or more octaves in each band, by rising frequency.
-    bands = check_filter_bands(fmin, fmax, signals.sfreq)
-    centres = [band_centres(*band) for band in bands]
-    supply = wavelet_supply(signals, filters, average)
-    scales = choose_octaves(
-        signals, supply, None, None, None, 3, list(np.hstack(centres))
-    )
-    octaves = [[octave_at(freq, signals.sfreq) for freq in own] for own in centres]
-    scales = replace(scales, bands=[own[::-1] for own in octaves])
+    # 1. Give each band two scales or more.
+    request = Request(fmin, fmax, bandwidth=bandwidth)
+    scales = slope_scales(signals, transform, request, average)
+    bands = [own[::-1] for own in scales.bands]
     check_memory(edges.n_stored, 2 * len(bands) * len(groups))
 
-    # 2. Sort each octave's coefficients into blocks of time, and take the slopes.
+    # 2. Sort each scale's coefficients into blocks of time, and take the slopes.
     pairs = np.column_stack([edges.seeds, edges.targets])
     values = np.full((len(groups), len(pairs), len(bands)), np.nan)
     freedom = np.full(len(bands), N_BLOCKS - 1)
-    runs = transform(signals.segments, scales.octaves, filters, n_threads, average)
+    runs = transform.transform(signals.segments, scales.members, n_threads, average)
     for result, own in groupby(runs, lambda run: 0 if average else run.segment.epoch):
         held = list(own)
-        for column, band in enumerate(octaves):
-            timeline = _Timeline(groups[result], band[-1], filters, standardize)
+        for column, band in enumerate(bands):
+            timeline = _Timeline(groups[result], band[-1], transform, standardize)
             coefs = timeline.gather(held, band)
             values[result, :, column] = coefs.slopes(pairs, n_threads)
             freedom[column] = min(freedom[column], coefs.bounds.shape[1] - 2)
 
     values[np.array([signals.flat_edges(group) for group in groups])] = np.nan
-    attrs = scales.attrs(faverage=True) | signals.node_attrs
+    warn_of_long_delays(scales, values)
+    attrs = scales.attrs(faverage=True) | transform.attrs | signals.node_attrs
+    attrs["longest_delay"] = longest_delays(scales)
     attrs |= {"df": freedom.tolist()} if standardize else {}
     return pack_spectral(
         values[0] if average else values,
         edges,
-        np.mean(bands, axis=1),
+        np.mean(check_filter_bands(fmin, fmax, signals.sfreq), axis=1),
         "phase_slope_t" if standardize else "phase_slope",
-        spec_method="dtcwt",
-        wavelet=wavelet,
         n_epochs_used=signals.n_epochs,
         **attrs | ({} if average else signals.epoch_attrs),
     )
 
 
-def band_centres(low: float, high: float) -> Array:
-    """Space the centres of octaves evenly, on a logarithmic axis."""
-    width = np.log2(high / low)
-    steps = round(width if width >= _WIDE else _STEPS_PER_OCTAVE * width)
-    return np.geomspace(low, high, max(steps, 1) + 1)
-
-
 class _Coefficients(NamedTuple):
-    """A band's (nodes, columns) coefficients, octave after octave."""
+    """A band's (nodes, columns) coefficients, scale after scale."""
 
     real: Array
     imag: Array
-    bounds: Array  # (octaves, blocks + 1): the column at which each block starts
+    bounds: Array  # (scales, blocks + 1): the column at which each block starts
 
     def slopes(self, pairs: Array, n_threads: int) -> Array:
         """Return the index, and with several blocks divide it by its standard error."""
         if not np.all(self.bounds[:, -1] > self.bounds[:, 0]):  # an epoch is too short
             return np.full(len(pairs), np.nan)
-        out, scales = np.empty((len(pairs), 2)), _scales(*self)
+        out, norms = np.empty((len(pairs), 2)), _norms(*self)
 
         def work(tile: slice) -> None:
-            _jackknife(*self, scales, pairs[tile], out[tile])
+            _jackknife(*self, norms, pairs[tile], out[tile])
 
         thread_map(work, split_by_size(len(pairs), 4 * _PAIRS_PER_TILE), n_threads)
         slope, error = out.T
@@ -209,32 +196,34 @@ class _Coefficients(NamedTuple):
 
 
 class _Timeline:
-    """The segments end to end, cut into blocks that all octaves share."""
+    """The segments end to end, cut into blocks that all scales share."""
 
     def __init__(
-        self, segments: list[Segment], finest: float, filters: Filters, cut: bool
+        self, segments: list[Segment], finest: Scale, wavelet: Wavelet, cut: bool
     ) -> None:
-        self.filters, self.n_blocks = filters, N_BLOCKS if cut else 1
-        lengths = [
-            segment.n_times * bool(count_coefs(segment.n_times, finest, filters))
-            for segment in segments
-        ]
+        self.n_blocks = N_BLOCKS if cut else 1
+        # A segment that is too short for any coefficient takes no room.
+        room = {
+            n_times: n_times * bool(wavelet.count(replace(one, bridges=()), finest))
+            for n_times, one in {one.n_times: one for one in segments}.items()
+        }
+        lengths = [room[segment.n_times] for segment in segments]
         self.starts = np.cumsum(lengths) - lengths
         self.numbers = {id(segment): n for n, segment in enumerate(segments)}
         self.length = max(sum(lengths), 1)
         # With enough epochs none is split, since its parts may not be independent.
         self.by_epoch = len({segment.epoch for segment in segments}) >= N_BLOCKS
 
-    def gather(self, runs: Iterable[Run], octaves: list[float]) -> _Coefficients:
-        """Join the runs of some octaves, and leave out the blocks that hold none."""
-        by_octave = [[run for run in runs if run.octave == j] for j in octaves]
-        counts = np.zeros((len(octaves), self.n_blocks), int)
-        for row, own in zip(counts, by_octave, strict=True):
+    def gather(self, runs: Iterable[Run], scales: list[Scale]) -> _Coefficients:
+        """Join the runs of some scales, and leave out the blocks that hold none."""
+        by_scale = [[run for run in runs if run.scale == own] for own in scales]
+        counts = np.zeros((len(scales), self.n_blocks), int)
+        for row, own in zip(counts, by_scale, strict=True):
             for run in own:
                 row += np.bincount(self._blocks(run), minlength=self.n_blocks)
         counts = counts[:, counts.any(axis=0)]
         stops = counts.cumsum().reshape(counts.shape)
-        ordered = [run for own in by_octave for run in own]
+        ordered = [run for own in by_scale for run in own]
         return _Coefficients(
             np.hstack([run.real.reshape(len(run.real), -1) for run in ordered]),
             np.hstack([run.imag.reshape(len(run.imag), -1) for run in ordered]),
@@ -243,47 +232,43 @@ class _Timeline:
 
     def _blocks(self, run: Run) -> Array:
         segment, count = run.segment, run.real.shape[-1]
-        if self.by_epoch:
-            places = np.full(count, segment.n_times / 2)
-        else:
-            places = coef_samples(segment.n_times, run.octave, self.filters)
-            places = places[run.first : run.first + count]
+        places = np.full(count, segment.n_times / 2) if self.by_epoch else run.centres
         # A stack holds this segment and those that follow it.
         starts = self.starts[self.numbers[id(segment)] :][: run.real[0].size // count]
         shares = np.add.outer(starts, places).ravel() / self.length
         return np.asarray(shares * self.n_blocks).astype(int)
 
 
-def _scales(real: Array, imag: Array, bounds: Array) -> Array:
+def _norms(real: Array, imag: Array, bounds: Array) -> Array:
     """Return one over the root of each node's power, without each block and with all.
 
-    The shape is (nodes, octaves, blocks + 1).
+    The shape is (nodes, scales, blocks + 1).
     """
     power = np.zeros((len(real), *bounds.shape))
-    for octave, block in np.ndindex(len(bounds), bounds.shape[1] - 1):
+    for scale, block in np.ndindex(len(bounds), bounds.shape[1] - 1):
         for part in (real, imag):
-            own = part[:, bounds[octave, block] : bounds[octave, block + 1]]
-            power[:, octave, block] += np.einsum("nk,nk->n", own, own)
+            own = part[:, bounds[scale, block] : bounds[scale, block + 1]]
+            power[:, scale, block] += np.einsum("nk,nk->n", own, own)
     rest = power.sum(axis=2, keepdims=True) - power
     return np.asarray(1 / np.sqrt(np.where(rest > 0, rest, np.inf)))
 
 
 @kernel
 def _jackknife(
-    real: Array, imag: Array, bounds: Array, scales: Array, pairs: Array, out: Array
+    real: Array, imag: Array, bounds: Array, norms: Array, pairs: Array, out: Array
 ) -> None:
     """Set each pair's index (Nolte et al. 2008) and its standard error."""
-    n_octaves, n_blocks = bounds.shape[0], bounds.shape[1] - 1
+    n_scales, n_blocks = bounds.shape[0], bounds.shape[1] - 1
     # The last block stays empty, so that leaving it out gives the index itself.
-    cross = np.empty((_PAIRS_PER_TILE, n_octaves, 2, n_blocks + 1))
+    cross = np.empty((_PAIRS_PER_TILE, n_scales, 2, n_blocks + 1))
     slopes = np.empty(n_blocks + 1)
     for first in range(0, len(pairs), _PAIRS_PER_TILE):
         tile = pairs[first : first + _PAIRS_PER_TILE]
 
         # 1. Sum the cross-spectrum in each block.
         cross[:] = 0
-        for octave in range(n_octaves):
-            ends = bounds[octave]
+        for scale in range(n_scales):
+            ends = bounds[scale]
             for start in range(ends[0], ends[-1], _COLUMNS_PER_TILE):
                 stop = min(start + _COLUMNS_PER_TILE, ends[-1])
                 low = np.searchsorted(ends, start, "right") - 1
@@ -298,27 +283,27 @@ def _jackknife(
                         for k in range(begin, np.uint64(min(ends[block + 1], stop))):
                             in_phase += a[k] * c[k] + b[k] * d[k]
                             quadrature += b[k] * c[k] - a[k] * d[k]
-                        cross[pair, octave, 0, block] += in_phase
-                        cross[pair, octave, 1, block] += quadrature
+                        cross[pair, scale, 0, block] += in_phase
+                        cross[pair, scale, 1, block] += quadrature
 
         for pair in range(len(tile)):
             # 2. Turn that into the coherency without each block.
             own, seed, target = cross[pair], tile[pair, 0], tile[pair, 1]
-            for octave in range(n_octaves):
+            for scale in range(n_scales):
                 for part in range(2):
                     total = 0.0
                     for block in range(n_blocks):
-                        total += own[octave, part, block]
+                        total += own[scale, part, block]
                     for block in range(n_blocks + 1):
-                        own[octave, part, block] = (
-                            (total - own[octave, part, block])
-                            * scales[seed, octave, block]
-                            * scales[target, octave, block]
+                        own[scale, part, block] = (
+                            (total - own[scale, part, block])
+                            * norms[seed, scale, block]
+                            * norms[target, scale, block]
                         )
 
-            # 3. Sum Im(conj(C[f]) C[f + 1]) over the octaves.
+            # 3. Sum Im(conj(C[f]) C[f + 1]) over the scales.
             slopes[:] = 0
-            for f in range(n_octaves - 1):
+            for f in range(n_scales - 1):
                 for block in range(n_blocks + 1):
                     slopes[block] += (
                         own[f, 0, block] * own[f + 1, 1, block]

@@ -14,12 +14,12 @@ from .._signals import Nodes, Signals, Times, read_signals
 from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
 from .._utils import check_positive, count_threads, fill_doc, warn
 from ._bridged_amplitudes import coefficients_for
-from ._filters import Filters, get_filters
+from ._choice import choose_scales
 from ._index_table import IndexTable
 from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
-from ._octaves import ENOUGH, Scales, choose_octaves, octave_freq, wavelet_supply
+from ._scales import ENOUGH, Request, Scales
 from ._sums import PairSums
-from ._transform import Run, coef_samples
+from ._transforms import DualTree, Run, get_wavelet
 
 
 @verbose
@@ -46,6 +46,7 @@ def wavelet_time_course(
     bridge: bool = False,
     average: bool = True,
     wavelet: str = "qshift_b",
+    bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
     n_jobs: int | None = None,
@@ -112,18 +113,25 @@ def wavelet_time_course(
     >>> print(con.get_data("dense")[1, 0, 0].round() > 0)
     [False  True]
     """
-    methods, filters = check_methods(method), get_filters(wavelet)
+    methods, transform = check_methods(method), get_wavelet(wavelet)
     n_threads, fewest = count_threads(n_jobs), fewest_coefs(methods)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
-        data, nodes, times, uses_lags=uses_lags(methods), n_threads=n_threads
+        data,
+        nodes,
+        times,
+        uses_lags=uses_lags(methods),
+        pauses=True,
+        n_threads=n_threads,
     )
     windows = Windows.over(signals, window, step)
-    supply = wavelet_supply(signals, filters, average, windows.size)
-    scales = choose_octaves(signals, supply, fmin, fmax, octaves, fewest, freqs)
+    request = Request(fmin, fmax, freqs, octaves, bandwidth)
+    scales = choose_scales(
+        signals, transform, request, fewest, faverage, average, windows.size
+    )
     table = IndexTable(signals, scales, methods, average, windows.times(signals))
-    counts = np.zeros((table.n_results, len(scales.octaves), len(windows.starts)), int)
+    counts = np.zeros((table.n_results, len(scales.members), len(windows.starts)), int)
 
     def evaluate(
         own: list[str], result: int, column: int, number: int, sums: PairSums
@@ -134,56 +142,56 @@ def wavelet_time_course(
                 table.values[name][result, :, column, number] = INDICES[name](sums)
 
     for own, runs in coefficients_for(
-        methods, signals.segments, scales.octaves, filters, n_threads, stacked=average
+        methods, signals.segments, scales.members, transform, n_threads, average
     ):
         new_sums = partial(
             PairSums, table.pairs, len(signals.names), sums_needed(own), n_threads
         )
         for result, result_runs in groupby(runs, table.result_of):
             sliders = {
-                octave: Slider(
-                    windows, filters, new_sums, partial(evaluate, own, result, column)
-                )
-                for column, octave in enumerate(scales.octaves)
+                scale: Slider(windows, new_sums, partial(evaluate, own, result, column))
+                for column, scale in enumerate(scales.members)
             }
             for run in result_runs:
-                sliders[run.octave].add(run, signals.n_epochs == 1 or not average)
+                sliders[run.scale].add(run, signals.n_epochs == 1 or not average)
             for slider in sliders.values():
                 slider.finish()
 
     least = counts.min(axis=0)
-    _warn_of_few(least, scales, fewest, supply.cure)
-    by_band = [
-        least[np.isin(scales.octaves, own)].min(axis=0)
-        for own in scales.groups(faverage)
-    ]
+    _warn_of_few(least, scales, fewest)
+    by_band = [least[scales.among(own)].min(axis=0) for own in scales.groups(faverage)]
     attrs = {
         "window": windows.size / signals.sfreq,
         "n_coefs": np.array(by_band).tolist(),
     }
-    results = table.pack(faverage, spec_method="dtcwt", wavelet=wavelet, **attrs)
+    results = table.pack(faverage, **transform.attrs, **attrs)
     return results[0] if isinstance(method, str) else results
 
 
-def _warn_of_few(counts: Array, scales: Scales, fewest: int, cure: str) -> None:
-    """Warn of (octaves, windows) counts that give NaN, or little but noise."""
+def _warn_of_few(counts: Array, scales: Scales, fewest: int) -> None:
+    """Warn of (scales, windows) counts that give NaN, or little but noise."""
     empty = (counts < fewest).sum(axis=1)
     few = np.median(counts, axis=1) < ENOUGH
     parts = [
-        f"octave {octave:.3g} ({octave_freq(octave, scales.sfreq):.3g} Hz) has "
+        f"{scales.name(scale)} has "
         + (
             f"{n} of {counts.shape[1]} windows that are NaN"
             if n
             else f"fewer than {ENOUGH} in most"
         )
-        for octave, n, short in zip(scales.octaves, empty, few, strict=True)
+        for scale, n, short in zip(scales.members, empty, few, strict=True)
         if n or short
     ]
     if parts:
+        other, border = (
+            ("higher frequencies", "3 cycles")
+            if isinstance(scales.supply.wavelet, DualTree)
+            else ("wider bands", "2 / width seconds")
+        )
         warn(
             f"Windows hold too few coefficients: {', '.join(parts)}. Use a longer "
-            "window or higher frequencies. No coefficient lies within about 3 cycles "
-            f"of a gap or of an end, so cut epochs that much longer.{cure}"
+            f"window or {other}. No coefficient lies within about {border} of a gap or "
+            f"of an end, so cut epochs that much longer.{scales.supply.cure}"
         )
 
 
@@ -224,7 +232,6 @@ class Slider:
     def __init__(
         self,
         windows: Windows,
-        filters: Filters,
         new_sums: Callable[[], PairSums],
         on_full: Callable[[int, PairSums], None],
     ) -> None:
@@ -233,15 +240,12 @@ class Slider:
             windows.starts - 0.5,
             windows.starts + windows.size - 0.5,
         )
-        self.filters, self.new_sums, self.on_full = filters, new_sums, on_full
+        self.new_sums, self.on_full = new_sums, on_full
         self.open: dict[int, PairSums] = {}
 
     def add(self, run: Run, in_order: bool) -> None:
         """Take in a run. ``in_order`` says that no later one comes earlier in time."""
-        times = run.segment.start + coef_samples(
-            run.segment.n_times, run.octave, self.filters
-        )
-        times = times[run.first : run.first + run.real.shape[-1]]
+        times = run.segment.start + run.centres
         begin = np.searchsorted(self.stops, times[0], "right")
         end = np.searchsorted(self.starts, times[-1], "right")
         lows, highs = np.searchsorted(

@@ -34,6 +34,10 @@ class Estimator:
         return self.function.__name__
 
     @property
+    def title(self):
+        return "-".join([self.name, *filter(None, [self.usual.get("wavelet")])])
+
+    @property
     def parameters(self):
         return list(inspect.signature(self.function).parameters)
 
@@ -121,6 +125,9 @@ PHASE = {
     "picks": list(range(4, 10)),
 }
 DEBIASED = WIDE | {"method": "wpli2_debiased"}
+EXACT, STEPS = {"wavelet": "slepian"}, {"wavelet": None, "bandwidth": 3}
+STEPS |= {"bridge": Together(bridge=True, fmin=0.5, fmax=7)}
+NARROW = {"bandwidth": 2, "fmin": 7, "fmax": 13}
 DRAWS = {"n_surrogates": 19, "seed": 0}
 NETWORK = ALPHA | {"indices": ([COUPLED[0]], [COUPLED[1]])}
 BAND = {"fmin": 9, "fmax": 11.5}
@@ -138,6 +145,12 @@ ESTIMATORS = [
     Estimator(fc.fourier_connectivity, DEBIASED, NOTHING, {"window": 1.5}),
     Estimator(fc.wavelet_time_course, DEBIASED | {"window": 3.5}, NOTHING),
     Estimator(fc.wavelet_phase_slope, ALPHA, NOTHING, BAND),
+    Estimator(fc.wavelet_connectivity, DEBIASED | EXACT, NOTHING, STEPS),
+    Estimator(
+        fc.wavelet_time_course, DEBIASED | EXACT | {"window": 3.5}, NOTHING, STEPS
+    ),
+    Estimator(fc.wavelet_phase_slope, ALPHA | EXACT, NOTHING, STEPS | NARROW),
+    Estimator(stats.wavelet_significance, WIDE | EXACT | DRAWS, UNIFORM, STEPS),
     Estimator(fc.hurst_exponent, WIDE, HALF),
     Estimator(fc.dfa, {"windows": (0.5, 6)}, HALF, {"fmin": None, "fmax": None}),
     Estimator(fc.phase_dfa, PHASE, (0.5, 0.65), BAND),  # the filter lifts it
@@ -193,6 +206,7 @@ REPLACES = {
 }
 OPTIONS = {
     "average": False,
+    "bandwidth": None,  # which the Slepian wavelets alone take
     "baseline": "flanks",
     "blocks": "task",
     "bridge": True,

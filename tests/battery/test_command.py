@@ -37,6 +37,8 @@ FLAGS = {
     "octaves": ("3 6", None, {"octaves": (3, 6)}),
     "windows": ("0.8 4", None, {"windows": (0.8, 4)}),
     "standardize": ("", None, {"standardize": True}),
+    "wavelet": ("slepian", None, {"wavelet": "slepian"}),
+    "bandwidth": ("3", None, {"bandwidth": 3}),
     "n_jobs": ("2", None, {}),
 }
 METHODS = {
@@ -49,7 +51,9 @@ CALLS = [
     ("envelope", ("exclude", "align", "blinks", "blocks", "freqs", "n_jobs")),
     ("envelope", ("bridge", "picks", "octaves")),
     ("envelope", ("fmin", "fmax")),
+    ("envelope", ("blinks", "fmin", "fmax", "wavelet", "bandwidth")),
     ("phase_slope", ("blinks", "standardize")),
+    ("phase_slope", ("wavelet", "standardize")),
     ("dfa", ("exclude", "blinks", "windows")),
     ("phase_dfa", ("align", "blocks", "picks", "fmin", "fmax", "windows")),
 ]

@@ -37,7 +37,7 @@ RIVALS = [
     {"component", "baseline"},
 ]
 
-each_estimator = pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda x: x.name)
+each_estimator = pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda x: x.title)
 
 
 @cache
@@ -76,7 +76,7 @@ def test_every_public_estimator_and_option_is_in_the_battery():
 @pytest.mark.parametrize(
     ("estimator", "route", "name"),
     [
-        pytest.param(one, route, name, id=f"{one.name}-{route}-{name}")
+        pytest.param(one, route, name, id=f"{one.title}-{route}-{name}")
         for route, own in ROUTES.items()
         for name in own.recordings[0 if FULL else -1 :]
         for one in ESTIMATORS
@@ -110,7 +110,7 @@ def values_of(outcome):
 
 
 @pytest.mark.parametrize(
-    "estimator", [x for x in ESTIMATORS if x.chance != ANY], ids=lambda x: x.name
+    "estimator", [x for x in ESTIMATORS if x.chance != ANY], ids=lambda x: x.title
 )
 def test_independent_noise_gives_chance(estimator):
     for name, make in (("marked raw", marked_raw), ("epochs", plain_epochs)):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn._signals import Nodes, Times, read_signals
-from mne_fractalconn.wavelet import INDICES, _transform, get_filters
+from mne_fractalconn.wavelet import INDICES, DualTree
 from tests.roundtrip import assert_survives
 
 SLOW = {"fmin": 0.1, "fmax": 2}
@@ -124,22 +124,16 @@ def test_psiicos_bridges_in_wavelet_mode(network, forward):
 @pytest.mark.parametrize("n_times", [4096, 5001, 4999, 6142])
 @pytest.mark.parametrize("octave", [2, 5, 7, 3.3, 6.6])
 def test_a_coefficient_lies_at_the_centre_of_its_wavelet(n_times, octave):
-    filters, places = get_filters("qshift_b"), 2000 + np.arange(0, 256, 17)
+    places = 2000 + np.arange(0, 256, 17)
     (segment,) = read_signals(
         1.0 * (np.arange(n_times) == places[:, None]),
         Nodes(sfreq=1),
         are_phases=True,
         keep_whole=True,
     ).segments
-    power = np.hstack(
-        [
-            run.real**2 + run.imag**2
-            for run in _transform.transform_each([segment], [octave], filters, 1)
-        ]
-    )
-    centres = (
-        power @ _transform.coef_samples(n_times, octave, filters) / power.sum(axis=1)
-    )
+    runs = list(DualTree().transform([segment], [octave], 1))
+    power = np.hstack([run.real**2 + run.imag**2 for run in runs])
+    centres = power @ np.hstack([run.centres for run in runs]) / power.sum(axis=1)
     assert abs(np.mean(centres - places)) < 0.03 * 2**octave
 
 

@@ -100,6 +100,7 @@ def test_a_stuck_node_is_nan(rng, rows, start):
     assert len(told) == 1
 
 
+@pytest.mark.filterwarnings("ignore:A peak at")
 def test_quantised_and_clipped_data_run(rng):
     smooth = noise(rng).filter(None, 10).get_data()
     smooth /= smooth.std()

@@ -305,9 +305,11 @@ def test_magnitudes_warn(rng):
 
 
 def test_too_short_says_what_would_work(raw):
-    with pytest.raises(ValueError, match=r"327\.7 s.*octaves=\(2, 8\).*fmin=0\.29\b"):
+    with pytest.raises(ValueError, match=r"328 s.*octaves=\(2, 8\) would"):
         wavelet_connectivity(raw, octaves=(8, 12))
-    assert wavelet_connectivity(raw, fmin=0.29).attrs["octaves"][0] == 8
+    with pytest.raises(ValueError, match=r"fmin=0\.201 would"):
+        wavelet_connectivity(raw, fmin=0.01)
+    assert wavelet_connectivity(raw, fmin=0.201).attrs["octaves"][0] == 8
     with pytest.raises(ValueError, match=r"needs 0\.56 s"):
         wavelet_connectivity(raw, tmax=0.4)
 

@@ -320,6 +320,7 @@ def test_a_pooled_test_is_stored_drawn_and_reported(rng, tmp_path, kind, pool):
     assert "Means" in "".join(report.html)
 
 
+@pytest.mark.filterwarnings("ignore:A peak at")
 def test_arithmetic_lowers_the_alpha_envelopes(data_path):
     def read(person, run):
         raw = mne.io.read_raw(data_path / f"eegmat/Subject{person:02}_{run}.edf")

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from mne_fractalconn.simulation import make_fractal_signals
 from mne_fractalconn.stats import wavelet_significance
-from mne_fractalconn.wavelet import _bridged_amplitudes
+from mne_fractalconn.wavelet import DualTree
 from tests.roundtrip import assert_survives
 
 PAIRS = np.arange(0, 3000, 2), np.arange(1, 3000, 2)
@@ -46,9 +46,7 @@ def test_coherence_is_tested_against_independence(noise):
 def test_finds_a_delay_with_one_transform(tmp_path):
     x = make_fractal_signals(8192, [0.7] * 4, corr=0.5, delay=[0, 4, 0, 0], seed=0)
     x[3] = 1
-    spy = patch.object(
-        _bridged_amplitudes, "transform", wraps=_bridged_amplitudes.transform
-    )
+    spy = patch.object(DualTree, "transform", wraps=DualTree().transform)
     with spy as transform, pytest.warns(RuntimeWarning, match="Flat"):
         p = wavelet_significance(
             x, method="imcoh", sfreq=1, octaves=4, seed=0, n_jobs=2

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import resample_poly
 
 import mne_fractalconn as fc
-from mne_fractalconn.wavelet import _resample, _transform
+from mne_fractalconn.wavelet._transforms import _resample, _streamed
 
 BANDS = {"fmin": (1, 4, 8, 13, 30), "fmax": (4, 8, 13, 30, 45)}
 ESTIMATORS = [fc.wavelet_connectivity, fc.fourier_connectivity]
@@ -51,6 +51,7 @@ def test_equals_resampling_by_hand(rng):
 
 
 @pytest.mark.parametrize("freq", [0.4, 7, 33])
+@pytest.mark.filterwarnings("ignore:A peak at")
 def test_the_response_is_an_octave_around_the_frequency(freq):
     tones = freq * np.array([[0.3], [2 / 3], [0.94], [4 / 3]])
     x = 1e4 + np.cos(2 * np.pi * tones * np.arange(20_000) / 100)
@@ -60,6 +61,7 @@ def test_the_response_is_an_octave_around_the_frequency(freq):
 
 
 @pytest.mark.filterwarnings("ignore:.*blinks a minute")
+@pytest.mark.filterwarnings("ignore:A peak at")
 def test_three_rates_of_one_recording_agree(aligned):
     raw = aligned(1, 3).crop(0, 120).pick(range(0, 64, 4))
     cons = [
@@ -82,7 +84,7 @@ def test_chunks_gaps_and_epochs(rng, monkeypatch, tmp_path):
     info = mne.create_info(3, 100, "eeg")
     joined = mne.concatenate_raws([mne.io.RawArray(run, info) for run in x])
     joined.save(tmp_path / "a_raw.fif", fmt="double")
-    for module in (_resample, _transform):
+    for module in (_resample, _streamed):
         monkeypatch.setattr(module, "samples_per_read", lambda n: 640)
     streamed = fc.wavelet_connectivity(
         mne.io.read_raw(tmp_path / "a_raw.fif"), **options
@@ -134,7 +136,7 @@ def test_the_log_tells_the_real_range(rng):
     ("options", "message"),
     [
         ({"freqs": [40]}, "centres up to 37.5 Hz would work"),
-        ({"freqs": [0.01]}, "too short.*freqs from 0.39"),
+        ({"freqs": [0.01]}, "too short.*freqs from 0.2"),
         ({"freqs": [0]}, "positive"),
         ({"freqs": [5], "fmin": 4}, "not both"),
         ({"fmin": 60, "fmax": 70}, "between 0 and 50 Hz"),

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_fractalconn import wavelet_connectivity
 from mne_fractalconn.simulation import make_fractal_signals
-from mne_fractalconn.wavelet._filters import WAVELETS
+from mne_fractalconn.wavelet._transforms import Q_SHIFTS
 from tests import literal
 from tests.literal import METHODS
 
@@ -86,7 +86,7 @@ def test_threads_change_nothing(rng):
     assert_array_equal(values(x, METHODS, n_jobs=1), values(x, METHODS, n_jobs=3))
 
 
-@pytest.mark.parametrize("wavelet", WAVELETS)
+@pytest.mark.parametrize("wavelet", Q_SHIFTS)
 def test_sign_agrees_with_mne_connectivity(rng, wavelet):
     for octave in range(2, 11):
         phase = 2 * np.pi * 0.75 / 2**octave * np.arange(16 * 2**octave)
@@ -125,7 +125,7 @@ def test_mixing_raises_coherence_alone():
         assert np.abs(found).mean() < np.abs(floor).mean() + 0.01, method
 
 
-@pytest.mark.parametrize("wavelet", WAVELETS)
+@pytest.mark.parametrize("wavelet", Q_SHIFTS)
 def test_a_ramp_hardly_moves_wpli(wavelet):
     x = make_fractal_signals(134_400, [0.7, 0.8], corr=0.5, delay=64, seed=0)
     ramp = np.linspace(0, 1000, x.shape[1]) * [[1], [-1]]
@@ -215,6 +215,7 @@ def test_bad_requests(raw, options, message):
         wavelet_connectivity(raw, **options)
 
 
+@pytest.mark.filterwarnings("ignore:A peak at")
 def test_real_eeg_has_more_alpha_with_eyes_closed(aligned):
     power = []
     for run in (1, 2):

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
 from mne_fractalconn._signals import _epochs, _read
-from mne_fractalconn.wavelet import INDICES, _stacks
+from mne_fractalconn.wavelet import INDICES
+from mne_fractalconn.wavelet._transforms import _products, _stacks, _wavelet
 
 FREQS = {"freqs": [6, 10, 20, 46.875]}  # the last is an octave's own centre
 SMOOTH = [name for name in INDICES if "signs" not in INDICES[name].sums]
@@ -42,7 +43,7 @@ def outcome(call, data):
 
 def one_by_one(call, data):
     with (
-        patch.object(_stacks, "_groups", lambda segments: [(False, segments)]),
+        patch.object(_wavelet, "_groups", lambda segments: [(False, segments)]),
         patch.object(_read, "survey_epochs", lambda readers, *_: [None] * len(readers)),
     ):
         return outcome(call, data)
@@ -65,7 +66,8 @@ def test_the_same_result_and_warnings(rng, call, by_matrix, faulty):
         spoil(samples)
     with (
         patch.object(_stacks, "_matrix_pays", lambda *_: by_matrix),
-        patch.multiple(_stacks, _SAMPLES_PER_STACK=50_000, _SAMPLES_PER_PRODUCT=2000),
+        patch.object(_wavelet, "_SAMPLES_PER_STACK", 50_000),
+        patch.object(_products, "SAMPLES_PER_PRODUCT", 2000),
     ):
         found, said = outcome(CALLS[call], as_epochs(samples))
     expected, expected_said = one_by_one(CALLS[call], as_epochs(samples))
@@ -99,7 +101,7 @@ def test_a_value_that_is_not_finite_is_named(rng):
 def test_epochs_on_disk_are_streamed(rng, tmp_path, overlap, monkeypatch):
     for module, name in (
         (_epochs, "_SAMPLES_IN_MEMORY"),
-        (_stacks, "_SAMPLES_PER_STACK"),
+        (_wavelet, "_SAMPLES_PER_STACK"),
     ):
         monkeypatch.setattr(module, name, 2**16)
     monkeypatch.setattr(

@@ -8,24 +8,22 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_fractalconn._signals import Nodes, read_signals
-from mne_fractalconn.wavelet import transform
-from mne_fractalconn.wavelet._filters import WAVELETS, get_filters
-from mne_fractalconn.wavelet._transform import count_coefs
+from mne_fractalconn.wavelet._transforms import Q_SHIFTS, DualTree
 from tests import literal
 
 
 def assert_equals_dtcwt(x, octaves, wavelet="qshift_b"):
-    filters, segments = get_filters(wavelet), read_signals(x, Nodes(sfreq=1)).segments
-    runs = list(transform(segments, octaves, filters, 2))
+    tree, segments = DualTree(wavelet), read_signals(x, Nodes(sfreq=1)).segments
+    runs = list(tree.transform(segments, octaves, 2))
     for octave, expected in literal.coefficients(x, octaves, wavelet).items():
-        own = [run for run in runs if run.octave == octave]
+        own = [run for run in runs if run.scale == octave]
         assert [run.continues for run in own] == [n > 0 for n in range(len(own))]
         found = np.hstack([x[:, :0]] + [run.real + 1j * run.imag for run in own])
-        assert found.shape[1] == count_coefs(x.shape[1], octave, filters)
+        assert found.shape[1] == tree.count(segments[0], octave)
         assert_allclose(found, expected, rtol=0, atol=1e-10)
 
 
-@pytest.mark.parametrize("wavelet", WAVELETS)
+@pytest.mark.parametrize("wavelet", Q_SHIFTS)
 @pytest.mark.parametrize("octaves", [range(1, 14), [1], [8, 10]])
 def test_equals_dtcwt_across_chunks(rng, wavelet, octaves):
     assert_equals_dtcwt(rng.normal(size=(2, 140_003)) + 5, octaves, wavelet)

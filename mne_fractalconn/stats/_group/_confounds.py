@@ -58,6 +58,8 @@ _MORE_BRIDGED = 0.05
 # Two amounts of data count as unequal beyond this ratio. A chance level that falls with
 # the root of the amount then differs by a tenth.
 _MUCH_MORE = 1.25
+# Two pass bands count as unequal beyond this ratio of their widths.
+_WIDER = 1.15
 # wpli2_debiased is lower by 0.006 in 5 minutes than in 12, at 0.1 to 1.5 Hz. A change
 # of up to five times that could be this bias.
 _FAINT_BIAS = 0.03
@@ -142,6 +144,8 @@ def _differences(
                 f"{names[0]} has windows of {first[0]:.3g} to {first[1]:.3g} s and "
                 f"{names[1]} of {second[0]:.3g} to {second[1]:.3g} s. {_ABOUT_WINDOWS}"
             )
+    if _all_have(cohort, "n_steps") and _all_have(cohort, "passbands"):
+        faults |= _unequal_passbands(cohort, sides, names)
     if (
         paired
         and cohort.method in ("psiicos", "rap_psiicos")
@@ -305,6 +309,23 @@ def _about_bias(method: str) -> str:
         "by that alone. Crop the data to equal lengths"
         + (f", or use {_BIASED[method]}." if _BIASED[method] else ".")
     )
+
+
+def _unequal_passbands(
+    cohort: Cohort, sides: list[slice], names: tuple[str, str]
+) -> dict[str, str]:
+    """Find exact bands that short epochs or segments narrow more on one side."""
+    edges = np.array([np.reshape(c.attrs["passbands"], (-1, 2)) for c in cohort.cons])
+    first, second = (edges[side].mean(axis=0) for side in sides)
+    ratios = np.abs(np.log(np.diff(first) / np.diff(second)))
+    if ratios.max() < np.log(_WIDER):
+        return {}
+    a, b = ("{:.3g} to {:.3g} Hz".format(*x[ratios.argmax()]) for x in (first, second))
+    return {
+        "passbands": f"A band passes {a} in {names[0]} and {b} in {names[1]}, since "
+        "short epochs weigh its edges less. The results can differ by that alone. Cut "
+        "both into epochs of one length."
+    }
 
 
 def _unequal_divisors(cons: list[Any]) -> dict[str, str]:

@@ -22,12 +22,12 @@ from ..._utils import (
 )
 from ...wavelet import (
     INDICES,
-    choose_octaves,
+    Request,
+    choose_scales,
     coefficients_for,
     fewest_coefs,
-    get_filters,
+    get_wavelet,
     uses_lags,
-    wavelet_supply,
 )
 from ._p_values import CORRECTIONS, Tally
 from ._wavelet_surrogates import BY_PRODUCTS, StretchedBand, tally_flips
@@ -57,6 +57,7 @@ def wavelet_significance(
     reject_by_annotation: bool = True,
     bridge: bool = False,
     wavelet: str = "qshift_b",
+    bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
     n_jobs: int | None = None,
@@ -116,7 +117,7 @@ def wavelet_significance(
     check_option("correction", correction, CORRECTIONS)
     n_threads = count_threads(n_jobs)
     n_surrogates = check_draws("n_surrogates", n_surrogates)
-    filters = get_filters(wavelet)
+    transform = get_wavelet(wavelet)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
@@ -125,21 +126,22 @@ def wavelet_significance(
         times,
         once=True,
         uses_lags=uses_lags([method]),
+        pauses=True,
         n_threads=n_threads,
     )
-    supply = wavelet_supply(signals, filters)
-    scales = choose_octaves(
-        signals, supply, fmin, fmax, octaves, fewest_coefs([method]), freqs
+    request = Request(fmin, fmax, freqs, octaves, bandwidth)
+    scales = choose_scales(
+        signals, transform, request, fewest_coefs([method]), faverage
     )
-    check_memory(signals.edges.n_stored, 4 * len(scales.octaves))
+    check_memory(signals.edges.n_stored, 4 * len(scales.members))
     ((_, every),) = coefficients_for(
-        [method], signals.segments, scales.octaves, filters, n_threads
+        [method], signals.segments, scales.members, transform, n_threads
     )
     place = attrgetter("segment.epoch", "segment.start")
     runs = [list(own) for _, own in groupby(sorted(every, key=place), place)]
     pairs = np.column_stack([signals.edges.seeds, signals.edges.targets])
     bands = [
-        StretchedBand(runs, band, scales.counts[band[-1]], filters, pairs, method)
+        StretchedBand(runs, band, scales.counts[band[-1]], transform, pairs, method)
         for band in scales.groups(faverage)
     ]
 
@@ -162,9 +164,7 @@ def wavelet_significance(
         scales.freqs(faverage),
         tally.name(method),
         correction=correction,
-        spec_method="dtcwt",
-        wavelet=wavelet,
         n_epochs_used=signals.n_epochs,
         n_surrogates=n_surrogates,
-        **scales.attrs(faverage),
+        **transform.attrs | scales.attrs(faverage),
     )

@@ -13,7 +13,7 @@ import numpy as np
 from ..._results import strength
 from ..._typing import Array
 from ..._utils import Progress, kernel, serial_blas, split_by_size, thread_map
-from ...wavelet import INDICES, Filters, PairSums, Run, border_of, has_no_lag
+from ...wavelet import INDICES, PairSums, Run, Scale, Wavelet, has_no_lag
 from ._p_values import Tally
 
 # So many stretches give far more patterns of signs than there are surrogates.
@@ -25,33 +25,30 @@ _VALUES_PER_TILE = 2**17
 
 
 class StretchedBand:
-    """A band's coefficients, cut into stretches of time that its octaves share."""
+    """A band's coefficients, cut into stretches of time that its scales share."""
 
     def __init__(
         self,
         runs: Sequence[Sequence[Run]],  # of each segment
-        octaves: list[float],
+        scales: list[Scale],  # from the fastest
         n_coarse: int,
-        filters: Filters,
+        wavelet: Wavelet,
         pairs: Array,
         method: str,
     ) -> None:
         self.pairs, self.method = pairs, method
         # Longer stretches cut less correlation, and more of them give finer p-values.
         length = max(2, round(n_coarse ** (1 / 3)), n_coarse // _ENOUGH)
-        self.octaves: dict[float, list[tuple[Run, Array]]] = {}
+        self.scales: dict[Scale, list[tuple[Run, Array]]] = {}
         self.n_stretches = 0
         self.sums: list[PairSums] = []
         for segment in runs:
             before = self.n_stretches
             for run in segment:
-                if run.octave in octaves:
-                    first = run.first + border_of(run.octave, filters)
-                    number = first + np.arange(run.real.shape[1]) + 0.5
-                    coarse = number * 2.0 ** (run.octave - octaves[-1])
-                    coarse -= border_of(octaves[-1], filters)
+                if run.scale in scales:
+                    coarse = wavelet.places(run, scales[-1])
                     stretch = before + (coarse.clip(0) // length).astype(int)
-                    self.octaves.setdefault(run.octave, []).append((run, stretch))
+                    self.scales.setdefault(run.scale, []).append((run, stretch))
                     self.n_stretches = max(self.n_stretches, stretch[-1] + 1)
                     self.n_nodes = len(run.real)
 
@@ -71,7 +68,7 @@ class StretchedBand:
         values = []
         # The data's own sums are kept, for the surrogates that are made from them.
         kept = self.sums if rng is None else []
-        for runs in self.octaves.values():
+        for runs in self.scales.values():
             sums = PairSums(self.pairs, self.n_nodes, index.sums, n_threads)
             for run, stretch in runs:
                 if turns is None:
@@ -87,7 +84,7 @@ class StretchedBand:
     def _shifted(self, shares: Array) -> Array:
         """Rotate each node by a share of the time, which keeps its slow amplitude."""
         index, values = INDICES[self.method], []
-        for runs in self.octaves.values():
+        for runs in self.scales.values():
             coefs = np.hstack([run.real + 1j * run.imag for run, _ in runs])
             for row, share in zip(coefs, shares, strict=True):
                 row[:] = np.roll(row, int(share * len(row)))
@@ -108,29 +105,27 @@ def tally_flips(
     with Progress(len(bands) * len(tiles), "Surrogates") as bar, serial_blas(n_threads):
         for column, band in enumerate(bands):
             signs = np.array([band.signs(rng) for rng in generators])
-            octaves = [
-                _Octave(runs, sums, band.method, signs)
-                for runs, sums in zip(band.octaves.values(), band.sums, strict=True)
+            scales = [
+                _Scale(runs, sums, band.method, signs)
+                for runs, sums in zip(band.scales.values(), band.sums, strict=True)
             ]
-            work = partial(_tally_tile, octaves, tally, column)
+            work = partial(_tally_tile, scales, tally, column)
             thread_map(bar.counting(work), tiles, n_threads)
 
 
-def _tally_tile(
-    octaves: list["_Octave"], tally: Tally, column: int, rows: slice
-) -> None:
-    values = octaves[0].surrogates(rows)
-    for octave in octaves[1:]:
-        values += octave.surrogates(rows)
-    if len(octaves) > 1:
-        values /= len(octaves)
-    if octaves[0].method in _SIGNED:
+def _tally_tile(scales: list["_Scale"], tally: Tally, column: int, rows: slice) -> None:
+    values = scales[0].surrogates(rows)
+    for scale in scales[1:]:
+        values += scale.surrogates(rows)
+    if len(scales) > 1:
+        values /= len(scales)
+    if scales[0].method in _SIGNED:
         np.abs(values, out=values)
     tally.add(rows, column, values)
 
 
-class _Octave:
-    """One octave's coefficients, and what its index divides their sums by."""
+class _Scale:
+    """One scale's coefficients, and what its index divides their sums by."""
 
     def __init__(
         self, runs: list[tuple[Run, Array]], sums: PairSums, method: str, signs: Array

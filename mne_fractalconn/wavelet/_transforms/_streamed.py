@@ -8,45 +8,30 @@ An octave that is no whole number is a whole one of the resampled segment.
 """
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from .._signals import Segment, samples_per_read
-from .._typing import Array
-from .._utils import progress, say_if_compiling, split_by_size, split_evenly, thread_map
+from ..._signals import Segment, samples_per_read
+from ..._typing import Array
+from ..._utils import (
+    progress,
+    say_if_compiling,
+    split_by_size,
+    split_evenly,
+    thread_map,
+)
 from ._cascade import cascade, correlate
 from ._filters import Filters
 from ._resample import resampled
+from ._wavelet import LONGEST_BRIDGE, Run
 
 # A level more halves what is held in memory and doubles the overlap of chunks.
 _STREAMED_LEVELS = 6
 _SAMPLES_IN_CACHE = 2**19
 # Resampling goes straight down to the rate at which the finest octave has this level.
 _LEVEL_AFTER_RESAMPLING = 4
-# An octave bridges a span of up to one cycle, with a tenth to spare for rounding.
-_LONGEST_BRIDGE = 1.1
-
-
-@dataclass(frozen=True)
-class Run:
-    """Consecutive coefficients of one octave, each part of shape (nodes, count).
-
-    A run of stacked epochs has an axis for them in between.
-    """
-
-    octave: float
-    real: Array
-    imag: Array
-    segment: Segment
-    first: int  # the number of the first coefficient, counted past the border
-    continues: bool  # whether the octave's previous run ends where this one starts
-
-    def part(self, start: int, stop: int, first: int, continues: bool) -> "Run":
-        """Keep some columns, and number them anew."""
-        real, imag = self.real[:, start:stop], self.imag[:, start:stop]
-        return replace(self, real=real, imag=imag, first=first, continues=continues)
 
 
 def _level_size(n_times: int, level: int) -> int:
@@ -65,25 +50,39 @@ def count_coefs(n_times: int, octave: float, filters: Filters) -> int:
     return max(0, size - 2 * border_of(octave, filters))
 
 
-def coef_samples(n_times: int, octave: float, filters: Filters) -> Array:
-    """Return the sample on which each coefficient of a segment is centred."""
-    numbers = border_of(octave, filters) + np.arange(
-        count_coefs(n_times, octave, filters)
-    )
+def coef_samples(
+    n_times: int, octave: float, filters: Filters, first: int, count: int
+) -> Array:
+    """Return the samples on which some coefficients of a segment are centred."""
+    numbers = border_of(octave, filters) + first + np.arange(count)
     # A level whose input does not halve evenly is padded at both ends.
     levels = () if octave % 1 else range(1, int(octave))
     padding = sum(_level_size(n_times, j) % 2 * 2 ** (j - 1) for j in levels)
     return np.asarray((numbers + 0.5) * 2.0**octave - 0.5 - padding)
 
 
+def make_run(
+    octave: float,
+    real: Array,
+    imag: Array,
+    segment: Segment,
+    first: int,
+    filters: Filters,
+) -> Run:
+    """Describe coefficients, which are numbered from the end of the border."""
+    centres = coef_samples(segment.n_times, octave, filters, first, real.shape[-1])
+    return Run(octave, real, imag, segment, centres, first, first > 0)
+
+
 def is_bridged(span: tuple[int, int], octave: float) -> bool:
     """Tell whether a span is about a cycle of an octave, or less."""
-    return bool(span[1] - span[0] <= _LONGEST_BRIDGE * 2.0**octave / 0.75)
+    return bool(span[1] - span[0] <= LONGEST_BRIDGE * 2.0**octave / 0.75)
 
 
 def usable_coefs(segment: Segment, octave: float, filters: Filters) -> Array:
     """Mark the coefficients that reach no line which is too long for the octave."""
-    centres = coef_samples(segment.n_times, octave, filters) + 0.5
+    count = count_coefs(segment.n_times, octave, filters)
+    centres = coef_samples(segment.n_times, octave, filters, 0, count) + 0.5
     reach, usable = filters.border * 2.0**octave, np.ones(len(centres), bool)
     for span in segment.bridges:
         if not is_bridged(span, octave):
@@ -119,12 +118,12 @@ def transform_each(
 
 
 def _usable_parts(run: Run, filters: Filters) -> Iterator[Run]:
-    usable = usable_coefs(run.segment, run.octave, filters)
+    usable = usable_coefs(run.segment, run.scale, filters)
     own = usable[run.first : run.first + run.real.shape[1]]
     ends = np.flatnonzero(np.diff(own, prepend=False, append=False))
     for start, stop in ends.reshape(-1, 2).tolist():
         first = run.first + start
-        yield run.part(start, stop, first, bool(first and usable[first - 1]))
+        yield run.part(start, stop, bool(first and usable[first - 1]))
 
 
 class _Plan:
@@ -224,14 +223,8 @@ class _Plan:
             kept.items(), pairwise(columns), strict=True
         ):
             if b > a:
-                yield Run(
-                    level,
-                    real[:, a:b],
-                    imag[:, a:b],
-                    self.segment,
-                    start - filters.border,
-                    start > filters.border,
-                )
+                own, number = (real[:, a:b], imag[:, a:b]), start - filters.border
+                yield make_run(level, *own, self.segment, number, filters)
 
     def _read(self, start: int, stop: int) -> "_Samples":
         length = 2 * self.size(1)  # an odd last sample is left out
@@ -261,12 +254,12 @@ class _ResampledPlan(_Plan):
     def run(self, begin: int, end: int) -> Iterator[Run]:
         """Drop the wider border, and give the octaves their own numbers."""
         for run in super().run(begin, end):
-            octave, count = self.wanted[int(run.octave)]
+            octave, count = self.wanted[int(run.scale)]
             kept = slice(max(1 - run.first, 0), max(count + 1 - run.first, 0))
             real, imag = self.gain * run.real[:, kept], self.gain * run.imag[:, kept]
             if real.size:
                 first = max(run.first - 1, 0)
-                yield Run(octave, real, imag, self.original, first, first > 0)
+                yield make_run(octave, real, imag, self.original, first, self.filters)
 
 
 @dataclass(frozen=True)

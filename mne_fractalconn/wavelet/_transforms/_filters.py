@@ -5,10 +5,9 @@ from functools import cache
 
 from dtcwt.coeffs import biort, qshift
 
-from .._typing import Array
-from .._utils import check_option
+from ..._typing import Array
 
-WAVELETS = ("qshift_a", "qshift_b", "qshift_c", "qshift_d")
+Q_SHIFTS = ("qshift_a", "qshift_b", "qshift_c", "qshift_d")
 
 # Tuples, because a kernel is compiled for their length and unrolls the loop over them.
 Taps = tuple[float, ...]
@@ -34,14 +33,10 @@ class Filters:
         return max(3, self.n_taps // 4)
 
 
+@cache
 def get_filters(wavelet: str) -> Filters:
     """Return ``near_sym_b`` for level 1 and the named Q-shift set above it."""
-    check_option("wavelet", wavelet, WAVELETS)
-    return _load(wavelet)
 
-
-@cache
-def _load(wavelet: str) -> Filters:
     def taps(table: Array) -> Taps:
         return tuple(table.ravel()[::-1].tolist())
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._typing import Array
-from .._utils import kernel, subkernel
+from ..._typing import Array
+from ..._utils import kernel, subkernel
 from ._filters import Taps
 
 

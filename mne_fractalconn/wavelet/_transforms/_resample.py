@@ -5,9 +5,9 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from .._signals import Segment, samples_per_read
-from .._typing import Array
-from .._utils import kernel, split_by_size, split_evenly, thread_map, threads_for
+from ..._signals import Segment, samples_per_read
+from ..._typing import Array
+from ..._utils import kernel, split_by_size, split_evenly, thread_map, threads_for
 
 # A Kaiser window that keeps aliases 100 dB down, and its length in samples times the
 # width of its transition. Both follow from Kaiser's design formulas.

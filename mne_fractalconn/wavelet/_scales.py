@@ -1,0 +1,226 @@
+"""The scales of a result, and how many coefficients the data hold of each."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from mne.utils import logger
+
+from .._signals import Signals, kinds_of
+from .._typing import Array, Band, Octaves
+from .._utils import warn
+from ._transforms import Scale, Wavelet
+
+# An index of fewer coefficients is mostly noise: by chance its square is about one over
+# their number.
+ENOUGH = 8
+# The user is warned if lines replace over this share of the data.
+_MOST_BRIDGED = 0.3
+
+
+class Request(NamedTuple):
+    """The public arguments that say which frequencies are wanted."""
+
+    fmin: Band = None
+    fmax: Band = None
+    freqs: Band = None
+    octaves: Octaves = None
+    bandwidth: float | None = None
+
+    @property
+    def in_hz(self) -> bool:
+        """Whether the edges of bands are given."""
+        return self.fmin is not None or self.fmax is not None
+
+    def check(self) -> None:
+        """Refuse two ways of asking at once."""
+        if (self.octaves is not None) + (self.freqs is not None) + self.in_hz > 1:
+            raise ValueError(
+                "Pass freqs, octaves, or fmin and fmax: one, and not both."
+            )
+
+    def centres(self) -> list[float]:
+        """Return ``freqs`` as a list."""
+        try:
+            given = np.atleast_1d(np.asarray(self.freqs, float))
+        except (TypeError, ValueError):
+            raise TypeError(
+                f"freqs must be frequencies in Hz, got {self.freqs!r}."
+            ) from None
+        if given.ndim != 1 or not given.size or not all(0 < x < np.inf for x in given):
+            raise ValueError(
+                f"freqs must list one or more positive numbers, got {self.freqs!r}."
+            )
+        return list(given.tolist())
+
+
+@dataclass(frozen=True)
+class Supply:
+    """How many values an estimator has to average over at each scale."""
+
+    count: Callable[[Scale], int]
+    samples_for: Callable[[Scale, int], float]  # from a scale and a count
+    unit: str = "coefficients"
+    enough: int = ENOUGH  # for a scale to be taken unasked
+    level_one_is_analytic: bool = False
+    check_resolved: Callable[[float], None] = lambda octave: None
+    # Octaves that stand for a narrower band, and that band in Hz.
+    narrowed: dict[float, tuple[float, float]] = field(default_factory=dict)
+    in_windows: bool = False  # which tell of too few by themselves
+    cure: str = ""  # for too few, besides longer data
+    wavelet: Wavelet | None = None
+    n_pooled: int = 1  # the epochs behind each value
+
+
+def wavelet_supply(
+    signals: Signals, wavelet: Wavelet, average: bool = True, window: float = np.inf
+) -> Supply:
+    """Count coefficients over all segments, or those of the poorest epoch.
+
+    A ``window`` of so many samples holds no more than fit in it.
+    """
+    if average:
+        n_pooled, groups = len({s.epoch for s in signals.segments}), [signals.kinds]
+    else:
+        unlike = {tuple(s.n_times for s in x): x for x in signals.by_epoch() if x}
+        n_pooled, groups = 1, list(map(kinds_of, unlike.values()))
+
+    @cache
+    def count(scale: Scale) -> int:
+        totals = (sum(n * wavelet.count(one, scale) for one, n in x) for x in groups)
+        return int(min(np.ceil(window / wavelet.spacing(scale)) * n_pooled, *totals))
+
+    return Supply(
+        count,
+        wavelet.length_for,
+        in_windows=window < np.inf,
+        cure=" Or pass bridge=True, since each bad span costs several coefficients."
+        * signals.could_bridge,
+        wavelet=wavelet,
+        n_pooled=n_pooled,
+    )
+
+
+@dataclass
+class Scales(ABC):
+    """The scales to compute and the bands that they form, by rising frequency."""
+
+    signals: Signals
+    supply: Supply
+    bands: list[list[Scale]]  # each one's scales, from the fastest
+    # For each scale, the edges in Hz that the caller gave for its band.
+    asked: dict[Scale, tuple[float, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        """Put the scales in order, and count their coefficients."""
+        self.sfreq = self.signals.sfreq
+        self.bands.sort(key=lambda own: sum(map(self.centre, own)) / len(own))
+        self.members = sorted(
+            {scale for own in self.bands for scale in own}, key=self.centre
+        )
+        self.counts = {scale: self.supply.count(scale) for scale in self.members}
+        self.bridged: dict[Scale, float] = {}  # in seconds
+
+    @abstractmethod
+    def centre(self, scale: Scale) -> float:
+        """Return a scale's frequency in Hz."""
+
+    @abstractmethod
+    def edges(self, scale: Scale) -> tuple[float, float]:
+        """Return the range in Hz that a scale stands for."""
+
+    @abstractmethod
+    def name(self, scale: Scale) -> str:
+        """Name a scale in a message."""
+
+    @abstractmethod
+    def _own_attrs(self, groups: list[list[Scale]], faverage: bool) -> dict[str, Any]:
+        """Give the attributes that only this kind of scale has."""
+
+    def groups(self, faverage: bool) -> list[list[Scale]]:
+        """List the scales behind each frequency of a result."""
+        return self.bands if faverage else [[scale] for scale in self.members]
+
+    def among(self, own: list[Scale]) -> list[bool]:
+        """Mark some of the scales."""
+        return [scale in own for scale in self.members]
+
+    def summarise(self, values: Array, faverage: bool) -> Array:
+        """Average the last axis, which runs over the scales, within bands if asked."""
+        if not faverage or self.bands == self.groups(False):
+            return values
+        means = [values[..., self.among(own)].mean(axis=-1) for own in self.bands]
+        return np.stack(means, axis=-1)
+
+    def freqs(self, faverage: bool = False) -> Array:
+        """Return the frequency of each scale or band."""
+        return self.summarise(np.array(list(map(self.centre, self.members))), faverage)
+
+    def covered(self, own: list[Scale]) -> list[float]:
+        """Return the range in Hz that some scales span."""
+        lows, highs = zip(*map(self.edges, own), strict=True)
+        return [float(min(lows)), float(max(highs))]
+
+    def attrs(self, faverage: bool) -> dict[str, Any]:
+        """Describe each frequency of a result. A band has its fewest coefficients."""
+        groups = self.groups(faverage)
+        attrs = self._own_attrs(groups, faverage) | {
+            "bands": list(map(self.covered, groups)),
+            "n_coefs": [min(self.counts[x] for x in own) for own in groups],
+            "sfreq": self.sfreq,
+        }
+        if self.bridged:
+            attrs["bridged"] = [self.bridged[own[-1]] for own in groups]
+        return attrs
+
+    def lack(self, fewest: int) -> Scale | None:
+        """Return the scale with the fewest coefficients, if they will not do.
+
+        A window that is too short for some scales is NaN there, and serves the others.
+        """
+        counts = self.counts.values()
+        if (max(counts) if self.supply.in_windows else min(counts)) >= fewest:
+            return None
+        return min(self.members, key=self.counts.__getitem__)
+
+    def note_bridges(self) -> None:
+        """Find how much each scale bridges, and tell of the slowest."""
+        wavelet = self.supply.wavelet
+        spans = [span for one, n in self.signals.kinds for span in n * one.bridges]
+        if not spans or wavelet is None:
+            return
+        for scale in self.members:
+            lengths = [b - a for a, b in spans if wavelet.is_bridged((a, b), scale)]
+            self.bridged[scale] = sum(lengths) / self.sfreq
+        most = self.bridged[self.members[0]]
+        share = most * self.sfreq / self.signals.n_times
+        said = (
+            f"Bridged {most:.3g} s of bad spans, which is {share:.0%} of the data, at "
+            f"{self.centre(self.members[0]):.3g} Hz"
+        )
+        if share > _MOST_BRIDGED:
+            warn(
+                f"{said}. So much of the result is straight lines: clean the data "
+                "first."
+            )
+        else:
+            logger.info(said)
+
+
+def rounded_up(value: float) -> float:
+    """Round advice up to three digits, so that it works as it is printed."""
+    unit = 10.0 ** (np.floor(np.log10(value)) - 2)
+    return float(f"{np.ceil(value / unit - 1e-9) * unit:.3g}")
+
+
+def first_that_works(
+    works: Callable[[float], bool], start: float, stop: float
+) -> float | None:
+    """Search upwards among numbers of three digits, in steps of about 2%."""
+    value = rounded_up(start)
+    while value <= stop and not works(value):
+        value = rounded_up(1.02 * value)
+    return value if value <= stop else None

@@ -1,0 +1,79 @@
+"""The scales between which the phase slope is taken."""
+
+import numpy as np
+
+from .._signals import Signals
+from .._typing import Array
+from .._utils import check_filter_bands
+from ._choice import check_bandwidth, check_data, peak_cure, wavelet_response
+from ._octaves import centred_on, checked_octaves
+from ._scales import Request, Scales, Supply, wavelet_supply
+from ._steps import RESOLVED, choose_steps, in_equal_steps, n_steps_of
+from ._transforms import Slepian, Step, Wavelet
+
+# From this many octaves on, a band's centres lie an octave apart. In a narrower one
+# they lie a third of an octave apart.
+_WIDE, _STEPS_PER_OCTAVE = 2, 3
+# Steps of this width in Hz hold the sign for delays up to 125 ms.
+_WIDEST_STEP = 4.0
+_FEWEST_STEPS = 3
+
+
+def slope_scales(
+    signals: Signals, wavelet: Wavelet, request: Request, average: bool
+) -> Scales:
+    """Give each band two scales or more, and check the data there."""
+    check_bandwidth(wavelet, request.bandwidth)
+    bands = check_filter_bands(request.fmin, request.fmax, signals.sfreq)
+    supply, sfreq = wavelet_supply(signals, wavelet, average), signals.sfreq
+
+    def cut(request: Request) -> list[list[Step]]:
+        bands = check_filter_bands(request.fmin, request.fmax, sfreq)
+        return [_steps(*band, request.bandwidth, sfreq, supply) for band in bands]
+
+    scales: Scales
+    if isinstance(wavelet, Slepian):
+        scales = choose_steps(signals, supply, request, RESOLVED, cut)
+    else:
+        octaves = [
+            [centred_on(f, sfreq) for f in band_centres(*x)[::-1]] for x in bands
+        ]
+        scales = checked_octaves(signals, supply, octaves, bands, request, RESOLVED)
+    check_data(scales, wavelet_response(signals, wavelet), True, peak_cure(wavelet))
+    return scales
+
+
+def band_centres(low: float, high: float) -> Array:
+    """Space the centres of octaves evenly, on a logarithmic axis."""
+    width = np.log2(high / low)
+    steps = round(width if width >= _WIDE else _STEPS_PER_OCTAVE * width)
+    return np.geomspace(low, high, max(steps, 1) + 1)
+
+
+def _steps(
+    low: float, high: float, width: float | None, sfreq: float, supply: Supply
+) -> list[Step]:
+    """Cut a band evenly. By default the steps are narrow, as far as the data allow."""
+    if width is not None:
+        if (count := n_steps_of(low, high, width)) < 2:
+            raise ValueError(
+                f"A slope needs two steps or more, and bandwidth={width:g} leaves one "
+                f"from {low:g} to {high:g} Hz. Pass bandwidth={(high - low) / 2:.3g} "
+                "or less."
+            )
+        return in_equal_steps(low, high, count, sfreq)
+    most = max(_FEWEST_STEPS, int(np.ceil((high - low) / _WIDEST_STEP)))
+    for count in range(most, 2, -1):
+        steps = in_equal_steps(low, high, count, sfreq)
+        if supply.count(steps[0]) >= RESOLVED:
+            return steps
+    return in_equal_steps(low, high, 2, sfreq)
+
+
+def longest_delays(scales: Scales) -> list[float]:
+    """Tell for each band up to which delay in seconds the slope has the right sign.
+
+    Beyond it, the phase turns by over half a cycle from one scale to the next.
+    """
+    gaps = [-np.diff(list(map(scales.centre, own))).min() for own in scales.bands]
+    return [float(0.5 / gap) for gap in gaps]

@@ -1,0 +1,113 @@
+"""The transform of a stack of like epochs, as products with a matrix.
+
+The products are in single precision, which is twice as fast and errs by about 1e-7 of a
+signal's size. An epoch's coefficients come in one row: scale after scale, and each real
+part beside its imaginary one.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._signals import Segment, read_together
+from ..._typing import Array
+from ..._utils import (
+    kernel,
+    serial_blas,
+    split_evenly,
+    thread_map,
+    threads_for,
+)
+
+# So many samples are multiplied while in the cache.
+SAMPLES_PER_PRODUCT = 2**18
+_SAMPLES_PER_THREAD = 2**18
+# Fewer samples than this are done in a moment, and keep their double precision.
+FEWEST_SAMPLES = 2**18
+
+
+class Block(NamedTuple):
+    """The weights of a few coefficients, on the samples that they reach."""
+
+    samples: slice
+    weights: Array  # (samples, columns)
+    columns: slice
+
+
+def transform_stack(
+    segments: list[Segment],
+    counts: Sequence[int],
+    transform: list[Block] | Callable[[Array], Array],
+    n_threads: int,
+) -> list[Array]:
+    """Return the (2, nodes, epochs, count) real and imaginary parts of each scale.
+
+    In place of a matrix, a function may transform the rows in double precision.
+    """
+    samples, offsets = read_together(segments), np.array([s.offset for s in segments])
+    n_epochs, n_nodes, n_times = samples.shape
+    outs = [np.empty((2, n_nodes, n_epochs, count)) for count in counts]
+
+    def work(part: tuple[slice, slice]) -> None:
+        own, first = np.asarray(samples[part], float), 0
+        rows: Array = np.empty(own.shape, float if callable(transform) else np.float32)
+        sizes = np.empty(own.shape[:2])
+        _normalise(own, offsets[part], rows, sizes)
+        rows = rows.reshape(-1, n_times)
+        if callable(transform):
+            coefs = transform(rows)
+        else:
+            coefs = np.empty((len(rows), 2 * sum(counts)), np.float32)
+            for reached, weights, columns in transform:
+                np.matmul(rows[:, reached], weights, coefs[:, columns])
+        for out, count in zip(outs, counts, strict=True):
+            _restore(coefs, sizes, first, out, part[0].start, part[1].start)
+            first += count
+
+    # Each thread gets as many parts as any other.
+    count = threads_for(samples.size, _SAMPLES_PER_THREAD, n_threads)
+    n_parts = count * -(-samples.size // (count * SAMPLES_PER_PRODUCT))
+    parts = [
+        (epochs, nodes)
+        for epochs in split_evenly(n_epochs, n_parts)
+        for nodes in split_evenly(n_nodes, -(-n_parts // n_epochs))
+    ]
+    with serial_blas(n_threads):
+        thread_map(work, parts, count)
+    return outs
+
+
+@kernel
+def _normalise(samples: Array, offsets: Array, rows: Array, sizes: Array) -> None:
+    """Take each row's offset off, and give it a norm of 1.
+
+    Then a signal and its multiple are rounded alike, and keep their lag of zero.
+    """
+    for epoch in range(samples.shape[0]):
+        for node in range(samples.shape[1]):
+            own, offset = (
+                np.ascontiguousarray(samples[epoch, node]),
+                offsets[epoch, node],
+            )
+            squares = 0.0
+            for k in range(len(own)):
+                squares += (own[k] - offset) ** 2
+            sizes[epoch, node] = np.sqrt(squares)
+            gain, row = 1 / np.sqrt(squares) if squares else 0.0, rows[epoch, node]
+            for k in range(len(own)):
+                row[k] = (own[k] - offset) * gain
+
+
+@kernel
+def _restore(
+    coefs: Array, sizes: Array, first: int, out: Array, epoch: int, node: int
+) -> None:
+    """Give one scale its size back, and put it in its place in the stack."""
+    for e in range(sizes.shape[0]):
+        for n in range(sizes.shape[1]):
+            own = coefs[e * sizes.shape[1] + n, 2 * first :]
+            real, imag = out[0, node + n, epoch + e], out[1, node + n, epoch + e]
+            for k in range(len(real)):
+                real[k] = own[2 * k] * sizes[e, n]
+                imag[k] = own[2 * k + 1] * sizes[e, n]

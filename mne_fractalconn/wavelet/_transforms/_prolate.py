@@ -1,0 +1,177 @@
+"""The Slepian wavelets of one stretch, as weights on its samples.
+
+Discrete prolate spheroidal sequences are the signals of a given length that have most
+of their energy in a given band (Slepian 1978). Rotated among themselves, they become
+short waves that follow each other in time, and stay orthonormal.
+
+All of this depends on the stretch's time-bandwidth product: its length in seconds times
+the band's full width in Hz. Frequencies here are in cycles per sample.
+"""
+
+from bisect import bisect_right
+from functools import lru_cache
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.linalg import eigh_tridiagonal
+
+from ..._typing import Array
+from ..._utils import kernel
+
+# A longer stretch would add few coefficients, and cost more for each sample.
+LARGEST_PRODUCT = 48
+# The product from which the k-th sequence has 99.9% of its energy in the band, fitted
+# to scipy.signal.windows.dpss. With 99%, strong hum beside a band leaks into it. Only
+# the first sequence makes do with 99%, so that short epochs have one.
+_PRODUCTS = [2.25] + [
+    k + 2.04 + 0.40 * log(k) + 0.04 * log(k) ** 2 for k in range(2, LARGEST_PRODUCT)
+]
+# A stretch of this many samples or more is weighed in so many blocks. Within a block,
+# a polynomial through so many points follows a wavelet's envelope to 1e-7.
+LONG, N_BLOCKS, _N_POINTS = 4096, 32, 12
+# The response is computed for a stretch of this length, at so many points for each bin.
+_PROTOTYPE, _POINTS_PER_BIN = 512, 16
+
+
+def count_waves(product: float) -> int:
+    """Count the wavelets of a stretch."""
+    return bisect_right(_PRODUCTS, product * (1 + 1e-9))
+
+
+def product_for(count: int) -> float:
+    """Return the least time-bandwidth product that gives so many wavelets."""
+    return _PRODUCTS[count - 1]
+
+
+class Weights(NamedTuple):
+    """From a stretch to the real parts of its coefficients, then the imaginary ones."""
+
+    block: Array  # (samples of a block, columns)
+    combine: Array | None  # from the columns of all blocks, if there are several
+    centres: Array  # the sample on which each wavelet is centred
+
+
+def weights(size: int, low: float, high: float) -> Weights:
+    """Make the wavelets of a band, which are blind to a stretch's mean and trend."""
+    envelopes, middle = _Envelopes.of(size, size * (high - low)), (low + high) / 2
+    centres = envelopes.times + (size - 1) / 2
+
+    def carrier(times: Array) -> Array:
+        return np.asarray(np.exp(-2j * np.pi * middle * times)[:, None])
+
+    # The mean and the trend are these norms times orthonormal signals.
+    norms = np.sqrt([size, size * (size**2 - 1) / 12])
+    if size < LONG:
+        times = np.arange(size) - (size - 1) / 2
+        block = _side_by_side(envelopes.at(times) * carrier(times))
+        lines = np.c_[np.ones(size), times] / norms
+        return Weights(block - lines @ (lines.T @ block), None, centres)
+
+    # The whole matrix would be large. So each block is first reduced to a few numbers:
+    # its products with the carrier times polynomials, with 1, and with the time.
+    length = size // N_BLOCKS
+    inside = np.arange(length) - (length - 1) / 2
+    middles = (np.arange(N_BLOCKS) - (N_BLOCKS - 1) / 2) * length
+    points = chebyshev.chebpts1(_N_POINTS)
+    lagrange = chebyshev.chebvander(2 * inside / length, _N_POINTS - 1) @ np.linalg.inv(
+        chebyshev.chebvander(points, _N_POINTS - 1)
+    )
+    block = np.c_[_side_by_side(lagrange * carrier(inside)), np.ones(length), inside]
+    waves = envelopes.at(np.add.outer(middles, points * length / 2).ravel())
+    waves = waves.reshape(N_BLOCKS, _N_POINTS, -1) * carrier(middles)[..., None]
+    combine = _side_by_side(np.hstack([waves, 1j * waves, 0 * waves[:, :2]]))
+
+    # Then take off what the mean and the trend would give.
+    level, slope = block.sum(axis=0), inside @ block
+    reduced = np.array(
+        [np.tile(level, (N_BLOCKS, 1)), np.outer(middles, level) + slope]
+    )
+    of_mean, of_trend = np.tensordot(reduced, combine, 2) / norms[:, None] ** 2
+    combine[:, -2] -= of_mean + np.outer(middles, of_trend)
+    combine[:, -1] -= of_trend
+    return Weights(block, combine.reshape(-1, combine.shape[-1]), centres)
+
+
+def _side_by_side(values: Array) -> Array:
+    return np.concatenate([values.real, values.imag], axis=-1)
+
+
+def gain(product: float, bins: Array) -> Array:
+    """Return the mean gain in power, so many Fourier bins from the band's middle."""
+    table, places = _gain_table(product), np.abs(bins) * _POINTS_PER_BIN
+    last = len(table) - 1
+    # Beyond the table, the side lobes fall with the square of the distance.
+    beyond = np.maximum(places / last, 1) ** 2
+    return np.asarray(table[np.minimum(places + 0.5, last).astype(int)] / beyond)
+
+
+@lru_cache(64)
+def passed_bins(product: float) -> float:
+    """Tell how far from the band's middle half of the amplitude passes, in bins."""
+    table = _gain_table(product)
+    below = int(np.argmax(table < 0.25))
+    place = np.interp(0.25, table[[below, below - 1]], [below, below - 1])
+    return float(place / _POINTS_PER_BIN)
+
+
+@lru_cache(64)
+def _gain_table(product: float) -> Array:
+    times = np.arange(_PROTOTYPE) - (_PROTOTYPE - 1) / 2
+    waves = _Envelopes.of(_PROTOTYPE, product).at(times)
+    spectra = np.fft.rfft(waves.T, _POINTS_PER_BIN * _PROTOTYPE)
+    power = (np.abs(spectra[:, : spectra.shape[1] // 4]) ** 2).sum(axis=0)
+    power[-1] = power[-_POINTS_PER_BIN:].mean()  # which stands for all that is farther
+    return np.asarray(power / power.max())
+
+
+class _Envelopes(NamedTuple):
+    """The rotated sequences, as sums of a stretch's orthonormal polynomials.
+
+    These are Gram's discrete Legendre polynomials. In them, the operator whose
+    eigenvectors are the sequences (Slepian 1978, equation 14) is a small matrix
+    whatever the length. That is far quicker than ``scipy.signal.windows.dpss``, which
+    matters where each of many segments has a length of its own.
+    """
+
+    size: int
+    links: Array  # of the polynomials' three-term recurrence
+    shares: Array  # (polynomials, wavelets)
+    times: Array  # of each wavelet, in samples from the stretch's middle
+
+    @classmethod
+    def of(cls, size: int, product: float) -> "_Envelopes":
+        # Higher degrees add less than 1e-10.
+        degrees = np.arange(min(size, int(1.8 * product) + 24))
+        k = degrees[1:]
+        links = k / 2 * np.sqrt((size**2 - k**2) / (4 * k**2 - 1))
+        time = np.diag(links, 1) + np.diag(links, -1)  # multiplication by the time
+        strength = 2 * np.sin(np.pi * product / 2 / size) ** 2
+        operator = np.diag(degrees * (degrees + 1) / 2) + strength * time @ time
+        # The sequences are even and odd in turn, and each kind has its own degrees.
+        sequences = np.zeros((len(degrees), count_waves(product)))
+        for parity in (0, 1):
+            own, out = operator[parity::2, parity::2], sequences[parity::2, parity::2]
+            out[:] = eigh_tridiagonal(np.diag(own), np.diag(own, 1))[1][
+                :, : out.shape[1]
+            ]
+        times, rotation = np.linalg.eigh(sequences.T @ time @ sequences)
+        return cls(size, links, sequences @ rotation, times)
+
+    def at(self, times: Array) -> Array:
+        """Return the (times, wavelets) values, between the samples too."""
+        polynomials = np.empty((len(self.shares), len(times)))
+        polynomials[0] = self.size**-0.5
+        _recur(times, self.links, polynomials)
+        return np.asarray(polynomials.T @ self.shares)
+
+
+@kernel
+def _recur(times: Array, links: Array, polynomials: Array) -> None:
+    """Fill in each polynomial from the two before it."""
+    for k in range(len(links)):
+        back = links[k - 1] if k else 0.0
+        older, old, new = polynomials[max(k - 1, 0)], polynomials[k], polynomials[k + 1]
+        for i in range(len(times)):
+            new[i] = (times[i] * old[i] - back * older[i]) / links[k]
