@@ -85,6 +85,11 @@ def read_arithmetic(person, run):
     return mne.io.read_raw(path).pick(range(19))
 
 
+def listeners():
+    paths = data_folder().glob("speech/DTU_*.npz")
+    return sorted({path.name.split("_")[1] for path in paths})
+
+
 @cache
 def aparc():
     return mne.read_labels_from_annot(

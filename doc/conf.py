@@ -76,6 +76,7 @@ _AT_HAND = {
         "MNE-eegbci-data/files/eegmmidb/1.0.0/S012/S012R07.edf",
     ),
     "eegmat": _is_there("MNE_DATA", "eegmat/Subject17_1.edf"),
+    "DTU_": _is_there("MNE_DATA", "speech"),
     "ssvep": _is_there("MNE_DATA", "ssvep/example-epo.fif"),
     "read_labels_from_annot": _is_there("SUBJECTS_DIR", "fsaverage5"),
 }

@@ -126,6 +126,26 @@ def phase_slope(targets, data, rng):
             targets.report(f"phase slope / wpli: {name}{kind}", time / plain, most=1.5)
 
 
+def exact_bands(targets, rng):
+    """Set theta, alpha and beta beside the dual tree's octaves, in 306 channels."""
+    bands = {"fmin": (4, 8, 13), "fmax": (8, 13, 30), "wavelet": "slepian"}
+
+    def works(sfreq, minutes):
+        samples = rng.standard_normal((306, int(60 * minutes * sfreq)))
+        raw = mne.io.RawArray(samples, mne.create_info(306, sfreq, "mag"))
+        call = partial(wavelet_connectivity, raw, n_jobs=2)
+        usual = {"fmin": (4, 8, 13), "fmax": (8, 13, 30), "faverage": True}
+        return partial(call, **bands), partial(call, **usual)
+
+    for sfreq in (250, SFREQ, 1000):
+        exact, tree = in_turn(*works(sfreq, 5))
+        name = f"exact bands / dual tree, Raw at {sfreq:g} Hz"
+        targets.report(name, exact / tree, most=2, note=f"{exact:.2f} s")
+    short, long = (peak_bytes(works(SFREQ, minutes)[0]) for minutes in (5, 25))
+    note = f"{long / 1e6:.0f} MB"
+    targets.report("    5 times the length: memory", long / short, most=1.1, note=note)
+
+
 def main():
     mne.set_log_level("error")
     targets, rng = Targets(), np.random.default_rng(0)
@@ -178,6 +198,7 @@ def main():
     long, short = in_turn(longer, partial(ours, data, (8, 12)))
     targets.report("10 times the samples: time", long / short, most=12)
     phase_slope(targets, data, rng)
+    exact_bands(targets, rng)
     over_time(targets, rng)
     envelopes(targets, rng)
     targets.finish()

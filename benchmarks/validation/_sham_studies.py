@@ -266,7 +266,7 @@ def _two_people(rng, n_channels, seconds):
     return mne.io.RawArray(np.vstack(parts), info), (seeds, n_channels + targets)
 
 
-def wavelet(rng):
+def wavelet(rng, exact=False):
     data, indices = _two_people(rng, int(rng.integers(2, 11)), rng.uniform(25, 56))
     method = str(rng.choice(list(INDICES)))
     design = {
@@ -290,6 +290,11 @@ def wavelet(rng):
     if design["input"] == "concatenated":
         data = mne.concatenate_epochs([data[::2], data[1::2]], rng.random() < 0.5)
     options |= {"faverage": rng.random() < 0.3, "n_surrogates": 99}
+    if exact and "freqs" in options:
+        lows = options.pop("freqs")
+        options |= {"fmin": lows, "fmax": lows + rng.uniform(3, 17, len(lows))}
+        options["bandwidth"] = rng.choice([None, 3])
+    options |= {"wavelet": "slepian"} if exact else {}
     return design, partial(
         fc.stats.wavelet_significance, data, None, method, indices, **options
     )
@@ -314,7 +319,7 @@ def phase(rng):
     )
 
 
-def mixing(rng):
+def mixing(rng, exact=False):
     """Mix channels of different people, which are independent, without any lag."""
     n_times, count = round(rng.uniform(30, 56) * people.SFREQ), int(rng.integers(2, 13))
     sources = np.array(
@@ -342,6 +347,8 @@ def mixing(rng):
         overlap = 0 if design["input"] == "epochs" else 2
         data = mne.make_fixed_length_epochs(data, 4, True, overlap=overlap)
 
+    options |= {"wavelet": "slepian"} if exact else {}
+
     def test(correction, seed):
         con = fc.wavelet_phase_slope(data, **options)
         t = people.values_of(con)
@@ -364,6 +371,11 @@ STUDIES = {
     "paired_test, a number": (against_number, GROUP_CORRECTIONS),
     "independent_test, baseline": (changes, GROUP_CORRECTIONS),
     "wavelet_phase_slope": (mixing, ("none",)),
+    "wavelet_significance, slepian": (
+        partial(wavelet, exact=True),
+        GROUP_CORRECTIONS[:3],
+    ),
+    "wavelet_phase_slope, slepian": (partial(mixing, exact=True), ("none",)),
 }
 # What a test says of a design that it cannot test. Any other error is a crash.
 REFUSALS = (
@@ -371,6 +383,7 @@ REFUSALS = (
     "so confounded",
     "single nodes",
     "No edge varies",
+    "too short for the step",
 )
 
 

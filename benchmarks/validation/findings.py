@@ -3,6 +3,8 @@
 Every measure here was named before it was tested, and every one is reported.
 """
 
+from functools import partial
+
 import mne
 import numpy as np
 import pandas as pd
@@ -17,6 +19,10 @@ from .._measure import Targets
 from .blinks import after_ica
 
 ALPHA, BETA = (20 / 3, 40 / 3), (40 / 3, 80 / 3)  # the octaves at 10 and 20 Hz
+EXACT_ALPHA, EXACT_BETA = (
+    {"fmin": low, "fmax": high, "wavelet": "slepian"} for low, high in (ALPHA, BETA)
+)
+SPEECH = {"fmin": 0.3, "fmax": 1.5, "faverage": True}
 BLOCKS = {"task": ["T1", "T2"], "rest": ["T0"]}
 COLUMNS = ["difference", "ci_low", "ci_high", "effect_size", "p"]
 
@@ -43,6 +49,10 @@ def arithmetic(person):
         "arithmetic, envelope": [
             fc.wavelet_connectivity(raw, method="envelope", freqs=[10]) for raw in raws
         ],
+        "arithmetic, exact envelope": [
+            fc.wavelet_connectivity(raw, method="envelope", **EXACT_ALPHA)
+            for raw in raws
+        ],
         "arithmetic, envelope_correlation": [
             their_envelope(raw.filter(*ALPHA).get_data()[None]) for raw in raws
         ],
@@ -65,11 +75,17 @@ def movement(person):
         "movement, envelope": lambda blocks: fc.wavelet_connectivity(
             raw, method="envelope", freqs=[10], blocks=blocks
         ),
+        "movement, exact envelope": lambda blocks: fc.wavelet_connectivity(
+            raw, method="envelope", **EXACT_ALPHA, blocks=blocks
+        ),
         "movement, envelope_correlation": lambda blocks: their_envelope(
             trials(raw.copy().filter(*ALPHA), blocks)
         ),
         "movement, labels' wpli": lambda blocks: fc.wavelet_connectivity(
             courses, freqs=[20], blocks=blocks
+        ),
+        "movement, labels' exact wpli": lambda blocks: fc.wavelet_connectivity(
+            courses, **EXACT_BETA, blocks=blocks
         ),
         "movement, labels' multitaper wpli": lambda blocks: (
             spectral_connectivity_epochs(
@@ -78,6 +94,29 @@ def movement(person):
         ),
     }
     return {name: list(map(of, BLOCKS.values())) for name, of in measures.items()}
+
+
+def speech(person):
+    """Couple each electrode to the loudness of a story, and to that of 25 s later."""
+    paths = sorted(real.data_folder().glob(f"speech/DTU_{person}_*.npz"))
+    eeg, sound = (
+        np.array([np.load(x)[key].T for x in paths]) for key in ("eeg", "envelope")
+    )
+    both = [np.hstack([eeg, np.roll(sound, shift, axis=2)]) for shift in (0, 1600)]
+    edges = {"indices": (np.full(64, 64), np.arange(64)), "sfreq": 64, **SPEECH}
+    measures = {
+        "exact": partial(fc.wavelet_connectivity, wavelet="slepian"),
+        "dual tree": fc.wavelet_connectivity,
+        "multitaper": spectral_connectivity_epochs,
+        "multitaper, 10 s": lambda x, **options: spectral_connectivity_epochs(
+            np.vstack(np.split(x, 5, axis=2)), **options
+        ),
+    }
+    return {
+        f"speech, {method}, {name}": [of(x, method=method, **edges) for x in both]
+        for method in ("coh", "wpli2_debiased")
+        for name, of in measures.items()
+    }
 
 
 def flicker():
@@ -138,6 +177,7 @@ def main():
         [
             contrast([arithmetic(person) for person in range(18)]),
             contrast([movement(person) for person in real.PEOPLE]),
+            contrast([speech(person) for person in real.listeners()]),
         ]
     )
     print(table.round(4).to_string(), flicker().round(2).to_string(), sep="\n")
@@ -158,6 +198,8 @@ def main():
         targets.report(name, envelope, note=f"wpli {wpli:.3f}")
     row = table.loc["arithmetic, envelope"]
     targets.report("arithmetic: upper end of the interval", row.ci_high, most=0)
+    for name in ("arithmetic, exact envelope", "speech, coh, exact"):
+        targets.report(f"{name}: p", table.loc[name].p, most=0.05)
     targets.finish()
 
 

@@ -125,8 +125,11 @@ def one_draw(name, number):
     case = CASES[name]
     pair = draw_pair(case, np.random.default_rng([29, number]))
     (fmin, fmax), edge = case["band"], {"indices": ([0], [1]), "sfreq": SFREQ}
-    con = fc.wavelet_phase_slope(pair, **edge, fmin=fmin, fmax=fmax, standardize=True)
-    row = {"ours": con.get_data().item()}
+    band = edge | {"fmin": fmin, "fmax": fmax, "standardize": True}
+    row = {
+        name: fc.wavelet_phase_slope(pair, **band, wavelet=wavelet).get_data().item()
+        for name, wavelet in (("ours", "qshift_b"), ("slepian", "slepian"))
+    }
     if "least" in case or "peers" in case:
         imcoh = fc.wavelet_connectivity(
             pair, None, "imcoh", **edge, fmin=fmin, fmax=fmax

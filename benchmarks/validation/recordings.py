@@ -14,7 +14,7 @@ from .. import _real as real
 from .._measure import Targets
 
 SLOW = {"fmin": 0.1, "fmax": 2}
-FREQS = [1.5, 3, 6, 12, 23]
+FREQS = [1.5, 3, 6, 10, 20]
 
 
 def values(con):
@@ -124,7 +124,7 @@ def envelopes(targets):
 def reliability():
     """Correlate each edge's wpli over people, between the halves of their minute."""
     bands = {"fmin": np.multiply(FREQS, 2 / 3), "fmax": np.multiply(FREQS, 4 / 3)}
-    found = {"wavelet": [], "multitaper": []}
+    found = {"dual tree": [], "without alpha": [], "slepian": [], "multitaper": []}
     for raw in arithmetic():
         for half in np.split(raw.get_data()[:, :28_000], 2, axis=1):
             ours = fc.wavelet_connectivity(half, sfreq=500, freqs=FREQS)
@@ -132,7 +132,13 @@ def reliability():
             theirs = spectral_connectivity_epochs(
                 epochs, method="wpli", sfreq=500, **bands, faverage=True
             )
-            found["wavelet"].append(values(ours))
+            exact = fc.wavelet_connectivity(half, sfreq=500, **bands, wavelet="slepian")
+            spectra = np.fft.rfft(half)
+            spectra[:, 8 * 28 : 13 * 28] = 0
+            cut = fc.wavelet_connectivity(np.fft.irfft(spectra), sfreq=500, freqs=FREQS)
+            found["dual tree"].append(values(ours))
+            found["without alpha"].append(values(cut))
+            found["slepian"].append(values(exact))
             found["multitaper"].append(values(theirs))
     table = {}
     for name, own in found.items():

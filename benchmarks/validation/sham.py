@@ -44,6 +44,8 @@ def report(table, targets):
             continue
         # The phase slope's t distribution is approximate, so it may err either way.
         limits = {"least": 0.03, "most": 0.07} if "slope" in name else {"most": 0.06}
+        if "slepian" in name and correction != "fdr":
+            limits = {"least": 0.03, "most": 0.07}
         targets.report(name, rates.mean(), **limits, note=f"{refused} refused")
         targets.report(
             "    its worst design", worst.max(), most=0.1, note=worst.idxmax()

@@ -6,13 +6,14 @@ import numpy as np
 import scipy.fft
 
 from .._typing import Array
+from .._utils import kernel
 from ._segments import Segment, Signals
 
 # The spectrum is the mean of some periodograms, each of one node at one time. They take
 # this share of the samples, but their number stays within the limits. Long windows may
 # be fewer, since they have more bins in any band.
 _SHARE, _FEWEST, _MOST = 0.04, 48, 256
-_FEWEST_LONG, _LONG = 16, 2**17  # periodograms, and the samples of all of them
+_FEWEST_LONG, _LONG = 12, 2**17  # periodograms, and the samples of all of them
 # They come from one window in so many, and from this many windows or more.
 _ONE_IN, _FEWEST_WINDOWS = 2, 12
 # Peaks are sought in cells of a twelfth of an octave. The bins below the first hold
@@ -57,9 +58,10 @@ class Spectrum:
     """
 
     def __init__(self, signals: Signals, size: int, rough: bool = False) -> None:
+        if scipy.fft.next_fast_len(size, real=True) != size:
+            size -= size % 2 ** (size.bit_length() - 3)  # whose FFT is quick
         self.step = signals.sfreq / size  # in Hz
         windows = _sample(signals, size, rough)
-        windows *= _taper(size)
         spectra = scipy.fft.rfft(windows)
         self.each = spectra.real**2 + spectra.imag**2
         self.freqs = np.arange(self.each.shape[1]) * self.step
@@ -146,7 +148,7 @@ class Spectrum:
 
 @lru_cache(4)
 def _taper(size: int) -> Array:
-    return np.hanning(size).astype(np.float32)
+    return np.hanning(size)
 
 
 @lru_cache(4)
@@ -165,11 +167,12 @@ def _cells(n_bins: int) -> tuple[Array, Array, Array, Array]:
 
 
 def _sample(signals: Signals, size: int, rough: bool) -> Array:
-    """Read (periodograms, times) samples, without their means and at a scale of 1."""
+    """Read (periodograms, times) samples, without their means, scaled and tapered."""
     rows = np.flatnonzero(~signals.flat_nodes())
     n_windows = sum(segment.n_times // size * n for segment, n in signals.kinds)
     fewest = min(_FEWEST, max(_FEWEST_LONG, _LONG // size))
-    count = int(np.clip(_SHARE * n_windows * len(rows), fewest, _MOST))
+    share = _SHARE * n_windows * len(rows)
+    count = int(max(fewest, min(share, _MOST, 2 * _LONG // size)))
     n_read = max(min(n_windows // _ONE_IN, _FEWEST), _FEWEST_WINDOWS)
     if rough:
         count, n_read = _FEWEST_LONG, 4
@@ -179,11 +182,28 @@ def _sample(signals: Signals, size: int, rough: bool) -> Array:
     count = min(count, len(chosen) * len(rows))
     # Each window gives other nodes, until all have had their turn.
     nodes = rows[np.arange(count) * len(rows) // max(count, 1)]
-    windows = np.empty((count, size))
+    windows, sizes = np.empty((count, size), np.float32), np.empty(count)
     for turn, (segment, start) in enumerate(chosen[:count]):
-        own = slice(turn, None, len(chosen))
-        windows[own] = segment.read(start, start + size)[nodes[own]]
-    windows -= windows.mean(axis=1, keepdims=True)
-    sizes = np.sqrt(np.einsum("wt,wt->w", windows, windows))
-    windows = windows[sizes > 0] if not sizes.all() else windows
-    return np.multiply(windows, 1 / sizes[sizes > 0, None], dtype=np.float32)
+        own, samples = slice(turn, None, len(chosen)), segment.read(start, start + size)
+        picked = np.ascontiguousarray(samples[nodes[own]], float)
+        _prepare(picked, _taper(size), windows, sizes, turn, len(chosen))
+    return windows if sizes.all() else windows[sizes > 0]
+
+
+@kernel
+def _prepare(
+    samples: Array, taper: Array, windows: Array, sizes: Array, first: int, step: int
+) -> None:
+    """Put rows in every so many of the windows, and their powers in ``sizes``."""
+    for number in range(len(samples)):
+        row, out = samples[number], windows[first + step * number]
+        mean = squares = 0.0
+        for k in range(len(row)):
+            mean += row[k]
+        mean /= len(row)
+        for k in range(len(row)):
+            squares += (row[k] - mean) ** 2
+        sizes[first + step * number] = squares
+        gain = 1 / np.sqrt(squares) if squares else 0.0
+        for k in range(len(row)):
+            out[k] = (row[k] - mean) * gain * taper[k]

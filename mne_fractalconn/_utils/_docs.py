@@ -36,6 +36,8 @@ fmin, fmax : float | tuple of float | None
     Take the octaves whose frequency, ``0.75 * sfreq / 2**octave``, lies between
     these, in Hz. Tuples give several bands. A band that holds no such frequency gets
     an octave centred on its geometric mean, or by Fourier's method its own bins.
+    With ``wavelet="slepian"`` these are each band's exact edges, and a band of an
+    octave and a half or more is cut into steps of about an octave.
 freqs : array-like | None
     Centre an octave on each of these frequencies in Hz, whatever the sampling rate,
     in place of ``fmin`` and ``fmax``. Each reaches from 2/3 to 4/3 of its centre.
@@ -44,7 +46,8 @@ octaves : tuple of int | list of tuple | None
     gives several bands.""",
     "faverage": """
 faverage : bool
-    Whether to return the plain mean over each band's octaves, or over ``freqs``.""",
+    Whether to return the plain mean over each band's octaves or steps, or over
+    ``freqs``.""",
     "times": """
 tmin, tmax : float | None
     The first and last time to use, in seconds on the input's own time axis.""",
@@ -57,9 +60,8 @@ reject_by_annotation : bool
     "bridge": """
 bridge : bool
     Whether to replace the ``BAD_`` spans of a ``Raw`` by straight lines, at the octaves
-    whose cycle is as long as the span. Slow octaves then survive blinks that
-    you have marked. Joins and
-    jumps in level are never bridged. See :ref:`bridging`.""",
+    whose cycle is as long as the span. Slow octaves then survive blinks that you have
+    marked. Joins and jumps in level are never bridged. See :ref:`bridging`.""",
     "average": """
 average : bool
     Whether to pool the epochs, or to return a result for each.""",

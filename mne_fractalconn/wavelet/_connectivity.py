@@ -47,11 +47,13 @@ def wavelet_connectivity(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> SpectralConnectivity | list[SpectralConnectivity]:
-    """Compute scale-free connectivity with dual-tree complex wavelets.
+    """Compute connectivity with complex wavelets.
 
-    Each index is taken over the wavelet coefficients of one octave, so a continuous
-    recording needs no epochs. Unless told otherwise, every octave from 2 up that has
-    8 coefficients or more is returned. A ``Raw`` that is not loaded is streamed.
+    Each index is taken over the wavelet coefficients of one range of frequencies, so a
+    continuous recording needs no epochs. The default wavelet gives octaves, which suit
+    scale-free activity. For rhythms pass ``wavelet="slepian"``, which gives exactly the
+    bands that you name. Unless told otherwise, every octave from 2 up that has 8
+    coefficients or more is returned. A ``Raw`` that is not loaded is streamed.
 
     Parameters
     ----------
@@ -75,7 +77,7 @@ def wavelet_connectivity(
     -------
     con : SpectralConnectivity | EpochSpectralConnectivity | list
         A result, or a list for a list of methods. All-to-all results are full
-        matrices. ``con.attrs`` holds ``octaves`` and ``n_coefs``; see :ref:`results`.
+        matrices. ``con.attrs`` holds ``bands`` and ``n_coefs``; see :ref:`results`.
 
     See Also
     --------
@@ -107,6 +109,11 @@ def wavelet_connectivity(
     >>> con = fc.wavelet_connectivity(data, sfreq=256, freqs=[2, 4, 8])
     >>> print(con.get_data("dense")[0, 1].round(1))
     [0.7 0.9 0.9]
+    >>> con = fc.wavelet_connectivity(
+    ...     data, sfreq=256, fmin=(4, 8), fmax=(8, 13), wavelet="slepian"
+    ... )
+    >>> con.attrs["bands"]
+    [[4.0, 8.0], [8.0, 13.0]]
     """
     methods, transform = check_methods(method), get_wavelet(wavelet)
     n_threads = count_threads(n_jobs)

@@ -73,9 +73,10 @@ def wavelet_phase_slope(
     $indices
     $sfreq
     fmin, fmax : float | tuple of float
-        The lowest and highest centre of the octaves, in Hz. Those between lie about an
-        octave apart, or a third of one if the band spans fewer than two. Tuples give
-        several bands.
+        The band in Hz. Tuples give several bands. For the dual tree these are the
+        lowest and highest centre of its octaves, which lie about an octave apart, or a
+        third of one if the band spans fewer than two. For ``"slepian"`` they are the
+        edges, and the band is cut into three or more equal steps of 4 Hz at most.
     standardize : bool
         Whether to divide the index by its standard error, from a jackknife over 20
         blocks of time. That gives a t statistic for one recording.
@@ -102,6 +103,9 @@ def wavelet_phase_slope(
 
     Notes
     -----
+    The sign is right for delays up to ``con.attrs["longest_delay"]``, in seconds. You
+    are warned if one of the strongest edges has a longer one.
+
     A lead is no proof of a cause. Delays between the channels of an amplifier look
     exactly like one, and so can a mixture that changes across the band.
 

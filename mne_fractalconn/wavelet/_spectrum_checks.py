@@ -175,19 +175,20 @@ def _warn_of_highpass(scales: Scales, slow: list[Scale], spectrum: Spectrum) -> 
         own = spectrum.each[:, max(start, 2) : stop]
         return own.mean(axis=1) if own.size else None
 
-    def is_empty(low: float, high: float) -> bool:
+    def is_empty(low: float, high: float, share: float = _EMPTY) -> bool:
         tops = 4 / 3 * _REFERENCE / 2 ** np.arange(np.log2(4 / 3 * _REFERENCE / high))
         faster = [x for top in tops if (x := level(top / 2, top)) is not None]
         own = level(low, high)
         if own is None or not faster:
             return False
-        return bool(np.median(own / np.max(faster, axis=0)) < _EMPTY)
+        return bool(np.median(own / np.max(faster, axis=0)) < share)
 
     if emptied := [scale for scale in slow if is_empty(*scales.edges(scale))]:
         # A filter that empties one scale empties the slower ones too.
         freqs = [scales.centre(x) for x in slow[: slow.index(emptied[-1]) + 1]]
         lowest = scales.edges(emptied[-1])[1]
-        while is_empty(2 / 3 * lowest, 4 / 3 * lowest):
+        # The advice leaves room for the error of the estimate.
+        while is_empty(2 / 3 * lowest, 4 / 3 * lowest, 4 * _EMPTY):
             lowest *= 1.2
         warn(
             f"The bands at {', '.join(f'{freq:.3g}' for freq in freqs)} Hz are nearly "

@@ -66,8 +66,8 @@ def wavelet_time_course(
     $indices
     $sfreq
     window : float
-        The length of a window in seconds. It holds 4/3 of a coefficient for each cycle
-        and each epoch.
+        The length of a window in seconds. For each epoch it holds 4/3 of a coefficient
+        a cycle, or with ``"slepian"`` about one for each second and Hz of width.
     step : float | None
         The seconds from one window to the next. By default, half a window.
     $picks
@@ -97,6 +97,9 @@ def wavelet_time_course(
     -----
     The chance level of ``wpli`` rises where a window holds fewer coefficients, as at
     the ends and beside bad spans. That of ``wpli2_debiased`` does not.
+
+    The Slepian wavelets are sharp in frequency, and so less sharp in time. A coupling
+    that is over 10 dB above the background also shows in the second before it starts.
 
     A response that is evoked in every epoch counts as coupling. Call
     ``epochs.subtract_evoked()`` first, unless you want it to.

@@ -14,7 +14,7 @@ https://physionet.org/content/eegmat/ in ``eegmat/``, in MNE's data folder.
 # ----------------------
 # A study has many indices, bands and edges to choose from, and some will differ by
 # chance. So choose before you look. We test one number: the correlation of amplitudes
-# at 10 Hz, averaged over all edges. An earlier look at these data picked it from
+# from 8 to 13 Hz, averaged over all edges. An earlier look at these data picked it from
 # several, so expect a smaller effect in new people.
 #
 # Both conditions get the same length, which keeps chance at the same level.
@@ -43,8 +43,9 @@ raws = {
     name: [read(subject, run) for subject in range(18)]
     for name, run in (("Arithmetic", 2), ("Rest", 1))
 }
+alpha = {"fmin": 8, "fmax": 13, "wavelet": "slepian"}
 task, rest = (
-    [fc.wavelet_connectivity(raw, method="envelope", freqs=[10]) for raw in own]
+    [fc.wavelet_connectivity(raw, method="envelope", **alpha) for raw in own]
     for own in raws.values()
 )
 
@@ -85,7 +86,7 @@ means = table.pivot_table("value", "condition", "subject", sort=False)
 axes["a"].plot(means, "o-", color="0.7", ms=3, lw=0.8)
 axes["a"].plot(means.mean(axis=1), "o-", color="k", lw=2)
 axes["a"].set(ylabel="Mean envelope correlation", xlim=(-0.3, 1.3))
-axes["a"].set_title("18 people, and their mean\n10 Hz", fontsize="medium")
+axes["a"].set_title("18 people, and their mean\n8 to 13 Hz", fontsize="medium")
 axes["a"].spines[["top", "right"]].set_visible(False)
 info = raws["Rest"][0].info
 fc.viz.plot_networks(by_edge, positions=info, ax=axes["b"], show=False)
@@ -119,7 +120,7 @@ print(with_power.to_data_frame()[columns[1:]].round(3))
 theirs = (
     [
         envelope_correlation(
-            raw.copy().filter(20 / 3, 40 / 3).get_data()[None], absolute=False
+            raw.copy().filter(8, 13).get_data()[None], absolute=False
         ).combine()
         for raw in own
     ]

@@ -36,7 +36,8 @@ labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)"
 forward = fc.simulation.make_template_forward(raws[0].info, "ico3")
 
 blocks = {"Movement": ["T1", "T2"], "Rest": ["T0"]}
-options = {"method": "wpli2_debiased", "freqs": [8, 12, 17, 24]}
+options = {"method": "wpli2_debiased", "wavelet": "slepian"}
+options |= {"fmin": (6, 10, 14, 20), "fmax": (10, 14, 20, 30)}
 study = {name: [] for name in blocks}
 for raw in raws:
     courses = fc.label_time_courses(raw, forward, labels, fmin=6, fmax=30)
@@ -71,7 +72,7 @@ print(fc.to_data_frame(test).nsmallest(3, "p")[columns].to_string())
 # The mean of all edges
 # ---------------------
 # A small change that is spread widely shows better in the mean. ``pool=True`` leaves
-# one test for each of the four frequencies, and the correction runs over those.
+# one test for each of the four bands, and the correction runs over those.
 
 pooled = fc.stats.paired_test(*study.values(), pool=True, correction="max")
 columns = ["freq", "difference", "ci_low", "ci_high", "effect_size", "p_corrected"]
@@ -79,9 +80,9 @@ print(pooled.to_data_frame()[columns].round(4))
 fc.viz.plot_contrast(pooled)
 
 # %%
-# Movement lowers the mean coupling in the beta band, at 17 Hz. It also weakens these
-# rhythms, and that alone lowers the index. :doc:`/validation` has mne-connectivity's
-# result, which is the same.
+# Movement lowers the mean coupling from 20 to 30 Hz, and perhaps in alpha. It also
+# weakens these rhythms, and that alone lowers the index. :doc:`/validation` compares
+# such a result with mne-connectivity's.
 
 # %%
 # A report

@@ -39,14 +39,16 @@ info = raws["Eyes open"].info
 # %%
 # Coupling by frequency
 # ---------------------
-# ``freqs`` centres a band of one octave on each frequency. ``wpli``, the weighted
-# phase-lag index, is never zero on finite data, and its floor rises as a band has fewer
-# cycles. Noise of the same length shows that floor.
+# ``freqs`` centres a band of one octave on each frequency, and the Slepian wavelets
+# keep alpha out of its neighbours. ``wpli``, the weighted phase-lag index, is never
+# zero on finite data, and its floor rises as a band has fewer cycles. Noise of the same
+# length shows that floor.
 
 freqs = [0.6, 1.25, 2.5, 5, 10, 20, 40]
-cons = {state: fc.wavelet_connectivity(raw, freqs=freqs) for state, raw in raws.items()}
+bands = {"freqs": freqs, "wavelet": "slepian"}
+cons = {state: fc.wavelet_connectivity(raw, **bands) for state, raw in raws.items()}
 noise = fc.simulation.make_fractal_signals(60 * 160, [0.5] * 60, seed=0)
-chance = fc.wavelet_connectivity(noise, sfreq=160, freqs=freqs)
+chance = fc.wavelet_connectivity(noise, sfreq=160, **bands)
 fc.viz.plot_scales(cons | {"Noise": chance}, vmax=0.9)
 
 # %%
@@ -56,7 +58,7 @@ fc.viz.plot_scales(cons | {"Noise": chance}, vmax=0.9)
 
 figure, ax = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
 for state, raw in raws.items():
-    table = fc.to_data_frame(fc.stats.wavelet_significance(raw, freqs=freqs, seed=0))
+    table = fc.to_data_frame(fc.stats.wavelet_significance(raw, **bands, seed=0))
     share = 100 * (table["value"] <= 0.05).groupby(table["freq"]).mean()
     ax.semilogx(share, "o-", label=state)
 ax.axhline(5, color="k", linestyle="--", label="Chance")
@@ -66,9 +68,9 @@ ax.minorticks_off()
 ax.legend()
 
 # %%
-# At 10 Hz a third of the edges beat chance in either state, and closing the eyes makes
-# them stronger. At 5 Hz many do only with the eyes closed. At the slowest frequencies
-# the index is high mostly because its floor is: a minute is too short for them.
+# At 10 Hz over a third of the edges beat chance in either state. At 2.5, 5 and 40 Hz
+# more do with the eyes closed. At the slowest frequencies the index is high mostly
+# because its floor is: a minute is too short for them.
 #
 # A small p-value says that a lag is there, and not that it is the brain's: these
 # recordings still hold blinks and muscle.
@@ -81,7 +83,12 @@ closed, opened = cons["Eyes closed"], cons["Eyes open"]
 figure, axes = plt.subplots(1, 2, figsize=(7.2, 3.2), layout="constrained")
 fc.viz.plot_networks(closed, positions=info, **alpha, ax=axes[0], show=False)
 fc.viz.plot_strength(
-    closed, info, baseline=opened, **alpha, title="Closed minus open\n10 Hz", ax=axes[1]
+    closed,
+    info,
+    baseline=opened,
+    **alpha,
+    title="Closed minus open\n6.67 to 13.3 Hz",
+    ax=axes[1],
 )
 
 # %%

@@ -50,7 +50,7 @@ raw.info["bads"] = ["O1", "Oz", "O2", "Iz"]
 # and name the cure, which we silence here to see the harm.
 
 aligned = fc.preprocessing.align_channels(raw, delays)
-options = {"freqs": [2.5, 5, 10, 20, 40]}
+options = {"freqs": [2.5, 5, 10, 20, 40], "wavelet": "slepian"}
 cons = {
     "As stored": fc.wavelet_connectivity(raw, **options, verbose="error"),
     "Aligned": fc.wavelet_connectivity(aligned, **options),

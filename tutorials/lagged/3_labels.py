@@ -53,7 +53,8 @@ print(resolution.sort_values("own_share").round(2))
 # of a true edge's ends pick up their signals and make ghost edges, so read a bundle as
 # one edge.
 
-wpli = fc.wavelet_connectivity(courses, freqs=[10])
+alpha = {"fmin": 7, "fmax": 13, "wavelet": "slepian"}
+wpli = fc.wavelet_connectivity(courses, **alpha)
 fc.viz.plot_contrast(wpli, n_edges=40, positions=labels)
 
 # %%
@@ -65,5 +66,5 @@ fc.viz.plot_strength(wpli, labels)
 # %%
 # A test leaves the edges that beat chance, corrected for all 2,278 of them.
 
-p = fc.stats.wavelet_significance(courses, freqs=[10], correction="max", seed=0)
+p = fc.stats.wavelet_significance(courses, **alpha, correction="max", seed=0)
 fc.viz.plot_matrix(p, positions=labels)

@@ -31,15 +31,16 @@ def read(subject, runs):
     return fc.preprocessing.align_channels(raw).set_eeg_reference()
 
 
-options = {"method": "wpli2_debiased", "freqs": [5, 7, 10, 14, 20, 28, 40]}
+options = {"method": "wpli2_debiased", "wavelet": "slepian"}
+options |= {"fmin": 4, "fmax": 40, "bandwidth": 4}
 con = fc.wavelet_time_course(read(1, [1, 2]), **options, window=10, step=2)
 figure = fc.viz.plot_time_course(con, title="Eyes open, then closed: mean of all edges")
 figure.axes[0].axvline(61, color="w", linestyle="--")
 
 # %%
-# Lagged coupling at 10 to 14 Hz comes in bouts, with the eyes open too. The patch at
-# 5 Hz is about as long as the window, which is the mark of one brief event. Look at the
-# recording before you believe such a patch.
+# Lagged coupling at 8 to 16 Hz comes in bouts, with the eyes open too. The patch at 4
+# to 8 Hz is about as long as the window, which is the mark of one brief event. Look at
+# the recording before you believe such a patch.
 #
 # Trials
 # ------
@@ -50,7 +51,8 @@ figure.axes[0].axvline(61, color="w", linestyle="--")
 raw = read(1, [3, 7])
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
 epochs = mne.Epochs(raw, events, tmin=-3, tmax=4, baseline=None, preload=True)
-options = {"method": "wpli2_debiased", "freqs": [12], "window": 1, "step": 0.1}
+options = {"method": "wpli2_debiased", "window": 1, "step": 0.1}
+options |= {"fmin": 8, "fmax": 16, "wavelet": "slepian"}
 cons = {}
 for seed in ("C3", "C4"):
     others = [name for name in raw.ch_names if name not in [seed, *raw.info["bads"]]]
@@ -70,7 +72,8 @@ figure.axes[0].axvline(0, color="k", linestyle="--")
 # electrode. That is a steady lag, whether or not any two regions interact.
 # ``epochs.subtract_evoked()`` takes the mean of the trials off each of them, and leaves
 # the coupling of what varies. We take a person with a large response. At 4 Hz the
-# blinks must go first, as in :doc:`../lagged/5_blinks`.
+# blinks must go first, as in :doc:`../lagged/5_blinks`. We use the dual tree here,
+# which is the sharper in time.
 
 raw = read(8, [3, 7])
 ica = mne.preprocessing.ICA(20, random_state=0).fit(raw.copy().filter(1, None), decim=2)

@@ -26,13 +26,14 @@ eegbci.standardize(raw)
 raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
 raw = fc.preprocessing.align_channels(raw).set_eeg_reference()
 
-con = fc.wavelet_connectivity(raw, method="envelope", freqs=[3, 6, 12, 24, 48])
+options = {"method": "envelope", "wavelet": "slepian"}
+con = fc.wavelet_connectivity(raw, **options, freqs=[3, 6, 12, 24, 40])
 fc.viz.plot_scales(con)
 
 # %%
-# The correlation is highest at the slow end, where blinks raise the amplitude of all
-# electrodes at once. Orthogonalising does not remove such artefacts, so clean your data
-# or mark them as bad.
+# The correlation is highest in alpha. It rises again at the slow end, where blinks
+# raise the amplitude of all electrodes at once. Orthogonalising does not remove such
+# artefacts, so clean your data or mark them as bad.
 #
 # A seed map and its test
 # -----------------------
@@ -40,9 +41,7 @@ fc.viz.plot_scales(con)
 # and breaks their relation.
 
 fc.viz.plot_strength(con, raw.info, node="C3", fmin=12, fmax=12)
-p = fc.stats.wavelet_significance(
-    raw, method="envelope", freqs=[12], correction="fdr", seed=0
-)
+p = fc.stats.wavelet_significance(raw, **options, freqs=[12], correction="fdr", seed=0)
 print(f"{(fc.to_data_frame(p)['value'] <= 0.05).mean():.0%} of the edges beat chance")
 
 # %%

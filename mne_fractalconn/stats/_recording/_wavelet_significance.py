@@ -99,9 +99,9 @@ def wavelet_significance(
 
     Notes
     -----
-    An octave of n coefficients has about ``n ** (2 / 3)`` stretches, and 40 at most. A
-    band has those of its slowest octave. Below 12 coefficients or so, no edge can reach
-    0.05.
+    An octave or step of n coefficients has about ``n ** (2 / 3)`` stretches, and 40 at
+    most. A band has those of its slowest. Below 12 coefficients or so, no edge can
+    reach 0.05.
 
     Examples
     --------

@@ -3,7 +3,8 @@
 from ..._utils import check_option
 from ._dual_tree import DualTree
 from ._filters import Q_SHIFTS
-from ._slepian import Slepian, Step
+from ._slepian import Slepian
+from ._stretches import Step
 from ._wavelet import Run, Scale, Wavelet
 
 

@@ -35,15 +35,24 @@ class Block(NamedTuple):
     columns: slice
 
 
+def multiply(blocks: list[Block], rows: Array) -> Array:
+    """Transform rows by a matrix that is given in blocks."""
+    coefs = np.empty((len(rows), blocks[-1].columns.stop), np.float32)
+    for reached, weights, columns in blocks:
+        np.matmul(rows[:, reached], weights, coefs[:, columns])
+    return coefs
+
+
 def transform_stack(
     segments: list[Segment],
     counts: Sequence[int],
-    transform: list[Block] | Callable[[Array], Array],
+    transform: Callable[[Array], Array],
+    dtype: type,
     n_threads: int,
 ) -> list[Array]:
     """Return the (2, nodes, epochs, count) real and imaginary parts of each scale.
 
-    In place of a matrix, a function may transform the rows in double precision.
+    ``transform`` gets rows of that ``dtype``, which it may overwrite.
     """
     samples, offsets = read_together(segments), np.array([s.offset for s in segments])
     n_epochs, n_nodes, n_times = samples.shape
@@ -51,16 +60,10 @@ def transform_stack(
 
     def work(part: tuple[slice, slice]) -> None:
         own, first = np.asarray(samples[part], float), 0
-        rows: Array = np.empty(own.shape, float if callable(transform) else np.float32)
+        rows: Array = np.empty(own.shape, dtype)
         sizes = np.empty(own.shape[:2])
         _normalise(own, offsets[part], rows, sizes)
-        rows = rows.reshape(-1, n_times)
-        if callable(transform):
-            coefs = transform(rows)
-        else:
-            coefs = np.empty((len(rows), 2 * sum(counts)), np.float32)
-            for reached, weights, columns in transform:
-                np.matmul(rows[:, reached], weights, coefs[:, columns])
+        coefs = transform(rows.reshape(-1, n_times))
         for out, count in zip(outs, counts, strict=True):
             _restore(coefs, sizes, first, out, part[0].start, part[1].start)
             first += count

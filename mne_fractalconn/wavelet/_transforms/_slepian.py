@@ -4,7 +4,6 @@ A segment is cut into stretches, and the coefficients of a stretch are one matri
 product. Nothing is dropped at its ends.
 """
 
-import math
 from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -24,58 +23,14 @@ from ..._utils import (
     threads_for,
 )
 from . import _prolate
-from ._products import FEWEST_SAMPLES, Block, transform_stack
+from ._products import FEWEST_SAMPLES, transform_stack
+from ._slepian_matrix import epoch_matrix
+from ._stretches import Step, Stretches
 from ._wavelet import LONGEST_BRIDGE, Run, Wavelet, by_epoch
 
 # Steps with the same stretches share a product, up to so many wavelets.
 _WAVES_PER_LANE = 64
 _SAMPLES_PER_THREAD = 2**19
-
-
-class Step(NamedTuple):
-    """A range of frequencies in Hz, at a sampling rate."""
-
-    low: float
-    high: float
-    sfreq: float
-
-    @property
-    def centre(self) -> float:
-        """The middle of the range."""
-        return (self.low + self.high) / 2
-
-    def product(self, n_times: float) -> float:
-        """Return the time-bandwidth product of so many samples."""
-        return n_times * (self.high - self.low) / self.sfreq
-
-
-class _Stretches(NamedTuple):
-    """Stretches of one size, spread evenly over a span of a segment."""
-
-    span: tuple[int, int]
-    number: int
-    size: int
-
-    @classmethod
-    def over(cls, span: tuple[int, int], step: Step) -> "_Stretches":
-        length = span[1] - span[0]
-        number = max(1, math.ceil(step.product(length) / _prolate.LARGEST_PRODUCT))
-        size = length // number
-        if size >= _prolate.LONG:
-            size -= size % _prolate.N_BLOCKS
-        return cls(span, number, size)
-
-    def starts(self) -> Array:
-        room = self.span[1] - self.span[0] - self.size
-        return self.span[0] + np.arange(self.number) * room // max(self.number - 1, 1)
-
-    def n_waves(self, step: Step) -> int:
-        """Count the coefficients of each stretch."""
-        return _prolate.count_waves(step.product(self.size))
-
-    def density(self, step: Step) -> float:
-        """Count the coefficients for each sample."""
-        return self.n_waves(step) / self.size
 
 
 class _Weights(NamedTuple):
@@ -94,34 +49,6 @@ def _weights(size: int, steps: tuple[Step, ...]) -> _Weights:
 
 # The calls of a study share their weights.
 _kept_weights = lru_cache(16)(_weights)
-
-
-@lru_cache(4)
-def _matrix(
-    n_times: int, steps: tuple[Step, ...]
-) -> tuple[list[Block], dict[Step, Array]] | None:
-    """Return the weights for a short epoch, and the centres of each step's wavelets."""
-    layouts = {step: _Stretches.over((0, n_times), step) for step in steps}
-    layouts = {step: own for step, own in layouts.items() if own.n_waves(step)}
-    if not layouts or any(own.size >= _prolate.LONG for own in layouts.values()):
-        return None
-    blocks: list[Block] = []
-    centres = {}
-    for step, stretches in layouts.items():
-        block, _, (own,) = _weights(stretches.size, (step,))
-        centres[step] = np.add.outer(stretches.starts(), own).ravel()
-        paired = np.stack(np.hsplit(block, 2), -1, dtype=np.float32).reshape(
-            block.shape
-        )
-        for start in stretches.starts().tolist():
-            samples, weights = slice(start, start + stretches.size), paired
-            first = blocks[-1].columns.stop if blocks else 0
-            stop = first + 2 * len(own)
-            if blocks and blocks[-1].samples == samples:  # one product is quicker
-                _, earlier, columns = blocks.pop()
-                weights, first = np.hstack([earlier, weights]), columns.start
-            blocks.append(Block(samples, weights, slice(first, stop)))
-    return blocks, centres
 
 
 class Slepian(Wavelet):
@@ -157,14 +84,14 @@ class Slepian(Wavelet):
         n_times, stacks = epochs[0].n_times, split_evenly(len(epochs), n_stacks)
         matrix = None
         if len(epochs) * len(epochs[0].offset) * n_times >= FEWEST_SAMPLES:
-            matrix = _matrix(n_times, tuple(scales))
+            matrix = epoch_matrix(n_times, tuple(scales))
         lanes = [] if matrix else self._lanes(epochs[0], scales)
         for stack in progress(stacks, len(stacks), "Wavelet transform"):
             own = epochs[stack]
             if matrix:
-                blocks, centres = matrix
+                multiply, centres = matrix
                 counts = list(map(len, centres.values()))
-                outs = transform_stack(own, counts, blocks, n_threads)
+                outs = transform_stack(own, counts, multiply, np.float32, n_threads)
                 runs = [
                     Run(step, out[0], out[1], own[0], centres[step], 0, False)
                     for step, out in zip(centres, outs, strict=True)
@@ -173,17 +100,17 @@ class Slepian(Wavelet):
                 runs = _weigh(own[0], read_together(own), 0, lanes, n_threads)
             yield own, runs
 
-    def _stretches(self, segment: Segment, step: Step) -> list[_Stretches]:
+    def _stretches(self, segment: Segment, step: Step) -> list[Stretches]:
         """Cut a segment at the lines that are too long for a step, and then evenly."""
         if not segment.bridges:
-            return [_Stretches.over((0, segment.n_times), step)]
+            return [Stretches.over((0, segment.n_times), step)]
         gaps = [span for span in segment.bridges if not self.is_bridged(span, step)]
-        return [_Stretches.over(x, step) for x in between_gaps(gaps, segment.n_times)]
+        return [Stretches.over(x, step) for x in between_gaps(gaps, segment.n_times)]
 
     def _lanes(self, segment: Segment, steps: Collection[Step]) -> list["_Lane"]:
         """Gather the steps that have the same stretches, by their start."""
         lanes: list[_Lane] = []
-        latest: dict[_Stretches, _Lane] = {}
+        latest: dict[Stretches, _Lane] = {}
         for step in steps:
             before = 0
             for stretches in self._stretches(segment, step):
@@ -215,18 +142,18 @@ class Slepian(Wavelet):
 
     def places(self, run: Run, slowest: Step) -> Array:
         """Take the slower step's coefficients as evenly spread over the segment."""
-        density = _Stretches.over((0, run.segment.n_times), slowest).density(slowest)
+        density = Stretches.over((0, run.segment.n_times), slowest).density(slowest)
         return np.asarray((run.centres + 0.5) * density)
 
     def response(self, scale: Step, n_times: int, freqs: Array) -> Array:
         """Average over the wavelets of a stretch."""
-        size = _Stretches.over((0, n_times), scale).size
+        size = Stretches.over((0, n_times), scale).size
         bins = (freqs - scale.centre / scale.sfreq) * size
         return _prolate.gain(scale.product(size), bins)
 
     def passband(self, step: Step, n_times: int) -> tuple[float, float]:
         """Return the range in Hz in which half of the amplitude or more passes."""
-        size = _Stretches.over((0, n_times), step).size
+        size = Stretches.over((0, n_times), step).size
         reach = _prolate.passed_bins(step.product(size)) * step.sfreq / size
         return step.centre - reach, step.centre + reach
 
@@ -235,7 +162,7 @@ class Slepian(Wavelet):
 class _Lane:
     """The steps that share some stretches, and their sums while chunks go by."""
 
-    stretches: _Stretches
+    stretches: Stretches
     # Each step, and how many of the segment's coefficients come before these.
     steps: dict[Step, int] = field(default_factory=dict)
     unfinished: Array | None = None  # the sums of a stretch that goes on

@@ -5,8 +5,8 @@ are multiplied by its matrix, in single precision. Longer ones go down the casca
 the rows of one array.
 """
 
-from collections.abc import Collection, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterator
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,13 @@ from ..._signals import Segment
 from ..._typing import Array
 from ..._utils import progress, split_by_size, split_evenly
 from ._filters import Filters
-from ._products import FEWEST_SAMPLES, SAMPLES_PER_PRODUCT, Block, transform_stack
+from ._products import (
+    FEWEST_SAMPLES,
+    SAMPLES_PER_PRODUCT,
+    Block,
+    multiply,
+    transform_stack,
+)
 from ._streamed import count_coefs, make_run, transform_each
 from ._wavelet import Run
 
@@ -41,12 +47,15 @@ def transform_stacks(
     if not (layout := _Layout.of(epochs[0].n_times, octaves, filters)).octaves:
         return
     n_rows = len(epochs) * len(epochs[0].offset)
-    transform = _matrix(layout) if _matrix_pays(layout, n_rows) else layout.by_cascade
+    transform: Callable[[Array], Array] = layout.by_cascade
+    dtype: type = float
+    if _matrix_pays(layout, n_rows):
+        transform, dtype = partial(multiply, _matrix(layout)), np.float32
     counts = np.diff(layout.starts).tolist()
     stacks = split_evenly(len(epochs), n_stacks)
     for stack in progress(stacks, len(stacks), "Wavelet transform"):
         own = epochs[stack]
-        outs = transform_stack(own, counts, transform, n_threads)
+        outs = transform_stack(own, counts, transform, dtype, n_threads)
         parts = zip(layout.octaves, outs, strict=True)
         yield own, [make_run(j, x[0], x[1], own[0], 0, filters) for j, x in parts]
 
