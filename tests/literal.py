@@ -29,7 +29,7 @@ def slepian(x, sfreq, low, high):
     x = np.asarray(x, float)
     n_stretches = int(np.ceil(x.shape[1] / sfreq * (high - low) / 48))
     size = x.shape[1] // n_stretches
-    size -= size % 32 if size >= 4096 else 0
+    size -= size % 32 if size >= 2048 else 0
     product, t = size / sfreq * (high - low), np.arange(size)
     tapers, shares = scipy.signal.windows.dpss(
         size, product / 2, int(product), return_ratios=True

@@ -72,7 +72,14 @@ def one_recording(person, read, mains):
                 after, _ = told(cut(clean) if cut else clean, freqs=[freq])
                 moved = np.abs(before - after).max()
                 rows.append((person, cause, freq, bool(cut), moved, cause in text))
-    return rows
+    # The call with no band takes the transform's own octaves.
+    before, after = (
+        fc.to_data_frame(fc.wavelet_connectivity(x)).groupby("freq")["value"].mean()
+        for x in (raw, without(raw, alpha - 2, alpha + 2))
+    )
+    beside = (before.index * 4 / 3 < alpha - 2) | (before.index * 2 / 3 > alpha + 2)
+    moved = (before - after)[beside].abs().max()
+    return [*rows, (person, "peak", 0, False, moved, "peak" in told(raw)[1])]
 
 
 def real_recordings():

@@ -58,17 +58,15 @@ class EpochSamples:
             first, self.held = number, (number, held)
         return cast(Array, held[number - first])
 
-    def between(self, first: int, last: int) -> Array:
-        """Return some consecutive epochs as one array."""
+    def between(
+        self, first: int, last: int, rows: Array | slice, times: slice
+    ) -> Array:
+        """Return a part of some consecutive epochs, as one array."""
         start, held = self.held
         if start <= first and last <= start + len(held):
-            return cast(Array, held[first - start : last - start])
-        if last == first + 1:
-            return self[first][None]
-        with quietly():
-            return cast(
-                Array, self.epochs.get_data(item=slice(first, last), copy=False)
-            )
+            return cast(Array, held[first - start : last - start, rows, times])
+        # Copies let go of the other channels, which may be many.
+        return np.array([self[n][rows, times].copy() for n in range(first, last)])
 
 
 def warn_of_joins(epochs: mne.BaseEpochs, span: Span) -> None:

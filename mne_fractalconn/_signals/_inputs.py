@@ -24,6 +24,8 @@ from ._source_estimates import (
 from ._spans import between_gaps, find_gaps
 
 Reader = Callable[[int, int], Array]
+# From a range of epochs, some rows and some times to (epochs, nodes, times).
+Between = Callable[[int, int, Array | slice, slice], Array]
 
 # A recording this small is read once, which is quicker than a piece for each check.
 _SAMPLES_TO_LOAD = 2**21
@@ -44,13 +46,15 @@ _ACCEPTED = (
 class EpochReader:
     """Reads one of several epochs that are stored together."""
 
-    between: Callable[[int, int], Array]  # gives (epochs, channels, times)
+    between: Between
     picked: Array | slice
     number: int
 
     def __call__(self, start: int, stop: int) -> Array:
         """Return (nodes, times)."""
-        return self.between(self.number, self.number + 1)[0][self.picked, start:stop]
+        return self.between(
+            self.number, self.number + 1, self.picked, slice(start, stop)
+        )[0]
 
 
 def read_epochs(readers: list[Reader], start: int, stop: int) -> Array:
@@ -61,7 +65,9 @@ def read_epochs(readers: list[Reader], start: int, stop: int) -> Array:
         and isinstance(last, EpochReader)
         and last.number - first.number == len(readers) - 1
     ):
-        return first.between(first.number, last.number + 1)[:, first.picked, start:stop]
+        return first.between(
+            first.number, last.number + 1, first.picked, slice(start, stop)
+        )
     return np.array([read(start, stop) for read in readers])
 
 
@@ -200,7 +206,9 @@ def _open_arrays(
         readers, picked = [], _as_slice(rows)
         if isinstance(data, np.ndarray) and data.ndim == 3:
             held = _real(data)
-            return _epoch_readers(lambda a, b: held[a:b], picked, len(held), shape[1])
+            return _epoch_readers(
+                lambda a, b, *part: held[a:b, *part], picked, len(held), shape[1]
+            )
         for number, epoch in enumerate(epochs):
             if np.ndim(epoch) != 2 or len(epoch) != shape[0]:
                 raise ValueError(
@@ -245,7 +253,7 @@ def _reader(samples: Array, picked: Array | slice = slice(None)) -> tuple[Reader
 
 
 def _epoch_readers(
-    between: Callable[[int, int], Array],
+    between: Between,
     picked: Array | slice,
     count: int,
     n_times: int,
@@ -282,8 +290,8 @@ def clean_windows(inst: Any, rows: Array, size: int, count: int) -> Array:
         samples = EpochSamples(without_bad_epochs(inst))
         each = min(len(inst.times) // size, count)
         n_epochs = min(len(samples.epochs), -(-count // max(each, 1)))
-        first = samples.between(0, n_epochs)[..., : each * size].swapaxes(0, 1)
-        return first[rows].reshape(len(rows), -1, size)
+        first = samples.between(0, n_epochs, rows, slice(each * size))
+        return first.swapaxes(0, 1).reshape(len(rows), -1, size)
     joins, bad = find_gaps(inst, set(inst.ch_names), True)
     spans, pieces = between_gaps(joins + bad, inst.n_times), []
     for start, stop in sorted(spans, key=lambda span: span[0] - span[1]):

@@ -1,6 +1,7 @@
 """A quick estimate of the nodes' typical spectrum, and the peaks and lines in it."""
 
 from functools import cached_property, lru_cache
+from math import exp, sqrt
 
 import numpy as np
 import scipy.fft
@@ -87,17 +88,16 @@ class Spectrum:
         """Return the power that a line near a frequency adds to each bin, if any."""
         half = max(1.5, _LINE / self.step)
         place, reach = freq / self.step, max(4 * half, 3 / self.step)
-        first, start, stop, last = (
-            max(int(place + x) + 1, 0) for x in (-reach, -half, half, reach)
-        )
-        flanks = self.power[first:start], self.power[stop:last]
-        if not all(map(len, flanks)):
+        limits = [max(int(place + x) + 1, 0) for x in (-reach, -half, half, reach)]
+        first, start, stop, last = *limits[:3], min(limits[3], len(self.power))
+        if first == start or stop >= last:
             return None
+        below, level, above = np.add.reduceat(self.power[:last], limits[:3]).tolist()
         # The higher flank counts, since a filter's edge is no line.
-        background = max(np.sort(flank)[len(flank) // 2] for flank in flanks)
+        background = max(below / (start - first), above / (last - stop))
         # Neighbouring bins of a Hann window are correlated.
-        error = np.sqrt(2 * self._variance * (1 / (stop - start) + 1 / len(flanks[0])))
-        if self.power[start:stop].mean() <= background * np.exp(_SURE * error):
+        error = sqrt(2 * self._variance * (1 / (stop - start) + 1 / (start - first)))
+        if level / (stop - start) <= background * exp(_SURE * error):
             return None
         added = np.zeros_like(self.power)
         added[start:stop] = np.maximum(self.power[start:stop] - background, 0)

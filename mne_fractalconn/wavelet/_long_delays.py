@@ -15,11 +15,12 @@ from ._scales import Scales
 from ._slope_scales import longest_delays
 from ._transforms import Slepian
 
-# The check reads the nodes of so many edges, in so many windows.
-_EDGES, _WINDOWS, _FEWEST_WINDOWS = 4, 96, 8
+# The check reads the nodes of so many edges, for about so many samples. It would like
+# the second number of windows, and gives up below the first.
+_EDGES, _SAMPLES, _WINDOWS = 4, 2**14, (8, 24)
 # A window is this many times the longest delay that the slope can take. Delays are
 # sought up to a third of it.
-_WINDOW_IN_DELAYS = 16
+_WINDOW_IN_DELAYS = 22
 # The peak must exceed all that lies within the limit by so many standard errors.
 _MARGIN = 3.5
 
@@ -54,6 +55,7 @@ def _delay_beyond(
     """Return the pair that most clearly has a longer delay, and that in seconds."""
     usual = signals.usual_length(lambda segment: segment.n_times)
     size = min(round(_WINDOW_IN_DELAYS * limit * signals.sfreq), usual)
+    size -= size % 2 ** max(size.bit_length() - 4, 0)  # whose FFT is quick
     freqs = np.fft.rfftfreq(size, 1 / signals.sfreq)
     bins = np.flatnonzero((freqs >= band[0]) & (freqs <= band[1]))
     delays = np.arange(0, size / signals.sfreq / 3, limit / 8)
@@ -61,14 +63,15 @@ def _delay_beyond(
         return None
     rows, places = np.unique(pairs, return_inverse=True)
     places = places.reshape(pairs.shape)
+    count = min(max(_SAMPLES // size, _WINDOWS[1]), 4 * _WINDOWS[1])
     windows = np.array(
         [
             segment.read(start, start + size)[rows]
-            for segment, start in spread_windows(signals.segments, size, _WINDOWS)
+            for segment, start in spread_windows(signals.segments, size, count)
         ],
         float,
     )
-    if len(windows) < _FEWEST_WINDOWS:
+    if len(windows) < _WINDOWS[0]:
         return None
     spectra = windowed_spectra(windows, np.hanning(size), bins)
     lags = (spectra[:, places[:, 0]] * spectra[:, places[:, 1]].conj()).imag

@@ -119,7 +119,8 @@ class Scales(ABC):
         self.sfreq = self.signals.sfreq
         self.bands.sort(key=lambda own: sum(map(self.centre, own)) / len(own))
         self.members = sorted(
-            {scale for own in self.bands for scale in own}, key=self.centre
+            {scale for own in self.bands for scale in own},
+            key=lambda scale: (self.centre(scale), self.edges(scale)),
         )
         self.counts = {scale: self.supply.count(scale) for scale in self.members}
         self.bridged: dict[Scale, float] = {}  # in seconds

@@ -5,6 +5,8 @@ percent of a scale's power, and is coupled, moves the index by about as much.
 """
 
 from collections.abc import Callable
+from functools import cache
+from math import ceil, log2
 
 import numpy as np
 
@@ -28,6 +30,7 @@ _MAINS, _HARMONICS = (50.0, 60.0), 8
 # Hum can stand 50 dB above a band. So it is harmless only at a gain below the first of
 # these. Below the second, any hum that matters is so loud that a rough look finds it.
 _DEAF, _FAINT = 5e-8, 1e-5
+_FAR_BELOW = 0.03  # times the mains, where every scale is deaf to them
 # Power per Hz does not fall towards slow frequencies in an unfiltered recording. A
 # scale up to the first of these, in Hz, is compared with octaves up to the second.
 _SLOW, _REFERENCE = 0.75, 2.0
@@ -52,7 +55,8 @@ def check_spectrum(
         return
     _warn_of_highpass(scales, slow, spectrum)
     hum = {f: added for f in lines if (added := spectrum.line(f)) is not None}
-    peaks = spectrum.peaks if peak_cure else []
+    reach = _FARTHEST * scales.centre(scales.members[-1])
+    peaks = [peak for peak in spectrum.peaks if peak[0] <= reach] if peak_cure else []
     if hum or peaks:
         shares = _Shares(scales, response, faverage, spectrum)
         _warn_of_mains(shares, hum)
@@ -67,16 +71,14 @@ class _Shares:
     ) -> None:
         self.scales, self.spectrum = scales, spectrum
         self.groups = scales.groups(faverage)
-        self.gains = {x: response(x, spectrum.freqs) for x in scales.members}
-        self.totals = {
-            x: gain @ spectrum.power + 1e-30 for x, gain in self.gains.items()
-        }
+        gains = np.array([response(x, spectrum.freqs) for x in scales.members])
+        self.gains = gains / (gains @ spectrum.power + 1e-30)[:, None]
+        self.members = np.array([scales.among(own) for own in self.groups])
 
-    def of(self, added: Array, own: list[Scale]) -> float:
-        """Average the share over the scales of a band, as its index is."""
-        return float(
-            sum(self.gains[x] @ added / self.totals[x] for x in own) / len(own)
-        )
+    def of(self, added: Array) -> list[float]:
+        """Return each band's share: the mean over its scales, as its index is."""
+        means = self.members @ (self.gains @ added) / self.members.sum(axis=1)
+        return list(means.tolist())
 
     def meant(self, own: list[Scale]) -> tuple[float, float]:
         """Return the range of a band, as far as the caller has asked for it."""
@@ -98,9 +100,10 @@ def _mains_in_reach(scales: Scales, response: Response) -> dict[float, float]:
     bases = {*_MAINS, info.get("line_freq") or _MAINS[0]}
     harmonics = {base * k for base in bases for k in range(1, _HARMONICS + 1)}
     lines = np.array(sorted(f for f in harmonics if f < signals.sfreq / 2))
-    if not lines.size:
+    near = [x for x in scales.members if scales.centre(x) > _FAR_BELOW * min(bases)]
+    if not (near and lines.size):
         return {}
-    gains = np.max([response(scale, lines) for scale in scales.members], axis=0)
+    gains = np.max([response(scale, lines) for scale in near], axis=0)
     return {
         float(f): gain for f, gain in zip(lines, gains, strict=True) if gain > _DEAF
     }
@@ -114,8 +117,8 @@ def _warn_of_mains(shares: _Shares, hum: dict[float, Array]) -> None:
     found = [
         (share, line, number)
         for line, added in hum.items()
-        for number, own in enumerate(shares.groups)
-        if (share := shares.of(added, own)) >= _MAINS_SHARE
+        for number, share in enumerate(shares.of(added))
+        if share >= _MAINS_SHARE
     ]
     if found:
         share, _, number = max(found)
@@ -132,18 +135,23 @@ def _warn_of_mains(shares: _Shares, hum: dict[float, Array]) -> None:
 def _warn_of_peaks(
     shares: _Shares, peaks: list[tuple[float, Array]], cure: str | None
 ) -> None:
-    found, freqs = [], shares.spectrum.freqs
-    for number, own in enumerate(shares.groups):
-        low, high = shares.meant(own)
-        farthest = _FARTHEST * shares.scales.centre(own[0])
-        beyond = (freqs < low) | (freqs > high)
-        for freq, added in peaks if high > shares.scales.signals.passband[0] else ():
-            outside = added * beyond
+    found, freqs, scales = [], shares.spectrum.freqs, shares.scales
+    for freq, added in peaks:
+        for number in np.flatnonzero(
+            np.array(shares.of(added)) >= _PEAK_SHARE
+        ).tolist():
+            own = shares.groups[number]
+            low, high = shares.meant(own)
+            outside = added * ((freqs < low) | (freqs > high))
             top = float(freqs[outside.argmax()]) if low <= freq <= high else freq
-            # A peak whose top lies within a bin of an edge is on both sides of it.
-            if abs(top - freq) < 1.5 * shares.spectrum.step and top <= farthest:
-                share = shares.of(outside, own)
-                found += [(share, top, number)] * (share >= _PEAK_SHARE)
+            if (
+                # A peak whose top lies within a bin of an edge is on both sides of it.
+                abs(top - freq) < 1.5 * shares.spectrum.step
+                and top <= _FARTHEST * scales.centre(own[0])
+                and high > scales.signals.passband[0]
+                and (share := shares.of(outside)[number]) >= _PEAK_SHARE
+            ):
+                found.append((share, top, number))
     if found:
         share, freq, number = max(found)
         warn(
@@ -169,19 +177,35 @@ def _slow_scales(scales: Scales) -> list[Scale]:
 
 
 def _warn_of_highpass(scales: Scales, slow: list[Scale], spectrum: Spectrum) -> None:
+    if not slow:
+        return
+    top = 4 / 3 * _REFERENCE
+    totals = spectrum.each[:, : ceil(top / spectrum.step)].cumsum(axis=1, dtype=float)
+
     def level(low: float, high: float) -> Array | None:
         # The first two bins feel the window's mean, which is taken off.
-        start, stop = np.ceil(np.array([low, high]) / spectrum.step).astype(int)
-        own = spectrum.each[:, max(start, 2) : stop]
-        return own.mean(axis=1) if own.size else None
+        start = max(ceil(low / spectrum.step), 2)
+        stop = min(ceil(high / spectrum.step), totals.shape[1])
+        if stop <= start:
+            return None
+        return np.asarray((totals[:, stop - 1] - totals[:, start - 1]) / (stop - start))
+
+    @cache
+    def highest(n_octaves: int) -> Array | None:
+        """Return each periodogram's highest level, in the octaves from the top down."""
+        if n_octaves < 1:
+            return None
+        own = level(top / 2**n_octaves, top / 2 ** (n_octaves - 1))
+        faster = highest(n_octaves - 1)
+        if own is None or faster is None:
+            return faster if own is None else own
+        return np.asarray(np.maximum(own, faster))
 
     def is_empty(low: float, high: float, share: float = _EMPTY) -> bool:
-        tops = 4 / 3 * _REFERENCE / 2 ** np.arange(np.log2(4 / 3 * _REFERENCE / high))
-        faster = [x for top in tops if (x := level(top / 2, top)) is not None]
-        own = level(low, high)
-        if own is None or not faster:
+        own, faster = level(low, high), highest(ceil(log2(top / high)))
+        if own is None or faster is None:
             return False
-        return bool(np.median(own / np.max(faster, axis=0)) < share)
+        return bool(2 * np.count_nonzero(own < share * faster) > len(own))
 
     if emptied := [scale for scale in slow if is_empty(*scales.edges(scale))]:
         # A filter that empties one scale empties the slower ones too.

@@ -171,6 +171,33 @@ def test_its_test_holds_the_level_under_mixing(rng, faverage, as_epochs):
     assert 0.03 <= np.mean(p.get_data() <= 0.05) <= 0.07
 
 
+@pytest.mark.parametrize("kind", ["int16", "float32", "fortran", "read-only", "list"])
+@pytest.mark.parametrize("shape", [(3, 4000), (10, 3, 300), (300, 3, 300)])
+def test_any_array_gives_the_same(rng, kind, shape):
+    x = np.rint(100 * delayed(rng, *shape))
+    other = {
+        "fortran": np.asfortranarray,
+        "read-only": lambda x: np.broadcast_to(x, x.shape),
+        "list": lambda x: list(x.reshape(-1, *shape[-2:])),
+    }.get(kind, lambda x: x.astype(kind))(x)
+    options = {"sfreq": 100, "indices": ([0, 2], [2, 0]), "method": "cohy", **THREE}
+    found, expected = (fc.wavelet_connectivity(one, **options) for one in (other, x))
+    assert_allclose(found.get_data(), expected.get_data(), atol=1e-6)
+
+
+def test_a_few_channels_of_epochs_on_disk_take_little_memory(rng):
+    raw = mne.io.RawArray(
+        rng.normal(size=(100, 100_000)), mne.create_info(100, 250, "mag")
+    )
+    epochs = mne.make_fixed_length_epochs(raw, 2)
+    fc.wavelet_connectivity(epochs, picks=[3, 4], **THREE)
+    tracemalloc.start()
+    fc.wavelet_connectivity(epochs, picks=[3, 4], **THREE)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < raw.get_data().nbytes / 4
+
+
 def test_a_recording_on_disk_is_streamed(rng, tmp_path, monkeypatch):
     monkeypatch.setattr("mne_fractalconn._signals._segments._BYTES_PER_READ", 2**20)
     monkeypatch.setattr("mne_fractalconn._signals._inputs._SAMPLES_TO_LOAD", 2**17)

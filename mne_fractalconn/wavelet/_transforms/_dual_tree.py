@@ -15,6 +15,7 @@ from ._wavelet import Run, Wavelet
 
 # In proportion to its centre, every octave from this one on has the same response.
 _SETTLED = 6
+_POINTS = 2**14  # of the response, for each cycle per sample
 
 
 class DualTree(Wavelet):
@@ -70,21 +71,20 @@ class DualTree(Wavelet):
         """Look the gain up. It does not depend on the length."""
         level = _SETTLED if scale % 1 else min(int(scale), _SETTLED)
         table = _response(self.filters, level)
-        places = freqs * 2.0 ** (scale - level) * 2 * (len(table) - 1)
-        return np.asarray(np.interp(places, np.arange(len(table)), table, right=0))
+        places = freqs * (2.0 ** (scale - level) * _POINTS) + 0.5
+        return np.asarray(table.take(places.astype(int), mode="clip"))
 
 
 @cache
 def _response(filters: Filters, level: int) -> Array:
     """Multiply the gains of a level's filters, from 0 to the Nyquist frequency."""
-    size = 2**12
 
     def gain(taps: tuple[float, ...], spacing: int) -> Array:
-        spread = np.zeros(size)
+        spread = np.zeros(_POINTS)
         spread[: spacing * len(taps) : spacing] = taps
         return np.asarray(np.abs(np.fft.rfft(spread)) ** 2)
 
     power = gain(filters.first_high if level == 1 else filters.first_low, 1)
     for j in range(2, level + 1):
         power *= gain((filters.high if j == level else filters.low)[0], 2 ** (j - 1))
-    return np.asarray(power / power.max())
+    return np.append(power / power.max(), 0)  # which stands for all that is faster

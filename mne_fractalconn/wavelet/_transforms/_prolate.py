@@ -30,7 +30,7 @@ _PRODUCTS = [2.25] + [
 ]
 # A stretch of this many samples or more is weighed in so many blocks. Within a block,
 # a polynomial through so many points follows a wavelet's envelope to 1e-7.
-LONG, N_BLOCKS, _N_POINTS = 4096, 32, 12
+LONG, N_BLOCKS, _N_POINTS = 2048, 32, 12
 # The response is computed for a stretch of this length, at so many points for each bin.
 _PROTOTYPE, _POINTS_PER_BIN = 512, 16
 
@@ -53,8 +53,11 @@ class Weights(NamedTuple):
     centres: Array  # the sample on which each wavelet is centred
 
 
-def weights(size: int, low: float, high: float) -> Weights:
-    """Make the wavelets of a band, which are blind to a stretch's mean and trend."""
+def weights(size: int, low: float, high: float, whole: bool = False) -> Weights:
+    """Make the wavelets of a band, which are blind to a stretch's mean and trend.
+
+    With ``whole``, even a long stretch is one block.
+    """
     envelopes, middle = _Envelopes.of(size, size * (high - low)), (low + high) / 2
     centres = envelopes.times + (size - 1) / 2
 
@@ -63,7 +66,7 @@ def weights(size: int, low: float, high: float) -> Weights:
 
     # The mean and the trend are these norms times orthonormal signals.
     norms = np.sqrt([size, size * (size**2 - 1) / 12])
-    if size < LONG:
+    if whole or size < LONG:
         times = np.arange(size) - (size - 1) / 2
         block = _side_by_side(envelopes.at(times) * carrier(times))
         lines = np.c_[np.ones(size), times] / norms

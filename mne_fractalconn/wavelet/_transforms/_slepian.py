@@ -178,44 +178,51 @@ class _Lane:
         return make(size, tuple(self.steps))
 
     def begin(self, n_rows: int, start: int, stop: int) -> None:
-        """Make room for the stretches that a chunk reaches, and list its blocks."""
+        """Make room for the stretches that a chunk reaches."""
         starts, size = self.stretches.starts(), self.stretches.size
-        self.first, self.whole, last = starts.searchsorted(
-            [start - size + 1, stop - size + 1, stop]
-        ).tolist()
-        length, n_columns = self.weights.block.shape
-        self.sums = np.empty((n_rows, last - self.first, size // length, n_columns))
+        limits = [start - size + 1, stop - size + 1, stop]
+        self.first, whole, last = starts.searchsorted(limits).tolist()
+        self.starts, self.n_whole = starts[self.first : last], whole - self.first
+        (length, n_columns), combine = self.weights.block.shape, self.weights.combine
+        self.sums = np.empty((len(self.starts), n_rows, size // length, n_columns))
         if self.unfinished is not None:
-            self.sums[:, 0] = self.unfinished
-        self.starts = starts[self.first : last]
-        self.blocks = np.add.outer(self.starts - start, np.arange(0, size, length))
+            self.sums[0] = self.unfinished
+        self.coefs = (
+            self.sums[: self.n_whole, :, 0]
+            if combine is None
+            else np.empty((self.n_whole, n_rows, combine.shape[1]))
+        )
 
-    def add(self, samples: Array, rows: slice) -> None:
+    def add(self, samples: Array, rows: slice, start: int) -> None:
         """Weigh some rows of the chunk. A block may have begun in an earlier one."""
-        weights, n_times = self.weights.block, samples.shape[1]
-        sums = self.sums.reshape(len(self.sums), -1, weights.shape[1])[rows]
-        for number, start in enumerate(self.blocks.ravel().tolist()):
-            begin, end = max(start, 0), min(start + len(weights), n_times)
-            if begin < end:
-                own = samples[:, begin:end], weights[begin - start : end - start]
-                if start < 0:
-                    sums[:, number] += np.matmul(*own)
-                else:
-                    np.matmul(*own, out=sums[:, number])
+        weights, combine, _ = self.weights
+        for number, first in enumerate((self.starts - start).tolist()):
+            sums = self.sums[number, rows]
+            for block in range(sums.shape[1]):
+                origin = first + block * len(weights)
+                begin, end = (
+                    max(origin, 0),
+                    min(origin + len(weights), samples.shape[1]),
+                )
+                own = samples[:, begin:end], weights[begin - origin : end - origin]
+                if origin < begin < end:
+                    sums[:, block] += np.matmul(*own)
+                elif begin < end:
+                    np.matmul(*own, out=sums[:, block])
+            if combine is not None and number < self.n_whole:
+                np.matmul(
+                    sums.reshape(len(sums), -1), combine, self.coefs[number, rows]
+                )
 
     def finish(self, segment: Segment, n_epochs: int) -> Iterator[Run]:
         """Yield the coefficients of the stretches that are complete."""
-        count, (_, combine, centres) = self.whole - self.first, self.weights
-        sums = self.sums[:, :count]
-        self.unfinished = (
-            self.sums[:, -1].copy() if self.sums.shape[1] > count else None
-        )
-        del self.sums
+        count, centres = self.n_whole, self.weights.centres
+        self.unfinished = self.sums[-1].copy() if len(self.sums) > count else None
         if not count:
             return
-        if combine is not None:
-            sums = sums.reshape(-1, len(combine)) @ combine
-        coefs = sums.reshape(n_epochs, -1, count, sums.shape[-1]).swapaxes(0, 1)
+        # From (stretches, rows, columns) to (nodes, epochs, stretches, columns).
+        coefs = self.coefs.reshape(count, n_epochs, -1, self.coefs.shape[-1])
+        coefs = coefs.transpose(2, 1, 0, 3)
         for (step, before), own in zip(self.steps.items(), centres, strict=True):
             real, imag, coefs = (
                 coefs[..., : len(own)],
@@ -244,9 +251,9 @@ def _weigh(
     def work(part: slice) -> None:
         own = np.asarray(rows[part], float)
         for lane in lanes:
-            lane.add(own, part)
+            lane.add(own, part, start)
 
     count = threads_for(rows.size, _SAMPLES_PER_THREAD, n_threads)
     with serial_blas(n_threads):
         thread_map(work, split_evenly(len(rows), count), count)
-        return [run for lane in lanes for run in lane.finish(segment, len(samples))]
+    return [run for lane in lanes for run in lane.finish(segment, len(samples))]

@@ -11,6 +11,8 @@ from . import _prolate
 from ._products import Block, multiply
 from ._stretches import Step, Stretches
 
+_LONGEST = 4096  # samples of a stretch
+
 
 @lru_cache(4)
 def epoch_matrix(
@@ -22,13 +24,13 @@ def epoch_matrix(
     """
     layouts = {step: Stretches.over((0, n_times), step) for step in steps}
     layouts = {step: own for step, own in layouts.items() if own.n_waves(step)}
-    if not layouts or any(own.size >= _prolate.LONG for own in layouts.values()):
+    if not layouts or any(own.size > _LONGEST for own in layouts.values()):
         return None
     blocks: list[Block] = []
     centres = {}
     for step, stretches in layouts.items():
         edges = step.low / step.sfreq, step.high / step.sfreq
-        block, _, own = _prolate.weights(stretches.size, *edges)
+        block, _, own = _prolate.weights(stretches.size, *edges, whole=True)
         centres[step] = np.add.outer(stretches.starts(), own).ravel()
         paired = np.stack(np.hsplit(block, 2), -1, dtype=np.float32).reshape(
             block.shape
