@@ -1,4 +1,4 @@
-"""Label filters that are fitted to the data: a band's beamformer, and pca_flip."""
+"""Label filters that are fitted to the data: a band's own, and pca_flip."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from mne.minimum_norm import apply_inverse_raw, make_inverse_operator
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
-from benchmarks._planting import amplitude, rhythms
+from benchmarks._planting import amplitude, in_band, rhythms
 from mne_fractalconn._results import strongest_edges
 from mne_fractalconn._utils import source_positions
 from mne_fractalconn.simulation import make_template_forward, make_template_labels
@@ -53,30 +53,40 @@ def top_edge(courses):
     )
 
 
-def test_equals_mnes_beamformer_and_a_principal_component(both, labels, rng):
-    forward = both.copy().pick_channels(both.ch_names[102:])
-    raw = record(
-        forward, rng, 400, centres(forward, labels[2:14:11])
-    ).set_eeg_reference(projection=True)
-    found = fc.label_time_courses(raw, forward, labels, **BAND, reg=0.05).get_data()
-    narrow = raw.copy().filter(8, 13, l_trans_bandwidth=0.3, h_trans_bandwidth=0.3)
-    cov = mne.compute_raw_covariance(narrow, tstep=None)
-    filters = mne.beamformer.make_lcmv(
-        raw.info, forward, cov, 0.05, pick_ori="vector", weight_norm=None
+def planted(dense_forward, labels, rng, snr, coherence, lag):
+    """Return two sources that lie off the coarse grid, in noise, and their moments."""
+    fixed = mne.convert_forward_solution(
+        dense_forward, force_fixed=True, verbose="error"
     )
-    whole, inside = (mne.beamformer.apply_lcmv_raw(x, filters) for x in (raw, narrow))
-    gain = forward["sol"]["data"] - forward["sol"]["data"].mean(axis=0)
-    sizes = np.linalg.norm(gain.T.reshape(forward["nsource"], -1), axis=1)
-    sizes = mne.SourceEstimate(sizes[:, None], whole.vertices, 0, 1, whole.subject)
-    for label, course in zip(labels[2:14:11], found[2:14:11], strict=True):
-        weights = sizes.in_label(label).data[:, None]
-        weights /= np.linalg.norm(weights)
-        outputs, banded = (
-            np.vstack(weights * x.in_label(label).data) for x in (whole, inside)
-        )
-        expected = np.linalg.eigh(np.cov(banded))[1][:, -1] @ outputs
-        assert abs(np.corrcoef(course, expected)[0, 1]) > 0.999
-        assert course.std() == pytest.approx(expected.std(), rel=0.02)
+    places, gain = source_positions(fixed), fixed["sol"]["data"]
+    # The best seen source within 12 mm of each label's middle.
+    near = [
+        np.linalg.norm(places - places[x], axis=1) < 0.012
+        for x in centres(fixed, labels)
+    ]
+    fields = [gain[:, (np.linalg.norm(gain, axis=0) * own).argmax()] for own in near]
+    noise = record(dense_forward, rng, 60)
+    waves = rhythms(2, noise.n_times, 50, (8, 13), rng, coherence, lag)
+    sizes = (
+        amplitude(x, 50, (8, 13), False)
+        for x in (noise.get_data(), np.transpose(fields) @ waves)
+    )
+    waves *= snr * np.divide(*sizes)
+    return mne.io.RawArray(
+        noise.get_data() + np.transpose(fields) @ waves, noise.info
+    ), waves
+
+
+@pytest.mark.parametrize("snr", [1, 10, 100])
+@pytest.mark.parametrize("lag", [0, np.pi / 2])
+def test_strong_sources_come_back(forward, dense_forward, labels, rng, snr, lag):
+    ends = [labels[2], labels[13]]
+    raw, waves = planted(dense_forward, ends, rng, snr, 0.8, lag)
+    courses = fc.label_time_courses(raw, forward, ends, **BAND).get_data()
+    found = np.fft.irfft(in_band(courses, 50, (8, 13)))
+    assert np.abs(np.corrcoef(found, waves).diagonal(2)).min() > 0.9
+    # They are in ampere-metres, as far as depth and size can be told apart.
+    assert np.abs(np.log2(found.std(axis=1) / waves.std(axis=1))).max() < 1
 
 
 @pytest.mark.parametrize("case", ["eeg", "meg", "both", "fixed", "ica", "projector"])
@@ -187,8 +197,8 @@ def test_what_does_not_suit_the_band(both, labels, rng, tmp_path):
     epochs = mne.make_fixed_length_epochs(mne.io.read_raw(tmp_path / "raw.fif"), 20)
     with pytest.warns(RuntimeWarning, match="fitted to 8 to 13 Hz.* at 3 Hz"):
         fc.wavelet_connectivity(epochs, freqs=[3, 9])
-    with pytest.warns(RuntimeWarning, match="too few to fit filters.*183 s"):
-        few = fc.label_time_courses(raw, both, labels, fmin=0.1, fmax=1, reg=0)
+    with pytest.warns(RuntimeWarning, match="too few to fit filters.*128 s"):
+        few = fc.label_time_courses(raw, both, labels, fmin=0.3, fmax=0.8, reg=0)
     # With no loading, so few samples would let the filters cancel all that they hear.
     power = (
         fc.wavelet_connectivity(few, method="csd", freqs=[0.6]).get_data().diagonal()

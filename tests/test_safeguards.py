@@ -39,9 +39,9 @@ def test_meg_and_eeg_count_alike_whatever_their_power(both, rng):
 
 def test_few_samples_raise_the_loading(both, rng):
     raw = record(both, rng, 30).pick("mag")
-    # 300 independent samples of rank 102 get 0.2 * 102 / 300, or a little less.
-    assert_allclose(matrix_of(raw, both, reg=0), matrix_of(raw, both, reg=0.06))
-    assert not np.allclose(matrix_of(raw, both), matrix_of(raw, both, reg=0.08), atol=0)
+    # 300 independent samples of 64 directions get 0.2 * 64 / 300, or a little less.
+    assert_allclose(matrix_of(raw, both, reg=0), matrix_of(raw, both, reg=0.035))
+    assert not np.allclose(matrix_of(raw, both), matrix_of(raw, both, reg=0.05), atol=0)
 
 
 def test_a_strong_octave_does_not_outweigh_the_others(both, rng):

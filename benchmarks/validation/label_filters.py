@@ -11,18 +11,20 @@ import mne
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy.spatial.distance import cdist
 
 import mne_fractalconn as fc
 from mne_fractalconn._results import strongest_edges
-from mne_fractalconn.simulation._template import template_forward
+from mne_fractalconn.simulation._template import template_forward, template_info
 
 from .. import _real as real
-from .._heads import misplace
+from .._heads import misplace, restricted
 from .._measure import Targets
 from .._planting import Cortex, amplitude, rhythms
 from . import _psiicos_studies as studies
 
 ALPHA, SLOW = (8, 12), (0.1, 1)
+STRENGTHS = (0.5, 1, 2, 4, 8, 16)
 # The band, the lag in degrees, a patch's radius, and the number of draws.
 CASES = {
     "10 Hz, 90 degrees": (ALPHA, 90, 0, 100),
@@ -118,6 +120,66 @@ def one_draw(case, draw):
     return row
 
 
+@cache
+@real.stored
+def fine_forward(is_eeg):
+    """Return the model on 8,196 sources, as many as MNE's oct6 has."""
+    info = real.motor_runs(1).info
+    info = info if is_eeg else misplace(template_info("grad"), "grad", 1.45)
+    return restricted(fc.simulation.make_template_forward(info, "ico5"), 8196)
+
+
+def by_strength(is_eeg, draw):
+    """Return the wpli at the labels of a pair whose own is 0.95, at each SNR."""
+    mne.set_log_level("error")
+    rng, rows = np.random.default_rng([23, draw]), []
+    cortex, forward, matrices = setting(is_eeg)
+    # The filters were chosen on the people with odd numbers.
+    quiet, sfreq = background(is_eeg * (2 + 2 * (draw % 6)), ALPHA, rng)
+    sources, limits = cortex.draw(2, rng), {"fmin": ALPHA[0], "fmax": ALPHA[1]}
+    # Gaussian signals of coherence c at 90 degrees have a wpli of 2 c / (1 + c ** 2).
+    waves = rhythms(2, quiet.shape[1], sfreq, ALPHA, rng, 0.724, np.pi / 2)
+    pair = cortex.topographies(sources) @ waves
+    pair *= amplitude(quiet, sfreq, ALPHA, is_eeg) / amplitude(
+        pair, sfreq, ALPHA, is_eeg
+    )
+    gaps = [cdist(x.pos, cortex.positions[sources]).min(axis=0) for x in real.aparc()]
+    edge = tuple(np.argmin(gaps, axis=0)[:, None])
+    for snr in STRENGTHS:
+        raw = raw_of(quiet + snr * pair, is_eeg, sfreq)
+        courses = {
+            name: fc.label_time_courses(raw, model, real.aparc(), **limits).get_data()
+            for name, model in (("fitted", forward), ("fine", fine_forward(is_eeg)))
+        }
+        courses["dSPM"] = matrices["dSPM"] @ (quiet + snr * pair)
+        courses["LCMV"] = mne_lcmv(raw, forward, ALPHA)
+        row = {"sensors": "EEG" if is_eeg else "MEG", "draw": draw, "snr": snr}
+        for name, signals in courses.items():
+            con = fc.wavelet_connectivity(
+                signals, None, "wpli", edge, sfreq, **limits, wavelet="slepian"
+            )
+            row[name] = con.get_data().item()
+        rows.append(row)
+    return rows
+
+
+def strengths(targets, run):
+    fine_forward(True), fine_forward(False)
+    draws = run(delayed(by_strength)(x, n) for x in (True, False) for n in range(18))
+    table = pd.DataFrame([row for rows in draws for row in rows])
+    table = table.set_index(["sensors", "draw", "snr"])
+    medians = table.groupby(["sensors", "snr"]).median()
+    print(medians.round(2).unstack().to_string())
+    ours = ["fitted", "fine"]
+    least = medians.query("snr >= 1")[ours].min(axis=None)
+    targets.report("median wpli from an SNR of 1 up: least", least, least=0.85)
+    falls = -table[ours].groupby(["sensors", "draw"]).diff().dropna()
+    note = f"{(falls > 0.05).to_numpy().sum()} of {falls.size} are over 0.05"
+    targets.report(
+        "    most that a doubling costs", falls.max(axis=None), most=0.05, note=note
+    )
+
+
 def mu_rhythm():
     """Return each label's change in power at 8 to 13 Hz with movement, in dB."""
     changes = []
@@ -207,6 +269,7 @@ def main():
     print(hits.round(2), "\n", (mu := mu_rhythm()).head(6).round(2))
     targets.report("hits at 10 Hz", hits.fitted.iloc[0], least=0.8)
     targets.report("hits at 0.1 to 1 Hz", hits.fitted.iloc[1], least=0.7)
+    strengths(targets, run)
     central = mu.index[:3].str.match("(pre|post)central").sum()
     targets.report(
         "central labels among the three where mu falls most", central, least=3

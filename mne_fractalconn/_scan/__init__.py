@@ -33,6 +33,7 @@ from ._selection import (
     strongest_pairs,
 )
 from ._sensors import Setup, check_data, check_model, info_of, require_channels
+from ._uncoupled import LEAST_FLOOR, fit_uncoupled, uncoupled_part
 from ._virtual_sensors import LeadField, cut_stretches, make_lead_field, orthonormalise
 from ._whitener import (
     covariance_matrix,

@@ -78,7 +78,7 @@ def label_time_courses(
 ) -> Any:
     """Reconstruct each label's signal without ever holding a source estimate.
 
-    With a ``Forward`` and a band, each label gets a beamformer that is fitted to the
+    With a ``Forward`` and a band, each label gets a filter that is fitted to the
     data in that band. With one of MNE's operators, the result is that of MNE's
     apply-then-extract. Either way it is one matrix of labels by channels, so a ``Raw``
     need not be loaded.
@@ -101,8 +101,9 @@ def label_time_courses(
     noise_cov : Covariance | None
         For a ``Forward``: brings the sensors to one scale. It is seldom needed.
     reg : float
-        For a ``Forward``: the share of its mean eigenvalue that is added to the band's
-        covariance. It is raised if the band has few independent samples.
+        For a ``Forward``: the white noise that is added to the band's covariance, as a
+        share of its mean eigenvalue. It is raised if the band has few independent
+        samples.
     mode : str
         For MNE's operators: ``"mean_flip"``, ``"mean"`` or ``"pca_flip"``. The last
         takes one component for all epochs, and leaves bad spans out of its fit.
@@ -150,7 +151,7 @@ def label_time_courses(
     filters, weights = None, None
     if not isinstance(operator, InverseOperator):
         warn_if_ignored(
-            "without an inverse operator, since the filters are then a beamformer",
+            "without an inverse operator, since other filters are made without them",
             method=method is not _METHOD,
             lambda2=lambda2 is not _LAMBDA2,
         )

@@ -1,4 +1,11 @@
-"""A beamformer, fitted to a band's covariance, and each label's first component."""
+"""Label filters that are fitted to a band's covariance.
+
+The covariance is explained by independent sources, and a label's filter estimates what
+its own sources add to the data. That is the posterior mean of Champagne (Wipf et al.
+2010, NeuroImage 49:641). A beamformer inverts the data's own covariance, and so cancels
+a strong source whose field differs a little from the model's. For a strong label this
+inverts the fitted one, which holds no field that the model lacks.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,7 +14,15 @@ import numpy as np
 import scipy.fft
 from mne.utils import logger
 
-from .._scan import Setup, check_model, kept_directions, lost_directions, make_whitener
+from .._scan import (
+    LEAST_FLOOR,
+    Setup,
+    check_model,
+    fit_uncoupled,
+    kept_directions,
+    lost_directions,
+    make_whitener,
+)
 from .._signals import (
     Nodes,
     Signals,
@@ -26,11 +41,19 @@ from .._utils import (
 )
 from ._resolution import normals_of
 
+# More virtual sensors than this add time, and mostly noise.
+_N_VIRTUAL = 64
+# The loading is a share of the mean eigenvalue, or of this many times the median.
+_MOST_OVER_MEDIAN = 25
+# A label whose power is this many times that of the noise in one direction gives the
+# data and the model equal weight. From 30 to 300 did about equally well in the people
+# with odd numbers of the benchmark label_filters.py.
+_STRONG = 50
 # With n independent samples of K directions, the least loading is this times K / n. The
 # benchmark label_filters.py checks it on short and long recordings.
 _LOADING = 0.2
-# Below so many samples for each direction, half of a beamformer's gain is lost (the
-# rule of Reed, Mallett and Brennan 1974).
+# Below so many samples for each direction, half of an adaptive filter's gain is lost
+# (the rule of Reed, Mallett and Brennan 1974).
 _ENOUGH = 2
 _INVISIBLE = 1e-12  # in power: forward models are stored in single precision
 # A window puts this many bins in the band, if the segments are long enough. Then little
@@ -83,35 +106,55 @@ def fit_filters(
     ]
     whitener = kept_directions(lost) @ whitener
 
-    # 2. Pool the octaves, add the loading, and invert. Slow octaves have the most power
-    # and the fewest samples, and count by the latter.
+    # 2. Keep the directions that the sources reach best, as virtual sensors.
+    rows = [forward["sol"]["row_names"].index(name) for name in channels]
+    gain = whitener @ forward["sol"]["data"][rows]
+    leading = np.linalg.eigh(gain @ gain.T)[1][:, -_N_VIRTUAL:].T
+    whitener = leading @ whitener
+    gain = (leading @ gain).T.reshape(forward["nsource"], -1, len(whitener))
+
+    # 3. Pool the octaves. Slow ones have the most power and the fewest samples, and
+    # count by the latter.
     moments = whitener @ moments @ whitener.T
     powers = np.trace(moments, axis1=1, axis2=2) / len(whitener)
     covariance = np.tensordot(counts / counts.sum() / powers, moments, 1)
     loading = _loading(reg, len(whitener), counts.sum(), band)
-    inverse = np.linalg.inv(covariance + loading * np.eye(len(whitener)))
+    # A loud source raises the mean eigenvalue, and must not drown the quiet ones.
+    median = np.median(np.linalg.eigvalsh(covariance))
+    floor = max(loading * min(1, _MOST_OVER_MEDIAN * median), LEAST_FLOOR)
 
-    # 3. Give each source its LCMV filter of unit gain (Van Veen et al. 1997).
-    rows = [forward["sol"]["row_names"].index(name) for name in channels]
-    gain = forward["sol"]["data"][rows].T @ whitener.T
-    gain = gain.reshape(forward["nsource"], -1, len(whitener))
-    filters = _unit_gain(gain, inverse, 3 if setup.eeg.any() else 2)
+    # 4. Explain the covariance by independent sources and each channel's own noise.
+    sources, norms = _visible(gain, 3 if setup.eeg.any() else 2)
+    noises = whitener.T[np.abs(whitener).max(axis=0) > 0]
+    model, factors = fit_uncoupled(
+        covariance, sources, noises[:, :, None] * noises[:, None], floor
+    )
+
+    # 5. Give each label the first component of its posterior mean.
+    patterns = factors.swapaxes(1, 2) @ sources
+    moment_squares = (factors.astype(float) ** 2).sum(axis=(1, 2)) / norms**2
     normals = np.einsum("so,sok->sk", normals_of(forward), gain)
-    # 4. Take each label's first component. At unit gain its faintest sources would have
-    # the most noise and lead it, so each counts by how well the sensors see it.
-    seen = np.linalg.norm(gain, axis=(1, 2))
+    misfit = covariance + floor * np.eye(len(model)) - model
     matrix = np.zeros((len(members), len(whitener)))
     for row, own in zip(matrix, members, strict=True):
-        if filters[own].any():
-            weights = seen[own, None, None] / np.linalg.norm(seen[own])
-            row[:] = first_component(filters[own] * weights, covariance)[0]
+        fields = patterns[own].reshape(-1, len(whitener))
+        if fields.any():
+            share = fields.T @ fields
+            # The misfit holds the interference that the model misses, and also the
+            # error in the label's own field. So only a weak label may use it.
+            weight = 1 / (1 + share.trace() / (median + floor) / _STRONG)
+            inverse = np.linalg.inv(model + weight * misfit)
+            # This turns the size of the label's field into that of its dipoles.
+            row[:] = first_component(share @ inverse, covariance)[0] * np.sqrt(
+                moment_squares[own].sum() / share.trace()
+            )
             row *= 1 if row @ normals[own].sum(axis=0) >= 0 else -1
-    return Fitted(
-        matrix @ whitener,
-        channels,
-        f"{counts.sum():.0f}/{powers.sum():.5g}/{loading:.3g}/"
-        + mark_of(filters.reshape(-1, len(whitener)) @ whitener),
+    # The fit would magnify rounding, so the mark is of what went into it.
+    inputs = mark_of(
+        np.vstack([covariance, sources.reshape(-1, len(whitener))]) @ whitener
     )
+    mark = f"posterior/{counts.sum():.0f}/{powers.sum():.5g}/{loading:.3g}/{inputs}"
+    return Fitted(matrix @ whitener, channels, mark)
 
 
 def mark_of(filters: Array) -> str:
@@ -161,15 +204,17 @@ def _loading(
     return loading
 
 
-def _unit_gain(gain: Array, inverse: Array, n_orientations: int) -> Array:
-    """Return each source's vector filter, for the orientations that the sensors see."""
+def _visible(gain: Array, n_orientations: int) -> tuple[Array, Array]:
+    """Return each source's fields at a norm of 1, and the norms that they had.
+
+    They are of the orientations that the sensors see.
+    """
     power, dipoles = np.linalg.eigh(gain @ gain.swapaxes(1, 2))
     visible = power[:, -n_orientations:] > _INVISIBLE * power.max()
     gain = dipoles[..., -n_orientations:].swapaxes(1, 2) @ gain * visible[..., None]
-    weighted = (gain.reshape(-1, len(inverse)) @ inverse).reshape(gain.shape)
-    return np.asarray(
-        np.linalg.pinv(weighted @ gain.swapaxes(1, 2), hermitian=True) @ weighted
-    )
+    norms = np.linalg.norm(gain, axis=(1, 2))
+    norms[norms == 0] = np.inf
+    return gain / norms[:, None, None], norms
 
 
 def read_sensors(inst: Any, channels: list[str], once: bool) -> Signals:

@@ -27,6 +27,7 @@ from .._scan import (
     only_band,
     orthonormalise,
     take_part,
+    uncoupled_part,
 )
 from .._typing import Array
 from .._utils import check_filter_bands
@@ -35,7 +36,6 @@ from ._psiicos import within_rank
 from ._rap import Step
 from ._spectra import ScanBand, warn_if_uneven, whitened_band
 from ._stretches import Stretches
-from ._uncoupled import uncoupled_part
 
 Noise: TypeAlias = Callable[[np.random.Generator], Array]
 # A change stands out if it exceeds all of this many draws of noise, so by chance in one

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from .._results import pack_spectral
 from .._scan import (
+    LEAST_FLOOR,
     PARTS,
     BandCoefs,
     CrossSpectrum,
@@ -22,6 +23,7 @@ from .._scan import (
     band_coefficients,
     by_epoch,
     describe,
+    fit_uncoupled,
     label_positions,
     mean_power,
     products,
@@ -46,7 +48,6 @@ from .._utils import (
 from ._projector import shrunk
 from ._psiicos import make_factory, within_rank
 from ._stretches import Stretches
-from ._uncoupled import LEAST_FLOOR, fit_uncoupled
 
 # The four constants below were chosen on people 1 to 6 of the motor set, and on
 # simulated MEG, to keep changes of power from passing for coupling.

@@ -4,9 +4,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
-from mne_fractalconn._scan import PairSearch, Topographies, strongest_pairs
+from mne_fractalconn._scan import (
+    PairSearch,
+    Topographies,
+    fit_uncoupled,
+    strongest_pairs,
+)
 from mne_fractalconn._scan._pair_search import _norms
-from mne_fractalconn.psiicos._uncoupled import fit_uncoupled
 from mne_fractalconn.simulation import make_template_forward, simulate_networks
 from mne_fractalconn.stats import psiicos_significance
 from tests.roundtrip import assert_survives

@@ -80,7 +80,7 @@ print(pooled.to_data_frame()[columns].round(4))
 fc.viz.plot_contrast(pooled)
 
 # %%
-# Movement lowers the mean coupling from 20 to 30 Hz, and perhaps in alpha. It also
+# Movement lowers the mean coupling from 10 to 14 Hz and from 20 to 30 Hz. It also
 # weakens these rhythms, and that alone lowers the index. :doc:`/validation` compares
 # such a result with mne-connectivity's.
 

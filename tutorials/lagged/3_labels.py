@@ -33,8 +33,8 @@ forward = fc.simulation.make_template_forward(raw.info, "ico4")
 # From sensors to labels
 # ----------------------
 # Given a forward model and a band, :func:`~mne_fractalconn.label_time_courses` fits a
-# beamformer to the recording: a weighted sum of the channels that passes one label and
-# turns down whatever else is strong in that band. The result is a ``Raw`` with a
+# spatial filter to the recording: a weighted sum of the channels that passes one label
+# and turns down whatever else is strong in that band. The result is a ``Raw`` with a
 # channel for each label.
 #
 # It also tells how much of each label's signal is its own. With 60 electrodes that is

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._scan import mean_power
 from .._typing import Array
 from .._utils import kernel
+from ._cross_spectra import mean_power
 
 # In real EEG, 200 updates lower the cost by only 0.002 for each sensor more.
 _N_UPDATES = 24
