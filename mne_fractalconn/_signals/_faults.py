@@ -34,6 +34,8 @@ class Stuck(NamedTuple):
 
 def find_stuck(found: Survey, sfreq: float) -> list[Stuck]:
     """List the long constant stretches among the samples that were asked for."""
+    if not len(found.constant):
+        return []
     segment, (nodes, blocks) = found.segment, found.constant.T
     still = np.zeros((len(segment.flat), segment.n_times // BLOCK), bool)
     still[nodes, blocks] = True
@@ -94,6 +96,8 @@ def worth_a_gap(stuck: list[Stuck], n_times: int) -> list[Stuck]:
 
 def find_steps(found: Survey, sfreq: float) -> list[int]:
     """List the samples at which most nodes move to a new level and stay there."""
+    if not len(found.jumps):
+        return []
     segment, reach, steps = found.segment, max(BLOCK // 2, round(sfreq / 2)), []
     for sample in (found.jumps[:_STEPS_CHECKED] - segment.start).tolist():
         before = segment.read(max(sample - reach, 0), sample).astype(float)

@@ -133,6 +133,6 @@ def choose_nodes(
         raise ValueError("Connectivity needs two nodes or more, got one. Check picks.")
     n_paired = len(rows) if pairs else 0
     check_memory(n_paired**2, 1)
-    seeds, targets = np.nonzero(np.tri(n_paired, dtype=bool))
+    seeds, targets = np.tril_indices(n_paired)
     order = np.argsort(targets // _TARGETS_PER_TILE, kind="stable")
     return rows, Edges(seeds[order], targets[order], [names[r] for r in rows], None)

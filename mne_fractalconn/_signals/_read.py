@@ -137,9 +137,9 @@ def read_signals(
     surveys = cutter.cut(joins + bad, [])
     stuck: list[Stuck] = []
     left_out: list[Stuck] = []
-    rate, stimuli = opened.sfreq, mark_stimuli(opened.info if pauses else None, rows)
+    stimuli = mark_stimuli(opened.info if pauses else None, rows)
     if not are_phases:
-        stuck = [s for f in surveys if len(f.constant) for s in find_stuck(f, rate)]
+        stuck = [s for found in surveys for s in find_stuck(found, opened.sfreq)]
         stuck = [s for s in stuck if s.node is None or not stimuli[s.node]]
     if stuck and not keep_whole:
         n_times = sum(len(part) for found in surveys for part in found.segment.kept)
@@ -158,10 +158,7 @@ def read_signals(
     warnings.stuck(left_out, stuck, flat_outcome, pauses)
     if not are_phases:
         steps = {
-            (found.segment.epoch, at)
-            for found in surveys
-            if len(found.jumps)
-            for at in find_steps(found, rate)
+            (f.segment.epoch, at) for f in surveys for at in find_steps(f, opened.sfreq)
         }
         explained = {(s.epoch, end) for s in stuck for end in s.span}
         warnings.steps(sorted(steps - explained))

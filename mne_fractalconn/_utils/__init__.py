@@ -25,6 +25,7 @@ from ._geometry import (
     electrode_positions,
     end_distances,
     farther_end,
+    placed_channels,
     sensor_positions,
     source_positions,
     template_surface,

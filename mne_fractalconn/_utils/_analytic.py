@@ -86,8 +86,7 @@ def windowed_spectra(
         centred = windows - windows.mean(axis=-1, keepdims=True)
         centred *= taper.astype(centred.dtype)
         return np.asarray(scipy.fft.rfft(centred)[..., bins])
-    turns = np.exp(-2j * np.pi / size * np.arange(size))
-    waves = taper[:, None] * turns[np.outer(np.arange(size), bins) % size]
+    waves = taper[:, None] * np.exp(-2j * np.pi / size * np.outer(range(size), bins))
     waves -= waves.mean(axis=0)  # which takes each window's mean off
     spectra = windows.reshape(-1, size) @ waves.view(float)
     return np.asarray(spectra.view(complex).reshape(*windows.shape[:-1], -1))

@@ -23,6 +23,12 @@ def template_surface(hemi: str, name: str) -> tuple[Array, Array]:
     return points, triangles
 
 
+def placed_channels(info: mne.Info) -> list[str]:
+    """Name the channels that have a position."""
+    placed = np.isfinite(sensor_positions(info)[:, 0])
+    return [name for name, known in zip(info.ch_names, placed, strict=True) if known]
+
+
 def source_positions(forward: mne.Forward) -> Array:
     """Return the sources' MRI coordinates, in metres."""
     positions = np.array(forward["source_rr"], dtype=float)

@@ -32,7 +32,7 @@ from .._results import (
     value_label,
     with_anatomy,
 )
-from .._utils import sensor_positions
+from .._utils import placed_channels
 from ..lrtc import DFAFit
 from ..psiicos import Networks, Psiicos
 from ..stats import EdgeTest
@@ -185,10 +185,8 @@ def study_parts(conditions: Mapping[Any, Any], positions: Any) -> dict[str, Any]
     )
     names, nodes, *_ = reduce_to_nodes(first, seeds, targets, edges, None)
     if isinstance(positions, mne.Info):  # a node with no place sets no limit
-        placed = np.array(positions.ch_names)[
-            np.isfinite(sensor_positions(positions)[:, 0])
-        ]
-        nodes = nodes[np.isin(names, placed) | ~np.isin(names, placed).any()]
+        placed = np.isin(names, placed_channels(positions))
+        nodes = nodes[placed] if placed.any() else nodes
     limits = {"vmin": np.nanmin(nodes), "vmax": np.nanmax(nodes)}
     for name, mean in means.items():
         title = f"{as_text(name)}\n{describe_band(mean, None, None)}".strip()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._drawing import PAGE_WIDTH, Canvas, Scalp, add_colour_bar, finish, open_axes
 from .._typing import Array
-from .._utils import sensor_positions, template_surface
+from .._utils import placed_channels, template_surface
 from ._places import Places, are_labels, find_places
 
 if TYPE_CHECKING:
@@ -80,9 +80,8 @@ def _on_scalp(
 def place_names(where: Any) -> list[str] | None:
     """Name the placed channels, or the labels. A forward model's come later."""
     if isinstance(where, mne.Info):
-        placed = np.isfinite(sensor_positions(where)[:, 0])
         # With no position at all, the lookup tells how to give them one.
-        return list(np.array(where.ch_names)[placed | ~placed.any()].tolist())
+        return placed_channels(where) or list(where.ch_names)
     if isinstance(where, mne.Forward):
         return None
     if not are_labels(where):

@@ -102,8 +102,6 @@ class Slepian(Wavelet):
 
     def _stretches(self, segment: Segment, step: Step) -> list[Stretches]:
         """Cut a segment at the lines that are too long for a step, and then evenly."""
-        if not segment.bridges:
-            return [Stretches.over((0, segment.n_times), step)]
         gaps = [span for span in segment.bridges if not self.is_bridged(span, step)]
         return [Stretches.over(x, step) for x in between_gaps(gaps, segment.n_times)]
 
