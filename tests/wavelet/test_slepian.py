@@ -55,7 +55,7 @@ def test_a_recording_is_literal(rng, monkeypatch, n_times, low, high, per_read):
 @pytest.mark.parametrize("single", [False, True])
 @pytest.mark.parametrize(
     ("n_times", "low", "high"),
-    [(75, 4, 8), (200, 8, 13), (401, 13, 30), (4200, 1, 1.2)],
+    [(75, 4, 8), (200, 8, 13), (401, 13, 30), (3001, 1, 1.5), (4200, 1, 1.2)],
 )
 def test_epochs_are_literal(rng, monkeypatch, n_times, low, high, single):
     monkeypatch.setattr(_slepian, "FEWEST_SAMPLES", 0 if single else np.inf)

@@ -39,12 +39,12 @@ def epoch_matrix(
             first = blocks[-1].columns.stop if blocks else 0
             samples = slice(start, start + stretches.size)
             blocks.append(Block(samples, paired, slice(first, first + 2 * len(own))))
-    if len(blocks) > len(centres):
+    if any(stretches.size < n_times for stretches in layouts.values()):
         return partial(multiply, blocks), centres
 
-    # Where each step has one stretch, its later wavelets are the earlier ones mirrored
-    # and conjugated. So the earlier ones, on an epoch's even and odd parts, give all
-    # for half of the work.
+    # Where the whole epoch is one stretch, a step's later wavelets are the earlier ones
+    # mirrored and conjugated. So the earlier ones, on the epoch's even and odd parts,
+    # give all for half of the work.
     counts, half = np.array(list(map(len, centres.values()))), (n_times + 1) // 2
     earlier = np.hstack(
         [x.weights[:, : n + n % 2] for x, n in zip(blocks, counts, strict=True)]
