@@ -69,7 +69,7 @@ def test_a_dask_cluster_gives_the_serial_result(rng, network, projector):
         )
     assert len(ran) == 2
     assert all(ran.values())
-    for name in ("_scan._pair_search", "lrtc._phases", "psiicos._stretches"):
+    for name in ("_scan._pair_search", "lrtc._phases", "_scan._stretches"):
         assert f"mne_fractalconn.{name}" in sum(modules.values(), [])  # noqa: RUF017
     for found, expected in zip(parallel, serial, strict=True):
         assert_allclose(found, expected, rtol=1e-12)

@@ -1,21 +1,14 @@
 """What every source scan shares: sensors, lead field, cross-spectra and the scan."""
 
 from ._baseline import Background, about_baseline, check_baseline
-from ._coefficients import (
-    BandCoefs,
-    Request,
-    band_coefficients,
-    filter_seconds,
-    read_request,
-)
-from ._contrasts import Contrast, Observed, observe
+from ._coefficients import Request
+from ._contrasts import Contrast, cross_spectra, observe
 from ._cross_spectra import (
     PARTS,
     CrossSpectrum,
+    Observed,
     by_epoch,
     by_time,
-    cross_spectra,
-    describe,
     mean_cross,
     mean_power,
     only_band,
@@ -33,8 +26,9 @@ from ._selection import (
     strongest_pairs,
 )
 from ._sensors import Setup, check_data, check_model, info_of, require_channels
-from ._uncoupled import LEAST_FLOOR, fit_uncoupled, uncoupled_part
-from ._virtual_sensors import LeadField, cut_stretches, make_lead_field, orthonormalise
+from ._stretches import Stretches
+from ._uncoupled import LEAST_FLOOR, N_UPDATES, fit_uncoupled, uncoupled_part
+from ._virtual_sensors import LeadField, make_lead_field, orthonormalise
 from ._whitener import (
     covariance_matrix,
     kept_directions,

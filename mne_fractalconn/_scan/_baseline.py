@@ -11,11 +11,12 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 from mne.utils import logger
 
-from .._signals import Signals, Times, join_runs, time_span
+from .._signals import Signals, join_runs, time_span
 from .._typing import Array
 from .._utils import check_option, warn
 from ._coefficients import Request, filter_seconds, longest_seconds, tapered
-from ._cross_spectra import given_spectra, mean_cross, mean_power
+from ._cross_spectra import given_spectra, mean_power
+from ._lines import without_lines
 from ._sensors import require_channels
 from ._virtual_sensors import LeadField
 from ._whitener import covariance_matrix
@@ -196,9 +197,9 @@ def flanks_of_signals(signals: Signals, band: tuple[float, float]) -> Background
     crosses, n_samples = [], 0.0
     for own in _flanks(usable, step, band):
         limits = own[0] - step / 2, own[-1] + step / 2
-        coefs = tapered(signals, limits, "fourier", seconds)
-        crosses.append(coefs.density * mean_cross(coefs.values))
-        n_samples += coefs.duration * step * len(own)
+        flank = tapered(without_lines([signals], limits)[0], limits, "fourier", seconds)
+        crosses.append(flank.density * flank.cross)
+        n_samples += flank.shared["duration"] * step * len(own)
     return Background(_mean_of_flanks(crosses), n_samples)
 
 
@@ -210,9 +211,7 @@ def flanks_of_csd(
     step = float(np.median(np.diff(freqs))) if len(freqs) > 1 else np.inf
     crosses = []
     for own in _flanks(freqs, step, band):
-        request = Request(own[0], own[-1], None, "hilbert", False, Times())
-        (spectrum,) = given_spectra(csd, lead_field, request)
-        crosses.append(spectrum.matrix * spectrum.attrs["power"])
+        crosses.append(given_spectra(csd, lead_field, own[0], own[-1])[0].cross)
     return Background(_mean_of_flanks(crosses), np.inf)
 
 

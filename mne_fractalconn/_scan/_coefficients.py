@@ -1,7 +1,8 @@
 """Complex coefficients in a band, whose outer products are the cross-spectrum."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,13 @@ from .._utils import (
     quietly,
     split_by_size,
 )
+from ._cross_spectra import Observed, mean_cross
+from ._lines import without_lines
+from ._neighbours import warn_of_neighbours
 from ._virtual_sensors import LeadField, read_virtual
 
 MODES = ("hilbert", "fourier", "multitaper", "wavelet")
+_NARROWER = 'Pass mode="fourier", whose bands have sharper edges.'
 
 
 @dataclass(frozen=True)
@@ -50,18 +55,6 @@ class Request:
     def during(self, **limits: Any) -> "Request":
         """Ask the same of other times."""
         return replace(self, times=self.times._replace(**limits))
-
-
-@dataclass(frozen=True)
-class BandCoefs:
-    """The coefficients of one band."""
-
-    values: Array  # (epochs, virtual sensors, coefficients); a Raw is one epoch
-    freq: float
-    duration: float  # of the data that were asked for, in seconds
-    density: float  # turns their mean square into power per Hz, whatever the mode
-    attrs: dict[str, Any] = field(default_factory=dict)
-    times: Array | None = None  # of the coefficients, where they are samples
 
 
 def filter_seconds(band: tuple[float, float]) -> float:
@@ -94,7 +87,7 @@ def read_request(
 
 def band_coefficients(
     recordings: list[Signals], request: Request
-) -> Iterator[list[BandCoefs]]:
+) -> Iterator[list[Observed]]:
     """Yield each band by rising frequency, for the data and perhaps a baseline.
 
     Both get one filter or window, so that their difference is not that of two methods.
@@ -110,12 +103,17 @@ def band_coefficients(
         check_cycles(longest_seconds(signals), min(bands)[0], owner)
     for band in bands:
         seconds = min(_window(signals, band, request.mode) for signals in recordings)
-        if request.mode == "hilbert":
-            yield [_hilbert(signals, band, seconds) for signals in recordings]
-        else:
-            coefs = [tapered(s, band, request.mode, seconds) for s in recordings]
-            log_coverage(band, coefs[0].attrs["passbands"])
-            yield coefs
+        estimate = partial(
+            _hilbert if request.mode == "hilbert" else tapered,
+            band=band,
+            mode=request.mode,
+            seconds=seconds,
+        )
+        cleaned = without_lines(recordings, band)
+        found = list(map(estimate, cleaned))
+        log_coverage(band, found[0].attrs["passbands"])
+        warn_of_neighbours(cleaned[0], band, estimate, seconds)
+        yield found
 
 
 def check_cycles(seconds: float, fmin: float, owner: str) -> None:
@@ -133,8 +131,22 @@ def longest_seconds(signals: Signals) -> float:
     return max(segment.n_times for segment in signals.segments) / signals.sfreq
 
 
-def _duration(signals: Signals) -> float:
-    return sum(len(k) for s in signals.segments for k in s.kept) / signals.sfreq
+def _observed(
+    values: Array,
+    signals: Signals,
+    mode: str,
+    freq: float,
+    density: float,
+    attrs: dict[str, Any],
+) -> Observed:
+    """Average the coefficients, and say how they were made, and from how much data."""
+    n_times = sum(len(kept) for segment in signals.segments for kept in segment.kept)
+    shared = {
+        "spec_method": mode,
+        "n_epochs_used": len(values),
+        "duration": n_times / signals.sfreq,
+    }
+    return Observed(mean_cross(values), freq, attrs, shared, values, density)
 
 
 def _window(signals: Signals, band: tuple[float, float], mode: str) -> float:
@@ -144,7 +156,11 @@ def _window(signals: Signals, band: tuple[float, float], mode: str) -> float:
     return min(most, longest_seconds(signals))
 
 
-def _hilbert(signals: Signals, band: tuple[float, float], seconds: float) -> BandCoefs:
+@quietly()
+def _hilbert(
+    signals: Signals, band: tuple[float, float], mode: str, seconds: float
+) -> Observed:
+    """Take the analytic signal, after a band-pass of this length."""
     taps = band_pass_taps(band, signals.sfreq, seconds)
     segments = [s for s in signals.segments if s.n_times >= len(taps) - 2]
     filters = {n: AnalyticFilter(taps, n) for n in {s.n_times for s in segments}}
@@ -157,20 +173,21 @@ def _hilbert(signals: Signals, band: tuple[float, float], seconds: float) -> Ban
         parts.append(np.vstack([rows[:, kept] for rows in filtered]))
     timed = segments if signals.continuous else segments[:1]
     samples = np.concatenate([s.start + np.concatenate(s.kept) for s in timed])
-    return BandCoefs(
+    found = _observed(
         np.hstack(parts)[None] if signals.continuous else np.array(parts),
+        signals,
+        mode,
         sum(band) / 2,
-        _duration(signals),
         1 / (signals.sfreq * (taps @ taps)),
         {"bands": list(band), "passbands": passed_range(taps, band, signals.sfreq)},
-        signals.first_time + samples / signals.sfreq,
     )
+    return replace(found, times=signals.first_time + samples / signals.sfreq)
 
 
 @quietly()
 def tapered(
     signals: Signals, band: tuple[float, float], mode: str, seconds: float
-) -> BandCoefs:
+) -> Observed:
     """Take MNE's spectra of half-overlapping windows, which may be whole epochs."""
     size = round(seconds * signals.sfreq)
     windows = np.array(
@@ -212,10 +229,10 @@ def tapered(
     used = freqs[(freqs >= band[0]) & (freqs <= band[1])]
     passed = [float(max(used[0] - blur, 0)), float(used[-1] + blur)]
     attrs = {"bands": list(band), "passbands": passed}
-    return BandCoefs(values, sum(band) / 2, _duration(signals), density, attrs)
+    return _observed(values, signals, mode, sum(band) / 2, density, attrs)
 
 
-def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandCoefs]]:
+def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[Observed]]:
     """Pool each band's octaves, every one divided by its mean power in the last.
 
     An octave then counts by its coefficients, not by the slope of the spectrum.
@@ -223,7 +240,11 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandC
     tree, data = wavelet.DualTree(), recordings[0]
     wanted = wavelet.Request(request.fmin, request.fmax, octaves=request.octaves)
     scales = wavelet.choose_octaves(data, wavelet.wavelet_supply(data, tree), wanted)
-    wavelet.check_data(scales, wavelet.wavelet_response(data, tree), faverage=True)
+    low, high = scales.covered(scales.members)
+    recordings = without_lines(recordings, (low, high))
+    scales.signals = recordings[0]
+    response = wavelet.wavelet_response(data, tree)
+    wavelet.check_data(scales, response, faverage=True, cure=_NARROWER)
     runs: list[dict[float, list[Array]]] = []
     for signals in recordings:
         runs.append({octave: [] for octave in scales.members})
@@ -240,10 +261,11 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[BandC
         octaves = [[np.hstack(r[j]) for j in band] for r in runs]
         powers = [np.mean(np.abs(coefs) ** 2) for coefs in octaves[-1]]
         yield [
-            BandCoefs(
+            _observed(
                 _pooled_octaves(own, powers, signals.n_epochs),
+                signals,
+                "wavelet",
                 scales.freqs(faverage=True)[number],
-                _duration(signals),
                 2 * np.exp(np.mean(np.log(powers))) / data.sfreq,
                 {key: attrs[key][number] for key in attrs if key != "sfreq"},
             )

@@ -1,7 +1,7 @@
 """Each band of the data, beside the baseline that it is measured against."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -10,7 +10,6 @@ import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
 from .._signals import Signals
-from .._typing import Array
 from ._baseline import (
     Background,
     Baseline,
@@ -19,35 +18,18 @@ from ._baseline import (
     flanks_of_signals,
     warn_if_same,
 )
-from ._coefficients import BandCoefs, Request, band_coefficients, read_request
-from ._cross_spectra import describe, given_spectra, mean_cross
+from ._bursts import warn_of_bursts, with_bursts_tamed
+from ._coefficients import Request, band_coefficients, read_request
+from ._cross_spectra import (
+    CrossSpectrum,
+    Observed,
+    given_spectra,
+    mean_cross,
+    mean_power,
+)
+from ._stretches import Stretches
 from ._virtual_sensors import LeadField
 from ._whitener import covariance_matrix
-
-
-@dataclass(frozen=True)
-class Observed:
-    """One band of one input, on the virtual sensors."""
-
-    cross: Array  # the mean cross-spectrum
-    freq: float
-    attrs: dict[str, Any]
-    shared: dict[str, Any]
-    n_samples: float  # independent ones; a cross-spectral density does not tell
-    values: Array  # as in BandCoefs; empty for a cross-spectral density
-    times: Array | None = None
-
-    def through(self, matrix: Array) -> "Observed":
-        """Pass the virtual sensors through a real matrix."""
-        # As real numbers this takes half the work.
-        values = matrix @ np.ascontiguousarray(self.values).view(float)
-        cross = matrix @ self.cross @ matrix.T
-        return replace(self, cross=cross, values=values.view(complex))
-
-    def scaled(self, power: float) -> "Observed":
-        """Multiply the power by a number."""
-        values = self.values * np.sqrt(power)
-        return replace(self, cross=self.cross * power, values=values)
 
 
 class Contrast(NamedTuple):
@@ -62,27 +44,30 @@ def observe(
     data: Any,
     lead_field: LeadField,
     request: Request,
-    baseline: Baseline,
-    prepare: Callable[[list[Signals]], list[Signals]] | None = None,
+    baseline: Baseline | None = None,
+    stretches: Stretches | None = None,
 ) -> Iterator[Contrast]:
     """Yield each band. With a baseline, power is per Hz in both.
 
-    ``prepare`` may cut the recordings up before they are filtered.
+    This is the one route from data to cross-spectra. With ``stretches`` the recordings
+    are cut into those, and a burst counts as one of them.
     """
+    baseline = baseline or Baseline("none", None, request)
     signals: list[Signals] = []
     if not isinstance(data, CrossSpectralDensity):
-        signals.append(read_request(data, lead_field, request, prepare is None))
+        signals.append(read_request(data, lead_field, request, stretches is None))
     if baseline.kind in ("window", "recording"):
         with about_baseline():  # a filter that settled on the data would bring them in
             signals.append(
                 read_request(baseline.source, lead_field, baseline.request, False, True)
             )
-    prepared = signals if prepare is None else prepare(signals)
     columns = []
     if isinstance(data, CrossSpectralDensity):
         columns.append(_of_csd(data, lead_field, request))
-    if prepared:
-        columns.append(_of_signals(prepared, request, baseline.kind != "none"))
+    if signals:
+        columns.append(
+            _of_signals(signals, request, stretches, baseline.kind != "none")
+        )
     if baseline.kind == "csd":
         with about_baseline():
             columns.append(_of_csd(baseline.source, lead_field, baseline.request))
@@ -106,46 +91,55 @@ def observe(
             yield Contrast(own)
 
 
-def _of_signals(
-    recordings: list[Signals], request: Request, per_hz: bool
-) -> Iterator[list[Observed]]:
-    def of(coefs: BandCoefs) -> Observed:
-        values, (low, high) = coefs.values, coefs.attrs["bands"]
-        if per_hz:
-            # The evoked response took one epoch's share of the background with it.
-            lost = 1 / len(values) if request.subtract_evoked and len(values) > 1 else 0
-            values *= np.sqrt(coefs.density / (1 - lost))
-        return Observed(
-            mean_cross(values),
-            coefs.freq,
-            coefs.attrs,
-            describe(coefs, request),
-            2 * coefs.duration * (high - low),
-            values,
-            coefs.times,
-        )
+def cross_spectra(
+    data: Any, lead_field: LeadField, request: Request
+) -> Iterator[CrossSpectrum]:
+    """Yield each band in units of its mean power, for a scan that takes no baseline."""
+    for band, _, _ in observe(data, lead_field, request):
+        power = mean_power(band.cross)
+        attrs = band.attrs | {"power": power}
+        yield CrossSpectrum(band.cross / power, band.freq, attrs, band.shared)
 
-    return (list(map(of, band)) for band in band_coefficients(recordings, request))
+
+def _of_signals(
+    recordings: list[Signals],
+    request: Request,
+    stretches: Stretches | None,
+    per_hz: bool,
+) -> Iterator[list[Observed]]:
+    """Yield each band of the recordings, with its bursts tamed or warned of."""
+
+    def finish(number: int, band: Observed) -> Observed:
+        if stretches is None:
+            owner = "baseline" if number else "recording"
+            warn_of_bursts(band.values, band.attrs["bands"], owner)
+        else:
+            less_evoked = request.subtract_evoked and not recordings[number].continuous
+            n_epochs = stretches.n_epochs[number]
+            values = with_bursts_tamed(band.values, n_epochs, less_evoked)
+            if values is not band.values:
+                band = replace(band, cross=mean_cross(values), values=values)
+        # The evoked response took one epoch's share of the background with it.
+        count = len(band.values)
+        lost = 1 / count if request.subtract_evoked and count > 1 else 0
+        return band.scaled(band.density / (1 - lost)) if per_hz else band
+
+    prepared = recordings if stretches is None else stretches(recordings)
+    for row in band_coefficients(prepared, request):
+        yield [finish(number, band) for number, band in enumerate(row)]
 
 
 def _of_csd(
     csd: CrossSpectralDensity, lead_field: LeadField, request: Request
 ) -> Iterator[list[Observed]]:
-    no_values = np.empty((0, len(lead_field.to_virtual), 0), complex)
-    bands = [
-        [
-            Observed(
-                s.matrix * s.attrs["power"],
-                s.freq,
-                s.attrs,
-                s.shared,
-                np.inf,
-                no_values,
-            )
-        ]
-        for s in given_spectra(csd, lead_field, request)
-    ]
-    return iter(bands)
+    times = request.times
+    fixed = request.octaves, times.tmin, times.tmax, times.blocks
+    if any(option is not None for option in fixed) or request.mode != "hilbert":
+        raise ValueError(
+            "A CrossSpectralDensity is taken as it is: leave out mode, octaves, tmin, "
+            "tmax and blocks, or pass the epochs."
+        )
+    return ([x] for x in given_spectra(csd, lead_field, request.fmin, request.fmax))
 
 
 def _of_covariance(

@@ -1,20 +1,53 @@
-"""Cross-spectra of the virtual sensors, in units of their mean power."""
+"""Cross-spectra of the virtual sensors: as observed, and as they are scanned."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
-from .._typing import Array
+from .._typing import Array, Band
 from .._utils import check_bands
-from ._coefficients import BandCoefs, Request, band_coefficients, read_request
 from ._virtual_sensors import LeadField
 
 T = TypeVar("T")
 
 PARTS = ("full", "real", "imag")
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One band of one input, on the virtual sensors."""
+
+    cross: Array  # the mean cross-spectrum
+    freq: float
+    attrs: dict[str, Any]  # as in CrossSpectrum
+    shared: dict[str, Any]
+    # The (epochs, sensors, coefficients) whose mean outer product that is. A Raw is one
+    # epoch, and a cross-spectral density has none.
+    values: Array
+    density: float = 1.0  # turns their mean square into power per Hz
+    times: Array | None = None  # of the coefficients, where they are samples
+
+    @property
+    def n_samples(self) -> float:
+        """Count the independent samples. A cross-spectral density does not tell."""
+        if "duration" not in self.shared:
+            return np.inf
+        return float(2 * self.shared["duration"] * np.ptp(self.attrs["bands"]))
+
+    def through(self, matrix: Array) -> "Observed":
+        """Pass the virtual sensors through a real matrix."""
+        # As real numbers this takes half the work.
+        values = matrix @ np.ascontiguousarray(self.values).view(float)
+        cross = matrix @ self.cross @ matrix.T
+        return replace(self, cross=cross, values=values.view(complex))
+
+    def scaled(self, power: float) -> "Observed":
+        """Multiply the power by a number."""
+        values, density = self.values * np.sqrt(power), self.density / power
+        return replace(self, cross=self.cross * power, values=values, density=density)
 
 
 @dataclass(frozen=True)
@@ -56,49 +89,14 @@ def by_time(values: Array) -> Array:
     return by_epoch(np.ascontiguousarray(values.transpose(2, 1, 0)))
 
 
-def cross_spectra(
-    data: Any, lead_field: LeadField, request: Request
-) -> Iterator[CrossSpectrum]:
-    """Yield each band's cross-spectrum, averaged over epochs and times."""
-    if isinstance(data, CrossSpectralDensity):
-        yield from given_spectra(data, lead_field, request)
-        return
-    signals = read_request(data, lead_field, request)
-    for (coefs,) in band_coefficients([signals], request):
-        cross = mean_cross(coefs.values)
-        power = mean_power(cross)
-        attrs = coefs.attrs | {"power": power}
-        yield CrossSpectrum(cross / power, coefs.freq, attrs, describe(coefs, request))
-
-
-def describe(coefs: BandCoefs, request: Request) -> dict[str, Any]:
-    """Say how the spectra were made, and from how much data."""
-    return {
-        "spec_method": request.mode,
-        "n_epochs_used": len(coefs.values),
-        "duration": coefs.duration,
-    }
-
-
 def given_spectra(
-    csd: CrossSpectralDensity, lead_field: LeadField, request: Request
-) -> Iterator[CrossSpectrum]:
-    """Yield the mean of a cross-spectral density over each band."""
-    fixed = (
-        request.octaves,
-        request.times.tmin,
-        request.times.tmax,
-        request.times.blocks,
-    )
-    if any(option is not None for option in fixed) or request.mode != "hilbert":
-        raise ValueError(
-            "A CrossSpectralDensity is taken as it is: leave out mode, octaves, tmin, "
-            "tmax and blocks, or pass the epochs."
-        )
+    csd: CrossSpectralDensity, lead_field: LeadField, fmin: Band, fmax: Band
+) -> list[Observed]:
+    """Return the mean of a cross-spectral density over each band."""
     rows = [csd.ch_names.index(name) for name in lead_field.channels]
     freqs = np.array([np.mean(freq) for freq in csd.frequencies])
-    found = []
-    for low, high in check_bands(request.fmin, request.fmax):
+    no_values, found = np.empty((0, len(lead_field.to_virtual), 0), complex), []
+    for low, high in check_bands(fmin, fmax):
         bins = np.flatnonzero((freqs >= low) & (freqs <= high))
         if not bins.size:
             raise ValueError(
@@ -108,14 +106,11 @@ def given_spectra(
         cross = sum(csd.get_data(index=n)[np.ix_(rows, rows)] for n in bins) / len(bins)
         cross = lead_field.to_virtual @ cross @ lead_field.to_virtual.T + 0j
         used = np.hstack([csd.frequencies[n] for n in bins])
-        power = mean_power(cross)
-        attrs = {"bands": [float(used.min()), float(used.max())], "power": power}
-        found.append(
-            CrossSpectrum(
-                cross / power, freqs[bins].mean(), attrs, {"spec_method": "csd"}
-            )
-        )
-    yield from sorted(found, key=lambda spectrum: spectrum.freq)
+        limits = [float(used.min()), float(used.max())]
+        attrs = {"bands": limits, "power": mean_power(cross)}
+        shared = {"spec_method": "csd"}
+        found.append(Observed(cross, freqs[bins].mean(), attrs, shared, no_values))
+    return sorted(found, key=lambda band: band.freq)
 
 
 def only_band(bands: Iterator[T]) -> T:

@@ -23,7 +23,7 @@ from .._utils import (
     warn,
     warn_if_ignored,
 )
-from ._cross_spectra import CrossSpectrum
+from ._cross_spectra import CrossSpectrum, Observed
 from ._pair_search import across
 from ._scores import Scorer
 from ._virtual_sensors import LeadField
@@ -251,7 +251,7 @@ def source_edges(lead_field: LeadField, seeds: Array, targets: Array) -> Edges:
 
 
 def source_attrs(
-    lead_field: LeadField, spectra: Sequence[CrossSpectrum]
+    lead_field: LeadField, spectra: Sequence[CrossSpectrum | Observed]
 ) -> dict[str, Any]:
     """Describe the sources and the bands of a result."""
     return {

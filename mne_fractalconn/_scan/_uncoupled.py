@@ -3,6 +3,7 @@
 The fit is a variant of Champagne (Wipf et al. 2010, NeuroImage 49:641).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._utils import kernel
 from ._cross_spectra import mean_power
 
 # In real EEG, 200 updates lower the cost by only 0.002 for each sensor more.
-_N_UPDATES = 24
+N_UPDATES = 24
 # Of the mean power. This keeps the model invertible in single precision.
 LEAST_FLOOR = 1e-4
 
@@ -25,7 +26,11 @@ class Uncoupled(NamedTuple):
 
 
 def fit_uncoupled(
-    covariance: Array, sources: Array, noises: Array, floor: float
+    covariance: Array,
+    sources: Array,
+    noises: Array,
+    floor: float,
+    on_update: Callable[[], None] = lambda: None,
 ) -> Uncoupled:
     """Fit ``covariance + floor * I`` by maximum likelihood.
 
@@ -54,7 +59,7 @@ def fit_uncoupled(
         len(noises), np.sqrt(size * max(floor, 0.01 * mean_power(target)) / len(noises))
     )
     before = factors, levels
-    for step in range(_N_UPDATES):
+    for step in range(N_UPDATES):
         # 2. Go on in the direction of the last update (Nesterov's momentum).
         momentum = max(step - 2, 0) / (step + 1)
         ahead = [
@@ -79,6 +84,7 @@ def fit_uncoupled(
         factors = ahead[0]
         _update(seen.reshape(sources.shape), found.reshape(sources.shape), factors)
         levels = ahead[1] * (1 + noise_found / noise_expected) / 2
+        on_update()
     return Uncoupled(model(factors, levels), factors)
 
 

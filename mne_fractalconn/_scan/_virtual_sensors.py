@@ -158,9 +158,7 @@ def read_virtual(
                 "evoked response. Pass subtract_evoked=False."
             )
     names = [str(number) for number in range(len(lead_field.to_virtual))]
-    return replace(
-        signals, names=names, segments=list(map(_holding, segments, samples))
-    )
+    return replace(signals, names=names, segments=list(map(holding, segments, samples)))
 
 
 def _common_part(epochs: list[Segment]) -> list[Segment]:
@@ -177,7 +175,7 @@ def _mix(to_virtual: Array, segment: Segment) -> Array:
     return np.hstack([to_virtual @ segment.centred(p.start, p.stop) for p in parts])
 
 
-def _holding(segment: Segment, samples: Array) -> Segment:
+def holding(segment: Segment, samples: Array) -> Segment:
     """Return a segment at the same place with other samples, whose mean is zero."""
     return replace(
         segment,
@@ -186,28 +184,4 @@ def _holding(segment: Segment, samples: Array) -> Segment:
         ],
         offset=np.zeros(len(samples)),
         flat=np.zeros(len(samples), bool),
-    )
-
-
-def cut_stretches(signals: Signals, n_times: int) -> Signals:
-    """Cut stretches of one length, as epochs that remember the one that they are from.
-
-    Those of an epoch cover it, and may overlap. Those of a Raw never do.
-    """
-    stretches: list[Segment] = []
-    for segment in signals.segments:
-        room = segment.n_times - n_times
-        starts = np.arange(0, room + 1, n_times)
-        if not signals.continuous:
-            count = int(np.ceil(segment.n_times / n_times - 0.1))
-            starts = np.linspace(0, room, count).astype(int)
-        for start in starts.tolist():
-            samples = segment.read(start, start + n_times)
-            epoch = len(stretches) if signals.continuous else segment.epoch
-            place = replace(
-                segment, start=0, n_times=n_times, kept=[range(n_times)], epoch=epoch
-            )
-            stretches.append(_holding(place, samples - samples.mean(1, keepdims=True)))
-    return replace(
-        signals, segments=stretches, n_epochs=len(stretches), continuous=False
     )

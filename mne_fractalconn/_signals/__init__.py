@@ -4,6 +4,7 @@ from ._atlas import atlas_members, is_atlas, scanner_transform
 from ._blink_check import warn_of_blinks
 from ._delays import cross_of, fit_delays, usable_bins, warn_of_delays
 from ._epochs import loaded, times_from_events
+from ._eyes import EYES_BELOW, eye_patterns
 from ._facts import Facts, LabelFilters, add_marks, sensor_places, warn_if_moved
 from ._inputs import clean_windows, open_input
 from ._nodes import check_indices, check_names, node_numbers
@@ -21,4 +22,4 @@ from ._segments import (
 )
 from ._source_estimates import along_strongest, name_labels, refuse_csd, space_names
 from ._spans import between_gaps, find_gaps, is_bad, is_join, time_span
-from ._spectrum import Spectrum, spread_windows
+from ._spectrum import MAINS, Spectrum, mains_lines, spread_windows

@@ -14,7 +14,8 @@ from mne.io.constants import FIFF
 from scipy.ndimage import uniform_filter1d
 
 from .._typing import Array
-from .._utils import electrode_positions, sensor_positions, warn
+from .._utils import warn
+from ._eyes import by_nearness_to_eyes, good_eog
 from ._inputs import open_input
 from ._segments import Signals
 from ._spans import between_gaps
@@ -26,10 +27,6 @@ _SECONDS, _PIECE = 120, 40
 # Samples are averaged in bins of 50 ms. A blink lasts 100 to 400 ms, so it is compared
 # with the level 5 bins before it and after it.
 _BIN, _REACH = 0.05, 5
-# Where a blink is strongest, as seen from the centre of the head in MNE's head
-# coordinates, on either side: above the eyes in EEG, and towards the temples in MEG.
-_CENTRE = np.array([0, 0, 0.04])
-_TOWARDS = {FIFF.FIFFV_EEG_CH: [0.25, 0.9, -0.35], FIFF.FIFFV_MEG_CH: [0.65, 0.7, -0.3]}
 _SENSORS = 4  # near the eyes, and as many elsewhere
 # These were chosen on people 1 to 6 of the motor set: see the benchmark blinks.py.
 _LARGE = 5.0  # in standard deviations of the background
@@ -64,11 +61,7 @@ def blink_rate(signals: Signals) -> float:
     groups = _sensors_by_type(info, signals.rows)
     if not groups or signals.sfreq * _BIN < 1 or signals.envelopes:
         return 0.0
-    eog = [
-        row
-        for row, ch in enumerate(info["chs"])
-        if ch["kind"] == FIFF.FIFFV_EOG_CH and ch["ch_name"] not in info["bads"]
-    ]
+    eog = good_eog(info)
     rows = np.unique(np.concatenate([eog, *(own for own, _ in groups)])).astype(int)
     bins, inner = _read_bins(signals, rows)
     if not inner.size:
@@ -97,28 +90,8 @@ def _sensors_by_type(info: mne.Info, analysed: Array) -> list[tuple[Array, bool]
 
     The first half are then the nearest to the eyes, whether they are analysed or not.
     """
-    kinds = [(ch["kind"], ch["unit"]) for ch in info["chs"]]
-    bads, groups = set(info["bads"]), []
-    for kind in dict.fromkeys(kinds[row] for row in analysed):
-        if kind[0] not in _TOWARDS:
-            continue
-        names = info["ch_names"]
-        rows = np.flatnonzero(
-            [x == kind and n not in bads for x, n in zip(kinds, names, strict=True)]
-        )
-        if len(rows) < 2:
-            continue
-        points = sensor_positions(info)[rows]
-        if np.isnan(points).all():
-            points = electrode_positions([names[row] for row in rows])
-        placed = np.isfinite(points[:, 0])
-        if is_placed := bool(placed.sum() >= 2):
-            directions = points[placed] - _CENTRE
-            directions[:, 0] = np.abs(directions[:, 0])
-            nearness = directions @ _TOWARDS[kind[0]]
-            rows = rows[placed][
-                np.argsort(-nearness / np.linalg.norm(directions, axis=1))
-            ]
+    groups = []
+    for rows, is_placed in by_nearness_to_eyes(info, analysed):
         count = min(_SENSORS, len(rows) // 2)
         others = np.linspace(len(rows) // 2, len(rows) - 1, count).astype(int)
         groups.append((np.r_[rows[:count], rows[others]], is_placed))

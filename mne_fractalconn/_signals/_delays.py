@@ -15,6 +15,7 @@ from mne.io.constants import FIFF
 from .._typing import Array
 from .._utils import serial_blas, warn, windowed_spectra
 from ._inputs import clean_windows
+from ._spectrum import MAINS
 
 # The fit uses these frequencies, in Hz. Below them the brain's rhythms have lags of
 # their own, and above them scalp EEG is mostly muscle and noise. The benchmark
@@ -22,7 +23,7 @@ from ._inputs import clean_windows
 _LOWEST, _HIGHEST = 15.0, 70.0
 # The mains reach every channel with a phase of their own. A Hann window spreads them
 # over nearly two bins to either side, which are left out.
-_MAINS, _BESIDE_MAINS = (50, 60), 1.75
+_BESIDE_MAINS = 1.75
 # A phase is weighted by c / (1 - c), the inverse of its variance at the squared
 # coherence c (Knapp and Carter 1976). Below the first limit it is mostly noise, and the
 # second keeps one pair from outweighing all others.
@@ -60,7 +61,7 @@ def usable_bins(size: int, sfreq: float, passband: tuple[float, float]) -> Array
     usable = (freqs >= max(_LOWEST, passband[0])) & (
         freqs <= min(_HIGHEST, passband[1], 0.45 * sfreq)
     )
-    for mains in _MAINS:
+    for mains in MAINS:
         usable &= np.abs(freqs - mains) > _BESIDE_MAINS * sfreq / size
     return np.flatnonzero(usable)
 
@@ -91,7 +92,7 @@ def _waves(
         np.arange(size) / sfreq,
     )
     waves = np.hanning(size)[:, None] * np.exp(-2j * np.pi * np.outer(times, freqs))
-    hum = np.exp(2j * np.pi * np.outer(times, _MAINS)).view(float)
+    hum = np.exp(2j * np.pi * np.outer(times, MAINS)).view(float)
     unwanted = np.c_[np.ones(size), hum, hum * times[:, None]]
     return freqs, waves - unwanted @ (np.linalg.pinv(unwanted) @ waves)
 

@@ -34,6 +34,15 @@ _HUMPS, _SHARP = 2.0, 4
 _ROUGH_BINS = 200  # from which the noise of the spectrum is estimated
 _GRID = np.linspace(0, 1, 24)
 _LINE = 0.5  # in Hz, to either side of a line: its drift, and its side bands
+MAINS, _HARMONICS = (50.0, 60.0), 8
+
+
+def mains_lines(signals: Signals) -> list[float]:
+    """List the frequencies at which a recording could hold hum."""
+    info = {} if signals.recording is None else signals.recording.info
+    bases = {*MAINS, info.get("line_freq") or MAINS[0]}
+    harmonics = {base * k for base in bases for k in range(1, _HARMONICS + 1)}
+    return sorted(float(f) for f in harmonics if f < signals.sfreq / 2)
 
 
 def spread_windows(

@@ -20,6 +20,7 @@ from .._scan import (
     CrossSpectrum,
     Observed,
     Request,
+    Stretches,
     by_epoch,
     check_baseline,
     mean_power,
@@ -35,7 +36,6 @@ from ._projector import Projector, ProjectorFactory, shrunk
 from ._psiicos import within_rank
 from ._rap import Step
 from ._spectra import ScanBand, warn_if_uneven, whitened_band
-from ._stretches import Stretches
 
 Noise: TypeAlias = Callable[[np.random.Generator], Array]
 # A change stands out if it exceeds all of this many draws of noise, so by chance in one

@@ -1,8 +1,4 @@
-"""Residual coherence: the coupling of labels that uncoupled sources cannot explain.
-
-The method is this package's own. doc/reference/residual.rst has its mathematics, and
-its benchmark tests the constants on people who did not set them.
-"""
+"""Residual coherence: the coupling of labels that uncoupled sources cannot explain."""
 
 from typing import Any
 
@@ -10,59 +6,34 @@ import mne
 import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
-from scipy.spatial import KDTree
 
 from .._results import pack_spectral
 from .._scan import (
-    LEAST_FLOOR,
     PARTS,
-    BandCoefs,
-    CrossSpectrum,
     LeadField,
     Request,
-    band_coefficients,
-    by_epoch,
-    describe,
-    fit_uncoupled,
+    Stretches,
     label_positions,
-    mean_power,
-    products,
-    read_request,
+    observe,
     source_attrs,
     sources_by_label,
-    take_part,
 )
-from .._signals import Edges, Times, join_runs
+from .._signals import EYES_BELOW, Edges, Times, eye_patterns, join_runs
 from .._typing import Array, Band, Blocks, Verbose
 from .._utils import (
+    Progress,
     check_filter_bands,
-    check_fits,
     check_memory,
     check_option,
     count_threads,
     fill_doc,
-    serial_blas,
-    split_by_size,
-    thread_map,
+    warn,
 )
-from ._projector import shrunk
 from ._psiicos import make_factory, within_rank
-from ._stretches import Stretches
+from ._residual_model import N_STEPS, Head
 
-# The four constants below were chosen on people 1 to 6 of the motor set, and on
-# simulated MEG, to keep changes of power from passing for coupling.
-# White noise of this many median eigenvalues is added: for EEG alone, and with MEG.
-_LOADING_EEG, _LOADING_MEG = 0.5, 4.0
-# This share of a source's amplitude may belong to sources around it.
-_MISPLACED = 0.6
-# A label counts as holding at least this many sources.
-_LEAST_SOURCES = 0.5
-# A coherence up to this is found between many labels of any real recording.
-_THRESHOLD = 0.1
-# The sources around one are the nearest 8, or on a dense grid those within 12 mm.
-_NEIGHBOURS, _RADIUS = 8, 0.012
-# Only the sources that hold this share of the whitened power are paired, for speed.
-_KEPT, _STRIP = 0.98, 128
+# With 32 electrodes, three in ten real recordings give 0 at every edge.
+_FEWEST_SENSORS = 40
 
 
 @verbose
@@ -89,15 +60,16 @@ def residual_coherence(
 
     Uncoupled sources of any power are fitted to the cross-spectrum, and the result is
     the coherence of what that fit leaves over. So a source that only grows or fades
-    hardly changes it, and zero-lag coupling does. The method is this package's own, and
-    is not published. See :ref:`psiicos-groups`.
+    hardly changes it, and zero-lag coupling does. **The method is experimental**: it is
+    this package's own, and is not published. See :ref:`psiicos-groups`.
 
     Parameters
     ----------
     data : Epochs | Raw | list of Raw
         The sensor data, with 10 epochs or more. A ``Raw`` is cut into stretches of 4 to
         10 filter lengths. Directions that ICA or an interpolation has removed are
-        removed from the forward model too.
+        removed from the forward model too. Keep an EOG or the frequencies below 3 Hz,
+        from which the patterns of eye movements are learnt.
     forward : mne.Forward
         The forward model. Prefer free orientations on a coarse grid.
     labels : list of Label | path-like | tuple | dict
@@ -121,7 +93,8 @@ def residual_coherence(
     con : SpectralConnectivity
         A full matrix of the labels, with values from 0 to 1. Most are 0.
         ``con.attrs["label_power"]`` holds each label's fitted power by band, in
-        (A m)² / Hz.
+        (A m)² / Hz. The tests of a group compare the attributes ``noise_level`` and
+        ``data_rank`` between their sides.
 
     See Also
     --------
@@ -158,129 +131,59 @@ def residual_coherence(
     bands = check_filter_bands(fmin, fmax, data.info["sfreq"])
     times = Times(tmin, tmax, blocks, reject_by_annotation)
     request = Request(fmin, fmax, None, mode, subtract_evoked, times)
-    factory = within_rank(
-        make_factory(data.info, forward, noise_cov, whiten=False), data, None
-    )
+    complete = make_factory(data.info, forward, noise_cov, whiten=False)
+    factory = within_rank(complete, data, None)
     lead_field = factory.lead_field
     members = sources_by_label(labels, lead_field)
     if len(members) < 2:
         raise ValueError("Coupling needs two labels or more, got one.")
     check_memory(len(members) ** 2, 4 * len(bands))
-    head = _Head(lead_field, factory.dipoles, list(members.values()))
 
     stretches = Stretches(bands, "Residual coherence")
-    signals = stretches([read_request(data, lead_field, request, settle=False)])
-    coefs = [own for (own,) in band_coefficients(signals, request)]
-    with serial_blas(min(n_threads, len(coefs))):
-        found = thread_map(lambda own: head.measure(own, part), coefs, n_threads)
-    matrices, powers = (np.stack(x, axis=-1) for x in zip(*found, strict=True))
+    observed = [x.data for x in observe(data, lead_field, request, None, stretches)]
+    _warn_of_few_sensors(lead_field)
+    eyes = _eyes_of(data, lead_field, is_cleaned=factory is not complete)
+    head = Head(lead_field, factory.dipoles, list(members.values()), eyes)
+    with Progress(N_STEPS * len(bands), "Residual coherence") as bar:
+        found = [head.measure(band, part, n_threads, bar) for band in observed]
+    matrices, powers, noise = (np.stack(x, axis=-1) for x in zip(*found, strict=True))
 
     seeds, targets = np.tril_indices(len(members), -1)
-    spectra = [
-        CrossSpectrum(np.empty(0), x.freq, x.attrs, describe(x, request)) for x in coefs
-    ]
-    attrs = source_attrs(lead_field, spectra) | {
+    attrs = source_attrs(lead_field, observed) | {
         "positions": label_positions(members, lead_field),
         "n_epochs_used": stretches.n_epochs[0],
         "label_power": powers,
+        "noise_level": noise.tolist(),
+        "data_rank": min(lead_field.rank, len(lead_field.whitener)),
+        "n_eye_patterns": len(eyes),
         "part": part,
     }
     edges = Edges(seeds, targets, list(members), None)
-    freqs = [own.freq for own in coefs]
+    freqs = [band.freq for band in observed]
     return pack_spectral(
         matrices[seeds, targets], edges, freqs, "residual_coherence", **attrs
     )
 
 
-class _Head:
-    """The sources, sensors and labels of the model."""
-
-    def __init__(
-        self, lead_field: LeadField, dipoles: Array, members: list[Array]
-    ) -> None:
-        gain, self.members = dipoles @ lead_field.gain, members
-        norms = np.linalg.norm(gain, axis=(1, 2))
-        self.norms = np.where(norms > 0, norms, np.inf)
-        self.sources = gain / self.norms[:, None, None]
-        # Each channel has noise of its own, unless cleaning has removed it whole.
-        channels = lead_field.to_virtual.T[lead_field.to_virtual.any(axis=0)]
-        self.noises = channels[:, :, None] * channels[:, None]
-        self.loading = _LOADING_EEG if lead_field.setup.eeg.all() else _LOADING_MEG
-        tree = KDTree(lead_field.positions)
-        close = (
-            np.median(tree.query_ball_point(tree.data, _RADIUS, return_length=True)) - 1
-        )
-        count = min(max(_NEIGHBOURS, int(close)), tree.n - 1)
-        self.neighbours = tree.query(tree.data, count + 1)[1][:, 1:]
-
-    def measure(self, coefs: BandCoefs, part: str) -> tuple[Array, Array]:
-        """Return the (labels, labels) residual coherence of a band, and the powers."""
-        # 1. Average the stretches, each divided by its whitened power, so that an
-        # artefact counts once.
-        crosses = by_epoch(coefs.values)
-        metric = np.linalg.inv(shrunk(crosses.real.mean(axis=0)))
-        powers = np.tensordot(crosses.real, metric)
-        weights = 1 / np.maximum(powers, 1e-3 * powers.mean())  # one may be flat
-        cross = np.tensordot(weights / weights.sum(), crosses, 1)
-        unit = mean_power(cross)
-        cross /= unit
-
-        # 2. Fit uncoupled sources and sensor noise to its real part.
-        floor = max(
-            self.loading * np.median(np.linalg.eigvalsh(cross.real)), LEAST_FLOOR
-        )
-        model, factors = fit_uncoupled(cross.real, self.sources, self.noises, floor)
-        inverse, patterns = np.linalg.inv(model), factors.swapaxes(1, 2) @ self.sources
-        residual = take_part(cross + floor * np.eye(len(cross)) - model, part)
-
-        # 3. A source's whitened power is near 1 if it stands out, and near 0 if not.
-        counts = (patterns @ inverse * patterns).sum(axis=(1, 2))
-        order = np.argsort(-counts)
-        active = order[
-            : 1 + np.searchsorted(counts[order].cumsum(), _KEPT * counts.sum())
-        ]
-
-        # 4. Find what is left over between each two sources, and sum it by label.
-        coupling = self._coupling(active, patterns[active], inverse, residual)
-        inside = np.array([np.isin(active, own) for own in self.members], np.float32)
-        sizes = np.maximum([counts[own].sum() for own in self.members], _LEAST_SOURCES)
-        squares = inside @ coupling @ inside.T / np.outer(sizes, sizes) - _THRESHOLD**2
-
-        empty = np.array([0 if own.size else np.nan for own in self.members])
-        moments = (factors**2).sum(axis=(1, 2)) / self.norms**2 * unit * coefs.density
-        return (
-            np.sqrt(squares.clip(0, 1)) + empty + empty[:, None],
-            np.array([moments[own].sum() for own in self.members]) + empty,
+def _warn_of_few_sensors(lead_field: LeadField) -> None:
+    if (count := len(lead_field.channels)) < _FEWEST_SENSORS:
+        warn(
+            f"Residual coherence needs {_FEWEST_SENSORS} good sensors or more, and "
+            f"these data have {count}. Uncoupled sources explain nearly any "
+            "cross-spectrum of so few, so a value of 0 says nothing. Use a denser "
+            "recording, or wavelet_connectivity for lagged coupling."
         )
 
-    def _coupling(
-        self, active: Array, patterns: Array, inverse: Array, residual: Array
-    ) -> Array:
-        """Return the squared residual between each two sources' filters.
 
-        Each pair loses what it would have if a source lay partly at its neighbours.
-        """
-        check_fits(
-            12 * len(active) ** 2,
-            f"Pairing {len(active):,} sources",
-            "Use a coarser source space.",
+def _eyes_of(data: Any, lead_field: LeadField, is_cleaned: bool) -> Array:
+    """Return the eyes' patterns on the virtual sensors, or warn that nobody knows."""
+    patterns = eye_patterns(data, lead_field.channels)
+    if patterns is not None:
+        return np.asarray(patterns @ lead_field.to_virtual.T)
+    if not (is_cleaned or any("EOG" in x["desc"] for x in data.info["projs"])):
+        warn(
+            "Eye movements look like coupling of the frontal labels, and these data "
+            f"cannot show them: that takes an EOG, or frequencies below {EYES_BELOW:g} "
+            "Hz and the sensors' positions. Keep those, or remove the eyes by ICA."
         )
-        filters, powers = patterns @ inverse, (patterns**2).sum(axis=(1, 2))
-        parts = [filters @ x for x in (residual.real, residual.imag) if x.any()]
-        left, right, every = (
-            np.ascontiguousarray(x.swapaxes(0, 1), np.float32)
-            for x in (np.hstack(parts), filters, self.sources)
-        )
-        coupling, misplaced = np.empty((2, len(active), len(active)), np.float32)
-        for strip in split_by_size(len(active), _STRIP):
-            coupling[:, strip] = _squared_products(left, right[:, strip])
-            heard = _squared_products(every, right[:, strip])
-            misplaced[:, strip] = heard[self.neighbours[active]].mean(axis=1)
-        misplaced *= _MISPLACED**2 * powers[:, None]
-        return np.asarray((coupling - misplaced - misplaced.T).clip(0))
-
-
-def _squared_products(left: Array, right: Array) -> Array:
-    """Sum the squared products of two (orientations, sources, K) arrays, by pair."""
-    both = products(left, right)
-    return np.asarray(np.einsum("aibj,aibj->ij", both, both))
+    return np.empty((0, len(lead_field.to_virtual)))

@@ -10,7 +10,7 @@ from math import ceil, log2
 
 import numpy as np
 
-from .._signals import Signals, Spectrum
+from .._signals import MAINS, Signals, Spectrum, mains_lines
 from .._typing import Array
 from .._utils import warn
 from ._scales import Scales, rounded_up
@@ -26,7 +26,6 @@ _SECONDS, _CYCLES, _FEWEST_SAMPLES = 2.0, 4, 32
 _PEAK_SHARE, _MAINS_SHARE = 0.02, 0.005
 # A peak more than so many times faster than a scale is beyond its strong side lobes.
 _FARTHEST = 4.5
-_MAINS, _HARMONICS = (50.0, 60.0), 8
 # Hum can stand 50 dB above a band. So it is harmless only at a gain below the first of
 # these. Below the second, any hum that matters is so loud that a rough look finds it.
 _DEAF, _FAINT = 5e-8, 1e-5
@@ -96,11 +95,9 @@ def _mains_in_reach(scales: Scales, response: Response) -> dict[float, float]:
     signals = scales.signals
     if signals.envelopes:
         return {}
-    info = {} if signals.recording is None else signals.recording.info
-    bases = {*_MAINS, info.get("line_freq") or _MAINS[0]}
-    harmonics = {base * k for base in bases for k in range(1, _HARMONICS + 1)}
-    lines = np.array(sorted(f for f in harmonics if f < signals.sfreq / 2))
-    near = [x for x in scales.members if scales.centre(x) > _FAR_BELOW * min(bases)]
+    lines = np.array(mains_lines(signals))
+    lowest = _FAR_BELOW * lines.min(initial=MAINS[0])
+    near = [x for x in scales.members if scales.centre(x) > lowest]
     if not (near and lines.size):
         return {}
     gains = np.max([response(scale, lines) for scale in near], axis=0)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
 from mne_fractalconn._scan import make_lead_field
-from mne_fractalconn.psiicos import _residual
+from mne_fractalconn.psiicos import _residual_model
 from tests.psiicos.test_difference import BAND, A, B, lab  # noqa: F401
 from tests.roundtrip import assert_survives
 
@@ -33,13 +33,13 @@ def matrix(con):
 
 def test_equals_the_formula_of_the_manual(measure, rng, monkeypatch):
     lab, seen = measure.lab, {}  # noqa: F811
-    fit = _residual.fit_uncoupled
+    fit = _residual_model.fit_uncoupled
 
-    def spy(covariance, sources, noises, floor):
+    def spy(covariance, sources, noises, floor, _):
         seen.update(real=covariance, sources=sources, floor=floor)
         return seen.setdefault("fit", fit(covariance, sources, noises, floor))
 
-    monkeypatch.setattr(_residual, "fit_uncoupled", spy)
+    monkeypatch.setattr(_residual_model, "fit_uncoupled", spy)
     data = lab.noise(rng) + lab.sources(rng, 0.8)
     found = matrix(measure(data, part="real"))
     (model, factors), sources = seen["fit"], seen["sources"]

@@ -96,7 +96,15 @@ def _typical(cohort: Cohort) -> dict[str, Any]:
         key: gmean([np.ravel(con.attrs[key]) for con in cohort.cons])
         .reshape(np.shape(cohort.cons[0].attrs[key]))
         .tolist()
-        for key in ("n_coefs", "duration", "n_epochs_used", "windows", "power")
+        for key in (
+            "n_coefs",
+            "duration",
+            "n_epochs_used",
+            "windows",
+            "power",
+            "noise_level",
+            "data_rank",
+        )
         if all(con.attrs.get(key) is not None for con in cohort.cons)
     }
 

@@ -8,6 +8,7 @@ import scipy.stats
 from ..._results import Cohort, edge_list, is_directed, mean_of_finite, neutral_value
 from ..._typing import Array
 from ..._utils import warn
+from ._cleanliness import unequal_cleanliness
 
 # The methods whose chance level depends on the amount of data, and what to use instead.
 _BIASED = {
@@ -152,6 +153,7 @@ def _differences(
         and _all_have(cohort, "power")
     ):
         faults |= _unequal_divisors(cohort.cons[sides[0]] + cohort.cons[sides[1]])
+    faults |= unequal_cleanliness(cohort, sides, names, paired)
     if cohort.method == "psiicos" and cohort.edges.indices is None:
         faults["power"] = _ABOUT_POWER
     if paired and _all_have(cohort, "filters"):

@@ -19,6 +19,7 @@ from ..._results import (
 from ..._signals import Edges
 from ..._typing import Array
 from ..._utils import name_list, warn
+from ._cleanliness import warn_of_pooling
 from ._linear import difference_of
 
 # A tenth of the edges may go untested. Half of them may lose over a quarter of a
@@ -63,6 +64,7 @@ def take_sample(cohort: Cohort, pool: Any, subtract: bool | float = False) -> Sa
     if groups is None:
         return Sample(cohort, values.reshape(len(values), -1), np.isfinite(values))
 
+    warn_of_pooling(cohort)
     members = np.array([np.isin(cohort.edges.names, own) for own in groups.values()])
     is_seed, is_target = (
         members[:, cohort.edges.seeds],

@@ -1,9 +1,12 @@
 """Data and baseline in stretches of one length, for the test to treat alike."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .._scan import cut_stretches, filter_seconds
-from .._signals import Signals
+from .._signals import Segment, Signals
+from ._coefficients import filter_seconds
+from ._virtual_sensors import holding
 
 # The noise is learnt from the epochs' scatter. Ten have 512 patterns of signs, enough
 # for a test at 0.05.
@@ -28,14 +31,14 @@ class Stretches:
         epochs = list(map(self._as_epochs, recordings, ("data", "baseline")))
         self.n_epochs = [len(signals.segments) for signals in epochs]
         n_times = min(signals.segments[0].n_times for signals in epochs)
-        return [cut_stretches(signals, n_times) for signals in epochs]
+        return [_cut(signals, n_times) for signals in epochs]
 
     def _as_epochs(self, signals: Signals, name: str) -> Signals:
         unit = "epochs"
         if signals.continuous:
             n_times = self._length(signals)
             unit = f"clean stretches of {n_times / signals.sfreq:.3g} s"
-            signals = cut_stretches(signals, n_times)
+            signals = _cut(signals, n_times)
         if len(signals.segments) < FEWEST_EPOCHS:
             raise ValueError(
                 f"{self.user} needs {FEWEST_EPOCHS} {unit} or more in the {name}, got "
@@ -52,3 +55,27 @@ class Stretches:
         if typical < 2 * wanted:  # or much of each would be left over
             return int(typical)
         return int(wanted)
+
+
+def _cut(signals: Signals, n_times: int) -> Signals:
+    """Cut stretches of one length, as epochs that remember the one that they are from.
+
+    Those of an epoch cover it, and may overlap. Those of a Raw never do.
+    """
+    stretches: list[Segment] = []
+    for segment in signals.segments:
+        room = segment.n_times - n_times
+        starts = np.arange(0, room + 1, n_times)
+        if not signals.continuous:
+            count = int(np.ceil(segment.n_times / n_times - 0.1))
+            starts = np.linspace(0, room, count).astype(int)
+        for start in starts.tolist():
+            samples = segment.read(start, start + n_times)
+            epoch = len(stretches) if signals.continuous else segment.epoch
+            place = replace(
+                segment, start=0, n_times=n_times, kept=[range(n_times)], epoch=epoch
+            )
+            stretches.append(holding(place, samples - samples.mean(1, keepdims=True)))
+    return replace(
+        signals, segments=stretches, n_epochs=len(stretches), continuous=False
+    )
