@@ -7,7 +7,7 @@ PYTEST := -m pytest --numprocesses 2 --dist loadfile
 SPEED := first_call wavelet_speed epochs_speed psiicos_speed lrtc_speed cohort_speed
 VALIDATION := overview recordings blinks bridges exact_bands leaks phase_slope findings wavelet_validation label_filters group_study group_power \
 	lrtc_validation psiicos_properties psiicos_defaults psiicos_detection psiicos_real psiicos_test \
-	residual_coherence
+	residual_coherence residual_confounds
 
 .PHONY: demo test battery test-oldest lint doc dist bench validate sham clean psiicos_contrast \
 	$(SPEED) $(VALIDATION)

@@ -145,6 +145,8 @@ def by_strength(is_eeg, draw):
     )
     gaps = [cdist(x.pos, cortex.positions[sources]).min(axis=0) for x in real.aparc()]
     edge = tuple(np.argmin(gaps, axis=0)[:, None])
+    # A source at a border may go to either label. These are all within 5 mm of each.
+    near = np.nonzero(np.outer(*(np.transpose(gaps) <= 0.005)))
     for snr in STRENGTHS:
         raw = raw_of(quiet + snr * pair, is_eeg, sfreq)
         courses = {
@@ -159,6 +161,11 @@ def by_strength(is_eeg, draw):
                 signals, None, "wpli", edge, sfreq, **limits, wavelet="slepian"
             )
             row[name] = con.get_data().item()
+        for name in ("fitted", "fine"):
+            con = fc.wavelet_connectivity(
+                courses[name], None, "wpli", near, sfreq, **limits, wavelet="slepian"
+            )
+            row[f"{name}, near"] = np.nanmax(con.get_data())
         rows.append(row)
     return rows
 
@@ -173,11 +180,12 @@ def strengths(targets, run):
     ours = ["fitted", "fine"]
     least = medians.query("snr >= 1")[ours].min(axis=None)
     targets.report("median wpli from an SNR of 1 up: least", least, least=0.85)
-    falls = -table[ours].groupby(["sensors", "draw"]).diff().dropna()
-    note = f"{(falls > 0.05).to_numpy().sum()} of {falls.size} are over 0.05"
-    targets.report(
-        "    most that a doubling costs", falls.max(axis=None), most=0.05, note=note
-    )
+    for where in ("", ", near"):
+        own = table[[name + where for name in ours]]
+        falls = -own.groupby(["sensors", "draw"]).diff().dropna()
+        note = f"{(falls > 0.05).to_numpy().sum()} of {falls.size} are over 0.05"
+        name = f"    most that a doubling costs{where}"
+        targets.report(name, falls.max(axis=None), most=0.05, note=note)
 
 
 def mu_rhythm():

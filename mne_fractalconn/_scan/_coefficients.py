@@ -243,8 +243,8 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[Obser
     low, high = scales.covered(scales.members)
     recordings = without_lines(recordings, (low, high))
     scales.signals = recordings[0]
-    response = wavelet.wavelet_response(data, tree)
-    wavelet.check_data(scales, response, faverage=True, cure=_NARROWER)
+    probe = wavelet.wavelet_probe(data, tree)
+    wavelet.check_data(scales, probe, faverage=True, cure=_NARROWER)
     runs: list[dict[float, list[Array]]] = []
     for signals in recordings:
         runs.append({octave: [] for octave in scales.members})

@@ -16,7 +16,6 @@ from mne.utils import logger
 
 from .._signals import Signals, mains_lines, spread_windows
 from .._typing import Array
-from ._virtual_sensors import holding
 
 _Band: TypeAlias = tuple[float, float]
 
@@ -57,7 +56,7 @@ def without_lines(recordings: list[Signals], band: _Band) -> list[Signals]:
         )
 
     return [
-        replace(one, segments=[holding(s, cleaned(s.read())) for s in one.segments])
+        replace(one, segments=[s.holding(cleaned(s.read())) for s in one.segments])
         for one in recordings
     ]
 

@@ -9,7 +9,6 @@ from .._signals import Signals, Spectrum
 from .._typing import Array
 from .._utils import warn
 from ._cross_spectra import Observed
-from ._virtual_sensors import holding
 
 # A window of the spectrum lasts so many seconds, or cycles of the band's low edge.
 _SECONDS, _CYCLES, _FEWEST_SAMPLES = 2.0, 6, 32
@@ -63,4 +62,4 @@ def _sines(like: Signals, freqs: Array, seconds: float) -> Signals:
         size = round(seconds * like.sfreq)
         place = replace(place, n_times=4 * size, kept=[range(size, 3 * size)])
     waves = np.exp(2j * np.pi / like.sfreq * np.outer(range(place.n_times), freqs))
-    return replace(like, segments=[holding(place, waves.view(float).T)], n_epochs=1)
+    return replace(like, segments=[place.holding(waves.view(float).T)], n_epochs=1)

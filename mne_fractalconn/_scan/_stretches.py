@@ -6,7 +6,6 @@ import numpy as np
 
 from .._signals import Segment, Signals
 from ._coefficients import filter_seconds
-from ._virtual_sensors import holding
 
 # The noise is learnt from the epochs' scatter. Ten have 512 patterns of signs, enough
 # for a test at 0.05.
@@ -75,7 +74,7 @@ def _cut(signals: Signals, n_times: int) -> Signals:
             place = replace(
                 segment, start=0, n_times=n_times, kept=[range(n_times)], epoch=epoch
             )
-            stretches.append(holding(place, samples - samples.mean(1, keepdims=True)))
+            stretches.append(place.holding(samples - samples.mean(1, keepdims=True)))
     return replace(
         signals, segments=stretches, n_epochs=len(stretches), continuous=False
     )

@@ -158,7 +158,9 @@ def read_virtual(
                 "evoked response. Pass subtract_evoked=False."
             )
     names = [str(number) for number in range(len(lead_field.to_virtual))]
-    return replace(signals, names=names, segments=list(map(holding, segments, samples)))
+    return replace(
+        signals, names=names, segments=list(map(Segment.holding, segments, samples))
+    )
 
 
 def _common_part(epochs: list[Segment]) -> list[Segment]:
@@ -173,15 +175,3 @@ def _common_part(epochs: list[Segment]) -> list[Segment]:
 def _mix(to_virtual: Array, segment: Segment) -> Array:
     parts = split_by_size(segment.n_times, samples_per_read(to_virtual.shape[1]))
     return np.hstack([to_virtual @ segment.centred(p.start, p.stop) for p in parts])
-
-
-def holding(segment: Segment, samples: Array) -> Segment:
-    """Return a segment at the same place with other samples, whose mean is zero."""
-    return replace(
-        segment,
-        source=lambda start, stop: samples[
-            :, start - segment.start : stop - segment.start
-        ],
-        offset=np.zeros(len(samples)),
-        flat=np.zeros(len(samples), bool),
-    )

@@ -19,8 +19,9 @@ _N_WINDOWS, EYES_BELOW = 240, 3.0
 # Two components of this share of the sensors stand for a vertical and a horizontal EOG.
 _NEAR, _N_TRACES = 1 / 8, 2
 # They count as the eyes' if the first has so many times the power of the median sensor.
-# In people 1 to 6 of the motor set that is 30 or more where the eyes move most.
-_MOVING = 10.0
+# In people 1 to 6 of the motor set that is 6 to 10 in the epochs where the eyes move
+# least, as in simulated brain noise, and 24 to 76 where they move most.
+_MOVING = 15.0
 
 
 def by_nearness_to_eyes(info: mne.Info, analysed: Array) -> list[tuple[Array, bool]]:

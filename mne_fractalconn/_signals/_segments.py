@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -48,6 +48,16 @@ class Segment:
         """Return a float64 copy without the offset."""
         return np.subtract(
             self.read(start, stop), self.offset[:, None], dtype=np.float64, order="C"
+        )
+
+    def holding(self, samples: Array) -> "Segment":
+        """Return a segment at the same place with other samples, whose mean is zero."""
+        first = self.start
+        return replace(
+            self,
+            source=lambda start, stop: samples[:, start - first : stop - first],
+            offset=np.zeros(len(samples)),
+            flat=np.zeros(len(samples), bool),
         )
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._signals import Signals, warn_of_blinks
+from .._signals import Segment, Signals, warn_of_blinks
 from .._typing import Array
 from .._utils import check_positive
 from ._octaves import choose_octaves
 from ._scales import Request, Scales, wavelet_supply
-from ._spectrum_checks import Response, check_spectrum
+from ._spectrum_checks import Probe, check_spectrum
 from ._steps import choose_steps, usual_length
 from ._transforms import Scale, Slepian, Wavelet
 
@@ -26,7 +26,7 @@ def choose_scales(
     supply = wavelet_supply(signals, wavelet, average, window)
     choose = choose_steps if isinstance(wavelet, Slepian) else choose_octaves
     scales = choose(signals, supply, request, fewest)
-    check_data(scales, wavelet_response(signals, wavelet), faverage, peak_cure(wavelet))
+    check_data(scales, wavelet_probe(signals, wavelet), faverage, peak_cure(wavelet))
     return scales
 
 
@@ -42,14 +42,20 @@ def check_bandwidth(wavelet: Wavelet, bandwidth: float | None) -> None:
         )
 
 
-def wavelet_response(signals: Signals, wavelet: Wavelet) -> Response:
-    """Return each scale's gain in power, as a function of the frequency in Hz."""
+def wavelet_probe(signals: Signals, wavelet: Wavelet) -> Probe:
+    """Give the checks each scale's gain at any frequency, and its power in samples."""
 
     def response(scale: Scale, freqs: Array) -> Array:
         n_times = usual_length(signals, scale) if isinstance(wavelet, Slepian) else 0
         return wavelet.response(scale, n_times, freqs / signals.sfreq)
 
-    return response
+    def power(segment: Segment, scale: Scale) -> Array:
+        total = np.zeros(len(segment.offset))
+        for run in wavelet.transform([segment], [scale], 1):
+            total += (run.real**2 + run.imag**2).sum(axis=1)
+        return total
+
+    return Probe(response, power)
 
 
 def peak_cure(wavelet: Wavelet) -> str | None:
@@ -60,8 +66,8 @@ def peak_cure(wavelet: Wavelet) -> str | None:
 
 
 def check_data(
-    scales: Scales, response: Response, faverage: bool, cure: str | None = None
+    scales: Scales, probe: Probe, faverage: bool, cure: str | None = None
 ) -> None:
     """Warn of what spoils the scales. Peaks beside them count if there is a cure."""
-    check_spectrum(scales, response, faverage, cure)
+    check_spectrum(scales, probe, faverage, cure)
     warn_of_blinks(scales.signals, scales.centre(scales.members[0]))

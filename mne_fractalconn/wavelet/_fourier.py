@@ -26,6 +26,7 @@ from ._index_table import IndexTable, group_segments
 from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
 from ._octaves import bands_without_centre, choose_octaves
 from ._scales import ENOUGH, Request, Scales, Supply
+from ._spectrum_checks import Probe
 from ._sums import PairSums
 
 # The default window puts the slowest octave at bins 2 and 3, clear of the Hann
@@ -140,7 +141,12 @@ def fourier_connectivity(
     response = partial(
         _response, dict(zip(scales.members, bins, strict=True)), size / signals.sfreq
     )
-    check_data(scales, response, faverage, _PEAK_CURE)
+
+    def power(segment: Segment, octave: float) -> Array:
+        own = bins[scales.members.index(octave)]
+        return np.asarray((np.abs(_spectra(segment, size, own)) ** 2).sum(axis=(0, 2)))
+
+    check_data(scales, Probe(response, power), faverage, _PEAK_CURE)
     for result, group in progress(enumerate(groups), len(groups), "Epochs"):
         with scipy.fft.set_workers(n_threads):
             spectra = [_spectra(s, size, np.concatenate(bins)) for s in group]

@@ -13,7 +13,7 @@ from .._results import NodeOrder, Stored, pack_nodes, with_anatomy
 from .._signals import Nodes, Signals, Times, node_numbers, read_signals
 from .._typing import Array, Blocks, Names, Octaves, Verbose
 from .._utils import check_option, count_threads, fill_doc
-from ._choice import check_data, wavelet_response
+from ._choice import check_data, wavelet_probe
 from ._octaves import available_octaves, choose_octaves, octave_freq
 from ._scales import ENOUGH, Request, Supply, wavelet_supply
 from ._transforms import DualTree
@@ -30,6 +30,9 @@ _FINEST_BY_DEFAULT = 5
 # that of adjacent octaves' log powers.
 _NEIGHBOUR_CORRELATION = 0.44
 _OCTAVE_CORRELATION = 0.19
+
+
+_PEAK_CURE = "End the fit farther from it, by fmin and fmax."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -241,7 +244,7 @@ def hurst_exponent(
             f"{[[round(j, 2) for j in band] for band in scales.bands]}. "
             "Pass one wider range."
         )
-    check_data(scales, wavelet_response(signals, tree), faverage=True)
+    check_data(scales, wavelet_probe(signals, tree), True, _PEAK_CURE)
 
     # The octaves outside the fit are kept, for the plot to show whether they follow it.
     others = sorted(set(available_octaves(supply, 2)) - set(scales.members))

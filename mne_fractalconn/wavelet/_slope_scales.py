@@ -5,7 +5,7 @@ import numpy as np
 from .._signals import Signals
 from .._typing import Array
 from .._utils import check_filter_bands
-from ._choice import check_bandwidth, check_data, peak_cure, wavelet_response
+from ._choice import check_bandwidth, check_data, peak_cure, wavelet_probe
 from ._octaves import centred_on, checked_octaves
 from ._scales import Request, Scales, Supply, wavelet_supply
 from ._steps import RESOLVED, choose_steps, in_equal_steps, n_steps_of
@@ -39,7 +39,7 @@ def slope_scales(
             [centred_on(f, sfreq) for f in band_centres(*x)[::-1]] for x in bands
         ]
         scales = checked_octaves(signals, supply, octaves, bands, request, RESOLVED)
-    check_data(scales, wavelet_response(signals, wavelet), True, peak_cure(wavelet))
+    check_data(scales, wavelet_probe(signals, wavelet), True, peak_cure(wavelet))
     return scales
 
 

@@ -1,4 +1,4 @@
-"""What the spectrum tells of the scales: leaks from peaks and the mains, and filters.
+"""What the spectrum tells of the scales: leaks from outside them, and filters.
 
 An index is a mean over coefficients, weighted by their power. So whatever gives a few
 percent of a scale's power, and is coupled, moves the index by about as much.
@@ -7,12 +7,14 @@ percent of a scale's power, and is coupled, moves the index by about as much.
 from collections.abc import Callable
 from functools import cache
 from math import ceil, log2
+from typing import NamedTuple
 
 import numpy as np
 
 from .._signals import MAINS, Signals, Spectrum, mains_lines
 from .._typing import Array
 from .._utils import warn
+from ._drift import Power, warn_of_drift
 from ._scales import Scales, rounded_up
 from ._transforms import Scale
 
@@ -37,22 +39,30 @@ _SLOW, _REFERENCE = 0.75, 2.0
 _EMPTY = 0.04
 
 
+class Probe(NamedTuple):
+    """How the checks learn what a transform lets into its scales."""
+
+    response: Response
+    power: Power
+
+
 def check_spectrum(
-    scales: Scales, response: Response, faverage: bool, peak_cure: str | None
+    scales: Scales, probe: Probe, faverage: bool, peak_cure: str | None
 ) -> None:
-    """Look at the spectrum once, if at all. Peaks count only if they have a cure."""
-    signals = scales.signals
+    """Look at the spectrum once. Peaks count only if they have a cure."""
+    signals, response = scales.signals, probe.response
     lines, slow = _mains_in_reach(scales, response), _slow_scales(scales)
     usual = signals.usual_length(lambda segment: segment.n_times)
-    if not (peak_cure or lines or slow) or usual < _FEWEST_SAMPLES:
+    if usual < _FEWEST_SAMPLES:
         return
     cycles = _CYCLES / scales.centre(scales.members[0]) if peak_cure or slow else 0
     wanted = max(_FEWEST_SAMPLES, round(max(_SECONDS, cycles) * signals.sfreq))
-    rough = not (peak_cure or slow) and max(lines.values()) < _FAINT
+    rough = not (peak_cure or slow) and max(lines.values(), default=0) < _FAINT
     spectrum = Spectrum(signals, min(wanted, usual), rough)
     if not len(spectrum.each):
         return
-    _warn_of_highpass(scales, slow, spectrum)
+    if not _warn_of_highpass(scales, slow, spectrum):
+        warn_of_drift(scales, probe.power, spectrum)
     hum = {f: added for f in lines if (added := spectrum.line(f)) is not None}
     reach = _FARTHEST * scales.centre(scales.members[-1])
     peaks = [peak for peak in spectrum.peaks if peak[0] <= reach] if peak_cure else []
@@ -154,7 +164,7 @@ def _warn_of_peaks(
         warn(
             f"A peak at {freq:.3g} Hz lies beside the band from "
             f"{shares.name(shares.groups[number])}, and gives {share:.0%} of its power"
-            f"{_others({x[2] for x in found if x[1] == freq})}. The coupling of that "
+            f"{_others({x[2] for x in found if x[1] == freq})}. That "
             f"rhythm then shows where it does not belong. {cure}"
         )
 
@@ -173,9 +183,10 @@ def _slow_scales(scales: Scales) -> list[Scale]:
     return [x for x, freq in centres.items() if freq <= _SLOW and signals.passes(freq)]
 
 
-def _warn_of_highpass(scales: Scales, slow: list[Scale], spectrum: Spectrum) -> None:
+def _warn_of_highpass(scales: Scales, slow: list[Scale], spectrum: Spectrum) -> bool:
+    """Warn of slow scales that are nearly empty, and tell whether there are any."""
     if not slow:
-        return
+        return False
     top = 4 / 3 * _REFERENCE
     totals = spectrum.each[:, : ceil(top / spectrum.step)].cumsum(axis=1, dtype=float)
 
@@ -217,3 +228,4 @@ def _warn_of_highpass(scales: Scales, slow: list[Scale], spectrum: Spectrum) -> 
             "are not the brain's. Use unfiltered data, or pass "
             f"fmin={rounded_up(lowest):g}."
         )
+    return bool(emptied)

@@ -186,3 +186,26 @@ def test_a_very_long_delay_gets_narrower_steps(rng):
     text = told(slope_of, pair, wavelet="slepian")
     width = float(re.search(r"Pass bandwidth=([\d.]+)\.$", text)[1])
     assert slope_of(pair, wavelet="slepian", bandwidth=width) > 5
+
+
+@pytest.mark.parametrize(
+    ("estimate", "options"),
+    [(fc.wavelet_connectivity, {"wavelet": "slepian"}), (fc.fourier_connectivity, {})],
+)
+def test_loud_drift_is_named_and_the_cure_works(rng, estimate, options):
+    times, options = np.arange(24_000) / 200, options | {"fmin": 8, "fmax": 12}
+    noise = rng.normal(size=(4, len(times)))
+    drift = 300 * np.sin(0.7 * times + rng.uniform(0, 6.28, (4, 1)))
+    plain, loud = (
+        mne.io.RawArray(x, mne.create_info(4, 200, "ecog"))
+        for x in (noise, noise + drift)
+    )
+    with pytest.warns(
+        RuntimeWarning, match=r"Slow drift gives .*filter\((2|1\.\d), None"
+    ):
+        estimate(loud, **options)
+    expected, found = (
+        estimate(x.filter(2, None).crop(2, 118), **options).get_data()
+        for x in (plain, loud)
+    )
+    assert found == pytest.approx(expected, abs=0.02)

@@ -1,0 +1,61 @@
+"""Warns of drift that is so loud that a wavelet's faint leak of it fills a band."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._signals import Segment, Spectrum, spread_windows
+from .._typing import Array
+from .._utils import warn
+from ._scales import Scales
+from ._transforms import Scale
+
+# Each node's summed power in a scale's coefficients of a segment.
+Power = Callable[[Segment, Scale], Array]
+
+# No band is looked at unless the slowest bins have so many times its power per Hz.
+_LOUD = 1000
+# Drift is a polynomial in windows of so many cycles of the scale's low edge. With this
+# many degrees for each cycle, it follows what is about twenty times slower.
+_CYCLES, _DEGREES = 100, 0.18
+_N_WINDOWS, _N_NODES = 4, 8
+# From this share of a scale's power on, drift is named. It is then 3% in amplitude.
+_SHARE = 0.001
+
+
+def warn_of_drift(scales: Scales, power: Power, spectrum: Spectrum) -> None:
+    """Pass the drift alone through the transform, where the spectrum shows much."""
+    slowest = spectrum.power[:2].max()
+    for scale in scales.members:
+        level = spectrum.power[round(scales.centre(scale) / spectrum.step)]
+        if slowest < _LOUD * level:
+            continue
+        low, high = scales.edges(scale)
+        if (share := _share(scales, scale, power)) >= _SHARE:
+            warn(
+                f"Slow drift gives {min(share, 1):.1%} of the power from {low:.3g} to "
+                f"{high:.3g} Hz. The channels share it, so it changes their coupling "
+                f"there. Remove it with raw.filter({low / 4:.2g}, None), before you "
+                "cut any epochs."
+            )
+        return  # The faster scales are farther from it.
+
+
+def _share(scales: Scales, scale: Scale, power: Power) -> float:
+    """Return the share of a scale's power that drift gives, in some nodes and times."""
+    signals = scales.signals
+    cycle = signals.sfreq / scales.edges(scale)[0]
+    usual = signals.usual_length(lambda segment: segment.n_times)
+    size = min(usual, round(_CYCLES * cycle))
+    rows = np.flatnonzero(~signals.flat_nodes())
+    rows = rows[:: -(-len(rows) // _N_NODES)]
+    windows = spread_windows(signals.segments, size, _N_WINDOWS)
+    samples = np.vstack([s.centred(start, start + size)[rows] for s, start in windows])
+    degree = 1 + round(_DEGREES * size / cycle)
+    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), degree)
+    basis = np.linalg.qr(basis)[0]
+    both = np.vstack([samples @ basis @ basis.T, samples])
+    whole = replace(windows[0][0], n_times=size, kept=[range(size)], bridges=())
+    drift, total = power(whole.holding(both), scale).reshape(2, -1, len(rows)).sum(1)
+    return float(np.mean(drift / np.where(total > 0, total, np.inf)))
