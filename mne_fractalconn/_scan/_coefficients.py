@@ -24,7 +24,7 @@ from .._utils import (
 )
 from ._cross_spectra import Observed, mean_cross
 from ._lines import without_lines
-from ._neighbours import warn_of_neighbours
+from ._neighbours import NEIGHBOUR_SHARE, warn_of_neighbours
 from ._virtual_sensors import LeadField, read_virtual
 
 MODES = ("hilbert", "fourier", "multitaper", "wavelet")
@@ -243,7 +243,7 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[Obser
     low, high = scales.covered(scales.members)
     recordings = without_lines(recordings, (low, high))
     scales.signals = recordings[0]
-    probe = wavelet.wavelet_probe(data, tree)
+    probe = wavelet.wavelet_probe(data, tree)._replace(peak_share=NEIGHBOUR_SHARE)
     wavelet.check_data(scales, probe, faverage=True, cure=_NARROWER)
     runs: list[dict[float, list[Array]]] = []
     for signals in recordings:

@@ -12,8 +12,9 @@ from ._cross_spectra import Observed
 
 # A window of the spectrum lasts so many seconds, or cycles of the band's low edge.
 _SECONDS, _CYCLES, _FEWEST_SAMPLES = 2.0, 6, 32
-# From this share of the band's power on, a neighbour is named.
-_SHARE = 0.2
+# From this share of the band's power on, a neighbour is named. A scan shows the
+# strongest networks, so it stands more than an index of each edge does.
+NEIGHBOUR_SHARE = 0.2
 _N_BINS = 8  # the strongest of each peak, which stand for it
 
 
@@ -45,7 +46,7 @@ def warn_of_neighbours(
         return
     leak, freq = max(found)
     inside = np.interp(np.linspace(*band, 16), freqs, spectrum.power).mean()
-    if (share := leak / (leak + inside)) >= _SHARE:
+    if (share := leak / (leak + inside)) >= NEIGHBOUR_SHARE:
         warn(
             f"A peak at {freq:.3g} Hz lies beside the band from {band[0]:g} to "
             f"{band[1]:g} Hz, and gives {share:.0%} of its power. The networks of that "

@@ -14,7 +14,7 @@ from ._transforms import Scale
 # Each node's summed power in a scale's coefficients of a segment.
 Power = Callable[[Segment, Scale], Array]
 
-# No band is looked at unless the slowest bins have so many times its power per Hz.
+# The slowest scale is looked at if the first bins have so many times its power per Hz.
 _LOUD = 1000
 # Drift is a polynomial in windows of so many cycles of the scale's low edge. With this
 # many degrees for each cycle, it follows what is about twenty times slower.
@@ -26,20 +26,19 @@ _SHARE = 0.001
 
 def warn_of_drift(scales: Scales, power: Power, spectrum: Spectrum) -> None:
     """Pass the drift alone through the transform, where the spectrum shows much."""
-    slowest = spectrum.power[:2].max()
-    for scale in scales.members:
-        level = spectrum.power[round(scales.centre(scale) / spectrum.step)]
-        if slowest < _LOUD * level:
-            continue
+    scale = scales.members[0]
+    freq = scales.centre(scale)
+    level = spectrum.power[round(freq / spectrum.step)]
+    if spectrum.power[:2].max() < _LOUD * level or not scales.signals.passes(freq):
+        return
+    if (share := _share(scales, scale, power)) >= _SHARE:
         low, high = scales.edges(scale)
-        if (share := _share(scales, scale, power)) >= _SHARE:
-            warn(
-                f"Slow drift gives {min(share, 1):.1%} of the power from {low:.3g} to "
-                f"{high:.3g} Hz. The channels share it, so it changes their coupling "
-                f"there. Remove it with raw.filter({low / 4:.2g}, None), before you "
-                "cut any epochs."
-            )
-        return  # The faster scales are farther from it.
+        warn(
+            f"Slow drift gives {min(share, 1):.1%} of the power from {low:.3g} to "
+            f"{high:.3g} Hz. The channels share it, so it changes their coupling "
+            f"there. Remove it with raw.filter({low / 4:.2g}, None), before you cut "
+            "any epochs."
+        )
 
 
 def _share(scales: Scales, scale: Scale, power: Power) -> float:

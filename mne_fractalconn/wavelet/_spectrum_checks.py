@@ -44,6 +44,7 @@ class Probe(NamedTuple):
 
     response: Response
     power: Power
+    peak_share: float = _PEAK_SHARE  # from which a peak beside a band is named
 
 
 def check_spectrum(
@@ -69,7 +70,8 @@ def check_spectrum(
     if hum or peaks:
         shares = _Shares(scales, response, faverage, spectrum)
         _warn_of_mains(shares, hum)
-        _warn_of_peaks(shares, [x for x in peaks if not _is_hum(x[0], hum)], peak_cure)
+        peaks = [peak for peak in peaks if not _is_hum(peak[0], hum)]
+        _warn_of_peaks(shares, peaks, probe.peak_share, peak_cure)
 
 
 class _Shares:
@@ -140,13 +142,11 @@ def _warn_of_mains(shares: _Shares, hum: dict[float, Array]) -> None:
 
 
 def _warn_of_peaks(
-    shares: _Shares, peaks: list[tuple[float, Array]], cure: str | None
+    shares: _Shares, peaks: list[tuple[float, Array]], least: float, cure: str | None
 ) -> None:
     found, freqs, scales = [], shares.spectrum.freqs, shares.scales
     for freq, added in peaks:
-        for number in np.flatnonzero(
-            np.array(shares.of(added)) >= _PEAK_SHARE
-        ).tolist():
+        for number in np.flatnonzero(np.array(shares.of(added)) >= least).tolist():
             own = shares.groups[number]
             low, high = shares.meant(own)
             outside = added * ((freqs < low) | (freqs > high))
@@ -156,7 +156,7 @@ def _warn_of_peaks(
                 abs(top - freq) < 1.5 * shares.spectrum.step
                 and top <= _FARTHEST * scales.centre(own[0])
                 and high > scales.signals.passband[0]
-                and (share := shares.of(outside)[number]) >= _PEAK_SHARE
+                and (share := shares.of(outside)[number]) >= least
             ):
                 found.append((share, top, number))
     if found:

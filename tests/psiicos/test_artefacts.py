@@ -1,6 +1,7 @@
 """Drift, hum, bursts, other rhythms and eyes, in scans and residual coherence."""
 
 import _thread
+from itertools import product
 
 import mne
 import numpy as np
@@ -161,7 +162,7 @@ def test_the_eyes_are_learnt_from_the_data_or_an_eog(study, rng):
     raw, names = study.raw(np.outer(pattern, course)), study.info.ch_names
     assert eye_patterns(study.raw(), names).shape == (0, 64)
     filtered = with_eog(raw.copy(), course).filter(7, None, picks="all")
-    for inst in (raw, raw.copy().set_eeg_reference(["Cz"]), filtered):
+    for inst in (raw, raw.copy().set_eeg_reference(["T7", "T8"]), filtered):
         assert abs(np.corrcoef(eye_patterns(inst, names)[0], pattern)[0, 1]) > 0.99
         assert_allclose(study.residual(inst), study.residual(study.raw()), atol=0.08)
     with pytest.warns(RuntimeWarning, match="Eye movements .* EOG"):
@@ -246,3 +247,18 @@ def test_progress_is_counted_and_an_interrupt_ends_the_work(study, monkeypatch, 
     with pytest.raises(KeyboardInterrupt):
         study.residual(study.epochs(), **options)
     assert len(counts) <= 6
+
+
+def test_the_eyes_are_learnt_from_meg_and_eeg_together(both, rng):
+    epochs = fc.simulation.simulate_networks(both, n_epochs=30, seed=0)[0]
+    assert not len(eye_patterns(epochs, epochs.ch_names))
+    places = fc._utils.sensor_positions(epochs.info)
+    gaps = np.linalg.norm(np.abs(places) - [0.06, 0.09, 0], axis=1)
+    pattern = np.exp(-((gaps / 0.05) ** 2)) * (places[:, 1] > 0)
+    sizes = epochs.get_data().std(axis=(0, 2))
+    courses = rng.normal(size=(30, 1, 1)) * np.hanning(len(epochs.times)) ** 16
+    samples = epochs.get_data() + 50 * (pattern * sizes)[:, None] * courses
+    found = eye_patterns(mne.EpochsArray(samples, epochs.info), epochs.ch_names)
+    assert len(found) == 4  # two from each type
+    for first, rows in product(found[::2], (slice(102), slice(102, None))):
+        assert abs(np.corrcoef(first[rows], (pattern * sizes)[rows])[0, 1]) > 0.99
