@@ -13,7 +13,14 @@ import mne_fractalconn
 if data := os.environ.get("MNE_FRACTALCONN_TEST_DATA"):
     os.environ.setdefault("MNE_DATASETS_EEGBCI_PATH", data)
     os.environ["MNE_DATA"] = data
-    os.environ["SUBJECTS_DIR"] = str(Path(data, "subjects"))
+    # Their cortex has no registration to morph by. A template's is its own sphere.
+    subjects = Path(__file__).parents[1] / "build" / "subjects"
+    for path in Path(data, "subjects").glob("*/*/*"):
+        copy = subjects / path.relative_to(Path(data, "subjects"))
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        for suffix in ("", ".reg") if path.suffix == ".sphere" else ("",):
+            Path(f"{copy}{suffix}").write_bytes(path.read_bytes())
+    os.environ["SUBJECTS_DIR"] = str(subjects)
 mne.set_log_level("warning")
 
 project = "mne-fractalconn"

@@ -3,6 +3,7 @@ __all__ = [
     "Networks",
     "Psiicos",
     "ScalingFit",
+    "compat",
     "dfa",
     "dics_connectivity",
     "fourier_connectivity",
@@ -28,7 +29,7 @@ __all__ = [
     "wavelet_phase_slope",
     "wavelet_time_course",
 ]
-from . import preprocessing, report, simulation, stats, viz
+from . import compat, preprocessing, report, simulation, stats, viz
 from ._read_result import read_result
 from ._results import to_data_frame, to_source_estimate
 from .comparators import dics_connectivity, gcs_connectivity

@@ -15,7 +15,7 @@ LAYERS = [
     "_results",
     "wavelet lrtc preprocessing",
     "_scan",
-    "psiicos comparators simulation labels",
+    "psiicos comparators simulation labels compat",
     "stats",
     "viz",
     "report _read_result",

@@ -21,6 +21,7 @@ from ._containers import (
     is_all_to_all,
     is_per_node,
     node_names,
+    pack_as_mne_connectivity,
     pack_in_time,
     pack_nodes,
     pack_spectral,
@@ -34,7 +35,7 @@ from ._edge_values import (
     strongest_edges,
     strongest_first,
 )
-from ._label_lookup import anatomy_of, forward_members, label_members
+from ._label_lookup import anatomy_of, forward_members, is_on_cortex, label_members
 from ._methods import (
     is_directed,
     is_p_value,

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._signals import Edges, check_names
+from .._signals import Edges, as_known, check_names
 from .._typing import Array
 from .._utils import name_list, warn
 from ._containers import (
@@ -96,9 +97,14 @@ class Cohort:
     def _anatomy(self) -> dict[str, Any]:
         """Place each node at its mean position over the subjects that have it."""
         if any(con.attrs.get("positions") is None for con in self.cons):
-            return {}
+            named = _kinds(self.cons, "subject")
+            return {"subject": named[0]} if len(named) == 1 else {}
+        known = {*self.edges.names, *chain(*(self.groups or {}).values())}
         places = pd.concat(
-            pd.DataFrame(np.reshape(con.attrs["positions"], (-1, 3)), node_names(con))
+            pd.DataFrame(
+                np.reshape(con.attrs["positions"], (-1, 3)),
+                as_known(node_names(con), known),
+            )
             for con in self.cons
         )
         means = places.groupby(level=0).mean()
@@ -137,7 +143,12 @@ def align(cons: list[Any]) -> Cohort:
     own_names = [check_names(None, node_names(con)) for con in cons]
     if cons[0].method == "dfa":
         own_names = list(map(NodeOrder().pair_names, own_names))
-    names = list(dict.fromkeys(name for own in own_names for name in own))
+    first_met: dict[str, None] = {}
+    for place, given in enumerate(own_names):
+        own_names[place] = as_known(given, first_met)
+        first_met |= dict.fromkeys(own_names[place])
+    names = list(first_met)
+    _warn_of_other_brains(cons, names)
     if names == list(map(str, range(len(names)))) and len(set(map(len, own_names))) > 1:
         raise ValueError(
             "The results have different numbers of nodes and no names to match them "
@@ -211,6 +222,22 @@ def _warn_if_mixed(cons: list[Any]) -> None:
             f"The results cut their bands into different numbers of steps: "
             f"{name_list(kinds)}. They differ by that alone. Pass the same bandwidth "
             "for all, or bands that every recording is long enough for."
+        )
+
+
+def _warn_of_other_brains(cons: list[Any], names: list[str]) -> None:
+    """Warn if sources of different subjects are about to be matched by number."""
+    subjects = set(_kinds(cons, "subject")) - {"unknown", "None"}
+    if (
+        len(subjects) > 1
+        and not all(name.startswith("fsaverage") for name in subjects)
+        and any(re.fullmatch(r"\d+-([lr]h|vol\d+)", name) for name in names)
+    ):
+        warn(
+            f"The results are of the brains of {name_list(sorted(subjects), 4)}, and "
+            "their sources are matched by vertex number, which means another place in "
+            "each. Use labels, or morph to one brain first, as with "
+            "mne.compute_source_morph."
         )
 
 

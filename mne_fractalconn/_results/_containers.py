@@ -98,6 +98,32 @@ def pack_result(
     )
 
 
+def pack_as_mne_connectivity(
+    values: Array, edges: Edges, freqs: Any, method: str, **attrs: Any
+) -> Any:
+    """Pack ([epochs,] edges, freqs) values with a lower triangle and zeros elsewhere.
+
+    The result has no mark of our format, so it is read as mne-connectivity's own are.
+    """
+    n_nodes = len(edges.names)
+    if edges.indices is None:
+        full = np.zeros((*values.shape[:-2], n_nodes**2, len(freqs)), values.dtype)
+        full[..., edges.seeds * n_nodes + edges.targets, :] = values
+        full[..., :: n_nodes + 1, :] = 0
+        values = full
+    container = EpochSpectralConnectivity if values.ndim == 3 else SpectralConnectivity
+    unused = dict.fromkeys(("n_tapers", "patterns", "rank", "n_lags"))
+    return container(
+        values,
+        list(freqs),
+        n_nodes,
+        names=list(edges.names),
+        indices=edges.indices,
+        method=method,
+        **unused | attrs | {VERSION: __version__},
+    )
+
+
 def make_container(kind: str, values: Array, **parts: Any) -> Any:
     """Make a stored container again, from the name of its class."""
     if not kind.endswith("Connectivity") or not hasattr(mne_connectivity, kind):

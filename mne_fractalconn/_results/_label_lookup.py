@@ -8,12 +8,14 @@ import mne
 import numpy as np
 
 from .._signals import (
+    as_known,
     atlas_members,
     check_names,
     is_atlas,
     node_numbers,
     scanner_transform,
     space_names,
+    without_volumes,
 )
 from .._typing import Array
 from .._utils import name_list, source_positions
@@ -62,8 +64,10 @@ def label_members(
 def forward_members(labels: Any, forward: mne.Forward) -> dict[str, Array]:
     """Find each label's sources. The volumes of a mixed space join surface labels."""
     labels = [labels] if isinstance(labels, mne.Label | mne.BiHemiLabel) else labels
-    members = label_members(labels, space_names(forward["src"]), anatomy_of(forward))
     is_whole = is_atlas(labels) or isinstance(labels, Mapping)
+    if not is_whole and isinstance(labels, list | tuple):
+        labels = without_volumes(labels, forward["src"])
+    members = label_members(labels, space_names(forward["src"]), anatomy_of(forward))
     return members if is_whole else members | _volume_members(forward["src"])
 
 
@@ -111,8 +115,8 @@ def source_regions(
     return regions
 
 
-def labels_by_name(labels: Any, names: list[str]) -> list[mne.Label]:
-    """Return the label of each node."""
+def labels_by_name(labels: Any, names: list[str]) -> dict[int, mne.Label]:
+    """Return the label of each node that lies on the cortex, by the node's number."""
     if not isinstance(labels, list | tuple) or not all(
         isinstance(label, mne.Label | mne.BiHemiLabel) for label in labels
     ):
@@ -121,9 +125,18 @@ def labels_by_name(labels: Any, names: list[str]) -> list[mne.Label]:
             f"{type(labels).__name__}."
         )
     known = {label.name: label for label in labels}
-    if unknown := [name for name in names if name not in known]:
+    if unknown := [name for name in as_known(names, known) if name not in known]:
         raise ValueError(
             f"No label is named like the nodes {name_list(unknown, 5)}. Pass the "
             "labels that the result was made with."
         )
-    return [known[name] for name in names]
+    return {
+        number: known[name]
+        for number, name in enumerate(names)
+        if name in known and is_on_cortex(known[name])
+    }
+
+
+def is_on_cortex(label: Any) -> bool:
+    """Tell a label of the surface from MNE's label for a volume on the midline."""
+    return isinstance(label, mne.BiHemiLabel) or label.hemi != "both"

@@ -1,5 +1,7 @@
 """One value for each node of a result, and maps of them for MNE's plots."""
 
+import re
+from itertools import compress
 from typing import Any, NamedTuple
 
 import mne
@@ -116,6 +118,7 @@ def to_source_estimate(result: Any, src: Any, *, node: str | int | None = None) 
         One column for each frequency. Its ``times`` are the frequencies if those are
         evenly spaced, and else count them. Nodes of which the result says nothing get
         the value of no effect: 0, or 1 for p-values. A missing exponent is NaN.
+        Labels give the surface alone, without the volumes of a mixed space.
 
     Examples
     --------
@@ -126,16 +129,19 @@ def to_source_estimate(result: Any, src: Any, *, node: str | int | None = None) 
     >>> seed_map = fc.to_source_estimate(con, forward, node=con.indices[0][0])
     """
     names, values, freqs, _, nothing = node_values(result, node)
-    values = np.where(np.isnan(values), nothing, values)
+    # The seeds of zip(seed_courses, source_estimates) have no place on the map.
+    placed = [not re.fullmatch(r"seed-\d+", name) for name in names]
+    names = list(compress(names, placed))
+    values = np.where(np.isnan(values), nothing, values)[placed]
     steps = np.diff(freqs) if len(freqs) > 1 else np.ones(1)
     axis = (freqs[0], steps[0]) if np.allclose(steps, steps[0]) and steps[0] else (0, 1)
     if isinstance(src, mne.Forward):
         src = src["src"]
     if not isinstance(src, mne.SourceSpaces):
         labels = labels_by_name(src, names)
-        return mne.labels_to_stc(labels, values, *axis)
+        return mne.labels_to_stc(list(labels.values()), values[list(labels)], *axis)
     subject = src[0].get("subject_his_id")
-    attrs = getattr(getattr(result, "statistic", result), "attrs", {})
+    attrs = as_container(getattr(result, "statistic", result)).attrs
     check_subject("src", subject, attrs.get("subject"))
     vertices = [space["vertno"] for space in src]
     sources = space_names(src)

@@ -7,7 +7,8 @@ from ._epochs import loaded, times_from_events
 from ._eyes import EYES_BELOW, eye_patterns
 from ._facts import Facts, LabelFilters, add_marks, sensor_places, warn_if_moved
 from ._inputs import clean_windows, open_input
-from ._nodes import check_indices, check_names, node_numbers
+from ._names import as_known
+from ._nodes import Rows, check_indices, check_names, node_numbers, pick_rows
 from ._overlap import without_overlap
 from ._read import Nodes, Times, read_signals
 from ._runs import join_runs
@@ -20,6 +21,12 @@ from ._segments import (
     read_together,
     samples_per_read,
 )
-from ._source_estimates import along_strongest, name_labels, refuse_csd, space_names
+from ._source_estimates import (
+    along_strongest,
+    name_labels,
+    refuse_csd,
+    space_names,
+    without_volumes,
+)
 from ._spans import between_gaps, find_gaps, is_bad, is_join, time_span
 from ._spectrum import MAINS, Spectrum, mains_lines, spread_windows

@@ -4,6 +4,7 @@ Joined runs, label signals and BIDS files are new objects made from older ones. 
 gets its facts from here, so that no route into an estimator loses one.
 """
 
+import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,7 +19,9 @@ from .._typing import Array
 from .._utils import sensor_positions, warn
 from ._edf import file_pauses
 
-_LABELS = "Label time courses"
+# The facts of label courses are kept as the header's device, which users have no reason
+# to write. Up to version 0.2.0 they were in its description alone, in these words.
+_DEVICE, _LABELS = "mne-fractalconn", "Label time courses"
 _FILTERS = re.compile(r"Label filters fitted to (\S+) to (\S+) Hz \((.*)\)")
 # The sensors may move this far against the head, in metres. Movement is commonly held
 # to 5 mm in MEG, and 2 cm is the spacing of the electrodes in a dense cap.
@@ -42,25 +45,29 @@ class Facts:
     rereferenced: bool = False  # each EEG channel holds a share of the others
     filters: LabelFilters | None = None
     are_sources: bool = False  # labels or sources, whose polarity is arbitrary
+    subject: str | None = None  # whose brain source estimates are of
+    kept: tuple[str, ...] = ()  # the channels beside the labels
 
     @classmethod
     def of(cls, *recordings: Any) -> "Facts":
         """Read the facts of a recording, or those that hold for several runs."""
         infos = [one.info for one in recordings]
-        notes = [_FILTERS.search(info["description"] or "") for info in infos]
-        filters = None
-        if found := [note for note in notes if note]:
+        notes, filters = [note for note in map(_label_note, infos) if note], None
+        if found := [
+            LabelFilters(*note["filters"]) for note in notes if note["filters"]
+        ]:
             filters = LabelFilters(
-                max(float(note[1]) for note in found),
-                min(float(note[2]) for note in found),
-                " + ".join(sorted({note[3] for note in found})),
+                max(float(own.low) for own in found),
+                min(float(own.high) for own in found),
+                " + ".join(sorted({own.mark for own in found})),
             )
         return cls(
             (max(x["highpass"] for x in infos), min(x["lowpass"] for x in infos)),
             getattr(recordings[0], "baseline", None),
             any(map(_is_rereferenced, infos)),
             filters,
-            any(_LABELS in (x["description"] or "") for x in infos) or bool(found),
+            bool(notes),
+            kept=kept_channels(infos[0]),
         )
 
     def give_to(self, inst: Any) -> None:
@@ -69,14 +76,31 @@ class Facts:
         # MNE lets no one but its filters change these two in an existing header.
         inst.info = mne.Info({**inst.info, **header})
         if self.are_sources:
+            note = json.dumps({"filters": self.filters, "kept": self.kept})
+            inst.info["device_info"] = {"type": _DEVICE, "model": note}
             text = f"{_LABELS} of mne-fractalconn {__version__}."
             if self.filters is not None:
                 text += " Label filters fitted to {:g} to {:g} Hz ({})".format(
                     *self.filters
                 )
-            inst.info["description"] = text
+            inst.info["description"] = inst.info["description"] or text
         if isinstance(inst, mne.BaseEpochs):
             inst.baseline = self.baseline
+
+
+def _label_note(info: mne.Info) -> dict[str, Any] | None:
+    """Return what a header says of its label courses, or None if it holds none."""
+    device, text = info["device_info"] or {}, info["description"] or ""
+    if device.get("type") == _DEVICE:
+        return dict(json.loads(device["model"]))
+    if (found := _FILTERS.search(text)) or _LABELS in text:
+        return {"filters": found and found.groups(), "kept": []}
+    return None
+
+
+def kept_channels(info: mne.Info) -> tuple[str, ...]:
+    """Name the channels that were passed on beside label courses."""
+    return tuple((_label_note(info) or {}).get("kept", ()))
 
 
 def _is_rereferenced(info: mne.Info) -> bool:
@@ -92,14 +116,18 @@ def acts_on(proj: mne.Projection, channels: Iterable[str]) -> bool:
     return bool(proj["data"]["data"][:, columns].any())
 
 
-def add_marks(raw: mne.io.BaseRaw, source: mne.io.BaseRaw, keep: Any) -> None:
+def add_marks(
+    raw: mne.io.BaseRaw, source: mne.io.BaseRaw, keep: Any, widen: Any = ()
+) -> None:
     """Give a Raw the annotations of another with the same samples, and its joins.
 
-    ``keep`` chooses among the annotations. One on channels that ``raw`` lacks is put on
-    all of its own. The pauses that only the source's file tells of become annotations.
+    ``keep`` chooses among the annotations. One on channels that ``raw`` lacks, or on
+    any of ``widen``, is put on all of its own. The pauses that only the source's file
+    tells of become annotations.
     """
     for note in filter(keep, source.annotations):
         own = tuple(x for x in note.get("ch_names", ()) if x in raw.ch_names)
+        own = () if any(x in widen for x in note.get("ch_names", ())) else own
         onset = note["onset"] - source.first_time + raw.first_time
         raw.annotations.append(
             onset,

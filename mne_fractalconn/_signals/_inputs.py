@@ -1,8 +1,8 @@
 """One description for every type of input."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import chain
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
 from typing import Any
 
 import mne
@@ -10,9 +10,10 @@ import numpy as np
 from mne.utils import logger
 
 from .._typing import Array
-from .._utils import check_positive
+from .._utils import check_positive, name_list
 from ._edf import has_mixed_rates
 from ._epochs import EpochSamples, without_bad_epochs
+from ._parts import has_parts, split_parts
 from ._runs import join_runs
 from ._source_estimates import (
     SOURCE_ESTIMATES,
@@ -37,8 +38,8 @@ _SPECTRA = (
 )
 _ACCEPTED = (
     "data must be a Raw or a list of them, Epochs, a source estimate, a list or "
-    "generator of source estimates or of 2-D arrays, or an array of shape "
-    "(nodes, times) or (epochs, nodes, times)"
+    "generator of source estimates, of 2-D arrays or of tuples of those, or an array "
+    "of shape (nodes, times) or (epochs, nodes, times)"
 )
 
 
@@ -86,6 +87,7 @@ class Input:
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
     epochs: mne.BaseEpochs | None = None  # once the bad ones are dropped
     are_sources: bool = False
+    subject: str | None = None  # whose brain source estimates are of
 
 
 def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
@@ -106,6 +108,9 @@ def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
         first, epochs = _peek(data)
         if isinstance(first, SOURCE_ESTIMATES):
             opened = _open_estimates(first, epochs, labels, src)
+            labels = src = None
+        elif has_parts(first):
+            opened = _open_parts(first, epochs, sfreq, labels, src)
             labels = src = None
         else:
             opened = _open_arrays(data, first, epochs, sfreq)
@@ -187,7 +192,7 @@ def _peek(data: Any) -> tuple[Any, Iterator[Any]]:
     first = next(epochs, None)
     if first is None:
         raise ValueError("data holds no epoch. A generator can be used only once.")
-    if not isinstance(first, (np.ndarray, list, *SOURCE_ESTIMATES)):
+    if not isinstance(first, (np.ndarray, list, tuple, *SOURCE_ESTIMATES)):
         raise TypeError(f"{_ACCEPTED}, got a sequence of {type(first).__name__}.")
     return first, chain([first], epochs)
 
@@ -245,7 +250,53 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
         load,
         first_time=float(first.tmin),
         are_sources=True,
+        subject=first.subject,
     )
+
+
+def _open_parts(
+    first: Any, epochs: Iterator[Any], sfreq: float | None, labels: Any, src: Any
+) -> Input:
+    """Describe epochs whose parts are stacked, as mne-connectivity stacks them."""
+    is_estimate = [isinstance(part, SOURCE_ESTIMATES) for part in first]
+    if not first or sum(is_estimate) > 1:
+        raise ValueError(
+            "An epoch in parts needs one or more arrays, and one source estimate at "
+            f"most, got {len(first)} parts with {sum(is_estimate)} estimates."
+        )
+    streams, lead = split_parts(epochs, len(first)), int(np.argmax(is_estimate))
+    main = open_input(streams[lead], sfreq, labels, src)
+    parts = [
+        main if own is streams[lead] else open_input(own, main.sfreq, None, None)
+        for own in streams
+    ]
+    ends = np.cumsum([len(part.names) for part in parts])
+    names = list(map(str, range(ends[-1])))
+    if main.are_sources:
+        seeds = (f"seed-{number}" for number in count())
+        names = [
+            x if part is main else next(seeds) for part in parts for x in part.names
+        ]
+
+    def load(rows: Array) -> list[tuple[Reader, int]]:
+        owners, loaded = np.searchsorted(ends, rows, "right"), {}
+        for number in sorted(set(owners.tolist()), key=lambda number: number != lead):
+            first_row = ends[number] - len(parts[number].names)
+            loaded[number] = parts[number].load(rows[owners == number] - first_row)
+        readers = []
+        for place in range(len(loaded[owners[0]])):
+            own = [loaded[number].pop(0) for number in sorted(loaded)]
+            if len(lengths := {n_times for _, n_times in own}) > 1:
+                raise ValueError(
+                    f"The parts of epoch {place} have {name_list(sorted(lengths))} "
+                    "samples. Cut them to the same times."
+                )
+            stacked = np.vstack([read(0, n_times) for read, n_times in own])
+            unsorted = np.argsort(np.argsort(owners, kind="stable"))
+            readers.append(_reader(stacked[unsorted]))
+        return readers
+
+    return replace(main, names=names, load=load)
 
 
 def _reader(samples: Array, picked: Array | slice = slice(None)) -> tuple[Reader, int]:

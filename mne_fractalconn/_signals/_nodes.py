@@ -10,6 +10,8 @@ from mne.io.constants import FIFF
 
 from .._typing import Array, Indices, Names
 from .._utils import check_memory, name_list, quietly
+from ._facts import kept_channels
+from ._names import as_known
 from ._segments import Edges
 
 # All-to-all pairs are listed a few targets at a time, whose samples then stay in cache.
@@ -34,11 +36,17 @@ def check_names(names: Names, own: list[str]) -> list[str]:
     return chosen
 
 
+class Rows(list[int]):
+    """Picks that are resolved already, which saves a millisecond."""
+
+
 @quietly()
 def pick_rows(picks: Any, names: list[str], info: mne.Info | None) -> Array:
     """Resolve ``picks`` by MNE's rules. The default is the good data channels."""
     if picks is None:
         return np.arange(len(names)) if info is None else _default_rows(info)
+    if isinstance(picks, Rows):
+        return np.array(picks, np.int64)
     types = "misc" if info is None else info.get_channel_types()
     stand_in = mne.create_info(names, 1.0, types)
     if info is not None:
@@ -53,6 +61,8 @@ def _default_rows(info: mne.Info) -> Array:
     types = [mne.channel_type(info, row) for row in range(len(info["chs"]))]
     bads, data_types = set(info["bads"]), _data_types(frozenset(types))
     good = np.array([name not in bads for name in info.ch_names])
+    if kept_channels(info):  # which stand beside labels, and must not displace them
+        data_types = set()
     wanted = np.array([x in data_types if data_types else x != "stim" for x in types])
     if not (good & wanted).any():
         raise ValueError(
@@ -67,8 +77,15 @@ def mark_stimuli(info: mne.Info | None, rows: Array) -> Array:
     if info is None or {FIFF.FIFFV_STIM_CH, FIFF.FIFFV_MISC_CH}.isdisjoint(kinds):
         return np.zeros(len(rows), bool)
     types = info.get_channel_types()
-    own = ("stim", "misc") if _data_types(frozenset(types)) else ("stim",)
-    return np.array([types[row] in own for row in rows])
+    # Labels are misc channels too, so beside them only those that were kept count.
+    others = kept_channels(info) or info.ch_names * bool(_data_types(frozenset(types)))
+    return np.array(
+        [
+            types[row] == "stim"
+            or (types[row] == "misc" and info.ch_names[row] in others)
+            for row in rows
+        ]
+    )
 
 
 @cache
@@ -85,6 +102,7 @@ def node_numbers(nodes: Any, names: list[str]) -> Array:
     """Turn node names and numbers into numbers."""
     lookup = {name: number for number, name in enumerate(names)}
     nodes = [nodes] if isinstance(nodes, str | int | np.integer) else list(nodes)
+    nodes = as_known(nodes, lookup)
     unknown = [node for node in nodes if isinstance(node, str) and node not in lookup]
     if unknown:
         raise ValueError(

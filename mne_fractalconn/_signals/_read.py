@@ -167,7 +167,7 @@ def read_signals(
 
     resumed = sorted(stop for _, stop in joins)
     facts = (
-        Facts(are_sources=opened.are_sources)
+        Facts(are_sources=opened.are_sources, subject=opened.subject)
         if recording is None
         else Facts.of(recording)
     )

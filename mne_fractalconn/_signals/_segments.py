@@ -174,6 +174,7 @@ class Signals:
     def node_attrs(self) -> dict[str, Any]:
         """The attributes by which a result tells how its nodes were made."""
         attrs: dict[str, Any] = {"are_sources": 1} if self.facts.are_sources else {}
+        attrs |= {"subject": self.facts.subject} if self.facts.subject else {}
         return attrs | (
             {"filters": self.facts.filters.mark} if self.facts.filters else {}
         )

@@ -9,6 +9,7 @@ import numpy as np
 from .._typing import Array
 from .._utils import quietly, warn
 from ._atlas import atlas_on_grid, is_atlas
+from ._names import as_known
 
 _SURFACE = (mne.SourceEstimate, mne.VectorSourceEstimate)
 _MIXED = (mne.MixedSourceEstimate, mne.MixedVectorSourceEstimate)
@@ -64,6 +65,7 @@ def name_labels(labels: Any, src: mne.SourceSpaces) -> tuple[Any, list[str]]:
             )
         labels = atlas_on_grid(labels, src)
         return labels, list(labels[1])
+    labels = without_volumes(labels, src)
     names = [label.name or f"label-{number}" for number, label in enumerate(labels)]
     if src.kind == "mixed":  # MNE appends one row for each volume
         names += [
@@ -71,6 +73,16 @@ def name_labels(labels: Any, src: mne.SourceSpaces) -> tuple[Any, list[str]]:
             for number, space in enumerate(src[2:])
         ]
     return labels, names
+
+
+def without_volumes(labels: Any, src: mne.SourceSpaces) -> list[Any]:
+    """Drop MNE's labels for the volumes of a mixed space, which are added anyway.
+
+    Their vertex numbers are of a grid, and would be taken for the surface's.
+    """
+    volumes = {space.get("seg_name") for space in src[2:]}
+    names = as_known([getattr(label, "name", "") or "" for label in labels], volumes)
+    return [x for x, name in zip(labels, names, strict=True) if name not in volumes]
 
 
 def estimate_arrays(

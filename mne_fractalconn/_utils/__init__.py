@@ -19,6 +19,7 @@ from ._checks import (
     warn_if_ignored,
 )
 from ._docs import fill_doc
+from ._foreign import points_to_compat
 from ._geometry import (
     TEMPLATE,
     electrode_montage,

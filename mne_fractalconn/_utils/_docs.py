@@ -11,10 +11,24 @@ _SHARED = {
     "data": """
 data : Raw | Epochs | SourceEstimate | list | generator | ndarray
     The signals: an MNE object, a list of ``Raw`` runs, a list or generator with one
-    source estimate or 2-D array an epoch, or an array of shape ``(nodes, times)`` or
-    ``(epochs, nodes, times)``. See :ref:`inputs`.
+    source estimate or 2-D array an epoch or a tuple of those, or an array of shape
+    ``(nodes, times)`` or ``(epochs, nodes, times)``. See :ref:`inputs`.
 names : list of str | None
     A name for every node of the input. By default, the input's own.""",
+    "compat_data": """
+data : Epochs | list | generator | ndarray
+    The epochs: an MNE object, an array of shape ``(epochs, nodes, times)``, or for each
+    epoch an array, a source estimate, or a tuple of those.
+names : list of str | None
+    A name for every node. ``Epochs`` keep their own.""",
+    "compat_nodes": """
+indices : tuple of array-like | None
+    ``(seeds, targets)``. By default, all pairs of the channels that are not bad.
+sfreq : float | None
+    The sampling rate in Hz. Required for arrays.
+mode : str
+    ``"slepian"`` for bands with exact edges, ``"dtcwt"`` for the octaves of the dual
+    tree, or a mode of mne-connectivity.""",
     "method": """
 method : str | list of str
     ``"csd"``, ``"cohy"``, ``"coh"``, ``"imcoh"``, ``"imcoh_abs"``, ``"wpli"``,
@@ -243,7 +257,8 @@ where : Info | list of Label | Forward
     extra.""",
     "subjects_dir": """
 subjects_dir : path-like | None
-    FreeSurfer's folder with the labels' subject. Not needed for fsaverage.""",
+    FreeSurfer's folder with the labels' subject. By default, MNE's ``SUBJECTS_DIR``.
+    Not needed for fsaverage.""",
     "plot": """
 ax : matplotlib.axes.Axes | None
     Where to draw. By default, in a new figure.

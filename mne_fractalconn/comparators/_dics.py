@@ -20,10 +20,11 @@ from .._scan import (
 )
 from .._signals import Times, join_runs
 from .._typing import Array, Band, Blocks, Indices, NoiseRank, Octaves, Verbose
-from .._utils import check_option, check_positive, fill_doc
+from .._utils import check_option, check_positive, fill_doc, points_to_compat
 from ._inverse_filters import InverseFilters
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def dics_connectivity(

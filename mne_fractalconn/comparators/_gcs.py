@@ -20,13 +20,14 @@ from .._scan import (
 )
 from .._signals import Times, join_runs
 from .._typing import Array, Band, Blocks, Indices, NoiseRank, Octaves, Verbose
-from .._utils import check_positive, fill_doc
+from .._utils import check_positive, fill_doc, points_to_compat
 from ._inverse_filters import InverseFilters
 
 # A corrected target with less than this share of its power left is the seed itself.
 _NOTHING_LEFT = 1e-9
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def gcs_connectivity(

@@ -1,6 +1,5 @@
-"""Label time courses: find the matrix, stream the data through it, wrap the result."""
+"""Label time courses: find the matrix, and stream the data through it."""
 
-from dataclasses import replace
 from typing import Any
 
 import mne
@@ -12,9 +11,7 @@ from mne.utils import verbose
 from .._results import forward_members
 from .._scan import Setup
 from .._signals import (
-    Facts,
     LabelFilters,
-    add_marks,
     along_strongest,
     between_gaps,
     check_names,
@@ -23,8 +20,8 @@ from .._signals import (
     loaded,
     name_labels,
     open_input,
+    pick_rows,
     samples_per_read,
-    times_from_events,
     warn_of_delays,
 )
 from .._typing import Array, Verbose
@@ -34,7 +31,6 @@ from .._utils import (
     fill_doc,
     name_list,
     progress,
-    quietly,
     split_by_size,
     warn,
     warn_if_ignored,
@@ -42,6 +38,7 @@ from .._utils import (
 from ._filters import fit_filters, mark_of
 from ._operators import fold, operator_channels
 from ._resolution import membership, resolution_of
+from ._wrapping import like
 
 
 class _Word(str):
@@ -74,6 +71,7 @@ def label_time_courses(
     src: mne.SourceSpaces | None = None,
     forward: mne.Forward | None = None,
     return_resolution: bool = False,
+    keep: Any = None,
     verbose: Verbose = None,
 ) -> Any:
     """Reconstruct each label's signal without ever holding a source estimate.
@@ -118,13 +116,18 @@ def label_time_courses(
         serves as ``src``.
     return_resolution : bool
         Whether to return how well each label is resolved too.
+    keep : str | list | None
+        Channels to pass on unchanged after the labels, such as an EMG or a stimulus.
+        They are chosen as by MNE's ``picks``.
     $verbose
 
     Returns
     -------
     courses : Raw | Epochs
         With a ``misc`` channel for each label, and the input's times, annotations,
-        events and metadata.
+        events and metadata. MNE skips such channels unless told, so pass
+        ``picks="all"`` to ``filter``, ``compute_psd``, ``apply_hilbert`` and
+        ``average``. See :ref:`label-courses-in-mne`.
     resolution : pandas.DataFrame
         Only with ``return_resolution``: a row for each label. Its ``own_share`` is the
         part of its estimate's power that comes from its own sources, if all sources
@@ -148,6 +151,9 @@ def label_time_courses(
             f'mode={mode!r} cannot be folded into a matrix: only "mean_flip", "mean" '
             'and "pca_flip" can. For others, use mne.extract_label_time_course.'
         )
+    kept = []
+    if keep is not None and np.size(keep):
+        kept = [inst.ch_names[row] for row in pick_rows(keep, inst.ch_names, inst.info)]
     filters, weights = None, None
     if not isinstance(operator, InverseOperator):
         warn_if_ignored(
@@ -227,7 +233,12 @@ def label_time_courses(
     if return_resolution or (model is not None and on_surface):
         weights = membership(labels, src) if weights is None else weights
         resolution = resolution_of(names, matrix, channels, model, weights, on_surface)
-    result = like(inst, _apply(inst, matrix, channels), names, set(channels), filters)
+    if clash := sorted(set(names) & set(kept)):
+        raise ValueError(
+            f"keep has channels named like labels: {name_list(clash)}. Rename them."
+        )
+    courses = _apply(inst, matrix, channels)
+    result = like(inst, courses, names, set(channels), filters, kept)
     return (result, resolution) if return_resolution else result
 
 
@@ -268,50 +279,3 @@ def _apply(inst: Any, matrix: Array, channels: list[str]) -> list[Array]:
             clean = [courses[0][..., start:stop] for start, stop in spans]
         courses = along_strongest(courses, clean or courses)
     return courses
-
-
-@quietly()
-def like(
-    inst: Any,
-    courses: list[Array],
-    names: list[str],
-    channels: set[str],
-    filters: LabelFilters | None,
-) -> Any:
-    """Wrap label signals in an object with the input's timing and facts."""
-    info = mne.create_info(names, inst.info["sfreq"], "misc")
-    info.set_meas_date(inst.info["meas_date"])
-
-    def concerns_labels(note: Any) -> bool:
-        return not note.get("ch_names") or not channels.isdisjoint(note["ch_names"])
-
-    if isinstance(inst, mne.io.BaseRaw):
-        result = mne.io.RawArray(courses[0], info, inst.first_samp)
-        add_marks(result, inst, concerns_labels)
-    else:
-        result = _like_epochs(inst, courses, info)
-        if (notes := inst.annotations) is not None:
-            notes = notes[[n for n, note in enumerate(notes) if concerns_labels(note)]]
-            for number in range(len(notes)):
-                notes.ch_names[number] = ()
-            result.set_annotations(notes)
-    replace(Facts.of(inst), filters=filters, are_sources=True).give_to(result)
-    return result
-
-
-def _like_epochs(inst: mne.BaseEpochs, courses: list[Array], info: mne.Info) -> Any:
-    epochs = mne.EpochsArray(
-        np.array(courses),
-        info,
-        inst.events,
-        times_from_events(inst)[0],
-        inst.event_id,
-        on_missing="ignore",
-        metadata=inst.metadata,
-        selection=inst.selection,
-        drop_log=inst.drop_log,
-        # Events count in samples from before any decimation.
-        raw_sfreq=getattr(inst, "_raw_sfreq", None),
-    )
-    # EpochsArray moves the times to multiples of the sampling interval.
-    return epochs.shift_time(inst.tmin, relative=False)

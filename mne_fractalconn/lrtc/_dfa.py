@@ -155,7 +155,8 @@ def dfa(
         warn_if_too_short(fit, one.duration)
         fits.append(replace(fit, bands=one.bands, duration=one.duration))
     fit = stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
-    return replace(fit, _filters=signals.node_attrs.get("filters"))
+    filters = signals.node_attrs.get("filters")
+    return replace(fit, _filters=filters, _subject=signals.facts.subject)
 
 
 class _Series:

@@ -69,6 +69,7 @@ class DFAFit(Stored):
     bands: Array | None = None
     duration: float | None = None
     _filters: str | None = field(default=None, kw_only=True)  # of labels
+    _subject: str | None = field(default=None, kw_only=True)  # of source estimates
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -104,7 +105,7 @@ class DFAFit(Stored):
         rejected = ~np.isin(self.model, ["linear", ""])
         limits = [np.nanmin(self.windows, -1), np.nanmax(self.windows, -1)]
         attrs = {"windows": np.transpose(limits).tolist(), "duration": self.duration}
-        attrs["filters"] = self._filters
+        attrs |= {"filters": self._filters, "subject": self._subject}
         if self.bands is not None:
             attrs["bands"] = self.bands.tolist()
         exponents = np.where(rejected, np.nan, self.exponent)

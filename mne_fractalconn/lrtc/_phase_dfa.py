@@ -11,13 +11,14 @@ from mne_connectivity import SpectralConnectivity
 from .._results import pack_spectral
 from .._signals import Nodes, Signals, Times, read_signals
 from .._typing import Array, Band, Blocks, Indices, Names, Verbose
-from .._utils import check_memory, count_threads, fill_doc, progress
+from .._utils import check_memory, count_threads, fill_doc, points_to_compat, progress
 from ._fit import DFAFit, make_fit
 from ._fluctuations import slopes
 from ._ml_dfa import compare_models
 from ._phases import describe_bands, read_bands
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def phase_dfa(

@@ -10,13 +10,14 @@ from mne_connectivity import SpectralConnectivity
 from .._scan import Request, Selection
 from .._signals import Times, join_runs
 from .._typing import Band, Blocks, Indices, Octaves, Verbose
-from .._utils import fill_doc
+from .._utils import fill_doc, points_to_compat
 from ._change import change_of
 from ._psiicos import Psiicos, as_factory
 from ._scoring import check_scoring, scorer_maker
 from ._spectra import check_component, scan_bands
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def psiicos_connectivity(

@@ -27,6 +27,7 @@ from .._utils import (
     check_option,
     count_threads,
     fill_doc,
+    points_to_compat,
     warn,
 )
 from ._psiicos import make_factory, within_rank
@@ -36,6 +37,7 @@ from ._residual_model import N_STEPS, Head
 _FEWEST_SENSORS = 40
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def residual_coherence(

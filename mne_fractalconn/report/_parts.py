@@ -46,7 +46,7 @@ _MOST_PANELS = 12
 
 
 def result_parts(
-    result: Any, positions: Any, labels: Any
+    result: Any, positions: Any, labels: Any, subjects_dir: Any
 ) -> "tuple[str, dict[str, Figure | pd.DataFrame]]":
     """Return a section's default title, and its figures and tables by name."""
     parts: dict[str, Figure | pd.DataFrame] = {}
@@ -60,7 +60,7 @@ def result_parts(
                 result, positions=positions, show=False
             )
         if result.p.n_nodes > 1:
-            parts |= _on_a_head(result, result.p, positions)
+            parts |= _on_a_head(result, result.p, positions, subjects_dir)
         if "times" in result.p.dims:
             parts["In time"] = viz.plot_time_course(result, show=False)
         table = to_data_frame(result, labels=labels).sort_values("p").head(_ROWS)
@@ -70,7 +70,7 @@ def result_parts(
     if isinstance(result, DFAFit | ScalingFit):
         table, is_dfa = to_data_frame(result, labels=labels), isinstance(result, DFAFit)
         parts["Curves" if is_dfa else "Spectra"] = result.plot(show=False)
-        parts |= _on_a_head(result, as_container(result), positions)
+        parts |= _on_a_head(result, as_container(result), positions, subjects_dir)
         if not is_dfa:
             return "Hurst exponent", parts | {"Exponents": table}
         keys = [key for key in ("freq", "model") if key in table]
@@ -86,15 +86,19 @@ def result_parts(
             "Attenuation": result.plot_attenuation(show=False)
         }
     check_connectivity(result, "result")
-    return str(result.method), _container_parts(result, positions, labels)
+    return str(result.method), _container_parts(result, positions, labels, subjects_dir)
 
 
-def _on_a_head(result: Any, con: Any, positions: Any) -> "dict[str, Figure]":
+def _on_a_head(
+    result: Any, con: Any, positions: Any, subjects_dir: Any
+) -> "dict[str, Figure]":
     parts = {}
     if not is_per_node(con) and (positions is not None or "positions" in con.attrs):
         parts["Networks"] = viz.plot_networks(result, positions=positions, show=False)
     if positions is not None and not isinstance(positions, np.ndarray):
-        parts["Nodes"] = viz.plot_strength(result, positions, show=False)
+        parts["Nodes"] = viz.plot_strength(
+            result, positions, subjects_dir=subjects_dir, show=False
+        )
     return parts
 
 
@@ -103,9 +107,11 @@ def _brief(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _container_parts(
-    result: Any, positions: Any, labels: Any
+    result: Any, positions: Any, labels: Any, subjects_dir: Any
 ) -> "dict[str, Figure | pd.DataFrame]":
-    parts: dict[str, Figure | pd.DataFrame] = {**_on_a_head(result, result, positions)}
+    parts: dict[str, Figure | pd.DataFrame] = {
+        **_on_a_head(result, result, positions, subjects_dir)
+    }
     n_freqs = len(result.freqs) if "freqs" in result.dims else 0
     if "positions" not in result.attrs or is_all_to_all(result):
         parts["Matrix"] = viz.plot_matrix(result, positions=positions, show=False)
@@ -163,7 +169,9 @@ def _plot_each_frequency(con: Any, positions: Any) -> "Figure":
     return figure
 
 
-def study_parts(conditions: Mapping[Any, Any], positions: Any) -> dict[str, Any]:
+def study_parts(
+    conditions: Mapping[Any, Any], positions: Any, subjects_dir: Any
+) -> dict[str, Any]:
     """Draw each condition's mean, with the same colours for all."""
     groups = {str(k): as_list(own, f"Condition {k!r}") for k, own in conditions.items()}
     cohort = align([con for own in groups.values() for con in own])
@@ -193,7 +201,7 @@ def study_parts(conditions: Mapping[Any, Any], positions: Any) -> dict[str, Any]
         shared: dict[str, Any] = {"title": title, "show": False}
         if positions is not None and not isinstance(positions, np.ndarray):
             parts[f"Nodes: {name}"] = viz.plot_strength(
-                mean, positions, **limits, **shared
+                mean, positions, subjects_dir=subjects_dir, **limits, **shared
             )
         if not is_per_node(mean) and (
             is_all_to_all(mean) or "positions" not in mean.attrs

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +33,7 @@ def add_connectivity(
     positions: Any = None,
     labels: Any = None,
     tags: str | Sequence[str] = ("connectivity",),
+    subjects_dir: str | Path | None = None,
 ) -> None:
     """Add a section with the plots and tables that suit a result.
 
@@ -52,6 +54,9 @@ def add_connectivity(
         An atlas, to name the regions of sources in the tables.
     tags : str | list of str
         The report's tags for the section.
+    subjects_dir : path-like | None
+        FreeSurfer's folder with the subject of the labels in ``positions``. By default
+        the report's, and then MNE's ``SUBJECTS_DIR``. Not needed for fsaverage.
 
     Examples
     --------
@@ -66,11 +71,19 @@ def add_connectivity(
     if isinstance(result, list | tuple):  # of methods, or a result with its fits
         for one in result:
             add_connectivity(
-                report, one, title, positions=positions, labels=labels, tags=tags
+                report,
+                one,
+                title,
+                positions=positions,
+                labels=labels,
+                tags=tags,
+                subjects_dir=subjects_dir,
             )
         return
+    if subjects_dir is None and _has_own_brain(positions):
+        subjects_dir = report.subjects_dir
     if not isinstance(result, Mapping):
-        default_title, parts = result_parts(result, positions, labels)
+        default_title, parts = result_parts(result, positions, labels, subjects_dir)
         _add_section(report, parts, title or default_title, tags, [result])
         return
     if not result:
@@ -79,14 +92,20 @@ def add_connectivity(
     # All is drawn before anything is added, so that an error leaves the report alone.
     sections = []
     if groups:
-        parts = study_parts(groups, positions)
+        parts = study_parts(groups, positions, subjects_dir)
         sections.append((title or "Conditions", parts, [*chain(*groups.values())]))
     for name, one in result.items():
         if name not in groups:
-            _, parts = result_parts(one, positions, labels)
+            _, parts = result_parts(one, positions, labels, subjects_dir)
             sections.append((f"{title}: {name}" if title else str(name), parts, [one]))
     for name, parts, results in sections:
         _add_section(report, parts, name, tags, results)
+
+
+def _has_own_brain(positions: Any) -> bool:
+    """Tell labels of a subject from those of the template, which needs no folder."""
+    first = positions[0] if isinstance(positions, list | tuple) and positions else None
+    return not str(getattr(first, "subject", "fsaverage")).startswith("fsaverage")
 
 
 def _add_section(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._drawing import PAGE_WIDTH, Canvas, Scalp, add_colour_bar, finish, open_axes
+from .._results import is_on_cortex
 from .._typing import Array
 from .._utils import placed_channels, template_surface
 from ._places import Places, are_labels, find_places
@@ -89,7 +90,7 @@ def place_names(where: Any) -> list[str] | None:
             "where must be an Info, a list of labels or a Forward, got "
             f"{type(where).__name__}."
         )
-    return [label.name for label in where]
+    return [label.name for label in where if is_on_cortex(label)]
 
 
 def paint_cortex(
@@ -106,7 +107,9 @@ def paint_cortex(
 
     subject = str(labels[0].subject)
     if subjects_dir is None and not subject.startswith("fsaverage"):
-        raise ValueError(f"Pass subjects_dir, the folder that holds {subject!r}.")
+        subjects_dir = mne.get_config("SUBJECTS_DIR")
+        if subjects_dir is None:
+            raise ValueError(f"Pass subjects_dir, the folder that holds {subject!r}.")
     scale = ScalarMappable(Normalize(colours["vmin"], colours["vmax"]), colours["cmap"])
     # The last row serves the vertices of no label.
     paints = np.vstack([scale.to_rgba(values)[:, :3], [_UNPAINTED] * 3])
@@ -130,7 +133,7 @@ def _surface(subject: str, hemi: str, folder: str | Path | None) -> tuple[Array,
     if folder is None:
         meshes = [template_surface(hemi, name) for name in ("infl", "white")]
     else:
-        surf = Path(folder, subject, "surf")
+        surf = Path(folder, subject, "surf").expanduser()
         meshes = [mne.read_surface(surf / f"{hemi}.{x}") for x in ("inflated", "white")]
     (inflated, triangles), (white, _) = meshes
     return 0.7 * inflated + 0.3 * white, triangles.astype(int)

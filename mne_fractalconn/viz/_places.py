@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._results import pool_groups
-from .._signals import node_numbers, space_names
+from .._signals import as_known, node_numbers, space_names
 from .._typing import Array
 from .._utils import (
     check_option,
@@ -51,7 +51,7 @@ def find_places(
         points = _by_name(names, space_names(src), source_positions(where))
         return Places(points, str(src[0].get("subject_his_id")))
     if are_labels(where):
-        halves = ([x.lh, x.rh] if x.hemi == "both" else [x] for x in where)
+        halves = ([x.lh, x.rh] if hasattr(x, "lh") else [x] for x in where)
         centres = np.array(
             [np.vstack([x.pos for x in own]).mean(axis=0) for own in halves]
         )
@@ -76,7 +76,7 @@ def are_labels(where: Any) -> bool:
 
 
 def _by_name(names: list[str], known: list[str], points: Array) -> Array:
-    found = pd.DataFrame(points, known).reindex(names).to_numpy()
+    found = pd.DataFrame(points, known).reindex(as_known(names, set(known))).to_numpy()
     if np.isnan(found).all() or not np.nansum(np.abs(found)):
         raise ValueError(
             f"None of the nodes {name_list(names, 5)} has a position there. Pass the "
@@ -120,8 +120,8 @@ def lay_out(names: list[str], places: Places | None, order: Any) -> Layout:
         points = np.where(unknown[:, None], electrode_positions(names), points)
     x, y = np.nan_to_num(points[:, :2]).T
     sides = np.where(np.abs(x) > 0.008, np.sign(x), 0).astype(int)
-    for side, suffix in ((-1, "-lh"), (1, "-rh")):
-        sides[[name.endswith(suffix) for name in names]] = side
+    for side, prefix, suffix in ((-1, "Left-", "-lh"), (1, "Right-", "-rh")):
+        sides[[x.startswith(prefix) or x.endswith(suffix) for x in names]] = side
     if isinstance(order, str):
         check_option("order", order, ("hemisphere", "input"))
         rows = (

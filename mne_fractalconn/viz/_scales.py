@@ -127,6 +127,8 @@ def _draw(
     ax: "Axes", series: Series, prefix: str, whole: bool, n_strongest: int
 ) -> None:
     con, edges, values, _ = series
+    # mne-connectivity lists bands in the order that they were asked for.
+    freqs, values = np.sort(con.freqs), values[..., np.argsort(con.freqs)]
     kind = "nodes" if is_per_node(con) else "edges"
     names, many = edge_names(con, edges[:MOST_LINES]), len(edges) > MOST_LINES
     mean = mean_of_finite(values, 0)
@@ -135,14 +137,15 @@ def _draw(
         curves = mean_of_finite(values, 1)[None] if many else values.swapaxes(0, 1)
         labels = [label] if many else [prefix + name for name in names]
         for own, name in zip(curves, labels, strict=True):
-            draw_mean(ax, con.freqs, own, name, "o-")
+            draw_mean(ax, freqs, own, name, "o-")
     elif many and "n_subjects" in con.attrs:  # a grand average
         error = con.attrs.get("stderr") if whole else None
+        error = error if error is None else np.ravel(error)[np.argsort(con.freqs)]
         curve, count = mean_of_finite(mean, 0), con.attrs["n_subjects"]
-        draw_band(ax, con.freqs, curve, error, count, label, "o-")
+        draw_band(ax, freqs, curve, error, count, label, "o-")
     else:
-        draw_curves(ax, con.freqs, mean, names, prefix, kind)
+        draw_curves(ax, freqs, mean, names, prefix, kind)
     if many:
         top = np.argsort(-mean_of_finite(strength(mean, con.method), 1))[:n_strongest]
         for name, curve in zip(edge_names(con, edges[top]), mean[top], strict=True):
-            ax.plot(con.freqs, curve, ".-", lw=1, label=as_text(prefix + name))
+            ax.plot(freqs, curve, ".-", lw=1, label=as_text(prefix + name))

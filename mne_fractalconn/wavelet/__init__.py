@@ -2,13 +2,14 @@
 
 from ._bridged_amplitudes import coefficients_for
 from ._choice import check_bandwidth, check_data, choose_scales, wavelet_probe
-from ._connectivity import wavelet_connectivity
+from ._connectivity import indices_of, wavelet_connectivity
 from ._fourier import fourier_connectivity
 from ._hurst import ScalingFit, hurst_exponent
-from ._indices import INDICES, fewest_coefs, has_no_lag, uses_lags
+from ._indices import INDICES, check_methods, fewest_coefs, has_no_lag, uses_lags
 from ._octaves import choose_octaves
-from ._phase_slope import wavelet_phase_slope
-from ._scales import Request, wavelet_supply
+from ._phase_slope import slopes_of, wavelet_phase_slope
+from ._scales import ENOUGH, Request, wavelet_supply
+from ._steps import narrowest_step
 from ._sums import PairSums
 from ._time_course import wavelet_time_course
 from ._transforms import DualTree, Run, Scale, Wavelet, get_wavelet

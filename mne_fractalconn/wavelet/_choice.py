@@ -62,7 +62,9 @@ def peak_cure(wavelet: Wavelet) -> str | None:
     """Say what keeps a neighbouring rhythm out, unless the wavelet does."""
     if isinstance(wavelet, Slepian):
         return None
-    return 'Pass wavelet="slepian", whose bands have exact edges.'
+    return (
+        'Pass wavelet="slepian", whose bands have exact edges. In compat it is a mode.'
+    )
 
 
 def check_data(

@@ -7,18 +7,19 @@ from typing import Any
 from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._signals import Nodes, Times, read_signals
+from .._signals import Nodes, Signals, Times, read_signals
 from .._typing import Band, Blocks, Indices, Names, Octaves, Verbose
-from .._utils import count_threads, fill_doc
+from .._utils import count_threads, fill_doc, points_to_compat
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales
 from ._index_table import IndexTable
 from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
 from ._scales import Request
 from ._sums import PairSums
-from ._transforms import Run, get_wavelet
+from ._transforms import Run, Wavelet, get_wavelet
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def wavelet_connectivity(
@@ -92,7 +93,8 @@ def wavelet_connectivity(
     length with ``wpli2_debiased``.
 
     A response that is evoked in every epoch counts as coupling. Call
-    ``epochs.subtract_evoked()`` first, unless you want it to.
+    ``epochs.subtract_evoked()`` first, unless you want it to. For label courses that is
+    ``epochs.subtract_evoked(epochs.average(picks="all"))``.
 
     References
     ----------
@@ -130,8 +132,27 @@ def wavelet_connectivity(
         n_threads=n_threads,
     )
 
-    # 2. Choose the scales, as far as the segments hold coefficients of them.
+    # 2. Choose the scales, transform, and take each index over a scale's coefficients.
     request = Request(fmin, fmax, freqs, octaves, bandwidth)
+    table = indices_of(
+        signals, methods, transform, request, faverage, average, n_threads
+    )
+
+    # 3. Put the values in mne-connectivity's containers.
+    results = table.pack(faverage, **transform.attrs)
+    return results[0] if isinstance(method, str) else results
+
+
+def indices_of(
+    signals: Signals,
+    methods: list[str],
+    transform: Wavelet,
+    request: Request,
+    faverage: bool,
+    average: bool,
+    n_threads: int,
+) -> IndexTable:
+    """Compute the indices at the scales asked for, as La Rocca et al. (2021) do."""
     scales = choose_scales(
         signals, transform, request, fewest_coefs(methods), faverage, average
     )
@@ -141,17 +162,11 @@ def wavelet_connectivity(
         f"Wavelet connectivity of {len(signals.names)} nodes, from {low:.3g} to "
         f"{high:.3g} Hz"
     )
-
-    # 3. Transform, and take each index over a scale's coefficients (La Rocca et al.
-    # 2021).
     for own, runs in coefficients_for(
         methods, signals.segments, scales.members, transform, n_threads, average
     ):
         _fill(table, own, runs, n_threads)
-
-    # 4. Put the values in mne-connectivity's containers.
-    results = table.pack(faverage, **transform.attrs)
-    return results[0] if isinstance(method, str) else results
+    return table
 
 
 def _fill(

@@ -17,6 +17,7 @@ from .._utils import (
     count_threads,
     fill_doc,
     log_coverage,
+    points_to_compat,
     progress,
     split_by_size,
     windowed_spectra,
@@ -38,6 +39,7 @@ _PEAK_CURE = (
 )
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def fourier_connectivity(

@@ -30,8 +30,6 @@ _FINEST_BY_DEFAULT = 5
 # that of adjacent octaves' log powers.
 _NEIGHBOUR_CORRELATION = 0.44
 _OCTAVE_CORRELATION = 0.19
-
-
 _PEAK_CURE = "End the fit farther from it, by fmin and fmax."
 
 
@@ -76,6 +74,7 @@ class ScalingFit(Stored):
     _outside_freqs: Array | None = field(default=None, kw_only=True)
     _outside: Array | None = field(default=None, kw_only=True)  # their spectrum
     _filters: str | None = field(default=None, kw_only=True)  # of labels
+    _subject: str | None = field(default=None, kw_only=True)  # of source estimates
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -107,6 +106,7 @@ class ScalingFit(Stored):
             duration=float(0.75 * self.n_coefs[-1] / self.freqs[-1]),
             bridged=self.bridged or None,
             filters=self._filters,
+            subject=self._subject,
         )
 
     def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
@@ -290,6 +290,7 @@ def hurst_exponent(
         else None,
         _outside=outside if others else None,
         _filters=signals.node_attrs.get("filters"),
+        _subject=signals.facts.subject,
     )
 
 

@@ -76,19 +76,30 @@ class IndexTable:
         """Tell which result a run of coefficients belongs to."""
         return 0 if self.average else run.segment.epoch
 
+    def summaries(self, faverage: bool) -> dict[str, Array]:
+        """Return each method's values by scale or band, with NaN at flat nodes."""
+        groups = group_segments(self.signals, self.average)
+        flat = np.array([self.signals.flat_edges(group) for group in groups])
+        for values in self.values.values():
+            values[flat] = np.nan
+        return {
+            name: self.scales.summarise(x.swapaxes(2, -1), faverage).swapaxes(2, -1)
+            for name, x in self.values.items()
+        }
+
+    def attrs(self, faverage: bool) -> dict[str, Any]:
+        """Describe the frequencies and the nodes."""
+        return self.scales.attrs(faverage) | self.signals.node_attrs
+
     def pack(self, faverage: bool, **attrs: Any) -> list[Any]:
-        """Blank the edges of flat nodes, and make a container for each method."""
-        signals, scales = self.signals, self.scales
-        groups = group_segments(signals, self.average)
-        flat = np.array([signals.flat_edges(group) for group in groups])
-        attrs = scales.attrs(faverage) | attrs | signals.node_attrs
+        """Make a container for each method."""
+        signals, summaries = self.signals, self.summaries(faverage)
+        attrs = self.attrs(faverage) | attrs
         attrs |= {} if self.average else signals.epoch_attrs
         attrs["n_epochs_used"], results = signals.n_epochs, []
         for name in self.methods:
-            self.values[name][flat] = np.nan
-            values = scales.summarise(self.values[name].swapaxes(2, -1), faverage)
-            values = values.swapaxes(2, -1)[0 if self.average else slice(None)]
-            given = values, signals.edges, scales.freqs(faverage)
+            values = summaries[name][0 if self.average else slice(None)]
+            given = values, signals.edges, self.scales.freqs(faverage)
             results.append(
                 pack_spectral(*given, name, **attrs)
                 if self.times is None

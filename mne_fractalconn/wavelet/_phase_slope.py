@@ -10,7 +10,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
-from .._signals import Nodes, Segment, Times, read_signals
+from .._signals import Nodes, Segment, Signals, Times, read_signals
 from .._typing import Array, Band, Blocks, Indices, Names, Verbose
 from .._utils import (
     check_filter_bands,
@@ -18,12 +18,13 @@ from .._utils import (
     count_threads,
     fill_doc,
     kernel,
+    points_to_compat,
     split_by_size,
     thread_map,
 )
 from ._index_table import group_segments
 from ._long_delays import warn_of_long_delays
-from ._scales import Request
+from ._scales import Request, Scales
 from ._slope_scales import longest_delays, slope_scales
 from ._transforms import Run, Scale, Wavelet, get_wavelet
 
@@ -35,6 +36,7 @@ _ROUNDING = 1e-6
 _PAIRS_PER_TILE, _COLUMNS_PER_TILE = 256, 512  # which stay in the cache
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def wavelet_phase_slope(
@@ -138,10 +140,32 @@ def wavelet_phase_slope(
         pauses=True,
         n_threads=n_threads,
     )
+    request = Request(fmin, fmax, bandwidth=bandwidth)
+    _, values, attrs = slopes_of(
+        signals, transform, request, standardize, average, n_threads
+    )
+    return pack_spectral(
+        values[0] if average else values,
+        signals.edges,
+        np.mean(check_filter_bands(fmin, fmax, signals.sfreq), axis=1),
+        "phase_slope_t" if standardize else "phase_slope",
+        n_epochs_used=signals.n_epochs,
+        **attrs | ({} if average else signals.epoch_attrs),
+    )
+
+
+def slopes_of(
+    signals: Signals,
+    transform: Wavelet,
+    request: Request,
+    standardize: bool,
+    average: bool,
+    n_threads: int,
+) -> tuple[Scales, Array, dict[str, Any]]:
+    """Return the scales, the (results, edges, bands) slopes, and their attributes."""
     groups, edges = group_segments(signals, average), signals.edges
 
     # 1. Give each band two scales or more.
-    request = Request(fmin, fmax, bandwidth=bandwidth)
     scales = slope_scales(signals, transform, request, average)
     bands = [own[::-1] for own in scales.bands]
     check_memory(edges.n_stored, 2 * len(bands) * len(groups))
@@ -164,14 +188,7 @@ def wavelet_phase_slope(
     attrs = scales.attrs(faverage=True) | transform.attrs | signals.node_attrs
     attrs["longest_delay"] = longest_delays(scales)
     attrs |= {"df": freedom.tolist()} if standardize else {}
-    return pack_spectral(
-        values[0] if average else values,
-        edges,
-        np.mean(check_filter_bands(fmin, fmax, signals.sfreq), axis=1),
-        "phase_slope_t" if standardize else "phase_slope",
-        n_epochs_used=signals.n_epochs,
-        **attrs | ({} if average else signals.epoch_attrs),
-    )
+    return scales, values, attrs
 
 
 class _Coefficients(NamedTuple):

@@ -117,7 +117,10 @@ class Scales(ABC):
     def __post_init__(self) -> None:
         """Put the scales in order, and count their coefficients."""
         self.sfreq = self.signals.sfreq
-        self.bands.sort(key=lambda own: sum(map(self.centre, own)) / len(own))
+        centres = [sum(map(self.centre, own)) / len(own) for own in self.bands]
+        # Where each band stood among those that were given.
+        self.order = sorted(range(len(centres)), key=centres.__getitem__)
+        self.bands = [self.bands[number] for number in self.order]
         self.members = sorted(
             {scale for own in self.bands for scale in own},
             key=lambda scale: (self.centre(scale), self.edges(scale)),

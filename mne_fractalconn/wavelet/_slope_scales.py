@@ -39,6 +39,8 @@ def slope_scales(
             [centred_on(f, sfreq) for f in band_centres(*x)[::-1]] for x in bands
         ]
         scales = checked_octaves(signals, supply, octaves, bands, request, RESOLVED)
+    # The bands stay in the order of their middles, which a result calls them by.
+    scales.bands = [scales.bands[number] for number in np.argsort(scales.order)]
     check_data(scales, wavelet_probe(signals, wavelet), True, peak_cure(wavelet))
     return scales
 

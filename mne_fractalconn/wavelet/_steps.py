@@ -66,6 +66,12 @@ def usual_length(signals: Signals, step: Step) -> int:
     return max(usual, int(Slepian().length_for(step, 1)))
 
 
+def narrowest_step(signals: Signals, count: int) -> float:
+    """Return the least width in Hz that gives a usual segment so many coefficients."""
+    n_times = signals.usual_length(lambda segment: segment.n_times)
+    return rounded_up(Slepian().width_for(n_times, count) * signals.sfreq)
+
+
 def choose_steps(
     signals: Signals,
     supply: Supply,

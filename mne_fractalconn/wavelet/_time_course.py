@@ -12,7 +12,7 @@ from mne_connectivity import SpectroTemporalConnectivity
 
 from .._signals import Nodes, Signals, Times, read_signals
 from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
-from .._utils import check_positive, count_threads, fill_doc, warn
+from .._utils import check_positive, count_threads, fill_doc, points_to_compat, warn
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales
 from ._index_table import IndexTable
@@ -22,6 +22,7 @@ from ._sums import PairSums
 from ._transforms import DualTree, Run, get_wavelet
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def wavelet_time_course(

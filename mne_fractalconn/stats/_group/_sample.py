@@ -16,7 +16,7 @@ from ..._results import (
     pack_pool,
     strength,
 )
-from ..._signals import Edges
+from ..._signals import Edges, as_known
 from ..._typing import Array
 from ..._utils import name_list, warn
 from ._cleanliness import warn_of_pooling
@@ -114,6 +114,7 @@ def _check_pool(pool: Any, names: list[str]) -> dict[str, list[str]] | None:
         one = isinstance(nodes, str) or not isinstance(nodes, Iterable)
         # A Label stands for the node that is named after it.
         own = [str(getattr(node, "name", node)) for node in ([nodes] if one else nodes)]
+        own = as_known(own, known)
         if not own:
             raise ValueError(f"The group {group!r} of pool is empty. Name its nodes.")
         if unknown := [name for name in own if name not in known]:

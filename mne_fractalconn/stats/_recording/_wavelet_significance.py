@@ -18,6 +18,7 @@ from ..._utils import (
     check_option,
     count_threads,
     fill_doc,
+    points_to_compat,
     spawn_generators,
 )
 from ...wavelet import (
@@ -33,6 +34,7 @@ from ._p_values import CORRECTIONS, Tally
 from ._wavelet_surrogates import BY_PRODUCTS, StretchedBand, tally_flips
 
 
+@points_to_compat
 @verbose
 @fill_doc
 def wavelet_significance(

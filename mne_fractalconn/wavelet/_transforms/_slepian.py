@@ -130,6 +130,11 @@ class Slepian(Wavelet):
         length = np.ceil(_prolate.product_for(count) / scale.product(1))
         return float(length + (length >= _prolate.LONG) * (-length % _prolate.N_BLOCKS))
 
+    def width_for(self, n_times: int, count: int) -> float:
+        """Return the width in cycles a sample that gives a stretch so many wavelets."""
+        unused = (n_times >= _prolate.LONG) * (n_times % _prolate.N_BLOCKS)
+        return _prolate.product_for(count) / (n_times - unused)
+
     def spacing(self, scale: Step) -> float:
         """Allow one coefficient a second for each Hz of the step's width."""
         return 1 / scale.product(1)

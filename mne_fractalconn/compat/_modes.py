@@ -1,0 +1,183 @@
+"""A call in mne-connectivity's terms, answered by this package's estimators."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import zip_longest
+from types import SimpleNamespace as Call
+from typing import Any
+
+import mne
+import numpy as np
+from mne.utils import logger
+
+from .. import wavelet
+from .._results import pack_as_mne_connectivity
+from .._signals import Edges, Nodes, Rows, Signals, Times, read_signals
+from .._typing import Array
+from .._utils import check_count, count_threads, name_list
+from ._frequencies import Plan, plan_epochs, plan_slope, plan_time
+
+WAVELETS = {"slepian": "slepian", "dtcwt": "qshift_b"}
+
+
+def epochs(call: Call) -> Any:
+    """Answer ``spectral_connectivity_epochs``."""
+    methods, fdecim = _methods(call), check_count("fdecim", call.fdecim)
+    signals = _read(call, call.names, call.tmin, call.tmax, wavelet.uses_lags(methods))
+    plan = plan_epochs(call, signals, fdecim)
+    found, freqs, attrs = _indices(call, signals, methods, plan, True)
+    attrs["freqs_used"] = [*attrs["bands"]] if call.faverage else np.array(freqs)
+    attrs["times_used"] = signals.first_time + np.arange(*signals.span) / signals.sfreq
+    values = {name: own[0] for name, own in found.items()}
+    return _pack(call, signals, values, freqs, attrs)
+
+
+def time(call: Call) -> Any:
+    """Answer ``spectral_connectivity_time``."""
+    methods, fdecim = _methods(call), check_count("fdecim", call.fdecim)
+    if call.freqs is None:
+        raise TypeError("Pass freqs, the frequencies in Hz.")
+    signals = _read(call, None, *_inside_padding(call), wavelet.uses_lags(methods))
+    plan = plan_time(call, signals.sfreq, fdecim)
+    values, freqs, attrs = _indices(call, signals, methods, plan, False)
+    if call.average:
+        values = {name: own.mean(axis=0) for name, own in values.items()}
+    return _pack(call, signals, values, freqs, attrs)
+
+
+def slope(call: Call) -> Any:
+    """Answer ``phase_slope_index``."""
+    signals = _read(call, call.names, call.tmin, call.tmax, True)
+    plan, transform = plan_slope(call, signals), _transform(call)
+    with _in_their_words():
+        scales, values, attrs = wavelet.slopes_of(
+            signals, transform, plan.request, False, True, count_threads(call.n_jobs)
+        )
+    order = np.argsort(np.argsort(plan.freqs or (), kind="stable"))
+    attrs = _reordered(attrs, order)
+    # A file takes only rows of one length, so NaN fills the shorter ones.
+    centres = [map(scales.centre, scales.bands[number][::-1]) for number in order]
+    attrs["freqs_computed"] = np.transpose([*zip_longest(*centres, fillvalue=np.nan)])
+    slopes = {"phase-slope-index": values[0][:, order]}
+    return _pack(call, signals, slopes, plan.freqs, attrs)
+
+
+def _methods(call: Call) -> list[str]:
+    """Return the names of the indices, and refuse those that the wavelets lack."""
+    given = call.method if isinstance(call.method, list | tuple) else [call.method]
+    for name in given:
+        if not isinstance(name, str) or name not in wavelet.INDICES:
+            raise ValueError(
+                f"mode={call.mode!r} does not have the method {name!r}. It has "
+                f"{name_list(wavelet.INDICES)}. For the other methods of "
+                'mne-connectivity, pass mode="multitaper".'
+            )
+    return wavelet.check_methods(given)
+
+
+def _transform(call: Call) -> wavelet.Wavelet:
+    return wavelet.get_wavelet(WAVELETS[call.mode])
+
+
+def _inside_padding(call: Call) -> tuple[float | None, float | None]:
+    """Return the first and the last time that ``padding`` leaves."""
+    if not call.padding:
+        return None, None
+    if isinstance(call.data, mne.BaseEpochs):
+        times = call.data.times
+    elif call.sfreq is None:  # which reading will tell
+        return None, None
+    else:
+        times = np.arange(np.shape(call.data)[-1]) / call.sfreq
+    if not 0 < 2 * call.padding < np.ptp(times):
+        raise ValueError(
+            f"padding must lie between 0 and half of the epochs' {np.ptp(times):g} s, "
+            f"got {call.padding}."
+        )
+    return times[0] + call.padding, times[-1] - call.padding
+
+
+def _read(
+    call: Call, names: Any, tmin: float | None, tmax: float | None, uses_lags: bool
+) -> Signals:
+    """Read the nodes that mne-connectivity would: all good channels of any type."""
+    if getattr(call, "cwt_freqs", None) is not None:
+        logger.info(
+            f"mode={call.mode!r} ignores cwt_freqs, and gives no axis of time. "
+            "wavelet_time_course gives one."
+        )
+    sfreq, picks = call.sfreq, None
+    if isinstance(call.data, mne.BaseEpochs | mne.io.BaseRaw):
+        names = sfreq = None  # mne-connectivity takes the object's own
+        bads = set(call.data.info["bads"])
+        if call.indices is None:
+            picks = Rows(n for n, x in enumerate(call.data.ch_names) if x not in bads)
+    return read_signals(
+        call.data,
+        Nodes(names, sfreq, picks, indices=call.indices),
+        Times(tmin, tmax),
+        uses_lags=uses_lags,
+        pauses=True,
+        n_threads=count_threads(call.n_jobs),
+    )
+
+
+@contextmanager
+def _in_their_words() -> Iterator[None]:
+    """Give an error's advice the name that the argument has here."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (str(error).replace("bandwidth", "mt_bandwidth"),)
+        raise
+
+
+def _indices(
+    call: Call, signals: Signals, methods: list[str], plan: Plan, pooled: bool
+) -> tuple[dict[str, Array], list[float], dict[str, Any]]:
+    """Return each method's (results, edges, freqs) values, the freqs and attributes."""
+    transform, n_threads = _transform(call), count_threads(call.n_jobs)
+    with _in_their_words():
+        table = wavelet.indices_of(
+            signals, methods, transform, plan.request, plan.by_band, pooled, n_threads
+        )
+    # The estimator sorts its bands, and mne-connectivity keeps the caller's order.
+    own = table.scales.freqs(plan.by_band)
+    order = np.argsort(table.scales.order) if plan.by_band else np.arange(len(own))
+    order = order[:: plan.one_in]
+    values = {name: x[..., order] for name, x in table.summaries(plan.by_band).items()}
+    attrs = _reordered(table.attrs(plan.by_band), order) | transform.attrs
+    return values, own[order].tolist() if plan.freqs is None else plan.freqs, attrs
+
+
+def _reordered(attrs: dict[str, Any], order: Array) -> dict[str, Any]:
+    """Put in order the attributes that have an entry for each frequency."""
+    return {
+        key: [value[number] for number in order] if isinstance(value, list) else value
+        for key, value in attrs.items()
+    }
+
+
+def _pack(
+    call: Call,
+    signals: Signals,
+    values: dict[str, Array],
+    freqs: Any,
+    attrs: dict[str, Any],
+) -> Any:
+    """Make a container for each method. A list of one gives no list, as theirs does."""
+    edges = signals.edges
+    if edges.indices is None and signals.recording is not None:
+        # Bad channels keep their rows, which hold zeros.
+        edges = Edges(
+            signals.rows[edges.seeds],
+            signals.rows[edges.targets],
+            signals.recording.ch_names,
+            None,
+        )
+    attrs = attrs | signals.epoch_attrs | {"n_epochs_used": signals.n_epochs}
+    cons = [
+        pack_as_mne_connectivity(own, edges, freqs, name, **attrs)
+        for name, own in values.items()
+    ]
+    return cons[0] if len(cons) == 1 else cons
