@@ -8,109 +8,45 @@ from functools import partial
 
 import mne
 import numpy as np
-import pandas as pd
 import scipy.stats
 
 import mne_fractalconn as fc
 from mne_fractalconn._results import edge_list, is_directed
 from mne_fractalconn.wavelet import INDICES
 
+from . import _sham_factors as factors
 from . import _sham_people as people
-
-FLAWS = ("none", "none", "missing", "ties", "threshold")
-COVARIATES = ("none", "none", "continuous", "categorical", "confounded")
-POOLS = ("none", "all", "groups")
-SPANS = {2: ((0, 4), (4, 6)), 3: ((2, 8), (0, 2)), 1: ((0, 4), (4, 8))}
-
-
-def _draw(rng, ratios=(1,), least=6):
-    """Draw what all group studies have: people, a kind of result, lengths and flaws."""
-    ratio = int(rng.choice(ratios))
-    family = (
-        str(rng.choice(list(people.KINDS), p=[0.55, 0.3, 0.15]))
-        if ratio == 1
-        else "an index"
-    )
-    kind = str(rng.choice(people.KINDS[family] if ratio == 1 else people.UNBIASED))
-    flaw = str(rng.choice(FLAWS if ratio == 1 else FLAWS[:3]))
-    who = rng.permutation(people.N_PEOPLE)[: rng.integers(least, people.N_PEOPLE + 1)]
-    design = {
-        "people": ("6-11", "12-23", "24-36")[min(len(who) // 12, 2)],
-        "result": family,
-        "flaw": flaw,
-        "lengths": "equal" if ratio == 1 else "unequal",
-    }
-    return design, who, kind, SPANS[ratio]
-
-
-def _take(kind, span, who, like):
-    """Copy some results, moved to the mean that all people have in the span ``like``.
-
-    That takes out what the length or the time in the recording does to real values,
-    which is a true effect.
-    """
-    taken = [deepcopy(people.results(kind, *span)[person]) for person in who]
-    if span != like:
-        for result in taken:
-            people.values_of(result)[:] += people.mean_of(kind, *like) - people.mean_of(
-                kind, *span
-            )
-    return taken
-
-
-def _spoil(results, flaw, rng):
-    """Give results missing values, ties or constants, and any unit."""
-    arrays = list(map(people.values_of, results))
-    low, middle, high = np.nanpercentile(arrays, [10, 60, 90])
-    unit, share = 10.0 ** rng.choice([-14, 0, 0, 6]), rng.uniform(0.05, 0.4)
-    for result, values in zip(results, arrays, strict=True):
-        if flaw == "missing":
-            values[rng.random(values.shape) < share] = np.nan
-        elif flaw == "ties":
-            values[:] = np.round(3 * values / (high - low)) * (high - low) / 3
-        elif flaw == "threshold":
-            values[values < middle] = middle
-        if getattr(result, "method", "") != "dpli":  # whose unit is fixed
-            values *= unit
-
-
-def _covariates(kind, target, results, rng):
-    """Draw covariates that go with the target, and let them act on the results."""
-    target = (target - target.mean()) / target.std()
-    noise = rng.normal(size=len(target))
-    if kind == "none":
-        return None
-    if kind == "categorical":
-        acting = (0.5 * target + noise > 0) * 2.0
-        table = {"site": np.where(acting, "north", "south")}
-    else:
-        acting = target + noise * (0.25 if kind == "confounded" else 1.5)
-        table = {"age": 50 + 10 * acting, "dose": rng.lognormal(size=len(target))}
-    arrays = list(map(people.values_of, results))
-    slopes = 0.3 * np.nanstd(arrays) * rng.normal(size=arrays[0].shape)
-    for values, level in zip(arrays, acting, strict=True):
-        values += level * slopes
-    return pd.DataFrame(table)
+from . import _sham_trials as trials
+from ._sham_parts import (
+    COVARIATES,
+    FLAWS,
+    POOLS,
+    draw_basics,
+    draw_covariates,
+    draw_pool,
+    spoil,
+    take,
+)
 
 
 def paired(rng):
-    design, who, kind, (first, second) = _draw(rng, (1, 1, 1, 2, 3))
-    a, b = _take(kind, first, who, first), _take(kind, second, who, first)
+    design, who, kind, (first, second) = draw_basics(rng, (1, 1, 1, 2, 3))
+    a, b = take(kind, first, who, first), take(kind, second, who, first)
     if design["lengths"] == "equal":  # then either half may serve as either condition
-        b = _take(kind, second, who, second)
+        b = take(kind, second, who, second)
         a, b = zip(
             *(x[:: rng.choice([1, -1])] for x in zip(a, b, strict=True)), strict=True
         )
-    _spoil([*a, *b], design["flaw"], rng)
+    spoil([*a, *b], design["flaw"], rng)
     return design, partial(fc.stats.paired_test, a, b)
 
 
 def independent(rng):
-    design, who, kind, spans = _draw(rng, (1, 1, 1, 2, 3))
+    design, who, kind, spans = draw_basics(rng, (1, 1, 1, 2, 3))
     size = int(rng.integers(3, len(who) - 2))
     spans = spans if design["lengths"] == "unequal" else spans[:1] * 2
     a, b = (
-        _take(kind, span, own, spans[0])
+        take(kind, span, own, spans[0])
         for span, own in zip(spans, np.split(who, [size]), strict=True)
     )
     spread = (
@@ -119,22 +55,24 @@ def independent(rng):
     mean = people.mean_of(kind, *spans[0])
     for values in map(people.values_of, a if spread > 1 else ()):
         values[:] = mean + spread * (values - mean)
-    _spoil(a + b, design["flaw"], rng)
+    spoil(a + b, design["flaw"], rng)
     design |= {
         "groups": "3:1 or more" if max(len(a), len(b)) >= 0.75 * len(who) else "alike",
         "variances": "equal" if spread == 1 else "unequal",
         "covariates": str(rng.choice(COVARIATES)),
     }
-    table = _covariates(design["covariates"], np.arange(len(who)) < size, a + b, rng)
+    table = draw_covariates(
+        design["covariates"], np.arange(len(who)) < size, a + b, rng
+    )
     return design, partial(fc.stats.independent_test, a, b, covariates=table)
 
 
 def correlation(rng):
-    design, who, kind, (first, second) = _draw(rng)
-    results, baseline = _take(kind, first, who, first), None
+    design, who, kind, (first, second) = draw_basics(rng)
+    results, baseline = take(kind, first, who, first), None
     if rng.random() < 0.25:
-        baseline = _take(kind, second, who, first)
-    _spoil(results + (baseline or []), design["flaw"], rng)
+        baseline = take(kind, second, who, first)
+    spoil(results + (baseline or []), design["flaw"], rng)
     design |= {
         "method": str(rng.choice(["pearson", "spearman"])),
         "scores": str(rng.choice(["normal", "lognormal", "poisson"])),
@@ -143,7 +81,7 @@ def correlation(rng):
     scores = getattr(rng, design["scores"])(size=len(who)).astype(float)
     scores[0] += not np.ptp(scores)
     options = {
-        "covariates": _covariates(design["covariates"], scores, results, rng),
+        "covariates": draw_covariates(design["covariates"], scores, results, rng),
         "method": design["method"],
         "baseline": baseline,
         "pool": rng.random() < 0.1,
@@ -151,27 +89,12 @@ def correlation(rng):
     return design, partial(fc.stats.correlate, results, scores, **options)
 
 
-def _pool(rng, result, kinds, sizes_are_fair):
-    """Draw what to pool: nothing, everything, or two to five groups of nodes.
-
-    Everything counts by its size if it is signed. Chance raises that, and more in
-    short data, so the tests warn where it is not fair, and those designs are not drawn.
-    """
-    if is_directed(getattr(result, "method", None)) and not sizes_are_fair:
-        kinds = [kind for kind in kinds if kind != "all"]
-    kind = str(rng.choice(kinds))
-    names = rng.permutation(result.names)
-    groups = np.array_split(names, rng.integers(2, 6))
-    named = {f"group {number}": list(own) for number, own in enumerate(groups)}
-    return kind, {"none": False, "all": True, "groups": named}[kind]
-
-
 def _pooled(study):
     """Make a study test its means."""
 
     def pooled(rng):
         design, test = study(rng)
-        design["pool"], pool = _pool(
+        design["pool"], pool = draw_pool(
             rng, test.args[0][0], POOLS[1:], design["lengths"] == "equal"
         )
         return design, partial(test, pool=pool)
@@ -181,7 +104,7 @@ def _pooled(study):
 
 def against_number(rng):
     """Draw results whose mean is known: by chance alone, or since it was moved."""
-    design, who, kind, _ = _draw(rng)
+    design, who, kind, _ = draw_basics(rng)
     design["truth"] = str(rng.choice(["strangers", "polarity", "moved"]))
     if design["truth"] == "strangers":
         kind = str(rng.choice([*people.UNBIASED, "envelope"]))
@@ -192,7 +115,7 @@ def against_number(rng):
         )
     elif design["truth"] == "polarity":  # which is arbitrary for a source or a label
         kind = str(rng.choice(["imcoh", "wpli_signed", "dpli"]))
-        results, number = _take(kind, (0, 4), who, (0, 4)), 0.5 * (kind == "dpli")
+        results, number = take(kind, (0, 4), who, (0, 4)), 0.5 * (kind == "dpli")
         for values in map(people.values_of, results):
             signs = rng.choice([-1, 1], 19)
             values[:] = number + (values - number) * np.outer(signs, signs).reshape(
@@ -211,26 +134,26 @@ def against_number(rng):
     design |= {"result": kind, "flaw": str(rng.choice(FLAWS[:3]))}
     for values in map(people.values_of, results if design["flaw"] == "missing" else ()):
         values[rng.random(values.shape) < 0.2] = np.nan
-    design["pool"], pool = _pool(rng, results[0], POOLS, False)
+    design["pool"], pool = draw_pool(rng, results[0], POOLS, False)
     return design, partial(fc.stats.paired_test, results, number, pool=pool)
 
 
 def changes(rng):
     """Draw two groups who change alike, as the later part of the minute does."""
-    design, who, kind, (first, second) = _draw(rng, (1, 1, 1, 2, 3))
+    design, who, kind, (first, second) = draw_basics(rng, (1, 1, 1, 2, 3))
     size = int(rng.integers(3, len(who) - 2))
-    after, before = _take(kind, first, who, first), _take(kind, second, who, second)
+    after, before = take(kind, first, who, first), take(kind, second, who, second)
     spread = (
         1 if design["flaw"] in FLAWS[3:] else rng.choice([1, 1, rng.uniform(1.3, 2)])
     )
     change = people.mean_of(kind, *first) - people.mean_of(kind, *second)
-    design["pool"], pool = _pool(rng, after[0], POOLS, True)
+    design["pool"], pool = draw_pool(rng, after[0], POOLS, True)
     if pool is True and is_directed(kind):  # a wider spread would raise the size
         spread = 1
     for a, b in zip(after[:size], before[:size], strict=True):
         a, b = people.values_of(a), people.values_of(b)
         a += (spread - 1) * (a - b - change)
-    _spoil(after + before, design["flaw"], rng)
+    spoil(after + before, design["flaw"], rng)
     design |= {
         "groups": "3:1 or more"
         if max(size, len(who) - size) >= 0.75 * len(who)
@@ -240,7 +163,7 @@ def changes(rng):
     }
     options = {
         "baseline": (before[:size], before[size:]),
-        "covariates": _covariates(
+        "covariates": draw_covariates(
             design["covariates"], np.arange(len(who)) < size, after, rng
         ),
         "pool": pool,
@@ -358,7 +281,29 @@ def mixing(rng, exact=False):
     return design | {"slow": str(is_slow)}, test
 
 
+def clusters(rng):
+    """Draw any study of a group whose results have several frequencies."""
+    while True:
+        study = rng.choice([paired, independent, correlation, changes])
+        design, test = study(rng)
+        if (
+            np.size(getattr(test.args[0][0], "dims", ()))
+            and len(test.args[0][0].freqs) > 1
+        ):
+            break
+    design["pool"], pool = draw_pool(
+        rng,
+        test.args[0][0],
+        POOLS,
+        design["lengths"] == "equal" and design.get("variances") != "unequal",
+    )
+    design["study"] = study.__name__
+    threshold = rng.choice([0.01, 0.05])
+    return design, partial(test, pool=pool, cluster_threshold=threshold)
+
+
 GROUP_CORRECTIONS = ("none", "fdr", "max", "nbs")
+EVERY_CORRECTION = (*GROUP_CORRECTIONS, "cluster")
 STUDIES = {
     "paired_test": (paired, GROUP_CORRECTIONS),
     "independent_test": (independent, GROUP_CORRECTIONS),
@@ -376,12 +321,20 @@ STUDIES = {
         GROUP_CORRECTIONS[:3],
     ),
     "wavelet_phase_slope, slepian": (partial(mixing, exact=True), ("none",)),
+    "anova, within": (partial(factors.anova, kind="within"), EVERY_CORRECTION),
+    "anova, between": (partial(factors.anova, kind="between"), EVERY_CORRECTION),
+    "anova, mixed": (partial(factors.anova, kind="mixed"), EVERY_CORRECTION),
+    "paired_test, baseline or covariates": (factors.paired, GROUP_CORRECTIONS),
+    "correlate, trials": (trials.correlation, EVERY_CORRECTION),
+    "independent_test, trials": (trials.conditions, EVERY_CORRECTION),
+    "clusters": (clusters, ("cluster",)),
 }
 # What a test says of a design that it cannot test. Any other error is a crash.
 REFUSALS = (
     "covariates leave nothing",
     "so confounded",
     "single nodes",
+    "joins neighbouring",
     "No edge varies",
     "too short for the step",
 )
@@ -395,7 +348,7 @@ def run_study(name, number):
     """
     draw, corrections = STUDIES[name]
     design, test = draw(np.random.default_rng([18, list(STUDIES).index(name), number]))
-    options = {"n_permutations": 199} if "nbs" in corrections else {}
+    options = {"n_permutations": 199} if {"nbs", "cluster"} & {*corrections} else {}
     rows = []
     for correction in corrections:
         try:
@@ -403,7 +356,11 @@ def run_study(name, number):
             p = edge_list(getattr(result, "p_corrected", result))[2]
             found = p[np.isfinite(p)] <= 0.05
             rate = found.mean() if correction == "none" else found.any()
-            if correction == "none" and hasattr(result, "to_data_frame"):
+            if (
+                correction == "none"
+                and hasattr(result, "to_data_frame")
+                and "anova" not in name
+            ):
                 table = result.to_data_frame().dropna(subset="ci_low")
                 missed = ((table.ci_low > 0) | (table.ci_high < 0)).mean()
                 rows.append(

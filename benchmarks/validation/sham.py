@@ -14,6 +14,8 @@ from .._measure import Targets
 from ._sham_studies import STUDIES, run_study
 
 N_STUDIES = 1000
+# The worst design of the first studies may reach 10%, and that of the others 9%.
+N_LENIENT = 13
 
 
 def one_study(name, number):
@@ -46,9 +48,10 @@ def report(table, targets):
         limits = {"least": 0.03, "most": 0.07} if "slope" in name else {"most": 0.06}
         if "slepian" in name and correction != "fdr":
             limits = {"least": 0.03, "most": 0.07}
+        most = 0.09 if table.test.iloc[0] in list(STUDIES)[N_LENIENT:] else 0.1
         targets.report(name, rates.mean(), **limits, note=f"{refused} refused")
         targets.report(
-            "    its worst design", worst.max(), most=0.1, note=worst.idxmax()
+            "    its worst design", worst.max(), most=most, note=worst.idxmax()
         )
 
 

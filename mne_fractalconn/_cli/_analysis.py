@@ -106,7 +106,7 @@ def summarise(con: Any) -> list[str]:
     ]
     if "bridged" in con.attrs:
         lines.append(f"Bridged {max(con.attrs['bridged']):.3g} s of bad spans.")
-    if "rejected" in con.attrs:
+    if con.attrs.get("validate"):
         lines.append(
             f"ML-DFA rejected {con.attrs['rejected'][0]:.0%} of the exponents."
         )

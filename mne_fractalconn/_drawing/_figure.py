@@ -79,14 +79,17 @@ def draw_mean(ax: "Axes", x: Any, curves: Array, label: str, style: str) -> Any:
     """Draw the mean of (subjects, points) values, with its standard error."""
     table = pd.DataFrame(curves)
     error = table.sem().to_numpy() if len(curves) > 1 else None
-    return draw_band(ax, x, table.mean().to_numpy(), error, len(curves), label, style)
+    counts = table.count()[table.count() > 0].to_numpy()
+    return draw_band(ax, x, table.mean().to_numpy(), error, counts, label, style)
 
 
 def draw_band(
-    ax: "Axes", x: Any, mean: Array, error: Any, count: int, label: str, style: str
+    ax: "Axes", x: Any, mean: Array, error: Any, counts: Any, label: str, style: str
 ) -> Any:
-    """Draw the mean of so many subjects, with its standard error if that is known."""
-    label += " ± SEM" * (error is not None) + f", {count} subjects" * bool(count > 1)
+    """Draw a mean of so many subjects at each point, with any standard error."""
+    most = np.max(counts, initial=0)
+    span = " to ".join(map(str, sorted({np.min(counts, initial=most), most})))
+    label += " ± SEM" * (error is not None) + f", {span} subjects" * bool(most > 1)
     (line,) = ax.plot(x, mean, style, ms=4, label=as_text(label))
     if error is not None:
         ax.fill_between(

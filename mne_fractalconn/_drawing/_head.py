@@ -11,7 +11,14 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from .._typing import Array
-from ._figure import PAGE_WIDTH, add_colour_bar, draw_arrowhead, finish, open_axes
+from ._figure import (
+    PAGE_WIDTH,
+    add_colour_bar,
+    as_text,
+    draw_arrowhead,
+    finish,
+    open_axes,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -189,6 +196,24 @@ class Canvas:
             }
             x, y = flatten(points).T
             ax.scatter(x, y, c=values, **colours | style)
+
+    def names(self, points: Array, names: list[str]) -> None:
+        """Write names above (points, 3) positions."""
+        from matplotlib.patheffects import withStroke
+
+        for ax, flatten in self.views:
+            for place, name in zip(flatten(points), names, strict=True):
+                ax.annotate(
+                    as_text(name),
+                    place,
+                    (0, 3),
+                    textcoords="offset points",
+                    ha="center",
+                    va="bottom",
+                    size=7,
+                    zorder=2 * _ON_TOP + 1,
+                    path_effects=[withStroke(linewidth=1.8, foreground="white")],
+                )
 
     def rings(self, points: Array) -> None:
         """Mark (points, 3) positions as significant."""

@@ -4,12 +4,18 @@ from ._attributes import (
     edge_change,
     is_pooled,
     pack_change,
-    pack_pool,
     pool_groups,
     signed_scores,
 )
-from ._captions import capitalised, describe_band, octave_labels, value_label
-from ._cohort import Cohort, align, align_pairs, as_list
+from ._captions import (
+    capitalised,
+    describe_band,
+    name_of_method,
+    octave_labels,
+    value_label,
+)
+from ._cohort import Cohort, align
+from ._columns import as_levels
 from ._containers import (
     VERSION,
     NodeOrder,
@@ -46,5 +52,8 @@ from ._methods import (
     tells_lead,
 )
 from ._node_values import reduce_to_nodes, to_source_estimate
+from ._pooling import ROUNDING, Pool, difference_of, subtract_halves
 from ._storage import Stored, read_file
+from ._subject_values import subject_values
+from ._subjects import Subjects, as_list, named, read_baselines, read_subjects
 from ._table import edge_table, to_data_frame, with_anatomy

@@ -11,6 +11,8 @@ from .._signals import Edges
 from .._typing import Array
 from ._containers import edge_list, is_all_to_all, node_names, pack_spectral
 
+CHOSEN = "chosen"  # names the mean over edges that the caller lists
+
 
 def pack_change(signs: Array, edges: Edges) -> list[Any]:
     """Lay (edges, bands) signs out like the values, with no axis for one band."""
@@ -45,9 +47,13 @@ def signed_scores(con: Any) -> Any:
     )
 
 
-def pack_pool(groups: dict[str, list[str]], by_size: bool) -> dict[str, Any]:
-    """Describe the groups as text, since netCDF has no nested attributes."""
-    return {"pool": json.dumps(groups)} | ({"by_size": 1} if by_size else {})
+def pack_pool(
+    groups: dict[str, list[str]], by_size: bool, chosen: list[tuple[str, str]] | None
+) -> dict[str, Any]:
+    """Describe the groups and any chosen edges as text, which netCDF can store."""
+    attrs: dict[str, Any] = {"pool": json.dumps(groups)}
+    attrs |= {} if chosen is None else {"pool_edges": json.dumps(chosen)}
+    return attrs | ({"by_size": 1} if by_size else {})
 
 
 def pool_groups(attrs: Mapping[str, Any]) -> dict[str, list[str]]:

@@ -1,6 +1,7 @@
 """What a result's values and frequencies are called in a figure."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,12 +37,15 @@ _QUANTITIES = {
     "dfa": "DFA exponent",
     "hurst_fgn": "Hurst exponent",
     "hurst_fbm": "Hurst exponent",
+    "weighted_degree": "weighted degree",
     "None": "connectivity",
 }
 _ABOUT = {
     "difference": "difference in {}",
     "slope": "slope of {}",
     "t": "t value of {}",
+    "range": "range of mean {}",
+    "F": "F value of {}",
     "r": "correlation with {}",
     "p": "p-value of {}",
     "p_corrected": "corrected p-value of {}",
@@ -52,18 +56,22 @@ _ABOUT = {
 
 def quantity(con: Any) -> str:
     """Name what a result holds, as within a sentence."""
-    method = str(con.method)
+    return _in_words(str(con.method), con.attrs)
+
+
+def name_of_method(method: str) -> str:
+    """Name the values of a method, for an axis."""
+    return capitalised(_in_words(method, {}))
+
+
+def _in_words(method: str, attrs: Mapping[str, Any]) -> str:
     about = re.fullmatch(rf"({'|'.join(_ABOUT)})\((.*)\)", method)
     if about:
-        index = "size of " * ("by_size" in con.attrs) + _QUANTITIES.get(
-            about[2], about[2]
-        )
-        if about[1] == "difference" and "against" in con.attrs:
-            return index + f" minus {con.attrs['against']:g}" * bool(
-                con.attrs["against"]
-            )
+        index = "size of " * ("by_size" in attrs) + _QUANTITIES.get(about[2], about[2])
+        if about[1] == "difference" and "against" in attrs:
+            return index + f" minus {attrs['against']:g}" * bool(attrs["against"])
         return _ABOUT[about[1]].format(index)
-    return _QUANTITIES.get(method, method)
+    return "size of " * ("by_size" in attrs) + _QUANTITIES.get(method, method)
 
 
 def capitalised(words: str) -> str:

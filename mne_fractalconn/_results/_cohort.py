@@ -1,7 +1,6 @@
 """Many subjects' results, lined up by node name."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -14,8 +13,6 @@ from .._typing import Array
 from .._utils import name_list, warn
 from ._containers import (
     NodeOrder,
-    as_container,
-    check_connectivity,
     edge_list,
     has_two_halves,
     is_all_to_all,
@@ -125,16 +122,6 @@ class Cohort:
         return anatomy
 
 
-def as_list(cons: Any, name: str) -> list[Any]:
-    """Return a list of at least one result."""
-    if not isinstance(cons, Iterable) or not (cons := list(cons)):
-        raise TypeError(f"{name} must be a list with one result for each subject.")
-    cons = list(map(as_container, cons))
-    for con in cons:
-        check_connectivity(con, f"Each of {name}")
-    return list(cons)
-
-
 def align(cons: list[Any]) -> Cohort:
     """Line results up on the union of their nodes and edges."""
     for con in cons:
@@ -190,17 +177,6 @@ def align(cons: list[Any]) -> Cohort:
     return Cohort(aligned, edges, cons, nodes)
 
 
-def align_pairs(cons_a: Any, cons_b: Any, names: tuple[str, str]) -> Cohort:
-    """Line up two conditions, with all the first's subjects before the second's."""
-    first, second = as_list(cons_a, names[0]), as_list(cons_b, names[1])
-    if len(first) != len(second):
-        raise ValueError(
-            f"{names[0]} has {len(first)} results and {names[1]} has {len(second)}. "
-            "Pass one of each for every subject, in the same order."
-        )
-    return align(first + second)
-
-
 def _kinds(cons: list[Any], *keys: str) -> list[str]:
     """List the results' different values, of the first attribute that each has."""
     found = (next((c.attrs[k] for k in keys if k in c.attrs), None) for c in cons)
@@ -245,7 +221,8 @@ def _check_comparable(first: Any, con: Any) -> None:
     if con.is_epoched:
         raise ValueError(
             "A result for each epoch is not one for a subject. Use average=True, or "
-            "con.combine()."
+            "con.combine(). To test one person's trials, pass the result itself to "
+            "correlate or independent_test, and not in a list."
         )
     if np.iscomplexobj(stored_values(con)):
         raise ValueError(

@@ -19,6 +19,7 @@ from ._methods import mirror
 # Stored with every result. The attributes of this format are listed in doc/results.rst.
 FORMAT = {"fractalconn_format": 1}
 VERSION = "fractalconn_version"  # of the release that made it
+_OF_ALL_EPOCHS = ("node_names", "events", "event_id", "metadata", "n_epochs_used")
 _MULTIVARIATE = ("cacoh", "mic", "mim", "gc", "gc_tr")
 
 
@@ -129,6 +130,17 @@ def make_container(kind: str, values: Array, **parts: Any) -> Any:
     if not kind.endswith("Connectivity") or not hasattr(mne_connectivity, kind):
         raise ValueError(f"{kind} is no container")
     return getattr(mne_connectivity, kind)(values, **parts)
+
+
+def split_epochs(con: Any) -> list[Any]:
+    """Make a container for each epoch, which is read as the whole is."""
+    kind = type(con).__name__.removeprefix("Epoch")
+    axes = {dim: getattr(con, dim) for dim in ("freqs", "times") if dim in con.dims}
+    attrs = {name: x for name, x in con.attrs.items() if name not in _OF_ALL_EPOCHS}
+    return [
+        make_container(kind, values, names=con.names, **axes | attrs)
+        for values in stored_values(con)
+    ]
 
 
 def stored_values(con: Any) -> Array:

@@ -10,6 +10,7 @@ from .._typing import Array
 from ._attributes import edge_change
 from ._containers import NodeOrder, is_per_node, node_names
 from ._label_lookup import source_regions
+from ._subject_values import subject_values
 
 _LEVELS = ("condition", "subject", "run")
 _COLUMNS = {
@@ -21,7 +22,12 @@ _COLUMNS = {
 
 
 def to_data_frame(
-    result: Any = None, *, labels: Any = None, con: Any = None
+    result: Any = None,
+    *,
+    labels: Any = None,
+    pool: Any = False,
+    baseline: Any = None,
+    con: Any = None,
 ) -> pd.DataFrame:
     """Make a table of any result, with a row for each edge or node and frequency.
 
@@ -39,6 +45,12 @@ def to_data_frame(
     labels : list of Label | path-like | tuple | dict | None
         An atlas in which to look sources up: surface labels, a volume atlas, or a dict
         from names to source numbers.
+    pool : bool | dict | tuple | pandas.DataFrame
+        Give each subject's mean over edges or nodes, as a group test with this ``pool``
+        takes it. A dict of single results then names subjects.
+    baseline : list | dict | None
+        The same subjects' results to subtract first, from every condition. Or a dict
+        with such results for each condition.
     con : SpectralConnectivity | None
         Another name for ``result``.
 
@@ -65,7 +77,25 @@ def to_data_frame(
     ['seed', 'target', 'freq', 'n_coefs', 'method', 'value']
     """
     result = con if result is None else result
-    return _nested_table(result, labels, NodeOrder(), _LEVELS)
+    if pool is False and baseline is None:
+        return _nested_table(result, labels, NodeOrder(), _LEVELS)
+    if hasattr(result, "_as_container") or "epochs" not in getattr(
+        result, "dims", ["epochs"]
+    ):
+        # A single result is a study of one subject.
+        baseline = None if baseline is None else [baseline]
+        table = to_data_frame([result], labels=labels, pool=pool, baseline=baseline)
+        return table.drop(columns="subject")
+    tables, order = [], NodeOrder()
+    for condition, own in subject_values(result, baseline, pool).items():
+        names = range(len(own)) if own.names is None else own.names
+        for name, one in zip(names, own.cons, strict=True):
+            table = _nested_table(one, labels, order, ())
+            table["epoch" if own.are_trials else "subject"] = [name] * len(table)
+            if condition is not None:
+                table["condition"] = [condition] * len(table)
+            tables.append(table)
+    return pd.concat(tables, ignore_index=True)
 
 
 def _nested_table(
@@ -74,6 +104,9 @@ def _nested_table(
     """Stack the tables of a dict or a list, whose keys take a column that is free."""
     if hasattr(result, "_table"):  # one of this package's own classes
         return result._table(labels, order)
+    if isinstance(result, pd.Series):  # of subjects
+        free = tuple(name for name in free if name != "condition")
+        result = dict(result) if result.index.is_unique else list(result)
     if not isinstance(result, list | tuple | Mapping):
         table = edge_table(result, order)
         return with_anatomy(table, node_names(result), result.attrs, labels)

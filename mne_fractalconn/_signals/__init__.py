@@ -3,7 +3,7 @@
 from ._atlas import atlas_members, is_atlas, scanner_transform
 from ._blink_check import warn_of_blinks
 from ._delays import cross_of, fit_delays, usable_bins, warn_of_delays
-from ._epochs import loaded, times_from_events
+from ._epochs import event_times, loaded, times_from_events
 from ._eyes import EYES_BELOW, eye_patterns
 from ._facts import Facts, LabelFilters, add_marks, sensor_places, warn_if_moved
 from ._inputs import clean_windows, open_input

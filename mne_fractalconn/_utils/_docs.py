@@ -180,30 +180,47 @@ filter_length : float | "band" | None
 from_phases : bool
     Whether the data are phases already, in radians. They are then not filtered, and
     the result has the one frequency 0.""",
+    "scores": """
+scores : array-like | dict | pandas.Series | pandas.DataFrame | str
+    A number for each subject or trial, such as behaviour. One whose score is missing
+    is left out. Durations count in seconds, and dates in days. For trials, it may name
+    a column of their metadata. A table of :func:`~mne_fractalconn.to_data_frame` with
+    ``pool=True`` serves too, such as that of the change in H.""",
     "covariates": """
-covariates : array-like | pandas.DataFrame | dict | None
-    What to allow for, such as age: a column for each, and a row for each subject in
-    the order of the results. A column of text is taken as categories.""",
+covariates : array-like | pandas.DataFrame | dict | list of str | None
+    What to allow for, such as age: a column for each, and a row for each subject. They
+    are matched by name if the results have names too, and otherwise by their order.
+    Words are taken as categories. For trials, it may list columns of their
+    metadata.""",
+    "drift": """
+drift : bool
+    For the trials of one person: whether to allow for slow drift over the recording,
+    and for neighbouring trials that are alike. ``False`` takes the trials as
+    independent, which finds false effects where the score or condition drifts too.""",
     "pool": """
-pool : bool | dict
-    ``True`` tests each subject's mean over all edges, or for exponents over all nodes.
+pool : bool | dict | tuple | pandas.DataFrame
+    ``True`` takes each subject's mean over all edges, or for exponents over all nodes.
     A dict such as ``{"front": ["Fz", "F3"], "back": ["O1", "O2"]}`` names groups of
-    nodes or labels. It tests the means within and between them, and corrects over
-    those. A signed index counts by its size with ``True``. With a dict it keeps its
-    sign from the earlier group to the later one, and has no mean within a group.""",
+    nodes or labels, and takes the means within and between them. ``(seeds, targets)``,
+    or some rows of a test's table, takes the mean over those edges. A signed index
+    counts by its size with ``True``. Otherwise it keeps its sign, from the seed or the
+    earlier group, and has no mean within a group.""",
     "correction": """
 correction : str
-    ``"fdr"`` controls the false discovery rate over all edges and frequencies.
+    ``"fdr"`` controls the false discovery rate over all edges, frequencies and times.
     ``"max"`` controls the chance of any false edge, by permutations with the maximum
     over them. ``"nbs"``, the network-based statistic, controls the chance of any
     false *set* of connected edges, and finds weak effects that form a network.
-    ``"none"`` leaves the p-values as they are.
+    ``"cluster"`` does the same for neighbouring frequencies and times of an edge or a
+    mean. ``"none"`` leaves the p-values as they are.
 n_permutations : int
     The number of permutations, ten million at most. ``"fdr"`` pools them over all
     edges, and stops early if those are many.
 nbs_threshold : float
     For ``"nbs"``: the uncorrected p-value up to which an edge can join a set. Choose
-    it before you see the result.""",
+    it before you see the result.
+cluster_threshold : float
+    The same for ``"cluster"``.""",
     "surrogate_correction": """
 correction : str
     Over all edges and frequencies: ``"none"``, ``"fdr"`` for the false discovery rate,

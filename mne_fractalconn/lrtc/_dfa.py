@@ -27,7 +27,7 @@ from ._filter_edges import without_filter_edges
 from ._fit import DFAFit, make_fit, stack_bands
 from ._fluctuations import fluctuation
 from ._ml_dfa import compare_models
-from ._stitch import Stitcher
+from ._stitch import Stitcher, warn_of_long_windows
 from ._windows import window_sizes
 
 # An envelope is smooth over 1 / bandwidth. Windows this many times longer give white
@@ -147,7 +147,9 @@ def dfa(
         work = partial(one.curve, samples, order, overlap)
         curves = np.array(thread_map(work, rows, n_threads, "DFA"))
         baselined = signals.facts.baseline is not None and not in_bands
-        one.stitch.warn_if_short(signals.sfreq, baselined)
+        warned = one.stitch.warn_if_short(signals.sfreq, baselined)
+        if windows is None and not warned and one is series[-1]:
+            warn_of_long_windows(signals, one.sizes)
         curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
         fit = make_fit(
             signals.names, one.sizes, signals.sfreq, curves, validate, n_threads

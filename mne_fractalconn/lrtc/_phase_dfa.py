@@ -73,7 +73,8 @@ def phase_dfa(
     -------
     con : SpectralConnectivity
         The exponents. A constant phase difference has none, so the diagonal is NaN.
-        ``con.attrs["rejected"]`` is each band's share of rejected exponents.
+        ``con.attrs["rejected"]`` is each band's share of exponents that ML-DFA rejects.
+        That is NaN if neither ``validate`` nor ``return_fit`` has it judge them.
     fit : DFAFit | list of DFAFit
         Only with ``return_fit``: a list in the order of ``con.freqs`` for tuples of
         band edges. Its rows follow ``indices``, or else ``numpy.tril_indices(n, -1)``.
@@ -125,19 +126,20 @@ def phase_dfa(
             fits.append(
                 make_fit(pairs, band.sizes, signals.sfreq, curves, True, n_threads)
             )
-        invalid = np.zeros(len(rows), bool)
-        if validate:
+        invalid, share = np.zeros(len(rows), bool), np.nan
+        if judged:
             model = (
                 fits[-1].model
                 if fits
                 else compare_models(band.sizes, curves, n_threads, True)[0]
             )
             invalid = (model != "linear") & np.isfinite(exponent)
-        rejected.append(float(invalid.sum() / max(np.isfinite(exponent).sum(), 1)))
+            share = invalid.sum() / max(np.isfinite(exponent).sum(), 1)
+        rejected.append(float(share))
         if validate:
             where = "" if from_phases else f" at {band.freq:g} Hz"
             logger.info(f"ML-DFA rejected {rejected[-1]:.1%} of the exponents{where}")
-        exponents[rows, column] = np.where(invalid, np.nan, exponent)
+        exponents[rows, column] = np.where(invalid & validate, np.nan, exponent)
 
     con = pack_spectral(
         exponents,

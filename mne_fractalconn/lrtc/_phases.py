@@ -20,6 +20,7 @@ from .._utils import (
 )
 from ._filter_edges import check_filter_length, without_filter_edges
 from ._fluctuations import pair_fluctuations
+from ._stitch import warn_of_long_windows
 from ._windows import window_sizes
 
 # Radians. A phase difference that moves less than this is constant, but for rounding.
@@ -181,6 +182,8 @@ def read_bands(
     ]
     if not from_phases:
         signals.warn_if_filtered("bands", [band.freq for band in bands])
+    if windows is None:
+        warn_of_long_windows(signals, bands[-1].sizes)
     worst = max(bands, key=lambda band: len(band.taps) / band.sizes[0])
     if worst.sizes[0] < (longest := len(worst.taps) - 1):
         warn(

@@ -1,5 +1,6 @@
 __all__ = [
     "EdgeTest",
+    "anova",
     "correlate",
     "eco_threshold",
     "grand_average",
@@ -10,6 +11,7 @@ __all__ = [
     "psiicos_significance",
     "wavelet_significance",
 ]
+from ._group._anova import anova
 from ._group._average import grand_average
 from ._group._correlate import correlate
 from ._group._edge_test import EdgeTest

@@ -5,6 +5,7 @@ __all__ = [
     "plot_networks",
     "plot_scales",
     "plot_strength",
+    "plot_subjects",
     "plot_time_course",
 ]
 from ._contrast import plot_contrast
@@ -12,4 +13,5 @@ from ._matrix import plot_matrix
 from ._networks import plot_networks
 from ._scales import plot_scales
 from ._strength import plot_hurst, plot_strength
+from ._subjects import plot_subjects
 from ._time_course import plot_time_course

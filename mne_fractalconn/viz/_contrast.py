@@ -109,9 +109,7 @@ def plot_contrast(
     shown = shown._replace(values=np.where(inside, shown.values, np.nan))
     most = n_edges if n_edges is not None or shown.is_test else 30
     shown = shown.strongest(most if most is None else check_count("n_edges", most))
-    style = choose_colours(
-        shown, alpha, shown.has_arrows, vmin=vmin, vmax=vmax, cmap=cmap
-    )
+    style = choose_colours(shown, alpha, lines=True, vmin=vmin, vmax=vmax, cmap=cmap)
 
     labels = [as_text(names[row]) for row in rows]
     around = labels
@@ -182,11 +180,13 @@ def plot_intervals(
     rows, passed = np.arange(len(table)), table["p_corrected"] <= alpha
     colours = np.where(passed, np.where(table[shown] > 0, "#b2182b", "#2166ac"), "0.45")
     ax.axvline(0, color="0.6", lw=0.8, zorder=0)
-    ax.hlines(rows, table["ci_low"], table["ci_high"], list(colours), lw=1.5)
+    label = value_label(getattr(test, shown))
+    if "ci_low" in table:
+        ax.hlines(rows, table["ci_low"], table["ci_high"], list(colours), lw=1.5)
+        label += "\nwith its 95% interval, uncorrected"
     faces = list(np.where(passed, colours, "white"))
     ax.scatter(table[shown], rows, 28, faces, edgecolors=list(colours), zorder=3)
     ax.set_yticks(rows, list(map(as_text, table["row"])), fontsize="small")
-    label = f"{value_label(getattr(test, shown))}\nwith its 95% interval, uncorrected"
     ax.set(xlabel=label, xlim=limits, ylim=(len(table) - 0.4, -0.6))
     ax.locator_params(axis="x", nbins=5)
     ax.spines[["top", "right"]].set_visible(False)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from .._drawing import MOST_LINES
+from .._drawing import MOST_LINES, as_text
 from .._results import (
     NodeOrder,
     align,
@@ -22,6 +23,7 @@ from .._results import (
     is_per_node,
     is_pooled,
     mean_of_finite,
+    neutral_value,
     node_names,
     over_band,
     signed_scores,
@@ -38,7 +40,9 @@ _CORRECTIONS = {
     "fdr": "FDR-corrected",
     "max": "FWE-corrected",
     "nbs": "network-based",
+    "cluster": "cluster-based",
 }
+_MOST_COUNTS = 3
 
 
 class EdgeSelection(NamedTuple):
@@ -74,6 +78,8 @@ class EdgeSelection(NamedTuple):
     def strongest(self, n_edges: int | None) -> "EdgeSelection":
         """Keep the strongest edges, in falling order."""
         order = strongest_first(self.values, self.con.method)
+        if "threshold" in self.con.attrs:  # which has taken the other edges away
+            order = order[self.values[order] != (neutral_value(self.con.method) or 0)]
         kept, caption = order[:n_edges], self.caption
         if not self.is_test:
             caption = f"The {len(kept)} strongest edges, not tested\n{caption}".strip()
@@ -109,25 +115,47 @@ def select_edges(
     )
     best = np.arange(len(seeds)), np.nan_to_num(p_values, nan=2).argmin(axis=1)
     passed = p_values[best] <= alpha
-    how = p.attrs.get("correction", "max" if "corrected" in p.method else "none")
     what = "mean" if is_pooled(con) else "node" if is_per_node(con) else "edge"
     what += "s" * bool(passed.sum() != 1)
-    caption = f"{passed.sum()} {what} at p ≤ {alpha:g} "
-    caption += f"({_CORRECTIONS.get(how, how)})"
+    caption = f"{passed.sum()} {what} at {describe_level(p, alpha)}"
+    if "effect" in p.attrs:
+        caption = f"{as_text(p.attrs['effect'])}: {caption}"
     if not passed.any():
         caption += ":\nnothing is significant"
     caption += f"\n{band.replace('Mean over', 'At any of')}" * bool(band)
+    if band.startswith("Mean over") and passed.any():
+        caption += _count_by_frequency(con, p_values <= alpha, fmin, fmax)
     values = np.where(passed, values[best], np.nan)
     return EdgeSelection(con, seeds, targets, values, True, caption, every)
 
 
+def describe_level(p: Any, alpha: float) -> str:
+    """Say what counts as significant."""
+    how = p.attrs.get("correction", "max" if "corrected" in p.method else "none")
+    return f"p ≤ {alpha:g} ({_CORRECTIONS.get(how, how)})"
+
+
+def _count_by_frequency(
+    con: Any, passed: Array, fmin: float | None, fmax: float | None
+) -> str:
+    """Say at which frequencies most of the significant edges are."""
+    freqs = in_band(con, np.array(con.freqs), fmin, fmax, 0)
+    counts = passed.reshape(len(passed), len(freqs), -1).any(axis=2).sum(axis=0)
+    top = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    parts = [f"{counts[n]} at {describe_band(con, freqs[n], freqs[n])}" for n in top]
+    return ":\n" + ", ".join(parts[:_MOST_COUNTS]) + ", …" * (len(top) > _MOST_COUNTS)
+
+
 def choose_colours(
-    shown: EdgeSelection, alpha: float, arrows: bool = False, **given: Any
+    shown: EdgeSelection, alpha: float, lines: bool = False, **given: Any
 ) -> dict[str, Any]:
     """Return ``cmap``, ``vmin`` and ``vmax``, with those that the caller gave."""
     colours = colour_scale(shown.con, shown.values)
-    if arrows:  # which carry the sign
+    if lines and shown.has_arrows:  # which carry the sign
         colours |= {"cmap": "viridis", "vmin": 0}
+    # Lines are drawn for the strongest edges alone, which all lie far from zero.
+    if lines and colours["cmap"] == "viridis" and len(np.unique(shown.values)) > 1:
+        colours |= {"vmin": shown.values.min(), "vmax": shown.values.max()}
     if is_p_value(shown.con.method):
         from matplotlib import colormaps
         from matplotlib.colors import ListedColormap
@@ -147,6 +175,13 @@ class Series(NamedTuple):
     rows: Array  # where a list of edges holds them
 
 
+def each_result(results: Any) -> list[Any]:
+    """List one result, or those of the subjects in a list, a dict or a Series."""
+    if isinstance(results, Mapping):
+        return list(results.values())
+    return list(results) if isinstance(results, list | tuple | pd.Series) else [results]
+
+
 def conditions_of(results: Any, subjects: bool) -> dict[str, list[Any]]:
     """Name the conditions, and list the containers of each.
 
@@ -163,9 +198,7 @@ def conditions_of(results: Any, subjects: bool) -> dict[str, list[Any]]:
             )
     named = results if isinstance(results, Mapping) else {"": results}
     conditions = {
-        str(name): list(
-            map(as_container, own if isinstance(own, list | tuple) else [own])
-        )
+        str(name): list(map(as_container, each_result(own)))
         for name, own in named.items()
     }
     if not conditions or not all(conditions.values()):
@@ -209,6 +242,8 @@ def edge_names(con: Any, edges: Array) -> list[str]:
     ends = np.array(node_names(con))[edges]
     if is_pooled(con) and node_names(con) == ["all"]:
         return ["All nodes" if is_per_node(con) else "All edges"]
+    if "pool_edges" in con.attrs:
+        return ["Chosen nodes" if is_per_node(con) else "Chosen edges"]
     if is_per_node(con):
         return list(ends[:, 0])
     if is_directed(con.method):

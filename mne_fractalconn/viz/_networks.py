@@ -38,7 +38,8 @@ def plot_networks(
 
     Of a test, only significant edges are drawn. Sources on fsaverage get nilearn's
     glass brain where that is installed, and others are drawn over their own nodes.
-    An edge of a phase slope is an arrow from the node that leads.
+    An edge of a phase slope is an arrow from the node that leads. On the scalp, the
+    ends of the edges are named.
 
     Parameters
     ----------
@@ -100,11 +101,12 @@ def plot_networks(
             f"The nodes {name_list(lost)} have no position. Give them one, or leave "
             "them out of the result with picks."
         )
-    colours = choose_colours(
-        shown, alpha, shown.has_arrows, vmin=vmin, vmax=vmax, cmap=cmap
-    )
+    colours = choose_colours(shown, alpha, lines=True, vmin=vmin, vmax=vmax, cmap=cmap)
     canvas = Canvas(*places, ax)
     canvas.edges(places.points[edges], shown.values, colours, shown.has_arrows)
+    if places.on_scalp:
+        ends = np.unique(edges)
+        canvas.names(places.points[ends], [names[end] for end in ends])
     if hasattr(truth, "positions"):
         canvas.truth(truth.positions, getattr(truth, "_coupled", True))
     elif truth is not None:

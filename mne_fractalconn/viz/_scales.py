@@ -24,9 +24,16 @@ from .._results import (
     strength,
     value_label,
 )
-from .._typing import Indices
+from .._typing import Array, Indices
 from .._utils import fill_doc
-from ._edge_selection import Series, choose_series, conditions_of, edge_names
+from ..stats import EdgeTest
+from ._edge_selection import (
+    Series,
+    choose_series,
+    conditions_of,
+    describe_level,
+    edge_names,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,6 +46,7 @@ def plot_scales(
     indices: Indices = None,
     *,
     n_strongest: int = 0,
+    alpha: float = 0.05,
     title: str | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
@@ -54,14 +62,17 @@ def plot_scales(
 
     Parameters
     ----------
-    con : SpectralConnectivity | DFAFit | list | dict
+    con : SpectralConnectivity | DFAFit | EdgeTest | list | dict
         One result, or a dict that names several. Each entry of the dict can be a list
         with a result for each subject. A bare list is overlaid, unless it has more than
-        six results of one method, which are then taken as subjects.
+        six results of one method, which are then taken as subjects. Of a group's test,
+        the difference is drawn.
     indices : tuple of array-like | None
         The edges to draw, ``(seeds, targets)``, by name or number. By default, all.
     n_strongest : int
         Beside the mean of many edges, draw so many of the strongest.
+    alpha : float
+        For a test: rings mark where any of a line's edges has this p-value or less.
     $title
     vmin, vmax : float | None
         The limits of the vertical axis.
@@ -81,7 +92,8 @@ def plot_scales(
     ... )
     >>> figure = fc.viz.plot_scales(fc.wavelet_connectivity(data, sfreq=256))
     """
-    order = NodeOrder()
+    order, test = NodeOrder(), con if isinstance(con, EdgeTest) else None
+    con = con if test is None else test.difference
     conditions = {
         name: _by_frequency(choose_series(own, indices, order))
         for name, own in conditions_of(con, subjects=False).items()
@@ -97,6 +109,10 @@ def plot_scales(
         ax.set_prop_cycle(color=plt.get_cmap(cmap)(np.linspace(0, 0.85, count)))
     for name, series in conditions.items():
         _draw(ax, series, f"{name}, " * bool(name), indices is None, n_strongest)
+    if test is not None:
+        p = choose_series([test.p_corrected], indices, order)
+        _mark(ax, conditions[""], p.values[0] <= alpha)
+        title = f"Rings: {describe_level(p.con, alpha)}" if title is None else title
     neutral = (
         0.5 if cons[0].method in ("dfa", "phase_dfa") else neutral_value(cons[0].method)
     )
@@ -121,6 +137,15 @@ def _by_frequency(series: Series) -> Series:
     values = series.values
     values = mean_of_finite(values, -1) if "times" in series.con.dims else values
     return series._replace(values=np.abs(values) if np.iscomplexobj(values) else values)
+
+
+def _mark(ax: "Axes", series: Series, passed: Array) -> None:
+    """Ring the significant (edges, freqs, ...) values, or the mean of many edges."""
+    values, passed = series.values[0], np.atleast_3d(passed).max(axis=2)
+    if len(values) > MOST_LINES:
+        values, passed = mean_of_finite(values, 0)[None], passed.max(axis=0)[None]
+    freqs = np.broadcast_to(series.con.freqs, values.shape)
+    ax.plot(freqs[passed], values[passed], "ko", mfc="none", ms=9)
 
 
 def _draw(

@@ -19,7 +19,7 @@ from .._results import (
 )
 from .._signals import node_numbers
 from .._utils import fill_doc, name_list
-from ._edge_selection import EdgeSelection, select_edges
+from ._edge_selection import EdgeSelection, each_result, select_edges
 from ._maps import draw_map, place_names
 
 if TYPE_CHECKING:
@@ -138,7 +138,7 @@ def _strengths(
 ) -> tuple[pd.DataFrame, list[str], EdgeSelection, str]:
     """Return (nodes, subjects) values, the significant nodes, edges, and a label."""
     columns = []
-    for result in results if isinstance(results, list | tuple) else [results]:
+    for result in each_result(results):
         shown = select_edges(result, fmin, fmax, alpha)
         con, seeds, targets = shown[:3]
         names = node_names(con)
@@ -206,7 +206,7 @@ def plot_hurst(
     >>> raw = mne.io.RawArray(noise, info)
     >>> figure = fc.viz.plot_hurst(fc.hurst_exponent(raw), raw.info)
     """
-    for one in fit if isinstance(fit, list | tuple) else [fit]:
+    for one in each_result(fit):
         if not hasattr(one, "exponent"):
             raise TypeError(
                 f"Pass a ScalingFit or a DFAFit, got {type(one).__name__}. "

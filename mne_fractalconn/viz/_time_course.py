@@ -28,7 +28,13 @@ from .._results import (
 from .._typing import Array, Indices
 from .._utils import check_option, fill_doc
 from ..stats import EdgeTest
-from ._edge_selection import Series, choose_series, conditions_of, edge_names
+from ._edge_selection import (
+    Series,
+    choose_series,
+    conditions_of,
+    describe_level,
+    edge_names,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,9 +98,10 @@ def plot_time_course(
     >>> figure = fc.viz.plot_time_course(con)
     """
     check_option("kind", kind, ("auto", "lines", "image"))
-    passed, order = None, NodeOrder()
+    passed, level, order = None, "", NodeOrder()
     if isinstance(result, EdgeTest):
         p = _in_time(choose_series([result.p_corrected], indices, order), fmin, fmax)
+        level = f"\nDots: {describe_level(result.p_corrected, alpha)}"
         result, passed = result.difference, p.values[0] <= alpha
     conditions = {
         name: _in_time(choose_series(cons, indices, order), fmin, fmax)
@@ -128,7 +135,7 @@ def plot_time_course(
         legend_if_short(ax)
         caption = describe_band(first.con, fmin, fmax)
     ax.set_xlabel("Time (s)")
-    return finish(ax, show, caption if title is None else title)
+    return finish(ax, show, (caption + level).strip() if title is None else title)
 
 
 def _in_time(series: Series, fmin: float | None, fmax: float | None) -> Series:
@@ -187,11 +194,13 @@ def _image(
     passed: Array | None,
     colours: dict[str, Any],
 ) -> None:
-    rows = np.arange(len(freqs))
+    # Bands are listed in the order that they were asked for.
+    rows, order = np.arange(len(freqs)), np.argsort(freqs)
+    freqs, values = freqs[order], values[order]
     ax.pcolormesh(times, rows, values, shading="nearest", rasterized=True, **colours)
     ax.set(facecolor="0.8", ylabel="Frequency (Hz)")
     step = -(-len(freqs) // 10)
     ax.set_yticks(rows[::step], [f"{freq:.3g}" for freq in freqs[::step]])
     if passed is not None:
-        row, column = np.nonzero(passed.any(axis=0))
+        row, column = np.nonzero(passed.max(axis=0)[order])
         ax.plot(np.array(times)[column], row, "o", ms=4, mfc="white", mec="black")

@@ -35,7 +35,7 @@ def test_a_slice_of_the_battery(data_path, monkeypatch, name):
     pooled = name.endswith("pool")  # which has few tests, and often no network
     assert (rates.count().drop("nbs" * pooled, errors="ignore") >= 6).all()
     assert (rates.sum() <= 3).all()  # a level of 5% gives more once in 140 times
-    assert pooled or rates.mean()["none"] > 0
+    assert pooled or rates.mean().get("none", 1) > 0
 
 
 def run(kind, values, order=slice(None), swap=1, **options):

@@ -1,5 +1,7 @@
 """Ways in which results differ although nothing in the brain does."""
 
+from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from ..._utils import warn
 from ._cleanliness import unequal_cleanliness
 
 # The methods whose chance level depends on the amount of data, and what to use instead.
-_BIASED = {
+BIASED = {
     "wpli": "wpli2_debiased",
     "imcoh_abs": "wpli2_debiased",
     "ciplv": "wpli2_debiased",
@@ -53,7 +55,7 @@ _ABOUT_BRIDGES = (
     "Bridges move this measure a little, so the results can differ by that alone. "
     "Confirm a small difference after ICA, or with the same spans marked in both."
 )
-_MOVED_BY_BRIDGES = (*_BIASED, "envelope", "hurst_fgn", "hurst_fbm")
+_MOVED_BY_BRIDGES = (*BIASED, "envelope", "hurst_fgn", "hurst_fbm")
 # So much of the data moves H by about 0.01: see benchmarks/validation/bridges.py.
 _MORE_BRIDGED = 0.05
 # Two amounts of data count as unequal beyond this ratio. A chance level that falls with
@@ -87,7 +89,7 @@ def compare_sides(
 
 
 def compare_changes(cohort: Cohort, n_first: int, by_size: bool) -> float:
-    """Do the same for two groups, which the results of their baselines follow."""
+    """Do the same for two groups or conditions, which their baselines follow."""
     half = len(cohort.cons) // 2
     sides = {
         "cons_a": slice(n_first),
@@ -116,6 +118,26 @@ def compare_changes(cohort: Cohort, n_first: int, by_size: bool) -> float:
     return ratio if is_unequal(ratio) else other
 
 
+def compare_levels(
+    cohort: Cohort, factors: list[tuple[dict[str, Array], bool]], by_size: bool
+) -> bool:
+    """Warn once of what sets the levels of factors apart. Tell whether lengths do.
+
+    A factor has the results of each level, and says whether they are paired.
+    """
+    faults: dict[str, str] = {}
+    unequal = False
+    for levels, paired in factors:
+        for (a, first), (b, second) in combinations(levels.items(), 2):
+            both = replace(cohort, cons=[cohort.cons[n] for n in (*first, *second)])
+            sides = [slice(len(first)), slice(len(first), None)]
+            found, ratio = _differences(both, sides, (a, b), paired, by_size)
+            faults, unequal = found | faults, unequal or is_unequal(ratio)
+    if faults:
+        warn(" Also: ".join(faults.values()))
+    return unequal
+
+
 def _differences(
     cohort: Cohort,
     sides: list[slice],
@@ -125,13 +147,13 @@ def _differences(
 ) -> tuple[dict[str, str], float]:
     """Return what to say of each cause, and the ratio of the sides' data."""
     faults, ratio = {}, 1.0
-    unit, amounts = _amounts(cohort)
+    unit, amounts = amounts_of(cohort)
     if amounts is not None:
         ratio = float(_typical(amounts[sides[0]]) / _typical(amounts[sides[1]]))
     if is_unequal(ratio) and (by_size or _is_biased(cohort)):
         faults["amounts"] = (
             f"{names[0]} rests on {ratio:.2g} times as many {unit} as {names[1]}. "
-            + _about_bias(cohort.method)
+            + about_bias(cohort.method)
         )
     elif is_unequal(ratio) and cohort.method == "phase_slope_t":
         faults["amounts"] = (
@@ -180,16 +202,18 @@ def compare_with_chance(cohort: Cohort, number: float, by_size: bool) -> None:
     """Warn if the results would depart from a number with no coupling or memory."""
     method, neutral = cohort.method, neutral_value(cohort.method)
     other = "Compare with a control condition of the same length"
+    if method in BIASED and not by_size and np.nanmin(cohort.values) < 0:
+        return  # the index is never negative, so these are differences of it
     if by_size:
         cause = (
             f"pool=True takes the size of {method}, which chance alone lifts above 0"
         )
         cure = "Pass a dict of groups as pool, to test the direction between them"
-    elif method in _BIASED:
+    elif method in BIASED:
         cause = (
             f"Chance alone lifts {method} above its true value, and more in short data"
         )
-        cure = other + f", or use {_BIASED[method]}" * bool(_BIASED[method])
+        cure = other + f", or use {BIASED[method]}" * bool(BIASED[method])
     elif method == "phase_dfa" or (method == "dfa" and "bands" in cohort.cons[0].attrs):
         cause = "Chance alone gives an exponent of 0.5, and the band's filter lifts it"
         cure = other
@@ -213,20 +237,18 @@ def compare_with_chance(cohort: Cohort, number: float, by_size: bool) -> None:
     warn(f"{cause}. So a difference from {number:g} need not be the brain's. {cure}.")
 
 
-def compare_subjects(cohort: Cohort, by_size: bool) -> None:
-    """Warn of what sets subjects apart, and could go with their scores."""
-    (unit, amounts), windows = _amounts(cohort), _windows(cohort)
-    if (
-        amounts is not None
-        and (by_size or _is_biased(cohort))
-        and is_unequal(ratio := amounts.max() / amounts.min())
-    ):
+def compare_subjects(cohort: Cohort, by_size: bool) -> float:
+    """Warn of what could go with the subjects' scores. Return their widest ratio."""
+    (unit, amounts), windows = amounts_of(cohort), _windows(cohort)
+    ratio = 1.0 if amounts is None else float(amounts.max() / amounts.min())
+    if is_unequal(ratio) and (by_size or _is_biased(cohort)):
         warn(
             f"Some subjects rest on {ratio:.2g} times as many {unit} as others. "
-            + _about_bias(cohort.method)
+            + about_bias(cohort.method)
         )
     if windows is not None and is_unequal(windows.max(axis=0) / windows.min(axis=0)):
         warn(f"The subjects have different windows. {_ABOUT_WINDOWS}")
+    return ratio
 
 
 def warn_of_faint_bias(test: Any, longer: Array, shorter: Array) -> None:
@@ -254,7 +276,7 @@ def _typical(values: Any) -> Any:
     return np.exp(np.log(values).mean(axis=0))
 
 
-def _amounts(cohort: Cohort) -> tuple[str, Array | None]:
+def amounts_of(cohort: Cohort) -> tuple[str, Array | None]:
     """Return a unit, and how many of it each result rests on."""
     for key, unit in _AMOUNTS.items():
         if _all_have(cohort, key):
@@ -289,19 +311,19 @@ def _windows(cohort: Cohort) -> Array | None:
 def _is_biased(cohort: Cohort) -> bool:
     windows = _windows(cohort)
     if windows is None or not _all_have(cohort, "duration"):
-        return cohort.method in _BIASED
+        return cohort.method in BIASED
     counts = [con.attrs["duration"] for con in cohort.cons] / windows[:, 1]
     return bool(counts.min() < _ENOUGH_WINDOWS[cohort.cons[0].attrs.get("validate", 1)])
 
 
-def _about_bias(method: str) -> str:
+def about_bias(method: str) -> str:
     if is_directed(method):
         return (
             f"pool=True takes the size of {method}, whose chance level falls with "
             "their number, so the results differ by that alone. Crop the data to equal "
             "lengths."
         )
-    if method not in _BIASED:
+    if method not in BIASED:
         return (
             "An exponent depends on the length of a recording, even with the same "
             "windows, so the results differ by that alone. Crop them to equal lengths."
@@ -309,7 +331,7 @@ def _about_bias(method: str) -> str:
     return (
         f"The chance level of {method} falls with their number, so the results differ "
         "by that alone. Crop the data to equal lengths"
-        + (f", or use {_BIASED[method]}." if _BIASED[method] else ".")
+        + (f", or use {BIASED[method]}." if BIASED[method] else ".")
     )
 
 

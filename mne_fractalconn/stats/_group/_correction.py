@@ -1,16 +1,16 @@
 """Corrections for the many edges and frequencies of a group test."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..._results import Cohort
-from ..._signals import Edges
+from ..._results import Cohort, is_directed
 from ..._typing import Array, Seed
 from ..._utils import check_draws, check_option, check_positive, kernel
 from .._corrections import control_fdr, count_reaching, lowered
 from ._linear import FEWEST_SUBJECTS
-from ._resampling import Resampler
+from ._resampling import Draws, JointResampler
 
 # A null distribution that is pooled over all edges needs fewer permutations than one
 # for each edge. It gets two million scores, from 500 permutations at least.
@@ -18,20 +18,41 @@ _POOLED_SCORES, _FEWEST_DRAWS = 2 * 10**6, 500
 
 
 class Graph:
-    """The tested edges. Those of one frequency and sign can form a component.
+    """The tests that can join into a component, because they share an end.
 
-    ``signed`` says that a sign does not depend on which way round an edge is listed.
+    ``ends`` is (ends, tests). With ``signed``, only tests of one sign are joined.
     """
 
-    def __init__(self, edges: Edges, tested: Array, limit: float, signed: bool) -> None:
-        rows, columns = np.nonzero(tested)
-        ends = (
-            np.array([edges.seeds[rows], edges.targets[rows]])
-            + len(edges.names) * columns
-        )
-        # A node has two numbers: for its positive edges, and for its negative ones.
-        self.ends = 2 * np.unique(ends, return_inverse=True)[1].reshape(2, -1)
+    def __init__(self, ends: Array, limit: float, signed: bool) -> None:
+        # An end has two numbers: for its positive tests, and for its negative ones.
+        self.ends = 2 * np.unique(ends, return_inverse=True)[1].reshape(ends.shape)
         self.limit, self.signed = limit, signed
+
+    @classmethod
+    def of_networks(cls, cohort: Cohort, tested: Array, limit: float) -> "Graph":
+        """Join the edges of one frequency and time that share a node."""
+        edges = cohort.edges
+        rows, columns = np.nonzero(tested.reshape(len(edges.seeds), -1))
+        ends = np.array([edges.seeds[rows], edges.targets[rows]])
+        # The sign of a directed index depends on which way round an edge is listed.
+        signed = not is_directed(cohort.method)
+        return cls(ends + len(edges.names) * columns, limit, signed)
+
+    @classmethod
+    def of_clusters(cls, cohort: Cohort, tested: Array, limit: float) -> "Graph":
+        """Join the neighbouring frequencies and times of one edge."""
+        con, shape = cohort.cons[0], cohort.values.shape[1:]
+        places = np.array(np.nonzero(tested.reshape(shape)))
+        for axis, dim in enumerate(con.dims[1:], 1):  # bands may be in any order
+            ranks = np.argsort(np.argsort(getattr(con, dim), kind="stable"))
+            places[axis] = ranks[places[axis]]
+        # On a grid twice as fine, neighbours share the point between them.
+        steps = np.eye(len(shape), dtype=int)[1:, :, None]
+        ends = [
+            np.ravel_multi_index(2 * places + 1 + step, 2 * np.array(shape) + 1)
+            for step in (*steps, *-steps)
+        ]
+        return cls(np.array(ends), limit, True)
 
     def largest(self, t: Array) -> Array:
         """Return the largest sum of a component, for each row of (draws, tests)."""
@@ -83,7 +104,8 @@ def _sum_components(
             if abs(t[row, test]) >= limit:
                 side = 1 if signed and t[row, test] < 0 else 0
                 roots[test] = _root(parents, ends[0, test] + side)
-                parents[_root(parents, ends[1, test] + side)] = roots[test]
+                for end in range(1, len(ends)):
+                    parents[_root(parents, ends[end, test] + side)] = roots[test]
         for test in range(t.shape[1]):
             if roots[test] >= 0:
                 roots[test] = _root(parents, roots[test])
@@ -98,15 +120,17 @@ class Correction:
     kind: str
     n_permutations: int
     nbs_threshold: float
+    cluster_threshold: float
     seed: Seed
     n_jobs: int | None
 
     def check(self, cohort: Cohort, n_subjects: int) -> None:
         """Refuse a test that cannot be run."""
-        check_option("correction", self.kind, ("fdr", "max", "nbs", "none"))
+        check_option("correction", self.kind, ("fdr", "max", "nbs", "cluster", "none"))
         check_draws("n_permutations", self.n_permutations)
-        if check_positive("nbs_threshold", self.nbs_threshold) >= 1:
-            raise ValueError(f"nbs_threshold is a p-value, got {self.nbs_threshold}.")
+        for name in ("nbs_threshold", "cluster_threshold"):
+            if check_positive(name, getattr(self, name)) >= 1:
+                raise ValueError(f"{name} is a p-value, got {getattr(self, name)}.")
         if n_subjects < FEWEST_SUBJECTS:
             raise ValueError(
                 f"A test needs {FEWEST_SUBJECTS} subjects or more, got {n_subjects}."
@@ -116,15 +140,38 @@ class Correction:
                 'correction="nbs" joins edges into networks, and this test is of '
                 'single nodes or of one mean. Pass "max" or "fdr".'
             )
+        if self.kind == "cluster" and cohort.values[0, 0].size == 1:
+            raise ValueError(
+                'correction="cluster" joins neighbouring frequencies and times, and '
+                'these results have one. Pass "max" or "fdr", or "nbs" to join edges.'
+            )
 
-    def single(self, p: Array, null: Resampler, coarse: Array) -> tuple[Array, Array]:
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """What a test stores of this choice."""
+        name = f"{self.kind}_threshold"
+        own = {name: getattr(self, name)} if hasattr(self, name) else {}
+        return {"correction": self.kind} | own
+
+    def graph(self, cohort: Cohort, tested: Array, null: Draws) -> Graph | None:
+        """Return which tests can be joined, if this correction joins any."""
+        if self.kind == "nbs":
+            return Graph.of_networks(cohort, tested, null.limit(self.nbs_threshold))
+        if self.kind == "cluster":
+            return Graph.of_clusters(cohort, tested, null.limit(self.cluster_threshold))
+        return None
+
+    def single(self, p: Array, null: Draws, coarse: Array) -> tuple[Array, Array]:
         """Return the p-values to report, and for "fdr" those that it corrects.
 
         The t distribution is wrong for ``coarse`` values, which get their own draws.
         Otherwise it is wrong mostly in the far tail, which the draws of all tests
         together can show (Yekutieli and Benjamini 1999). The paired t has a light one.
         """
-        for_tail = self.kind == "fdr" and null.design.columns.shape[1] > 1
+        is_paired = null.design.columns.shape[1] == 1
+        for_tail = self.kind == "fdr" and (
+            isinstance(null, JointResampler) or not is_paired
+        )
         if not (for_tail or null.scheme == "bootstrap" or coarse.any()):
             return p, p
         observed = np.abs(null.observed)
@@ -143,17 +190,15 @@ class Correction:
         return np.where(coarse, np.maximum(p, own / total), p), tail
 
     def apply(
-        self, p: Array, tail: Array, null: Resampler, graph: Graph
+        self, p: Array, tail: Array, null: Draws, graph: Graph | None
     ) -> tuple[Array, Array | None]:
-        """Correct p-values, and for "nbs" number the components."""
+        """Correct p-values, and number the components of any graph."""
         if self.kind in ("none", "fdr"):
             return p if self.kind == "none" else np.maximum(control_fdr(tail), p), None
         components, observed = None, np.abs(null.observed)
-        if self.kind == "nbs":
+        if graph is not None:
             components, observed = graph.components(null.observed)
-        reduce = (
-            graph.largest if self.kind == "nbs" else lambda x: np.abs(x).max(axis=1)
-        )
+        reduce = graph.largest if graph else lambda x: np.abs(x).max(axis=1)
         drawn = null.draw(reduce, self.n_permutations, self.seed, self.n_jobs)
         maxima = np.concatenate(list(drawn))
         return count_reaching(maxima, observed) / len(maxima), components

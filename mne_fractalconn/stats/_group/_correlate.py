@@ -1,6 +1,5 @@
 """Connectivity against a score, across subjects."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,48 +7,51 @@ import numpy as np
 import scipy.special
 import scipy.stats
 from mne.utils import verbose
-from numpy.typing import ArrayLike
 
-from ..._results import align, align_pairs, as_list
+from ..._results import align, read_subjects
 from ..._typing import Array, Seed, Verbose
 from ..._utils import check_option, fill_doc
-from ._confounds import compare_sides, compare_subjects
+from ._confounds import compare_sides, compare_subjects, is_unequal
 from ._correction import Correction
 from ._edge_test import EdgeTest, run_test
-from ._linear import Design, covariate_columns, make_design
-from ._sample import counts_by_size, take_sample
+from ._length_bias import warn_of_bias
+from ._linear import Design, make_design
+from ._sample import take_sample
+from ._trials import allow_for_memory, with_drift
 
 
 @verbose
 @fill_doc
 def correlate(
     cons: Any,
-    scores: ArrayLike,
+    scores: Any,
     *,
     baseline: Any = None,
     covariates: Any = None,
-    pool: bool | Mapping[str, Any] = False,
+    pool: Any = False,
+    drift: bool = True,
     method: str = "pearson",
     correction: str = "fdr",
     n_permutations: int = 10_000,
     nbs_threshold: float = 0.01,
+    cluster_threshold: float = 0.05,
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> EdgeTest:
-    """Correlate connectivity, or its change, with one score for each subject.
+    """Correlate connectivity, or its change, with a score of each subject or trial.
 
     Parameters
     ----------
-    cons : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
-        One result for each subject, as for :func:`paired_test`.
-    scores : array-like, shape (subjects,)
-        Behaviour, or a change in H such as ``(task.exponent - rest.exponent).mean()``.
-        A subject whose score is NaN is left out.
-    baseline : list | None
+    cons : list | dict | pandas.Series | EpochSpectralConnectivity
+        One result for each subject, as for :func:`paired_test`. Or one person's result
+        with ``average=False``, to test over its trials.
+    $scores
+    baseline : list | dict | pandas.Series | EpochSpectralConnectivity | None
         Results to subtract first, to correlate the change.
     $covariates
     $pool
+    $drift
     method : str
         ``"pearson"``, or ``"spearman"`` for ranks.
     $correction
@@ -73,52 +75,56 @@ def correlate(
     <EdgeTest | r(wpli), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("method", method, ("pearson", "spearman"))
-    if baseline is None:
-        cohort = align(as_list(cons, "cons"))
-    else:
-        cohort = align_pairs(cons, baseline, ("cons", "baseline"))
+    subjects = read_subjects(cons, "cons", trials=True)
+    before = [] if baseline is None else subjects.partners(baseline, "baseline")
+    cohort = align(subjects.cons + before)
     sample = take_sample(cohort, pool, baseline is not None)
-    by_size = counts_by_size(cohort, pool)
-    values = sample.values
     if baseline is None:
-        compare_subjects(cohort, by_size)
+        ratio = compare_subjects(cohort, sample.by_size)
     else:
-        compare_sides(cohort, len(values), ("cons", "baseline"), True, by_size)
-    score = np.asarray(scores, dtype=float)
-    if score.shape != (len(values),):
-        raise ValueError(
-            f"scores must have one number for each of the {len(values)} subjects, got "
-            f"shape {score.shape}."
-        )
-    kept = np.isfinite(score)
-    others = covariate_columns(covariates, len(score), scores)[kept]
-    values, score = values[kept], score[kept]
-    chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
-    chosen.check(sample.cohort, len(score))
+        names = ("cons", "baseline")
+        ratio = compare_sides(cohort, len(subjects), names, True, sample.by_size)
+    score = subjects.scores(scores)
+    kept = np.flatnonzero(np.isfinite(score))
+    if drifts := subjects.onsets is not None and drift:
+        kept = kept[np.argsort(subjects.onsets[kept], kind="stable")]
+    sample = replace(sample.of(kept), n_left_out=len(score) - len(kept))
+    chosen = Correction(
+        correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
+    )
+    chosen.check(sample.cohort, len(kept))
+    others = subjects.covariates(covariates, kept, scores)
+    values, score = sample.values, score[kept]
     if not np.ptp(score):
         raise ValueError("Every subject has the same score, so nothing can go with it.")
+    plain = others
+    if drifts:
+        others = with_drift(score, plain, "The score")
+        sample.attrs["drift"] = 1
 
     everyone = np.ones((1, len(score)), bool)
     design = make_design(score, everyone, others)
     term = design.fit(values)
     slope, least = term.estimate * np.ptp(design.columns[:, 0]) / np.ptp(score), 0.0
+    if not is_unequal(ratio):
+        warn_of_bias(sample, [(design, np.ones((1, 1)))], chosen.kind)
     if method == "spearman":
         values = np.where(np.isfinite(term.t), _ranks(values), np.nan)
-        design = make_design(_ranks(score), everyone, _ranks(others))
+        others = np.c_[_ranks(plain), others[:, plain.shape[1] :]]
+        design = make_design(_ranks(score), everyone, others)
         # So few subjects have only so many orders.
         least = 2 / scipy.special.factorial(np.isfinite(values).sum(axis=0))
     r = _partial(design, values, method == "spearman")
     with np.errstate(divide="ignore", invalid="ignore"):
-        p = term._replace(t=r * np.sqrt(term.df / (1 - r * r)) + 0 * np.sign(term.t)).p
+        term = term._replace(t=r * np.sqrt(term.df / (1 - r * r)) + 0 * np.sign(term.t))
+    if drifts:
+        residuals = design.fit(values).residuals
+        term = allow_for_memory(design, term._replace(residuals=residuals))
+    p = term.p
     term = term._replace(estimate=slope, t=np.where(np.isfinite(p), r, np.nan))
     # With covariates neither scheme is exact, and they fail in different ways.
     schemes = ["permute", "flip"] if others.size else ["permute"]
-    sample = replace(
-        sample,
-        values=values,
-        present=sample.present[kept],
-        n_left_out=int((~kept).sum()),
-    )
+    sample = replace(sample, values=values)
     return run_test(sample, design, term, method, chosen, schemes, np.maximum(p, least))
 
 

@@ -1,25 +1,26 @@
 """The result of a test of every edge across subjects, and its correction."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import (
+    ROUNDING,
     NodeOrder,
     Stored,
     edge_table,
-    is_directed,
     node_names,
     with_anatomy,
 )
 from ..._typing import Array
-from ._correction import Correction, Graph
+from ._correction import Correction
 from ._effect_size import effect_columns, precision_attrs
-from ._linear import FEWEST_SUBJECTS, ROUNDING, Design, Term
-from ._resampling import Resampler
+from ._linear import FEWEST_SUBJECTS, Design, Term
+from ._resampling import Draws, Resampler
 from ._sample import Sample, warn_of_losses
 
 NULLS = ("auto", "t", "residuals")
@@ -29,7 +30,8 @@ NULLS = ("auto", "t", "residuals")
 class EdgeTest(Stored):
     """A two-sided test of every edge and frequency across subjects.
 
-    Returned by :func:`paired_test`, :func:`independent_test` and :func:`correlate`.
+    Returned by :func:`paired_test`, :func:`independent_test`, :func:`correlate` and
+    :func:`anova`.
     Each attribute is a container like the subjects' own. An edge has no p-value if it
     is the same in all subjects, or if fewer than three have it. A test of exponents has
     a row for each node. A pooled test has groups of nodes in place of nodes, and the
@@ -39,16 +41,19 @@ class EdgeTest(Stored):
     ----------
     difference : SpectralConnectivity
         The mean of ``a - b``, or for a correlation the difference in connectivity that
-        goes with one unit of the score.
+        goes with one unit of the score. For an analysis of variance it is the largest
+        mean less the smallest, or of an interaction the largest difference between two
+        differences.
     statistic : SpectralConnectivity
-        Student's t, or the correlation coefficient.
+        Student's t, the correlation coefficient, or F.
     p, p_corrected : SpectralConnectivity
         The p-value, before and after the correction for all edges and frequencies.
     n_subjects : SpectralConnectivity
-        How many subjects have the edge.
+        How many subjects have the edge, or in a test of one person how many trials.
     component : SpectralConnectivity | None
-        With ``correction="nbs"``: the number of the connected set that each edge is
-        in, from 1 for the strongest, or 0. A set's edges share its corrected p-value.
+        With ``correction="nbs"`` or ``"cluster"``: the number of the network or cluster
+        that each value is in, from 1 for the strongest, or 0. Its members share its
+        corrected p-value.
     """
 
     difference: SpectralConnectivity
@@ -76,7 +81,9 @@ class EdgeTest(Stored):
             test of exponents has ``name`` for the first two. ``effect_size`` is Cohen's
             dz for a paired test, Hedges' g for two groups, and the coefficient for a
             correlation. ``ci_low`` and ``ci_high`` are the uncorrected 95% confidence
-            interval of ``difference``, or of the coefficient.
+            interval of ``difference``, or of the coefficient. An analysis of variance
+            has partial eta squared as its ``effect_size``, and in place of an interval
+            its degrees of freedom, ``df_effect`` and ``df_error``.
         """
         return self._table(None, NodeOrder())
 
@@ -89,6 +96,26 @@ class EdgeTest(Stored):
         return with_anatomy(table, node_names(self.p), self.p.attrs, labels)
 
 
+class Evidence(NamedTuple):
+    """What a model says of each test, before any resampling."""
+
+    estimates: dict[str, Array]  # the difference and the statistic, by their names
+    precision: dict[str, Any]  # what the statistic stores for the table
+    p: Array
+    nulls: Iterable[Draws]  # of the tests that have a p-value
+    values: Array  # (subjects, tests): whose ties count
+
+
+def check_tested(p: Array) -> Array:
+    """Return which tests have a p-value, of which there must be one."""
+    if not np.isfinite(p).any():
+        raise ValueError(
+            f"No edge varies over {FEWEST_SUBJECTS} subjects or more. Check that the "
+            "results differ, and that they name their nodes alike."
+        )
+    return np.asarray(np.isfinite(p))
+
+
 def run_test(
     sample: Sample,
     design: Design,
@@ -99,65 +126,68 @@ def run_test(
     p: Array | None = None,
     rises_only: bool = False,
 ) -> EdgeTest:
-    """Test a sample, and pack the arrays.
+    """Test a term of one column, by each of the resampling ``schemes``.
 
-    ``kind`` names the design, and ``p`` replaces the term's p-values. An edge gets the
-    largest of its p-values under the resampling ``schemes``. With ``rises_only``, a
-    negative term is no finding.
+    ``kind`` names the design, and ``p`` replaces the term's p-values. With
+    ``rises_only``, a negative term is no finding.
     """
-    cohort, values = sample.cohort, sample.values
-    p = term.p if p is None else p
+    values, p = sample.values, term.p if p is None else p
     p = np.where(rises_only & (term.t < 0), 1.0, p)
-    tested, shape = np.isfinite(p), cohort.values.shape[1:]
-    if not tested.any():
-        raise ValueError(
-            f"No edge varies over {FEWEST_SUBJECTS} subjects or more. Check that the "
-            "results differ, and that they name their nodes alike."
-        )
+    tested = check_tested(p)
 
-    # Resample the subjects by each scheme, and keep the largest p-values. Tied values
-    # do not follow the t distribution, and get their own draws.
-    own = values[:, tested]
-    ordered = np.sort(np.abs(own) if design.columns.shape[1] == 1 else own, axis=0)
+    def nulls() -> Iterator[Draws]:
+        for scheme in schemes:
+            null = Resampler(design, values[:, tested], scheme)
+            if rises_only:
+                null.observed = null.observed.clip(0)
+            if sample.attrs.get("drift"):  # which p allows for, and the draws do not
+                most = null.limit(p[tested])
+                null.observed = null.observed.clip(-most, most)
+            yield null
+
+    names = ("difference", "t") if kind in ("paired", "groups") else ("slope", "r")
+    evidence = Evidence(
+        dict(zip(names, (term.estimate, term.t), strict=True)),
+        precision_attrs(design, values, term, kind),
+        p,
+        nulls(),
+        np.abs(values) if kind == "paired" else values,
+    )
+    test = correct(sample, evidence, correction)
+    warn_of_losses(sample, design.groups, np.where(tested, 0, term.estimate))
+    return test
+
+
+def correct(sample: Sample, evidence: Evidence, correction: Correction) -> EdgeTest:
+    """Give each test the largest of its p-values under the nulls, and pack them."""
+    cohort, tested = sample.cohort, np.isfinite(evidence.p)
+    # Tied values do not follow the t distribution, and get their own draws.
+    ordered = np.sort(evidence.values[:, tested], axis=0)
     tied = (np.diff(ordered, axis=0) <= ROUNDING * np.abs(ordered[1:])).any(axis=0)
-    single = corrected = p[tested] * 0
-    for scheme in schemes:
-        null = Resampler(design, own, scheme)
-        if rises_only:
-            null.observed = null.observed.clip(0)
-        limit, signed = (
-            null.limit(correction.nbs_threshold),
-            not is_directed(cohort.method),
-        )
-        graph = Graph(cohort.edges, tested.reshape(shape[0], -1), limit, signed)
-        found = correction.single(p[tested], null, tied)
-        adjusted, components = correction.apply(*found, null, graph)
-        single, corrected = (
-            np.maximum(single, found[0]),
-            np.maximum(corrected, adjusted),
-        )
-    count = np.isfinite(values).sum(axis=0)
-    warn_of_losses(sample, design.groups, tested | np.isfinite(term.estimate))
-    attrs: dict[str, Any] = sample.attrs | {
-        "correction": correction.kind,
-        "null": "residuals" if "bootstrap" in schemes else "t",
-    }
-    if components is not None:
-        attrs["nbs_threshold"] = correction.nbs_threshold
+    single = corrected = np.zeros(tested.sum())
+    for null in evidence.nulls:
+        own, tail = correction.single(evidence.p[tested], null, tied)
+        graph = correction.graph(cohort, tested, null)
+        adjusted, components = correction.apply(own, tail, null, graph)
+        single, corrected = np.maximum(single, own), np.maximum(corrected, adjusted)
+    attrs = sample.attrs | correction.attrs
+    attrs["null"] = "residuals" if null.scheme == "bootstrap" else "t"
 
     def pack(name: str, found: Array, where: Any = slice(None), **own: Any) -> Any:
         full = np.full(len(tested), np.nan)
         full[where] = found
         method = f"{name}({cohort.method})"
-        return cohort.pack(full.reshape(shape), method, **attrs, **own)
+        return cohort.pack(
+            full.reshape(cohort.values.shape[1:]), method, **attrs, **own
+        )
 
-    names = ("difference", "t") if kind in ("paired", "groups") else ("slope", "r")
+    difference, statistic = evidence.estimates.items()
     test = EdgeTest(
-        pack(names[0], term.estimate),
-        pack(names[1], term.t, **precision_attrs(design, values, term, kind)),
+        pack(*difference),
+        pack(*statistic, **evidence.precision),
         pack("p", single, tested),
         pack("p_corrected", corrected, tested),
-        pack("n", count),
+        pack("n", np.isfinite(evidence.values).sum(axis=0)),
     )
     if components is not None:
         object.__setattr__(test, "component", pack("component", components, tested))

@@ -47,12 +47,19 @@ def precision_attrs(
 
 
 def effect_columns(table: pd.DataFrame, statistic: Any) -> dict[str, Array]:
-    """Return ``effect_size``, ``ci_low`` and ``ci_high`` for the table of a test."""
+    """Return ``effect_size`` for a test's table, with its interval or freedom."""
     difference, t, p, n = (
         table[name].to_numpy()
         for name in ("difference", "statistic", "p", "n_subjects")
     )
     stored = statistic.attrs
+    if stored.get("design") == "anova":
+        names = {
+            "effect_size": "eta_squared",
+            "df_effect": "df_effect",
+            "df_error": "df",
+        }
+        return {column: np.ravel(stored[name]) for column, name in names.items()}
     with np.errstate(divide="ignore", invalid="ignore"):
         if "design" not in stored:
             stored = _recovered(statistic, difference, t, p, n)

@@ -1,12 +1,13 @@
 """Sparse graphs from dense results."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import align, as_list, mean_of_finite, neutral_value, strength
-from ..._typing import Array
+from ..._signals import Edges
 
 # The efficiency-cost optimum of De Vico Fallani et al. (2017).
 _MEAN_DEGREE = 3
@@ -62,7 +63,7 @@ def eco_threshold(cons: Any) -> SpectralConnectivity:
     )
 
 
-def node_degree(con: Any) -> Array:
+def node_degree(con: Any, *, weighted: bool = False, as_result: bool = False) -> Any:
     """Count each node's edges in a thresholded result.
 
     Parameters
@@ -70,11 +71,18 @@ def node_degree(con: Any) -> Array:
     con : SpectralConnectivity
         A result such as that of :func:`eco_threshold`. An edge counts unless it is
         NaN or 0 (0.5 for ``dpli``).
+    weighted : bool
+        Whether to add up the edges' values in place of counting them. A signed index
+        counts by its size.
+    as_result : bool
+        Whether to return a container with a value for each node, which the group tests,
+        :func:`~mne_fractalconn.viz.plot_strength` and the tables take.
 
     Returns
     -------
-    degree : ndarray, shape (nodes, freqs)
-        The counts, in the order of ``con.names``.
+    degree : ndarray, shape (nodes, freqs) | SpectralConnectivity
+        The degrees, in the order of ``con.names``. In a container, a node whose edges
+        are all NaN has none.
 
     Examples
     --------
@@ -88,7 +96,19 @@ def node_degree(con: Any) -> Array:
     cohort = align(as_list([con], "con"))
     (values,) = cohort.values
     present = np.isfinite(values) & (values != (neutral_value(con.method) or 0))
-    degree = np.zeros((con.n_nodes, *values.shape[1:]), int)
+    weights = (
+        np.where(present, strength(values, con.method), 0) if weighted else present
+    )
+    degree = np.zeros((con.n_nodes, *values.shape[1:]), float if weighted else int)
+    measured = np.zeros(degree.shape, bool)
     for ends in (cohort.edges.seeds, cohort.edges.targets):
-        np.add.at(degree, ends, present)
-    return degree
+        np.add.at(degree, ends, weights)
+        np.logical_or.at(measured, ends, np.isfinite(values))
+    if not as_result:
+        return degree
+    nodes = np.arange(con.n_nodes)
+    cohort = replace(
+        cohort, edges=Edges(nodes, nodes, cohort.edges.names, (nodes, nodes))
+    )
+    name = "weighted_degree" if weighted else "degree"
+    return cohort.pack(np.where(measured, degree, np.nan), name, per_node=1)

@@ -1,19 +1,20 @@
 """Two groups of subjects compared."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from mne.utils import verbose
 
-from ..._results import align, as_list
+from ..._results import align, read_baselines, read_subjects
 from ..._typing import Seed, Verbose
 from ..._utils import check_option, fill_doc
 from ._confounds import compare_changes, compare_sides, is_unequal
 from ._correction import Correction
 from ._edge_test import NULLS, EdgeTest, run_test
-from ._linear import covariate_columns, make_design
-from ._sample import counts_by_size, take_sample
+from ._length_bias import warn_of_bias
+from ._linear import make_design
+from ._sample import take_sample
+from ._trials import allow_for_memory, order_in_time, with_drift
 
 
 @verbose
@@ -24,11 +25,13 @@ def independent_test(
     *,
     baseline: Any = None,
     covariates: Any = None,
-    pool: bool | Mapping[str, Any] = False,
+    pool: Any = False,
+    drift: bool = True,
     null: str = "auto",
     correction: str = "fdr",
     n_permutations: int = 10_000,
     nbs_threshold: float = 0.01,
+    cluster_threshold: float = 0.05,
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -40,14 +43,17 @@ def independent_test(
 
     Parameters
     ----------
-    cons_a, cons_b : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
-        One result for each subject of each group, as for :func:`paired_test`.
+    cons_a, cons_b : list | dict | pandas.Series | EpochSpectralConnectivity
+        One result for each subject of each group, as for :func:`paired_test`. Or one
+        person's results with ``average=False`` for two kinds of trial, whose events
+        tell their order in the recording.
     baseline : tuple of list | None
-        ``(a0, b0)``: each group's results in another condition, in the same order. The
-        test is then of ``(a - a0) - (b - b0)``, and asks whether the groups change
+        ``(a0, b0)``: each group's results in another condition. The test is then of
+        ``(a - a0) - (b - b0)``, and asks whether the groups change
         differently.
     $covariates
     $pool
+    $drift
     null : str
         ``"t"`` takes permutations and sign flips, and ``"residuals"`` the bootstrap
         within each group. ``"auto"`` chooses as in :func:`paired_test`.
@@ -74,39 +80,37 @@ def independent_test(
     <EdgeTest | t(wpli), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("null", null, NULLS)
-    first, second = as_list(cons_a, "cons_a"), as_list(cons_b, "cons_b")
-    cohort = align(first + second + _baselines(baseline, [len(first), len(second)]))
+    first = read_subjects(cons_a, "cons_a", trials=True)
+    second = read_subjects(cons_b, "cons_b", trials=True)
+    both = first.followed_by(second)
+    cohort = align(both.cons + read_baselines(baseline, first, second))
     sample = take_sample(cohort, pool, baseline is not None)
-    by_size = counts_by_size(cohort, pool)
-    chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
+    chosen = Correction(
+        correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
+    )
     chosen.check(sample.cohort, min(len(first), len(second)))
-    in_first = np.arange(len(sample.values)) < len(first)
-    columns = covariate_columns(covariates, len(in_first))
-    design = make_design(in_first, np.array([in_first, ~in_first]), columns)
+    in_first, others = np.arange(len(both)) < len(first), both.covariates(covariates)
     if baseline is None:
-        ratio = compare_sides(cohort, len(first), ("cons_a", "cons_b"), False, by_size)
+        names = ("cons_a", "cons_b")
+        ratio = compare_sides(cohort, len(first), names, False, sample.by_size)
     else:
-        ratio = compare_changes(cohort, len(first), by_size)
+        ratio = compare_changes(cohort, len(first), sample.by_size)
+    if drifts := both.onsets is not None and drift:
+        order = order_in_time(both.onsets, in_first)
+        sample, in_first = sample.of(order), in_first[order]
+        others = with_drift(in_first, others[order], "The condition")
+        sample.attrs["drift"] = 1
+
+    design = make_design(in_first, np.array([in_first, ~in_first]), others)
     term, step = design.fit(sample.values), np.ptp(design.columns[:, 0])
     term = term._replace(estimate=term.estimate * step, error=term.error * step)
+    if drifts:
+        term = allow_for_memory(design, term)
     bootstrap = is_unequal(ratio) if null == "auto" else null == "residuals"
     # Permutations are exact for groups that are alike, and sign flips for groups that
     # are symmetric, whatever their variances.
     schemes = ["bootstrap"] if bootstrap else ["permute", "flip"]
-    return run_test(sample, design, term, "groups", chosen, schemes)
-
-
-def _baselines(baseline: Any, sizes: list[int]) -> list[Any]:
-    """Return both groups' baselines as one list."""
-    if baseline is None:
-        return []
-    if not isinstance(baseline, tuple | list) or len(baseline) != 2:
-        raise TypeError("baseline must be (a0, b0): a list of results for each group.")
-    lists = [as_list(own, f"baseline[{n}]") for n, own in enumerate(baseline)]
-    if list(map(len, lists)) != sizes:
-        raise ValueError(
-            f"The groups have {sizes[0]} and {sizes[1]} results, and their baselines "
-            f"{len(lists[0])} and {len(lists[1])}. Pass one for every subject, in the "
-            "same order."
-        )
-    return lists[0] + lists[1]
+    test = run_test(sample, design, term, "groups", chosen, schemes)
+    if not is_unequal(ratio):
+        warn_of_bias(sample, [(design, np.ones((1, 1)))], chosen.kind)
+    return test

@@ -1,24 +1,21 @@
 """One term of a linear model at every edge.
 
 One group of differences gives the paired t-test, and a score gives that of a
-correlation. Two groups give Welch's, and with covariates the standard error HC2.
+correlation. Two groups give Welch's, and with covariates the standard error HC2. A term
+of several columns, or of several contrasts within a subject, gives an F test.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import scipy.special
 
+from ..._results import ROUNDING
 from ..._typing import Array
-from ..._utils import name_list
 
 # Two subjects would leave one degree of freedom, and a permutation test no room.
 FEWEST_SUBJECTS = 3
-ROUNDING = 1e-11  # of a value: a smaller difference is none
-_MOST_CODES = 5  # text that holds more numbers than this names no categories
 
 
 class Term(NamedTuple):
@@ -36,50 +33,114 @@ class Term(NamedTuple):
         return np.asarray(2 * scipy.special.stdtr(self.df, -np.abs(self.t)))
 
 
+class JointTerm(NamedTuple):
+    """The test of all the columns of a term, in all contrasts, at each edge."""
+
+    estimate: Array  # (columns, contrasts, edges)
+    squares: Array  # the term's sum of squares
+    by_chance: Array  # what that would be with no effect
+    gain: Array  # of the first estimate: its variance, for values of variance 1
+    f: Array
+    df_effect: Array
+    df: Array
+    residuals: Array  # (subjects, contrasts, edges)
+
+    @property
+    def p(self) -> Array:
+        """The p-value, by the F distribution."""
+        return np.asarray(scipy.special.fdtrc(self.df_effect, self.df, self.f))
+
+
 @dataclass(frozen=True)
 class Design:
     """What explains the subjects' values."""
 
     columns: Array  # (subjects, terms)
     groups: Array  # (groups, subjects): who shares a variance
+    n_tested: int = 1  # the first columns, which are the term to test
 
     def of(self, subjects: Array) -> "Design":
         """Keep or reorder subjects."""
-        return Design(self.columns[subjects], self.groups[:, subjects])
+        groups = self.groups[:, subjects]
+        return replace(self, columns=self.columns[subjects], groups=groups)
 
     def fit(self, values: Array) -> Term:
-        """Fit (subjects, edges) values. An edge that cannot be tested gets NaN."""
-        estimate, residuals, weights, room, mask = _solve(self.columns, values)
+        """Test the one column in (subjects, edges) values. NaN means untestable."""
+        found = self.fit_jointly(values[:, None])
+        estimate, error = found.estimate[0, 0], np.sqrt(found.by_chance * found.gain)
+        t = np.sign(estimate) * np.sqrt(found.f)
+        return Term(estimate, error, t, found.df, found.residuals[:, 0])
+
+    def fit_jointly(self, values: Array) -> JointTerm:
+        """Test the term in (subjects, contrasts, edges) values.
+
+        F divides the term's sum of squares by its expected value with no effect, for
+        which each group has a covariance of its own. That is Brown and Forsythe's
+        (1974) statistic, and the classical F if the groups have one size. Both degrees
+        of freedom are Box's (1954), which for one group are Greenhouse and Geisser's.
+        """
+        solve, room, mask = _solve(self.columns, np.isfinite(values).min(axis=1))
+        terms, residuals = _regress(self.columns, solve, mask, values)
+        estimate, weights = terms[: self.n_tested], solve[: self.n_tested]
+        # Each subject's part in the term. They add up to its number of columns.
+        precision = np.linalg.pinv(np.einsum("pse,qse->epq", weights, weights))
+        leverage = np.einsum("pse,epq,qse->se", weights, precision, weights)
+        squares = np.einsum("pce,epq,qce->e", estimate, precision, estimate)
+
         # A subject whom the model fits whatever the value shows none of its noise.
-        hidden = ((room < 1e-9) * weights**2).sum(axis=0) > 1e-9 * (weights**2).sum(
-            axis=0
-        )
-        varies = np.abs(self.without_effect(values)).max(axis=0) > 0
+        hidden = ((room < 1e-9) * leverage).sum(axis=0) > 1e-9
         enough = (self.groups @ mask.astype(int)).min(axis=0) >= FEWEST_SUBJECTS
-        estimate = np.where(enough & ~hidden & weights.any(axis=0), estimate, np.nan)
+        # The subjects at hand may be unable to tell the term from the others.
+        own = np.einsum("pse,sp->pe", weights, self.columns[:, : self.n_tested])
+        distinct = own.min(axis=0) > 1 - 1e-6
+        testable = enough & ~hidden & distinct
+        varies = self.without_effect(values).any(axis=(0, 1))
         with np.errstate(divide="ignore", invalid="ignore"):
-            spread, freedom = self.variance_weights(weights, room, mask)
-            variances = (spread * residuals**2).sum(axis=1)
-            total = variances.sum(axis=0)
-            shares = np.where(total > 0, variances / total, 1 / len(variances))
-            df = 1 / (shares**2 / freedom).sum(axis=0)
-            error = np.sqrt(total)
-            t = np.where(varies, estimate / error, np.nan)
-        return Term(estimate, error, t, df, residuals)
+            spread, freedom = self.variance_weights(leverage, room, mask)
+            covariances = np.einsum("gse,sce,sde->gcde", spread, residuals, residuals)
+            by_chance = np.einsum("gcce->e", covariances)
+            # Values that do not vary count as if all groups and contrasts were alike.
+            alike = np.eye(values.shape[1])[..., None] / len(spread) / values.shape[1]
+            shares = np.where(by_chance > 0, covariances / by_chance, alike)
+            products = np.einsum("gcde,hcde->ghe", shares, shares)
+            df = 1 / (np.einsum("gge->ge", products) / freedom).sum(axis=0)
+            df_effect = 1 / (self._overlaps(weights, precision) * products).sum((0, 1))
+            f = np.where(varies & testable, squares / by_chance, np.nan)
+        estimate = np.where(testable, estimate, np.nan)
+        gain = (weights[0] ** 2).sum(axis=0)
+        return JointTerm(
+            estimate, squares, by_chance, gain, f, df_effect, df, residuals
+        )
+
+    def _overlaps(self, weights: Array, precision: Array) -> Array:
+        """Tell for each two groups how far they decide the same part of the term."""
+        moments = np.einsum("gs,pse,qse->gepq", 1.0 * self.groups, weights, weights)
+        parts = moments @ precision
+        parts /= np.einsum("gepp->ge", parts)[..., None, None]
+        return np.asarray(np.einsum("gepq,heqp->ghe", parts, parts))
 
     def without_effect(self, values: Array) -> Array:
-        """Return what the other terms leave of the values: 0 if that is rounding."""
-        left = np.nan_to_num(values)
-        size = np.abs(left).max(axis=0)
-        if self.columns.shape[1] > 1:
-            left = _solve(self.columns[:, 1:], values)[1]
-        return np.asarray(left * (np.abs(left).max(axis=0) > ROUNDING * size))
+        """Return what the other terms leave of the values: 0 if that is rounding.
+
+        The values are (subjects, edges) or (subjects, contrasts, edges).
+        """
+        left = np.nan_to_num(values).reshape(len(values), -1, values.shape[-1])
+        size, others = np.abs(left).max(axis=(0, 1)), self.columns[:, self.n_tested :]
+        if others.size:
+            present = np.isfinite(values).reshape(left.shape).min(axis=1)
+            solve, _, mask = _solve(others, present)
+            left = _regress(others, solve, mask, left)[1]
+        left = left * (np.abs(left).max(axis=(0, 1)) > ROUNDING * size)
+        return np.asarray(left.reshape(values.shape))
 
     def variance_weights(
-        self, weights: Array, room: Array, mask: Array
+        self, squares: Array, room: Array, mask: Array
     ) -> tuple[Array, Array]:
-        """Return each group's weights of the squared residuals, and its freedom."""
-        squares, groups = weights**2, self.groups
+        """Return each group's weights of the squared residuals, and its freedom.
+
+        ``squares`` are the squared weights that the subjects have in the term.
+        """
+        groups = self.groups
         freedom = groups @ (room * mask)
         if len(groups) == 1:
             return (mask * squares.sum(axis=0) / freedom)[None], freedom
@@ -90,81 +151,46 @@ class Design:
         return groups[..., None] * squares / np.maximum(room, 1e-9), freedom
 
 
-def difference_of(a: Array, b: Array) -> Array:
-    """Subtract, and give 0 where the values are equal but for rounding."""
-    return np.asarray((a - b) * (np.abs(a - b) > ROUNDING * np.abs(a)))
+def _solve(columns: Array, present: Array) -> tuple[Array, Array, Array]:
+    """Return the (terms, subjects, edges) weights of a fit, 1 - leverage, and a mask.
 
-
-def _solve(columns: Array, values: Array) -> tuple[Array, Array, Array, Array, Array]:
-    """Return the first term, the residuals, its weights, 1 - leverage, and a mask.
-
-    The last three have one column if no value is missing. The weights are zero where
-    the subjects at hand cannot tell the first term from the others.
+    They have one edge if no value is missing.
     """
-    present = np.isfinite(values)
     mask = present[:, :1] if present.all() else present
     moments = np.einsum("se,sp,sq->epq", mask, columns, columns, optimize=True)
     inverse = np.linalg.pinv(moments, 1e-12, hermitian=True)
     solve = np.einsum("epq,sq,se->pse", inverse, columns, mask)
-    room = 1 - np.einsum("pse,sp->se", solve, columns)
-    values = np.where(present, values, 0)
-    terms = solve[..., 0] @ values if present.all() else (solve * values).sum(axis=1)
-    distinct = np.einsum("eq,eq->e", inverse[:, 0], moments[:, 0]) > 1 - 1e-6
-    return terms[0], (values - columns @ terms) * mask, solve[0] * distinct, room, mask
+    return solve, 1 - np.einsum("pse,sp->se", solve, columns), mask
 
 
-def covariate_columns(covariates: Any, n_subjects: int, scores: Any = None) -> Array:
-    """Return (subjects, columns) numbers, with a column for all categories but one."""
-    if covariates is None:
-        return np.empty((n_subjects, 0))
-    parts = [*covariates.values()] if isinstance(covariates, Mapping) else [covariates]
-    indexes = [
-        x.index for x in (*parts, scores) if isinstance(x, pd.Series | pd.DataFrame)
-    ]
-    if any(not index.equals(indexes[0]) for index in indexes):
-        raise ValueError(
-            "The covariates or scores are Series with different indexes, and results "
-            "have none to match them by. Put each in the order of the results, as with "
-            "series.loc[subjects]."
-        )
-    table = pd.DataFrame(covariates).infer_objects()
-    if len(table) != n_subjects:
-        raise ValueError(
-            f"covariates must have a row for each of the {n_subjects} subjects, in the "
-            f"order of the results, got shape {table.shape}."
-        )
-    columns = np.hstack(
-        [np.empty((n_subjects, 0)), *(_numbers(x) for _, x in table.items())]
-    )
-    missing = table.isna().any(axis=1).to_numpy() | ~np.isfinite(columns).all(axis=1)
-    if missing.any():
-        raise ValueError(
-            f"The covariates are missing in rows {np.flatnonzero(missing).tolist()}. "
-            "Fill them in, or leave those subjects out."
-        )
-    return columns
+def _regress(
+    columns: Array, solve: Array, mask: Array, values: Array
+) -> tuple[Array, Array]:
+    """Return the terms and the residuals of (subjects, contrasts, edges) values."""
+    values = np.where(mask[:, None], values, 0)
+    if mask.shape[1] == 1:
+        terms = np.tensordot(solve[..., 0], values, 1)
+    else:
+        terms = np.einsum("pse,sce->pce", solve, values)
+    return terms, (values - np.tensordot(columns, terms, 1)) * mask[:, None]
 
 
-def _numbers(column: pd.Series) -> Array:
-    if pd.api.types.is_numeric_dtype(column):
-        return np.asarray(column.astype(float))[:, None]
-    numbers = pd.to_numeric(column.astype(object), errors="coerce")
-    odd = column[numbers.isna() & column.notna()]
-    mixed = 0 < len(odd) < len(column) / 2
-    if column.dtype != "category" and (mixed or numbers.nunique() > _MOST_CODES):
-        raise ValueError(
-            f"The covariate {column.name!r} holds numbers as text"
-            + f", beside {name_list(odd.unique(), 5)}" * bool(len(odd))
-            + '. Make it numbers with pandas.to_numeric, or call astype("category").'
-        )
-    return np.asarray(pd.get_dummies(column.astype(object), drop_first=True), float)
+def centred(columns: Array) -> Array:
+    """Give columns a mean of 0 and a largest size of 1."""
+    columns = columns - columns.mean(axis=0)
+    size = np.abs(columns).max(axis=0)
+    return np.asarray(columns / np.where(size, size, 1))
 
 
 def make_design(first: Array, groups: Array, covariates: Array) -> Design:
     """Lay out the term to test, a constant, and the covariates."""
-    centred = np.c_[first, covariates] - np.c_[first, covariates].mean(axis=0)
-    size = np.abs(centred).max(axis=0)
-    columns = np.insert(centred / np.where(size, size, 1), 1, 1, axis=1)
+    columns = np.insert(centred(np.c_[first, covariates]), 1, 1, axis=1)
+    return checked(Design(columns, groups), covariates)
+
+
+def checked(design: Design, covariates: Array) -> Design:
+    """Refuse a design whose covariates leave its term to nobody, or to one subject."""
+    columns = design.columns
     if (
         covariates.size and len(columns) < columns.shape[1] + 2
     ) or np.linalg.matrix_rank(columns, 1e-5) < columns.shape[1]:
@@ -174,7 +200,7 @@ def make_design(first: Array, groups: Array, covariates: Array) -> Design:
         )
     solve = np.linalg.pinv(columns)
     alone = (np.einsum("ps,sp->s", solve, columns) > 1 - 1e-9) & (
-        np.abs(solve[0]) > 1e-9
+        np.abs(solve[: design.n_tested]).max(axis=0) > 1e-9
     )
     if covariates.size and alone.any():
         raise ValueError(
@@ -182,4 +208,4 @@ def make_design(first: Array, groups: Array, covariates: Array) -> Design:
             f"rows {np.flatnonzero(alone).tolist()} alone, as with one patient at the "
             "controls' site. Drop that covariate, or add subjects."
         )
-    return Design(columns, groups)
+    return design

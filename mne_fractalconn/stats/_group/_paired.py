@@ -1,18 +1,26 @@
 """Two conditions compared within subjects."""
 
-from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from mne.utils import verbose
 
-from ..._results import align, align_pairs, as_list, is_directed
-from ..._typing import Seed, Verbose
-from ..._utils import check_option, fill_doc
+from ..._results import (
+    Cohort,
+    Subjects,
+    align,
+    is_directed,
+    read_baselines,
+    read_subjects,
+)
+from ..._typing import Array, Seed, Verbose
+from ..._utils import check_option, fill_doc, warn
+from .._corrections import control_fdr
 from ._confounds import (
     EXPONENTS,
     SQUARES,
+    compare_changes,
     compare_sides,
     compare_with_chance,
     is_unequal,
@@ -20,8 +28,13 @@ from ._confounds import (
 )
 from ._correction import Correction
 from ._edge_test import NULLS, EdgeTest, run_test
-from ._linear import Design
-from ._sample import Sample, counts_by_size, take_sample
+from ._length_bias import warn_of_bias
+from ._linear import Design, Term, centred, checked
+from ._sample import take_sample
+
+# A mean of squares' estimates is too negative below -6 / n, or below -0.3 times their
+# highest value. By chance 60 of them reach further than that in 98% of studies.
+_LOWEST, _OF_HIGHEST, _SHOW_A_TAIL = 6, 0.3, 60
 
 
 @verbose
@@ -30,11 +43,14 @@ def paired_test(
     cons_a: Any,
     cons_b: Any,
     *,
-    pool: bool | Mapping[str, Any] = False,
+    baseline: Any = None,
+    covariates: Any = None,
+    pool: Any = False,
     null: str = "auto",
     correction: str = "fdr",
     n_permutations: int = 10_000,
     nbs_threshold: float = 0.01,
+    cluster_threshold: float = 0.05,
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -46,12 +62,19 @@ def paired_test(
 
     Parameters
     ----------
-    cons_a : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
-        One result for each subject: of this package or of mne-connectivity, with one
-        method and the same frequencies. Fits are tested node by node.
-    cons_b : list | float
-        The same subjects' results in the other condition, in the same order. Or a
-        number to test against, such as 0 for an index that is 0 by chance.
+    cons_a : list | dict | pandas.Series
+        One result for each subject: a container of this package or of mne-connectivity,
+        with one method and the same frequencies. A :class:`~mne_fractalconn.ScalingFit`
+        or a :class:`~mne_fractalconn.DFAFit` is tested node by node. A dict or a Series
+        names the subjects. Inputs that both have names are matched by name, and
+        others by their order.
+    cons_b : list | dict | pandas.Series | float
+        The same subjects' results in the other condition. Or a number to test against,
+        such as 0 for an index that is 0 by chance.
+    baseline : tuple of list | None
+        ``(a0, b0)``: the subjects' results before each condition. The test is then of
+        ``(a - a0) - (b - b0)``.
+    $covariates
     $pool
     null : str
         Where the p-values come from. ``"t"`` takes the t distribution and sign flips,
@@ -74,6 +97,9 @@ def paired_test(
     Under the t null, ``"max"`` and ``"nbs"`` flip the signs of subjects' differences,
     which is exact when ``2 ** (subjects - 1)`` is at most ``n_permutations``.
 
+    With covariates, the test is of the difference that a subject with their mean values
+    has. They explain why subjects differ, and do not take away what all of them share.
+
     No null cures a biased index, so conditions of unequal length need an unbiased one.
 
     The true value of ``wpli2_debiased``, ``pli2_unbiased`` or ``ppc`` is never
@@ -92,56 +118,103 @@ def paired_test(
     >>> row = table[["difference", "ci_low", "ci_high", "effect_size", "p"]]
     """
     check_option("null", null, NULLS)
-    chosen = Correction(correction, n_permutations, nbs_threshold, seed, n_jobs)
+    chosen = Correction(
+        correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
+    )
+    subjects = read_subjects(cons_a, "cons_a")
+    design = _design(subjects.covariates(covariates))
     if isinstance(cons_b, Real) and not isinstance(cons_b, bool):
-        return _against_number(cons_a, float(cons_b), pool, null, chosen)
+        if baseline is not None:
+            raise ValueError(
+                "baseline needs two conditions. To test a change, pass the baseline as "
+                "cons_b."
+            )
+        return _against_number(subjects, float(cons_b), design, pool, null, chosen)
 
     # 1. Line the subjects up by node name, subtract the conditions, and perhaps pool.
-    both = align_pairs(cons_a, cons_b, ("cons_a", "cons_b"))
-    sample = take_sample(both, pool, subtract=True)
-    n_subjects = len(sample.values)
-    chosen.check(sample.cohort, n_subjects)
+    cons = subjects.cons + subjects.partners(cons_b, "cons_b")
+    cohort = align(cons + read_baselines(baseline, subjects, subjects))
+    sample = take_sample(cohort, pool, 1 if baseline is None else 2)
+    chosen.check(sample.cohort, len(subjects))
 
     # 2. Warn of what else sets the conditions apart. Unequal lengths choose the null.
-    ratio = compare_sides(
-        both, n_subjects, ("cons_a", "cons_b"), True, counts_by_size(both, pool)
-    )
+    if baseline is None:
+        names = ("cons_a", "cons_b")
+        ratio = compare_sides(cohort, len(subjects), names, True, sample.by_size)
+    else:
+        ratio = compare_changes(cohort, len(subjects), sample.by_size)
     bootstrap = is_unequal(ratio) if null == "auto" else null == "residuals"
 
     # 3. Test the mean difference at every edge, and correct for their number.
-    test = _test_mean(sample, chosen, bootstrap)
-    if test.component is not None and is_unequal(ratio):
-        a, b = np.split(take_sample(both, pool).cohort.values, 2)
+    term, schemes = design.fit(sample.values), ["bootstrap" if bootstrap else "flip"]
+    test = run_test(sample, design, term, "paired", chosen, schemes)
+    if not is_unequal(ratio):
+        warn_of_bias(sample, [(design, np.ones((1, 1)))], chosen.kind)
+    elif test.component is not None and baseline is None:
+        a, b = np.split(take_sample(cohort, pool).cohort.values, 2)
         warn_of_faint_bias(test, *((a, b) if ratio > 1 else (b, a)))
     return test
 
 
+def _design(covariates: Array) -> Design:
+    """Lay out the mean difference, which is that of a subject with mean covariates."""
+    size = len(covariates)
+    columns = np.c_[np.ones(size), centred(covariates)]
+    return checked(Design(columns, np.ones((1, size), bool)), covariates)
+
+
 def _against_number(
-    cons: Any, number: float, pool: Any, null: str, chosen: Correction
+    subjects: Subjects,
+    number: float,
+    design: Design,
+    pool: Any,
+    null: str,
+    chosen: Correction,
 ) -> EdgeTest:
     if not np.isfinite(number):
         raise ValueError(f"cons_b must be a finite number or a list, got {number}.")
-    cohort = align(as_list(cons, "cons_a"))
-    sample = take_sample(cohort, pool, subtract=number)
+    cohort = align(subjects.cons)
+    sample = take_sample(cohort, pool, against=number)
     sample.attrs["against"] = number
     chosen.check(sample.cohort, len(sample.values))
-    compare_with_chance(cohort, number, counts_by_size(cohort, pool))
+    compare_with_chance(cohort, number, sample.by_size)
+    term = design.fit(sample.values)
     # By chance such an index is mostly a little below 0, and seldom far above it. A
     # t-test takes that for a negative mean, which it cannot have.
     rises_only = null == "auto" and number == 0 and cohort.method in SQUARES
+    if rises_only:
+        _warn_of_differences(cohort, term)
     # Real coupling spreads far upwards between people, and not symmetrically.
     skewed = number != 0 and not (
         is_directed(cohort.method) or cohort.method in EXPONENTS
     )
     bootstrap = skewed if null == "auto" else null == "residuals"
-    return _test_mean(sample, chosen, bootstrap, rises_only)
-
-
-def _test_mean(
-    sample: Sample, chosen: Correction, bootstrap: bool, rises_only: bool = False
-) -> EdgeTest:
-    """Test whether the sample's mean over subjects is 0."""
-    n_subjects = len(sample.values)
-    design = Design(np.ones((n_subjects, 1)), np.ones((1, n_subjects), bool))
-    term, schemes = design.fit(sample.values), ["bootstrap" if bootstrap else "flip"]
+    schemes = ["bootstrap" if bootstrap else "flip"]
     return run_test(sample, design, term, "paired", chosen, schemes, None, rises_only)
+
+
+def _warn_of_differences(cohort: Cohort, term: Term) -> None:
+    """Warn of a significant mean that is more negative than a square's estimate gets.
+
+    By chance that estimate stays near -2 / n of n coefficients, and reaches several
+    times as far upwards.
+    """
+    limits = [
+        _LOWEST / np.min(con.attrs["n_coefs"])
+        for con in cohort.cons
+        if "n_coefs" in con.attrs
+    ]
+    limit = max(limits, default=np.inf)
+    if np.isfinite(cohort.values).sum() >= _SHOW_A_TAIL:
+        limit = min(limit, _OF_HIGHEST * np.nanmax(cohort.values))
+    tested = np.isfinite(term.p)
+    if not tested.any():
+        return
+    found = control_fdr(term.p[tested]) <= 0.05
+    if np.any(term.estimate[tested][found] < -max(limit if limit < np.inf else 0, 0)):
+        warn(
+            f"These values are too negative for {cohort.method}, so they seem to be "
+            "differences. Against 0 a negative mean gets the p-value 1, which hides "
+            "every decrease. Pass the two conditions as cons_a and cons_b, with "
+            'baseline for a difference of differences, or pass null="t".'
+        )

@@ -2,13 +2,15 @@
 
 "permute" and "flip" shuffle or change the signs of Freedman and Lane's residuals
 (Winkler et al. 2014). "bootstrap" draws residuals within each group (Westfall and Young
-1993).
+1993). All of a subject's conditions move together, as one block.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.linalg
 import scipy.stats
 
 from ..._typing import Array, Seed
@@ -46,37 +48,46 @@ class _Moves(NamedTuple):
         return np.asarray(sums.reshape(len(weights), n_draws, -1))
 
 
-class Resampler:
-    """Scores of (subjects, tests) values, and of draws from them.
+class Draws(ABC):
+    """Scores of (subjects, contrasts, tests) values, and of draws from them.
 
-    A score is t, or for two groups the z that has about the same p-value. A missing
-    value counts as a residual of zero, which keeps a permutation test exact.
+    A missing value counts as a residual of zero, which keeps a permutation test exact.
     """
 
     def __init__(self, design: Design, values: Array, scheme: str) -> None:
         reduced = design.without_effect(values)
-        reduced /= np.linalg.norm(reduced, axis=0)
+        reduced /= np.linalg.norm(reduced, axis=(0, 1))
         # Subjects are put in an order of their own, so the caller's changes no draw.
-        order = np.argsort((reduced**2).sum(axis=1).round(9), kind="stable")
-        self.design, reduced = design.of(order), reduced[order]
-        self.scheme = scheme
+        order = np.argsort((reduced**2).sum(axis=(1, 2)).round(9), kind="stable")
+        self.design, self.scheme = design.of(order), scheme
         self.solve = np.linalg.pinv(self.design.columns)
         room = 1 - np.einsum("ps,sp->s", self.solve, self.design.columns)
-        weights = self.solve[0, :, None], room[:, None], np.ones((len(room), 1))
-        self.spread, self.freedom = self.design.variance_weights(*weights)
-        self.pool, self.squares = reduced, reduced**2
+        self._prepare(room[:, None])
+        self._take(reduced[order])
         self.observed = self._scores(_Moves.flipping(np.ones((1, len(order)))))[0]
         if scheme == "bootstrap":
-            self.pool = self.design.fit(values[order]).residuals
-            self.pool /= np.sqrt(np.maximum(room, 1e-9))[:, None]
+            pool = self.design.fit_jointly(values[order]).residuals
+            pool /= np.sqrt(np.maximum(room, 1e-9))[:, None, None]
             for group in self.design.groups:
-                self.pool[group] -= self.pool[group].mean(axis=0)
-            self.squares = self.pool**2
+                pool[group] -= pool[group].mean(axis=0)
+            self._take(pool)
 
-    def limit(self, p: float) -> float:
+    @abstractmethod
+    def limit(self, p: Any) -> Any:
         """Return the score that has a two-sided p-value."""
-        df = self.freedom.item() if len(self.freedom) == 1 else np.inf
-        return float(scipy.stats.t.isf(p / 2, df))
+
+    @abstractmethod
+    def _prepare(self, room: Array) -> None:
+        """Work out what the scores need of the design, given 1 - leverage."""
+
+    @abstractmethod
+    def _scores(self, moves: _Moves) -> Array:
+        """Refit the model to moved values, by products that form no residuals."""
+
+    def _take(self, values: Array) -> None:
+        """Keep the values to draw from, with their contrasts side by side."""
+        self.pool = values.reshape(len(values), -1)
+        self.squares = (values**2).sum(axis=1)
 
     def draw(
         self,
@@ -126,10 +137,25 @@ class Resampler:
             sources = rng.permuted(sources, axis=1)
         return _Moves(sources, np.ones(sources.shape))
 
-    def _scores(self, moves: _Moves) -> Array:
-        """Refit the model to moved values, by products that form no residuals."""
-        columns = self.design.columns
 
+class Resampler(Draws):
+    """Draws of t, or for two groups of the z that has about the same p-value."""
+
+    def __init__(self, design: Design, values: Array, scheme: str) -> None:
+        super().__init__(design, values[:, None], scheme)
+
+    def limit(self, p: Any) -> Any:
+        """Return the score that has a two-sided p-value."""
+        df = self.freedom.item() if len(self.freedom) == 1 else np.inf
+        return scipy.stats.t.isf(p / 2, df)
+
+    def _prepare(self, room: Array) -> None:
+        self.spread, self.freedom = self.design.variance_weights(
+            self.solve[0, :, None] ** 2, room, np.ones_like(room)
+        )
+
+    def _scores(self, moves: _Moves) -> Array:
+        columns = self.design.columns
         terms, spread = moves.summed(self.solve, self.pool), self.spread[..., 0]
         variances = moves._replace(signs=moves.signs**2).summed(spread, self.squares)
         for variance, weights in zip(variances, spread, strict=True):
@@ -145,3 +171,42 @@ class Resampler:
         return np.asarray(
             np.copysign(np.sqrt((df - 0.5).clip(0.1) * np.log1p(t * t / df)), t)
         )
+
+
+class JointResampler(Draws):
+    """Draws of F. ``df`` are the two degrees of freedom of a typical edge."""
+
+    def __init__(
+        self, design: Design, values: Array, scheme: str, df: tuple[float, float]
+    ) -> None:
+        self.df = df
+        super().__init__(design, values, scheme)
+
+    def limit(self, p: Any) -> Any:
+        """Return the score that has a p-value."""
+        return scipy.stats.f.isf(p, *self.df)
+
+    def _prepare(self, room: Array) -> None:
+        # Both sums of squares of F are sums over a few weighted means of the values.
+        effect = np.linalg.qr(self.solve[: self.design.n_tested].T)[0].T
+        leverage = (effect**2).sum(axis=0)[:, None]
+        spread, _ = self.design.variance_weights(leverage, room, np.ones_like(room))
+        self.spread = spread[..., 0].sum(axis=0)
+        residual = np.eye(len(room)) - self.design.columns @ self.solve
+        fitted = np.diag(self.spread) - residual * self.spread @ residual
+        sizes, rows = np.linalg.eigh(fitted)
+        kept = np.abs(sizes) > 1e-10 * np.abs(sizes).max()
+        self.rows = np.vstack([effect, rows.T[kept]])
+        self.sums = scipy.linalg.block_diag(np.ones(len(effect)), -sizes[kept])
+
+    def _scores(self, moves: _Moves) -> Array:
+        means = moves.summed(self.rows, self.pool)
+        sums = np.tensordot(self.sums, np.square(means, out=means), 1)
+        effect, chance = sums.reshape(2, means.shape[1], -1, self.squares.shape[1]).sum(
+            2
+        )
+        if self.scheme == "flip":  # which leaves every square where it is
+            chance += self.spread @ self.squares
+        else:
+            chance += moves.summed(self.spread[None], self.squares)[0]
+        return np.asarray(effect / np.maximum(chance, 1e-14 * effect + 1e-100))

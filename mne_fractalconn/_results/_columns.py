@@ -1,0 +1,135 @@
+"""A column of a study's table, as people type it: numbers, dates or categories."""
+
+import difflib
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from .._utils import name_list
+
+# What BIDS, R and spreadsheets write for a missing value.
+_MISSING = ("", "n/a", "#n/a", "na", "nan", "?")
+_MOST_CODES = 5  # text that holds more numbers than this names no categories
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
+_WITH_UNIT = rf"^({_NUMBER})\s*([^\W\d]*|%)$"
+_THOUSANDS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_RANGE = r"\d+\s*-\s*\d+|[<>]\s*\d+|\d+\s*\+"
+
+
+def as_numbers(column: pd.Series, what: str) -> Array:
+    """Read numbers, with NaN where one is missing.
+
+    Durations become seconds, and dates become days. ``what`` names the column.
+    """
+    column = _tidy(column)
+    kind = pd.api.types.infer_dtype(column, skipna=True)
+    text = column.dropna().astype(str)
+    if kind.startswith("timedelta"):
+        return np.asarray(pd.to_timedelta(column).dt.total_seconds(), float)
+    if kind.startswith("date") or text.str.match(r"\d{4}-\d\d-\d\d").all():
+        dates = pd.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
+        _refuse(column[dates.isna()].dropna(), what, "which is no date")
+        days = (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
+        return np.asarray(days, float)
+    if kind in ("floating", "integer", "mixed-integer-float", "decimal", "boolean"):
+        return np.asarray(column.astype(float))
+    return np.asarray(_from_text(text, what).reindex(column.index), float)
+
+
+def as_levels(column: pd.Series, what: str) -> pd.Series:
+    """Read categories, in which spaces around a name and its case do not count."""
+    if column.dtype == "category":  # which the caller has chosen as they are
+        return column.astype(object).reset_index(drop=True)
+    column = _tidy(column)
+    keys = column.dropna().astype(str).str.casefold()
+    if keys.nunique() > 1:  # genotypes, such as AA and Aa, differ by case alone
+        column = column.groupby(keys).transform("first")
+        _refuse_misspelt(keys, column, what)
+    return column
+
+
+def as_regressors(column: pd.Series, what: str) -> Array:
+    """Return (rows, columns) numbers, with a column for all categories but one.
+
+    A row whose value is missing is NaN.
+    """
+    if column.dtype != "category" and not _names_categories(_tidy(column)):
+        return as_numbers(column, what)[:, None]
+    levels = as_levels(column, what)
+    dummies = np.array(pd.get_dummies(levels), float)
+    dummies[levels.isna().to_numpy()] = np.nan
+    # A single category stays, so that it is refused as a constant.
+    return dummies[:, 1:] if dummies.shape[1] > 1 else dummies
+
+
+def _tidy(column: pd.Series) -> pd.Series:
+    """Strip text, and make every kind of missing value NaN."""
+
+    def tidy(value: Any) -> Any:
+        if isinstance(value, str):
+            return np.nan if value.strip().lower() in _MISSING else value.strip()
+        value = value[()] if isinstance(value, np.ndarray) else value
+        return np.nan if value is np.ma.masked or pd.isna(value) is True else value
+
+    return pd.Series([tidy(value) for value in column], dtype=object)
+
+
+def _from_text(text: pd.Series, what: str) -> pd.Series:
+    """Read text such as "4,5" or "25 years", where it can mean only one thing."""
+    parts = text.str.lower().str.replace("\N{MINUS SIGN}", "-").str.extract(_WITH_UNIT)
+    digits, units = parts[0], parts[1]
+    _refuse(text[digits.isna()], what, "which is no number")
+    usual = units.mode()[0]
+    like = text[units == usual].iloc[0]
+    _refuse(text[units != usual], what, f"whose unit is not that of {like!r}")
+    if digits.str.contains(",").any():
+        unclear = text[digits.str.fullmatch(_THOUSANDS)]
+        _refuse(unclear, what, "which could have decimals or thousands")
+    return digits.str.replace(",", ".").astype(float)
+
+
+def _refuse(values: pd.Series, what: str, fault: str) -> None:
+    if len(values):
+        raise ValueError(
+            f"{what} holds {name_list(values.unique(), 5)}, {fault}. Write plain "
+            "numbers or dates such as 2024-01-31, and n/a where one is missing. If a "
+            'covariate names categories, call astype("category").'
+        )
+
+
+def _names_categories(column: pd.Series) -> bool:
+    """Tell names, codes such as "1" and "2", and bins such as "20-25", from numbers."""
+    if not any(isinstance(value, str) for value in column):
+        return False
+    text = column.dropna().astype(str).str.lower()
+    if text.str.fullmatch(_RANGE).all():
+        return True
+    if text[text.str.match(r"\W{0,2}\d")].nunique() > _MOST_CODES:
+        return False
+    plain = text.str.fullmatch(_NUMBER)
+    if plain.all():
+        return bool(text.str.fullmatch(r"\d+").all())
+    return bool(plain.mean() <= 0.5)
+
+
+def _refuse_misspelt(keys: pd.Series, column: pd.Series, what: str) -> None:
+    """Refuse categories that are evidently two spellings of one."""
+    counts, shown = keys.value_counts(), dict(zip(keys, column.dropna(), strict=True))
+    words = [key for key in counts.index if not re.search(r"\d", key)]
+    for one in words:
+        for other in words:
+            initial = len(one) == 1 and len(other) > 3 and other.startswith(one)
+            slip = (
+                counts[one] == 1 < counts[other]
+                and len(other) > 3
+                and (abs(len(one) - len(other)) == 1 or sorted(one) == sorted(other))
+                and difflib.SequenceMatcher(None, one, other).ratio() >= 0.75
+            )
+            if initial or slip:
+                raise ValueError(
+                    f"{what} holds both {shown[one]!r} and {shown[other]!r}. Spell "
+                    'them alike, or if they do differ call astype("category").'
+                )

@@ -1,0 +1,77 @@
+"""The trials of one person, which drift and resemble their neighbours.
+
+As in the analysis of fMRI, the slowest changes are terms of the model, and the standard
+error allows for the autocorrelation that is left.
+"""
+
+import numpy as np
+import scipy.fft
+
+from ..._typing import Array
+from ..._utils import warn
+from ._linear import Design, Term
+
+# The drift of n trials is a polynomial of this times the root of n in degree, which
+# follows up to two cycles in 100 trials.
+_DEGREE = 0.7
+_MOSTLY_DRIFT = 0.8  # of a score's variance
+_FEWEST_IN_BAND = 8  # cosines, whose mean square is a band's variance
+# Trials of two kinds this much closer than those of one kind are of two recordings.
+_TOO_CLOSE = 0.1
+
+
+def order_in_time(onsets: Array, in_first: Array) -> Array:
+    """Order two kinds of trial. Those of two recordings follow each other."""
+    order = np.argsort(onsets, kind="stable")
+    within = min(np.diff(np.sort(onsets[own])).min() for own in (in_first, ~in_first))
+    if np.diff(onsets[order]).min() > _TOO_CLOSE * within:
+        return order
+    return np.lexsort((onsets, ~in_first))
+
+
+def with_drift(target: Array, covariates: Array, what: str) -> Array:
+    """Add the terms of drift to the covariates of trials that are in order."""
+    size = len(target)
+    degree = round(_DEGREE * np.sqrt(size))
+    drift = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), degree)
+    left = target - drift @ np.linalg.lstsq(drift, 1.0 * target)[0]
+    share = 1 - left.var() / np.var(target)
+    cure = (
+        "Mix the trials in time, or test over subjects. To test a change over time "
+        "itself, pass drift=False."
+    )
+    if share > 1 - 1e-6:
+        raise ValueError(f"{what} is a slow function of time, as drift is. {cure}")
+    # Few trials lose much to any model, so the share is that of their variance.
+    if 1 - (1 - share) * (size - 1) / (size - 1 - degree) > _MOSTLY_DRIFT:
+        warn(
+            f"{what} changes so slowly that {share:.0%} of it cannot be told from "
+            f"drift, and the test rests on the rest. {cure}"
+        )
+    return np.c_[covariates, drift[:, 1:]]
+
+
+def allow_for_memory(design: Design, term: Term) -> Term:
+    """Widen the standard error where the residuals are strong at the term's own pace.
+
+    The cosine transform turns autocorrelation into variances that differ by frequency.
+    Each octave gets its own, and Satterthwaite's rule gives the degrees of freedom.
+    """
+    columns = scipy.fft.dct(design.columns, axis=0, norm="ortho")
+    residuals = scipy.fft.dct(term.residuals, axis=0, norm="ortho")
+    solve = np.linalg.pinv(columns)
+    room = 1 - np.einsum("ps,sp->s", solve, columns)
+    starts = [len(room) // 2]
+    while room[: starts[0] // 2].sum() >= _FEWEST_IN_BAND:
+        starts.insert(0, starts[0] // 2)
+    starts.insert(0, 0)
+    freedom = np.add.reduceat(room, starts)[:, None]
+    shares = np.add.reduceat(solve[0] ** 2, starts)[:, None] / (solve[0] ** 2).sum()
+    parts = shares * np.add.reduceat(residuals**2, starts) / freedom
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inflation = parts.sum(axis=0) / ((residuals**2).sum(axis=0) / room.sum())
+        df = parts.sum(axis=0) ** 2 / (parts**2 / freedom).sum(axis=0)
+    wider = np.sqrt(np.fmax(inflation, 1))
+    return term._replace(
+        error=term.error * wider, t=term.t / wider, df=np.fmin(term.df, df)
+    )
