@@ -75,7 +75,7 @@ def _unequal(rng, design, results, mean, cells):
 
 
 def _add(results, levels, rng):
-    """Add a true effect that is not the one under test, with a level for each result."""
+    """Add a true effect other than the one under test, at a level for each result."""
     arrays = [people.values_of(result) for result in results]
     pattern = np.nanstd(arrays) * rng.normal(size=arrays[0].shape)
     for values, level in zip(arrays, levels, strict=True):

@@ -283,20 +283,13 @@ def mixing(rng, exact=False):
 
 def clusters(rng):
     """Draw any study of a group whose results have several frequencies."""
-    while True:
-        study = rng.choice([paired, independent, correlation, changes])
-        design, test = study(rng)
-        if (
-            np.size(getattr(test.args[0][0], "dims", ()))
-            and len(test.args[0][0].freqs) > 1
-        ):
-            break
-    design["pool"], pool = draw_pool(
-        rng,
-        test.args[0][0],
-        POOLS,
-        design["lengths"] == "equal" and design.get("variances") != "unequal",
-    )
+    study = rng.choice([paired, independent, correlation, changes])
+    design, test = study(rng)
+    result = test.args[0][0]
+    if not hasattr(result, "dims") or len(result.freqs) == 1:
+        return clusters(rng)
+    fair = design["lengths"] == "equal" and design.get("variances") != "unequal"
+    design["pool"], pool = draw_pool(rng, result, POOLS, fair)
     design["study"] = study.__name__
     threshold = rng.choice([0.01, 0.05])
     return design, partial(test, pool=pool, cluster_threshold=threshold)

@@ -141,7 +141,7 @@ class Subjects:
         """Return a number for each subject, which is NaN if it is missing."""
         if isinstance(scores, pd.DataFrame) and "value" in scores:  # of to_data_frame
             scores = _values_by_subject(scores)
-        shape = () if isinstance(scores, str | Mapping) else np.shape(scores)
+        shape = () if isinstance(scores, Mapping) else np.array(scores, object).shape
         if len(shape) > 1 or (np.isscalar(scores) and not isinstance(scores, str)):
             raise ValueError(
                 f"scores must have one number for each of the {len(self)} subjects, "
@@ -189,9 +189,7 @@ class Subjects:
         if isinstance(covariates, str):
             return {covariates: covariates}
         if isinstance(covariates, Mapping):
-            nested = any(
-                np.ndim(x) or isinstance(x, Mapping) for x in covariates.values()
-            )
+            nested = any(pd.api.types.is_list_like(x) for x in covariates.values())
             return dict(covariates) if nested else {0: covariates}
         if isinstance(covariates, pd.DataFrame):
             if "participant_id" in covariates:  # as BIDS names the subjects

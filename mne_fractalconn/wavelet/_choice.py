@@ -62,9 +62,7 @@ def peak_cure(wavelet: Wavelet) -> str | None:
     """Say what keeps a neighbouring rhythm out, unless the wavelet does."""
     if isinstance(wavelet, Slepian):
         return None
-    return (
-        'Pass wavelet="slepian", whose bands have exact edges. In compat it is a mode.'
-    )
+    return 'Pass wavelet="slepian" (the mode, in compat), whose bands have exact edges.'
 
 
 def check_data(

@@ -183,7 +183,7 @@ ESTIMATORS = [
 # The public functions that take results or models, and no recording.
 NO_ESTIMATORS = {
     *("make_psiicos", "read_result", "to_data_frame", "to_source_estimate"),
-    *("correlate", "independent_test", "paired_test"),
+    *("anova", "correlate", "independent_test", "paired_test"),
     *("eco_threshold", "grand_average", "node_degree"),
 }
 # What the routes vary, and what must change nothing.

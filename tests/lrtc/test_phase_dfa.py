@@ -1,10 +1,12 @@
+import re
+
 import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, signal
 
-from mne_fractalconn import phase_dfa
+from mne_fractalconn import dfa, phase_dfa
 from mne_fractalconn.lrtc._phases import _turns
 from mne_fractalconn.simulation import make_kuramoto_phases, make_phase_pair
 from tests.lrtc.literal import fluctuations
@@ -183,3 +185,24 @@ def test_phase_steps_equal_numpys_angles(rng):
     _turns(z.real.copy(), z.imag.copy(), steps)
     expected = np.angle(z[1:] * z[:-1].conj())
     assert_allclose(np.exp(1j * steps), np.exp(1j * expected), rtol=0, atol=2e-15)
+
+
+def test_the_share_of_rejections_is_that_of_the_fit(rng):
+    data = rng.normal(size=(8, 6000))
+    options = {"sfreq": 100, "fmin": 18, "fmax": 22, "validate": False}
+    con, fit = phase_dfa(data, return_fit=True, **options)
+    assert 0 < 1 - fit.valid.mean() == pytest.approx(con.attrs["rejected"][0])
+    assert np.isfinite(con.get_data("dense")[np.tril_indices(8, -1)]).all()
+    assert np.isnan(phase_dfa(data, **options).attrs["rejected"]).all()
+
+
+@pytest.mark.parametrize("estimator", [dfa, phase_dfa])
+def test_default_windows_across_distant_trials_are_warned_of(rng, estimator):
+    raw = mne.io.RawArray(rng.normal(size=(2, 60_000)), mne.create_info(2, 100, "eeg"))
+    adjoining = mne.make_fixed_length_epochs(raw, 6, preload=True)
+    options = {"fmin": 10, "fmax": 30, "validate": False}
+    with pytest.warns(RuntimeWarning, match=r"trials last .* windows=\(") as said:
+        estimator(adjoining[::2], **options)
+    cure = re.search(r"windows=\((.*), (.*)\)", str(said[0].message)).groups()
+    estimator(adjoining[::2], windows=tuple(map(float, cure)), **options)
+    estimator(adjoining, **options)

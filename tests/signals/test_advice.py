@@ -73,7 +73,7 @@ def test_current_source_density_is_refused(small_problems):
 def test_dfa_of_epochs_without_their_means(how):
     series = fc.simulation.make_fractal_signals(20_000, [0.87, 0.87], seed=0)
     samples = series.reshape(2, 100, 200).swapaxes(0, 1)
-    assert fc.dfa(samples, sfreq=100).exponent.min() > 0.75
+    assert fc.dfa(samples, sfreq=100, windows=(1, 20)).exponent.min() > 0.75
     data = {
         "mean": lambda: samples - samples.mean(axis=2, keepdims=True),
         "one level": lambda: samples - samples.mean(axis=2, keepdims=True) + 10,

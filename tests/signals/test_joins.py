@@ -1,5 +1,7 @@
 """Recordings that were interrupted, as each file format says so."""
 
+from functools import partial
+
 import edfio
 import mne
 import numpy as np
@@ -134,9 +136,8 @@ def test_offsets_between_runs(fgn, rng):
         exponent = fc.dfa(data, sfreq=SFREQ).exponent
         assert exponent.mean() == pytest.approx(0.7, abs=0.04)
     trials = fgn.reshape(4, -1, 250).swapaxes(0, 1)
-    assert_allclose(
-        fc.dfa(trials, sfreq=SFREQ).exponent, fc.dfa(fgn, sfreq=SFREQ).exponent
-    )
+    fit = partial(fc.dfa, sfreq=SFREQ, windows=(1, 30))
+    assert_allclose(fit(trials).exponent, fit(fgn).exponent)
     with pytest.warns(RuntimeWarning, match="different offsets.*at most 2.5 s"):
         fc.dfa(trials + 5 * rng.normal(size=(240, 4, 1)), sfreq=SFREQ)
 

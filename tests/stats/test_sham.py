@@ -228,11 +228,11 @@ def test_covariates_as_users_bring_them(rng):
     unused = pd.Categorical(site, ["w", "x", "y"])
     assert_allclose(test({"age": age, "site": unused}), expected)
     assert_allclose(test({"age": age, "site": ["1", "2"] * 8}), expected)
+    assert_allclose(test({"age": age.astype(str), "site": site}), expected)
     for covariates, message in (
         ({"age": age.set_axis(ids), "site": site}, "different indexes"),
-        ({"age": [*map(str, age[1:]), "89+"]}, "numbers as text, beside '89\\+'"),
-        ({"dose": [1, 2] * 7 + [1, "n/a"]}, "beside 'n/a'"),
-        ({"age": age.astype(str)}, "numbers as text"),
+        ({"age": [*map(str, age[1:]), "89+"]}, "'89\\+', which is no number"),
+        ({"dose": [1, 2] * 7 + [1, "n/a"]}, r"missing in rows \[15\].*'n/a'"),
         ({"site": list("xxxxxxxy" + "y" * 8)}, r"rests on the subjects in rows \[7\]"),
     ):
         with pytest.raises(ValueError, match=message):

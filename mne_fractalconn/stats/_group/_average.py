@@ -1,6 +1,6 @@
 """The mean of a group."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ def grand_average(cons: Any) -> Any:
 
     Parameters
     ----------
-    cons : list of SpectralConnectivity | list of ScalingFit | list of DFAFit
+    cons : list | dict | pandas.Series
         One result for each subject, as for :func:`paired_test`.
 
     Returns
@@ -41,6 +41,7 @@ def grand_average(cons: Any) -> Any:
     >>> fc.stats.grand_average(cons).get_data("dense").shape
     (4, 4, 1)
     """
+    cons = cons.values() if isinstance(cons, Mapping) else cons
     cons = list(cons) if isinstance(cons, Iterable) else cons
     cohort = align(as_list(cons, "cons"))
     cohort.warn_of_polarity()

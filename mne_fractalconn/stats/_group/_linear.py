@@ -107,6 +107,7 @@ class Design:
             df_effect = 1 / (self._overlaps(weights, precision) * products).sum((0, 1))
             f = np.where(varies & testable, squares / by_chance, np.nan)
         estimate = np.where(testable, estimate, np.nan)
+        by_chance = np.where(testable, by_chance, np.nan)
         gain = (weights[0] ** 2).sum(axis=0)
         return JointTerm(
             estimate, squares, by_chance, gain, f, df_effect, df, residuals

@@ -15,7 +15,8 @@ from ._linear import Design, Term
 # follows up to two cycles in 100 trials.
 _DEGREE = 0.7
 _MOSTLY_DRIFT = 0.8  # of a score's variance
-_FEWEST_IN_BAND = 8  # cosines, whose mean square is a band's variance
+# What is left of a drift falls steeply with frequency, so the first band is narrow.
+_IN_FIRST_BAND = 2  # degrees of freedom
 # Trials of two kinds this much closer than those of one kind are of two recordings.
 _TOO_CLOSE = 0.1
 
@@ -55,16 +56,16 @@ def allow_for_memory(design: Design, term: Term) -> Term:
     """Widen the standard error where the residuals are strong at the term's own pace.
 
     The cosine transform turns autocorrelation into variances that differ by frequency.
-    Each octave gets its own, and Satterthwaite's rule gives the degrees of freedom.
+    Bands that double in width each get their own, and Satterthwaite's rule gives the
+    degrees of freedom.
     """
     columns = scipy.fft.dct(design.columns, axis=0, norm="ortho")
     residuals = scipy.fft.dct(term.residuals, axis=0, norm="ortho")
     solve = np.linalg.pinv(columns)
     room = 1 - np.einsum("ps,sp->s", solve, columns)
-    starts = [len(room) // 2]
-    while room[: starts[0] // 2].sum() >= _FEWEST_IN_BAND:
-        starts.insert(0, starts[0] // 2)
-    starts.insert(0, 0)
+    ends = np.cumsum(_IN_FIRST_BAND * 2 ** np.arange(len(room).bit_length()))
+    ends = ends[ends < 0.75 * room.sum()]  # so that the last band is not a sliver
+    starts = np.r_[0, np.searchsorted(room.cumsum(), ends) + 1]
     freedom = np.add.reduceat(room, starts)[:, None]
     shares = np.add.reduceat(solve[0] ** 2, starts)[:, None] / (solve[0] ** 2).sum()
     parts = shares * np.add.reduceat(residuals**2, starts) / freedom
