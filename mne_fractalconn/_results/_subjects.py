@@ -169,9 +169,10 @@ class Subjects:
             parts.append(as_regressors(column, f"The covariate {name!r}"))
             lost = ~np.isfinite(parts[-1]).all(axis=1)
             if lost.any():
+                shown = column[lost].map(str).unique()
                 raise ValueError(
                     f"The covariate {name!r} is missing {self.whose(rows[lost])}, "
-                    f"where it is {name_list(column[lost].unique(), 3)}. Fill it in, "
+                    f"where it is {name_list(shown, 3)}. Fill it in, "
                     "or leave those subjects out."
                 )
         return np.hstack(parts)

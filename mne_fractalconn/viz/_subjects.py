@@ -176,6 +176,7 @@ def _against_scores(
             )
         label = label if name is None else f"{name}: {label}"
         ax.scatter(x, y, 20, f"C{number}", alpha=0.8, lw=0, label=as_text(label))
+    ax.locator_params(axis="x", nbins=5)
     legend_if_short(ax)
 
 

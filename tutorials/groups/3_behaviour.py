@@ -1,110 +1,166 @@
 """
-Does a task strengthen infraslow coupling, and does it matter?
-==============================================================
+Does training strengthen infraslow coupling, and does it matter?
+================================================================
 
-This is the design of La Rocca et al. (2021): rest against task in a group, the change
-in self-similarity, and behaviour. We simulate the signals of the ``aparc`` labels, such
-as :doc:`../lagged/3_labels` gets from a recording.
+This follows La Rocca et al. (2021), figures 7 to 12. People rest, do a task, and do it
+again after training. We simulate the signals of the ``aparc`` labels, such as
+:doc:`../lagged/3_labels` gets from a recording.
 """
 
 # %%
-# Thirty subjects
-# ---------------
-# Each has 5 minutes of rest and 12 of task. The task adds three edges and lowers H at
-# the back of the brain. Both effects, and the hit rate, grow with a subject's
-# engagement.
+# Thirty-six people in three stages
+# ---------------------------------
+# The task adds six lagged edges, and lowers H at the back of the brain. H is the Hurst
+# exponent, which tells how persistent a signal is. Training adds to both effects, and
+# most in those who learn most. Neighbouring labels leak into each other throughout.
 
-import matplotlib.pyplot as plt
 import mne
 import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
 
 import mne_fractalconn as fc
 
 rng = np.random.default_rng(0)
 labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)")
 names = [label.name for label in labels]
-posterior = np.array([label.pos[:, 1].mean() < -0.05 for label in labels])
-seeds = ["superiorfrontal-lh", "inferiorparietal-rh", "lateraloccipital-lh"]
-targets = ["inferiorparietal-lh", "rostralmiddlefrontal-rh", "middletemporal-rh"]
-sfreq = 14
-options = {"names": names, "sfreq": sfreq, "fmin": 0.08, "fmax": 1.5}
+places = np.array([label.pos.mean(axis=0) for label in labels])
+leakage = np.exp(-((cdist(places, places) / 0.02) ** 2))
+front = ["superiorfrontal", "parsopercularis", "rostralmiddlefrontal"]
+back = ["inferiorparietal", "middletemporal", "lateraloccipital"]
+seeds = [names.index(f"{x}-{side}") for x in front for side in ("lh", "rh")]
+targets = [names.index(f"{x}-{side}") for x in back for side in ("lh", "rh")]
+sfreq, methods = 14, ["wpli", "imcoh_abs", "coh"]
+band = {"names": names, "sfreq": sfreq, "fmin": 0.08, "fmax": 1.5}
 
 
-def analyse(minutes, engagement):
-    """Simulate one recording, and return its connectivity and its exponents."""
+def record(effort):
+    """Simulate six minutes of every label."""
     corr, delay = np.eye(68), np.zeros(68, int)
-    for seed, target in zip(
-        map(names.index, seeds), map(names.index, targets), strict=True
-    ):
-        corr[seed, target] = corr[target, seed] = 0.7 * engagement
-        delay[target] = 4
-    hurst = 0.85 - 0.15 * engagement * posterior
-    signals = fc.simulation.make_fractal_signals(
-        minutes * 60 * sfreq, hurst, corr=corr, delay=delay, seed=rng
+    corr[seeds, targets] = corr[targets, seeds] = 0.7 * effort
+    delay[targets] = 4
+    hurst = 0.85 - 0.15 * effort * (places[:, 1] < -0.04)
+    return leakage @ fc.simulation.make_fractal_signals(
+        360 * sfreq, hurst, corr=corr, delay=delay, seed=rng
     )
-    # The conditions differ in length, so the index must be free of sample-size bias.
-    con = fc.wavelet_connectivity(
-        signals, method="wpli2_debiased", faverage=True, **options
-    )
-    return con, fc.hurst_exponent(signals, **options)
 
 
-engagement = rng.uniform(0.4, 1, 30)
-hit_rate = 60 + 30 * engagement + rng.normal(0, 3, 30)
-rest, rest_fits = zip(*(analyse(5, 0) for _ in engagement), strict=True)
-task, task_fits = zip(*(analyse(12, level) for level in engagement), strict=True)
+people = [f"sub-{number:02}" for number in range(1, 37)]
+learning = pd.Series(rng.uniform(0, 0.6, 36), people)
+hit_rate = (65 + 45 * learning + rng.normal(0, 4, 36)).rename("Hit rate (%)")
 
 # %%
-# Task against rest
-# -----------------
-# The test sees that the lengths are unequal, and allows for it: see
-# :ref:`unequal-lengths`. The planted edges are the pale bands.
+# Each measure gets a dict of stages, and each stage a dict of people. With names,
+# results and scores are matched whatever their order.
 
-test = fc.stats.paired_test(task, rest, seed=0)
-fc.viz.plot_networks(test, positions=labels, truth=(seeds, targets))
-print(
-    test.to_data_frame().nsmallest(4, "p")[
-        ["seed", "target", "difference", "p_corrected"]
-    ]
-)
-
-# %%
-# The change in H
-# ---------------
-# H is the Hurst exponent, which tells how persistent a signal is. Exponents are tested
-# node by node, and the map outlines the labels whose change is significant.
-
-fc.viz.plot_strength(fc.stats.paired_test(task_fits, rest_fits, seed=0), labels)
-
-change_in_h = [
-    (a.exponent - b.exponent).mean() for a, b in zip(task_fits, rest_fits, strict=True)
-]
-with_h = fc.stats.correlate(task, change_in_h, baseline=rest)
-print(
-    with_h.to_data_frame().nsmallest(3, "p")[
-        ["seed", "target", "statistic", "p_corrected"]
-    ]
-)
+stages = ["Rest", "Task", "Trained"]
+wpli, imcoh, coh, fourier, hurst = ({x: {} for x in stages} for _ in range(5))
+for person in people:
+    for stage, effort in zip(stages, [0, 0.4, 0.4 + learning[person]], strict=True):
+        signals = record(effort)
+        wpli[stage][person], imcoh[stage][person], coh[stage][person] = (
+            fc.wavelet_connectivity(signals, method=methods, faverage=True, **band)
+        )
+        fourier[stage][person] = fc.fourier_connectivity(signals, faverage=True, **band)
+        hurst[stage][person] = fc.hurst_exponent(signals, **band)
 
 # %%
-# Behaviour
-# ---------
-# The edges whose change goes with the hit rate, and the best of them subject by
-# subject:
+# Do the stages differ at all?
+# ----------------------------
+# An analysis of variance asks that of every edge. Its design is a table with a row for
+# each result. The stages have one length here. If yours do not, use
+# ``wpli2_debiased``, and see :ref:`unequal-lengths`.
 
-with_hits = fc.stats.correlate(task, hit_rate, baseline=rest).to_data_frame()
-print(with_hits.nsmallest(3, "p")[["seed", "target", "statistic", "p_corrected"]])
-
-best = with_hits.loc[with_hits["p"].idxmin()]
-edge = names.index(best["seed"]), names.index(best["target"]), 0
-change = [
-    a.get_data()[edge] - b.get_data()[edge] for a, b in zip(task, rest, strict=True)
-]
-figure, ax = plt.subplots(figsize=(5, 3.6), layout="constrained")
-ax.scatter(change, hit_rate)
-ax.set(
-    xlabel="Debiased squared wPLI, task minus rest",
-    ylabel="Hit rate (%)",
-    title=f"{best['seed']} with {best['target']}",
+design = pd.DataFrame(
+    [(person, stage) for stage in stages for person in people],
+    columns=["subject", "stage"],
 )
-plt.show()
+cons = [wpli[stage][person] for person, stage in design.values]
+by_stage = fc.stats.anova(cons, design, within="stage", correction="max", seed=0)
+table = by_stage["stage"].to_data_frame().nsmallest(4, "p")
+print(table[["seed", "target", "statistic", "effect_size", "p_corrected"]].to_string())
+
+# %%
+# Networks at rest and in the task (figure 7)
+# -------------------------------------------
+# For each index come the group's strongest edges in both stages, and then the edges
+# that differ at a false discovery rate of 1%. The strongest edges are chosen by
+# efficiency cost optimisation (ECO), which keeps three for each node even in noise, as
+# at rest here. Those of coherence are leakage between neighbours. The imaginary
+# coherency counts by its size, since a label's polarity is arbitrary.
+
+
+def show_networks(index):
+    """Draw two stages, and their difference."""
+    for stage in ("Rest", "Task"):
+        graph = fc.stats.eco_threshold(index[stage])
+        fc.viz.plot_networks(graph, 102, positions=labels, title=f"{stage}, by ECO")
+    test = fc.stats.paired_test(index["Task"], index["Rest"])
+    fc.viz.plot_networks(test, positions=labels, alpha=0.01)
+
+
+for index in (wpli, imcoh, coh):
+    show_networks(index)
+
+# %%
+# ECO fixes the mean number of edges, so compare the *weighted degree*, which is the
+# sum of a node's edges. It is tested node by node.
+
+degrees = {
+    stage: {
+        person: fc.stats.node_degree(
+            fc.stats.eco_threshold(con), weighted=True, as_result=True
+        )
+        for person, con in wpli[stage].items()
+    }
+    for stage in ("Rest", "Trained")
+}
+fc.viz.plot_strength(fc.stats.paired_test(degrees["Trained"], degrees["Rest"]), labels)
+
+# %%
+# After training (figure 8)
+# -------------------------
+# The planted edges are the pale bands. Leakage copies them to neighbouring labels.
+
+trained = fc.stats.paired_test(wpli["Trained"], wpli["Rest"])
+fc.viz.plot_networks(trained, positions=labels, alpha=0.01, truth=(seeds, targets))
+fc.viz.plot_subjects(wpli, pool=(seeds, targets))
+
+# %%
+# The change in H (figure 9)
+# --------------------------
+# The maps outline the labels whose change from rest is significant.
+
+for stage in ("Task", "Trained"):
+    test = fc.stats.paired_test(hurst[stage], hurst["Rest"])
+    fc.viz.plot_strength(test, labels, vmin=-0.12, vmax=0.12, title=f"{stage} - Rest")
+
+# %%
+# H against coupling (figure 10)
+# ------------------------------
+# Each dot is a person. The first plot has the mean change of all edges, and the second
+# that of the edges which changed in the group.
+
+change_in_h = fc.to_data_frame(hurst["Trained"], baseline=hurst["Rest"], pool=True)
+changed = trained.to_data_frame().query("p_corrected < 0.01")
+for pool in (True, changed):
+    fc.viz.plot_subjects(wpli["Trained"], change_in_h, baseline=wpli["Rest"], pool=pool)
+
+# %%
+# Behaviour (figure 11)
+# ---------------------
+# Those whose coupling grows most with training do best after it.
+
+options = {"baseline": wpli["Task"], "pool": changed}
+fc.viz.plot_subjects(wpli["Trained"], hit_rate, **options)
+table = fc.stats.correlate(wpli["Trained"], hit_rate, **options).to_data_frame()
+print(table[["statistic", "ci_low", "ci_high", "p"]])
+
+# %%
+# The same by Fourier's method (figure 12)
+# ----------------------------------------
+# The paper found no difference this way. Our signals have no trends or bursts, and
+# here it finds some of the planted edges. :doc:`../../reference/replication` compares
+# the two methods.
+
+show_networks(fourier)
