@@ -1,4 +1,5 @@
 import mne
+import pandas as pd
 import pytest
 from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 
@@ -38,6 +39,18 @@ def test_sensor_results(raw, epochs):
     assert "r(wpli)" in sections(fc.stats.correlate(cons, range(8), pool=True))
     with pytest.raises(TypeError, match="result must be"):
         sections(raw)
+
+
+def test_named_subjects_and_an_anova(epochs):
+    cons = [fc.wavelet_connectivity(epochs[n]) for n in range(8)]
+    design = {"subject": [*"abcd"] * 2, "stage": ["rest"] * 4 + ["task"] * 4}
+    study = {
+        "Rest": dict(zip("abcd", cons[:4], strict=True)),
+        "Task": pd.Series(cons[4:], [*"abcd"]),
+        "Effects": fc.stats.anova(cons, design, within="stage"),
+    }
+    html = sections(study)
+    assert all(x in html for x in ("Conditions", "Effects: stage", "df_effect"))
 
 
 def test_source_results(network, projector):

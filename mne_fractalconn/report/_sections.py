@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import __version__
 from .._results import VERSION
+from ..stats import EdgeTest
 from ._parts import result_parts, study_parts
 
 if TYPE_CHECKING:
@@ -43,9 +44,9 @@ def add_connectivity(
         The report, which is changed in place.
     result : object
         Any result of this package, a container of mne-connectivity, or a list of them.
-        A dict describes a study. Its lists are conditions, with a result for each
-        subject, and are compared in one section. Any other entry, such as a test, gets
-        a section under its key.
+        A dict describes a study. Its lists or dicts of subjects' results are
+        conditions, and are compared in one section. Any other entry, such as a test,
+        gets a section under its key.
     title : str | None
         The section's title. By default, the name of the method.
     positions : Info | list of Label | Forward | None
@@ -88,18 +89,34 @@ def add_connectivity(
         return
     if not result:
         raise ValueError("There is no result in this dict. Pass some.")
-    groups = {k: v for k, v in result.items() if isinstance(v, list | tuple)}
+    groups, others = _conditions_and_others(result)
     # All is drawn before anything is added, so that an error leaves the report alone.
     sections = []
     if groups:
         parts = study_parts(groups, positions, subjects_dir)
         sections.append((title or "Conditions", parts, [*chain(*groups.values())]))
-    for name, one in result.items():
-        if name not in groups:
-            _, parts = result_parts(one, positions, labels, subjects_dir)
-            sections.append((f"{title}: {name}" if title else str(name), parts, [one]))
+    for name, one in others.items():
+        _, parts = result_parts(one, positions, labels, subjects_dir)
+        sections.append((f"{title}: {name}" if title else name, parts, [one]))
     for name, parts, results in sections:
         _add_section(report, parts, name, tags, results)
+
+
+def _conditions_and_others(
+    study: Mapping[Any, Any],
+) -> tuple[dict[Any, list[Any]], dict[str, Any]]:
+    """Tell the entries with a result for each subject from single results and tests."""
+    conditions, others = {}, {}
+    for name, own in study.items():
+        if not isinstance(own, list | tuple | Mapping | pd.Series):
+            others[str(name)] = own
+            continue
+        each = list(own.values() if isinstance(own, Mapping) else own)
+        if isinstance(own, Mapping) and any(isinstance(x, EdgeTest) for x in each):
+            others |= {f"{name}: {effect}": test for effect, test in own.items()}
+        else:
+            conditions[name] = each
+    return conditions, others
 
 
 def _has_own_brain(positions: Any) -> bool:
