@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,8 @@ def _tidy(column: pd.Series) -> pd.Series:
 
     def tidy(value: Any) -> Any:
         if isinstance(value, str):
-            return np.nan if value.strip().lower() in _MISSING else value.strip()
+            value = unicodedata.normalize("NFKC", value).strip()
+            return np.nan if value.lower() in _MISSING else value
         value = value[()] if isinstance(value, np.ndarray) else value
         return np.nan if value is np.ma.masked or pd.isna(value) is True else value
 

@@ -91,6 +91,7 @@ def test_categories_as_people_type_them(values):
 
     expected = given([0, 1] * 7)
     assert_allclose(given(["Male ", "female", *["male", "FEMALE"] * 6]), expected)
+    assert_allclose(given(["ne\u0301", "x", *["n\xe9", "x"] * 6]), expected)
     assert_allclose(given(["20-25", "25-30"] * 7), expected)
     for odd in ("m", "mael"):
         column = [odd, "female", *["male", "female"] * 6]
