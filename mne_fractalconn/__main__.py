@@ -1,5 +1,6 @@
 """The ``mne-fractalconn`` command."""
 
+import io
 import signal
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,9 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     options = parse_arguments(argv)
+    # A console with a narrow code page must not lose a run over a name.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
 
     # Imported late, so that --help and a mistyped option answer at once.
     import matplotlib

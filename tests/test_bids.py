@@ -1,5 +1,7 @@
 """What the sidecars of a BIDS data set add to a recording, and never take from it."""
 
+import re
+
 import mne
 import mne_bids
 import numpy as np
@@ -9,8 +11,9 @@ from eeglabio.epochs import export_set
 
 import mne_fractalconn as fc
 from mne_fractalconn.__main__ import main
+from mne_fractalconn._cli._bids import apply_sidecars
 from mne_fractalconn._cli._reading import read_recording
-from mne_fractalconn._signals import read_signals
+from mne_fractalconn._signals import Times, read_signals
 
 
 def written(rng, folder, form, notes=None):
@@ -66,12 +69,118 @@ def test_epochs_of_eeglab(rng, tmp_path):
     assert list(found.names) == list("CDE")
     np.testing.assert_allclose(found.get_data(), expected.get_data(), atol=1e-5)
     table[1:].to_csv(sidecar("channels"), sep="\t", index=False)
-    with pytest.raises(ValueError, match="lacks the channels 'A'"):
+    with pytest.warns(RuntimeWarning, match="lacks the channels 'A'"):
         read_recording(path)
 
 
-def test_a_table_with_commas_is_refused(rng, tmp_path):
-    path, sidecar = written(rng, tmp_path, "EDF")
-    sidecar("events").write_text("onset,duration,trial_type\n50,1,BAD\n")
-    with pytest.raises(ValueError, match=r"lacks 'onset'.*tabs"):
+CHANNELS = "name|type|status\nA|EEG|bad\nB|ECG|good\nC|EEG|good\nD|EEG|n/a\nE|EEG|\n"
+EVENTS = "onset|duration|trial_type\n0|20.5|rest\n10|2|BAD_move\n40|10|rest\n"
+
+
+def outcome(path, sidecar, channels=CHANNELS, events=EVENTS):
+    for name, text in (("channels", channels), ("events", events)):
+        sidecar(name).write_bytes(text.replace("|", "\t").encode())
+    signals = read_signals(read_recording(path), times=Times(blocks="rest"))
+    return signals.names, [(x.start, x.start + x.n_times) for x in signals.segments]
+
+
+def backwards(text):
+    header, *rows = text.splitlines()
+    return "\n".join([header, *rows[::-1]])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x: x.replace("status", "Status").replace("trial_type", "Trial Type"),
+        lambda x: x.replace("10|rest", "10|REST").replace("A|EEG|bad", "a|eeg|Bad"),
+        lambda x: re.sub(r"[^|\n]+", r'"\g<0>"', x),
+        lambda x: x.replace("|", " | "),
+        lambda x: "\ufeff\n" + x.replace("\n", "||\r\n\r\n"),
+        lambda x: x.replace("20.5", "20,5").replace("|n/a", ""),
+        lambda x: x.replace("trial_type", "description"),
+        lambda x: re.sub("(?m)^(?=.)", "note|", x).replace("note", "description", 1),
+        backwards,
+    ],
+)
+def test_tables_as_people_type_them(rng, tmp_path, change):
+    found = outcome(*written(rng, tmp_path, "EDF"), change(CHANNELS), change(EVENTS))
+    assert found == (list("CDE"), [(0, 1000), (1200, 2050), (4000, 5000)])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("onset|", "onset,", r"events.tsv, line 1: it lacks 'onset'.*tabs"),
+        ("10|2", "10|2 s", "events.tsv, line 3: the duration '2 s' is no number"),
+        ("10|2", "10|-2", "line 3: the duration '-2' is negative"),
+        ("10|2", "n/a|2", "line 3: the onset '' is missing for a bad span"),
+        ("40|10", "1,040|10", "line 4: the onset '1,040' could have decimals"),
+        ("40|10", '"40|10', "line 4: a quote is not closed"),
+        ("|bad", "|noisy", "channels.tsv, line 2: the status 'noisy'"),
+        ("|bad", "|good|bad", "line 2: it has more cells"),
+        ("|status", "|status|Status", "two columns are named 'status'"),
+        ("A|EEG", "Q|EEG", "line 2: the name 'Q' is no channel.*'A' have no row"),
+        ("D|EEG", "A|EEG", "line 5: the name 'A' has another row"),
+    ],
+)
+def test_a_refusal_names_the_line(rng, tmp_path, old, new, message):
+    tables = (text.replace(old, new) for text in (CHANNELS, EVENTS))
+    with pytest.raises(ValueError, match=message):
+        outcome(*written(rng, tmp_path, "EDF"), *tables)
+
+
+def test_what_is_left_out_is_named(rng, tmp_path):
+    files = written(rng, tmp_path, "EDF")
+    with pytest.warns(RuntimeWarning, match="line 6: the type 'EGG' is not one"):
+        assert outcome(*files, CHANNELS.replace("E|EEG", "E|EGG"))[0] == ["C", "D"]
+    with pytest.warns(RuntimeWarning, match="line 4: the duration '' is missing"):
+        outcome(*files, events=EVENTS.replace("40|10", "40|n/a"))
+    with pytest.warns(RuntimeWarning, match="line 4: the onset '40000' is after"):
+        outcome(*files, events=EVENTS.replace("40|", "40000|"))
+
+
+def test_all_that_mne_bids_reads_is_read(rng, tmp_path):
+    montage = mne.channels.make_standard_montage("GSN-HydroCel-32")
+    info = mne.create_info(montage.ch_names, 100, "eeg").set_montage(montage)
+    raw = mne.io.RawArray(1e-5 * rng.normal(size=(33, 3000)), info, first_samp=70)
+    raw.set_channel_types({"E1": "eog"}).info["bads"] = ["E5"]
+    place = mne_bids.BIDSPath("01", task="a", root=tmp_path, datatype="eeg")
+    with mne.use_log_level("error"):
+        raw.info["line_freq"] = 16.7
+        place = mne_bids.write_raw_bids(raw, place, format="EDF", allow_preload=True)
+        events = "onset duration trial_type value\n1 2 go 1\n5 2 go 2\n9 1 stop 3\n"
+        table = place.fpath.with_name("sub-01_task-a_events.tsv")
+        table.write_text(events.replace(" ", "\t"))
+        theirs = mne_bids.read_raw_bids(place)
+    ours = read_recording(place.fpath)
+    assert ours.get_channel_types() == theirs.get_channel_types()
+    assert (ours.info["bads"], ours.info["line_freq"]) == (["E5"], 16.7)
+    places = ([ch["loc"][:3] for ch in x.info["chs"][1:]] for x in (ours, theirs))
+    np.testing.assert_allclose(*places, atol=1e-6)
+    ours, theirs = (
+        {(x["onset"], x["duration"], x["description"]) for x in raw.annotations}
+        for raw in (ours, theirs)
+    )
+    assert ours == theirs | {(1, 2, "go"), (5, 2, "go")}
+
+
+def test_the_sidecars_of_fnirs_count(rng, tmp_path):
+    names = [f"S1_D{n} {light}" for n in (1, 2) for light in (760, 850)]
+    raw = mne.io.RawArray(rng.random((4, 600)), mne.create_info(names, 10, "fnirs_od"))
+    rows = [f"{x}\tNIRSCWAMPLITUDE\t{'bad' if 'D2' in x else 'good'}" for x in names]
+    text = "\n".join(["name\ttype\tstatus", *rows])
+    (tmp_path / "sub-01_task-a_channels.tsv").write_text(text)
+    apply_sidecars(raw, tmp_path / "sub-01_task-a_nirs.snirf")
+    assert raw.info["bads"] == names[2:]
+    assert set(raw.get_channel_types()) == {"fnirs_od"}
+
+
+def test_epochs_in_a_continuous_file_are_refused(rng, tmp_path):
+    path, _ = written(rng, tmp_path, "EDF")
+    path.with_suffix(".json").write_text('{"RecordingType": "epoched"}')
+    with pytest.raises(ValueError, match="Cut it into its epochs"):
+        read_recording(path)
+    path.with_suffix(".json").write_text("{,}")
+    with pytest.raises(ValueError, match="json is no valid JSON"):
         read_recording(path)

@@ -166,8 +166,8 @@ def test_an_interrupt_leaves_nothing_half_written(command, file, tmp_path):
     command(file)
     before = written(tmp_path)
 
-    def save_half(con, path):
-        path.write_text("half")
+    def save_half(con, file):
+        file.write(b"half")
         raise KeyboardInterrupt
 
     with patch.object(SpectralConnectivity, "save", save_half):
@@ -222,6 +222,46 @@ def test_other_organs_are_left_out_or_named(command, data_path, raw, tmp_path):
     ]
     assert "3 nodes" in printed
     assert "this file lacks: 'Z'" in printed
+
+
+def test_no_body_signal_passes_for_eeg(command, rng, tmp_path):
+    brain = ["F3-M2", "EEG C4:M1", "O2_M1", "T3", *(f"E{n}" for n in range(11, 19))]
+    body = ["LOC", "E1-M2", "Kinn", "LAT2"]
+    info = mne.create_info(brain + body, 100, "eeg")
+    mne.io.RawArray(rng.normal(size=(16, 3000)), info).save(tmp_path / "a_raw.fif")
+    printed = command(tmp_path / "a_raw.fif", "--freqs", 10)[1]
+    assert "the nodes 'LOC', 'E1-M2', 'Kinn', 'LAT2' do not" in printed
+    picks = ["--picks", "T3", "LOC", "Kinn", "--overwrite"]
+    assert "Warning" not in command(tmp_path / "a_raw.fif", "--freqs", 10, *picks)[1]
+
+
+def test_align_follows_picks(command, rng, tmp_path):
+    samples = rng.normal(size=(12, 7500)) + 2 * rng.normal(size=7500)
+    samples[7::2] = np.roll(samples[7::2], 1, axis=1)
+    info = mne.create_info(12, 250, ["mag", "grad"] * 6)
+    mne.io.RawArray(1e-12 * samples, info).save(tmp_path / "a_raw.fif")
+    command(tmp_path / "a_raw.fif", "--align", "--picks", "grad", "--freqs", 20)
+    con = read_result(tmp_path / "out" / "a_raw_wpli.nc")
+    assert con.n_nodes == 6
+    assert con.get_data().max() < 0.2
+
+
+def test_wildcards_and_a_narrow_console(raw, tmp_path):
+    for name in ("\N{LATIN CAPITAL LETTER L WITH STROKE}", "[b]"):
+        raw.save(tmp_path / f"{name}_raw.fif")
+    words = [
+        sys.executable,
+        "-m",
+        "mne_fractalconn",
+        "*.fif",
+        "[b]_raw.fif",
+        "--out",
+        ".",
+    ]
+    narrow = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    printed = subprocess.check_output(words, cwd=tmp_path, env=narrow)
+    assert printed.count(b"Wrote") == 2
+    assert rb"\u0141_raw.fif" in printed
 
 
 def test_a_changed_marker_file_is_not_finished(command, raw, tmp_path):
@@ -376,8 +416,3 @@ def test_bids_sidecars_count(command, rng, tmp_path, form, session):
     assert command(path, "--octaves", 2, 2, "--overwrite")[0] == 0
     con = read_result(tmp_path / "out" / f"{path.stem}_wpli.nc")
     assert (list(con.names), con.attrs["n_coefs"]) == (list("CDE"), 3000 / 4 - 6)
-    with (
-        patch.dict(sys.modules, mne_bids=None),
-        pytest.raises(ImportError, match=r'pip install ".\[bids\]"'),
-    ):
-        read_recording(path)

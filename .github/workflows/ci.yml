@@ -21,3 +21,19 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: make ${{ matrix.targets }}
+
+  # These two have not been run yet. The package is developed and tested on Linux.
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: python -m pip install ".[test]"
+      - run: python -m mne_fractalconn --out demo
+      - run: python -m pytest

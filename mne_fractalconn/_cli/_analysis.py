@@ -6,11 +6,12 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
 from .._results import edge_list, strongest_edges, tells_lead
 from .._utils import check_bands, check_option, count_threads, name_list, quietly
 from ..lrtc import DFAFit, dfa, phase_dfa
-from ..preprocessing import align_channels
+from ..preprocessing import align_channels, estimate_delays
 from ..wavelet import (
     INDICES,
     check_bandwidth,
@@ -54,7 +55,7 @@ def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
     """Prepare the data, and run the estimator that the settings name."""
     arguments = {name: chosen[name] for name in chosen.keys() - _FOR_THE_DATA}
     if "align" in chosen:
-        data = align_channels(data)
+        data = align_channels(data, _delays(data, chosen.get("picks")))
     if "blinks" in chosen:
         _mark_blinks(data, chosen["blinks"])
         arguments |= {} if chosen["method"] in _FLUCTUATIONS else {"bridge": True}
@@ -62,6 +63,15 @@ def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
         return _OTHERS[arguments.pop("method")](data, **arguments, n_jobs=n_jobs)
     several = isinstance(chosen.get("fmin"), list)  # which get a value each
     return wavelet_connectivity(data, **arguments, faverage=several, n_jobs=n_jobs)
+
+
+def _delays(data: Any, picks: list[str] | None) -> Any:
+    """Estimate the delays of the picked channels, each among all of its type."""
+    if picks is None:
+        return None
+    kinds = data.get_channel_types(picks, unique=True, only_data_chs=True)
+    delays = [estimate_delays(data, picks=kind) for kind in kinds]
+    return pd.concat(delays) if delays else None
 
 
 @quietly()

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from glob import glob
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -32,6 +33,15 @@ def _joined(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
+
+
+def _expanded(paths: list[Path]) -> list[Path]:
+    """Expand wildcards, which the shells of Windows pass on as they are."""
+    return [
+        Path(found)
+        for path in paths
+        for found in ([] if path.exists() else sorted(glob(str(path)))) or [str(path)]
+    ]
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -113,6 +123,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--overwrite", action="store_true", help="replace existing results")
     add("--version", action="version", version=f"%(prog)s {__version__}")
     options = parser.parse_args(_joined(sys.argv[1:] if argv is None else argv))
+    options.files = _expanded(options.files)
     edges = [edge for edge in (options.fmin, options.fmax) if edge is not None]
     if sum(map(bool, (options.octaves, options.freqs, edges))) > 1:
         parser.error("give --octaves, --freqs, or --fmin and --fmax: one, and not both")

@@ -5,7 +5,6 @@ import html
 import multiprocessing
 import signal
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +15,8 @@ from typing import Any, TypeVar, cast
 import h5netcdf
 import mne
 
-from .._utils import quietly
+from .._results import as_bytes
+from .._utils import quietly, replacing
 from ..report import add_connectivity
 from ._analysis import analyse, summarise
 from ._reading import (
@@ -124,20 +124,10 @@ class Output:
         text = "".join(f"<p class='mb-1'>{html.escape(note)}</p>" for note in notes)
         report.add_html(text, "Summary", tags="summary")
         add_connectivity(report, con)
-        if hasattr(con, "attrs"):
-            con.attrs[_FINGERPRINT] = fingerprint
         self.folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(
-            prefix=".partial-", dir=self.folder
-        ) as scratch:
-            page, result = Path(scratch, "page"), Path(scratch, "result")
+        with replacing(self.result) as result, replacing(self.page) as page:
             report.save(page, open_browser=False)
-            con.save(result)
-            if not hasattr(con, "attrs"):
-                with h5netcdf.File(result, "a") as stored:
-                    stored.attrs[_FINGERPRINT] = fingerprint
-            page.replace(self.page)
-            result.replace(self.result)
+            result.write_bytes(as_bytes(con, **{_FINGERPRINT: fingerprint}))
 
 
 @dataclass(frozen=True)
@@ -214,5 +204,5 @@ def _analyse_file(path: Path, chosen: dict[str, Any], n_jobs: int | None) -> Any
     if "picks" in chosen:
         chosen = chosen | {"picks": [x for x in chosen["picks"] if x not in exclude]}
     result = analyse(data, chosen, n_jobs)
-    warn_of_other_organs(list(result.names), chosen.get("picks", []))
+    warn_of_other_organs(data, list(result.names), chosen.get("picks", []))
     return result

@@ -1,6 +1,7 @@
 """Opening the command's files, and finding all that belongs to one recording."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,8 @@ from typing import Any
 import mne
 import scipy.io
 
-from .._utils import name_list, quietly, warn
-from ._bids import read_bids, sidecars
+from .._utils import is_electrode, name_list, placed_channels, quietly, warn
+from ._bids import apply_sidecars, sidecars
 
 # The standard first words of EDF+ labels that are not of the brain.
 _EDF_TYPES = {
@@ -21,9 +22,16 @@ _EDF_TYPES = {
 } | dict.fromkeys(
     ("ERG", "MCG", "TEMP", "SAO2", "LIGHT", "SOUND", "EVENT", "MISC", "BIO"), "misc"
 )
+# What labs call the eyes, the heart, muscles, breath and other sensors: as part of a
+# name, or as a word of it.
 _NOT_BRAIN = re.compile(
-    r"eog|e[ck]g|emg|exg\d|gsr|resp|trig|status|marker", re.IGNORECASE
+    r"eog|e[ck]g|emg|exg\d|gsr|resp|trig|status|marker|chin|snor|thor|abd|flow|nasal"
+    r"|s[ap]o2|pleth|pulse|photic|temp\b|accel"
+    r"|(?<![a-z])(?:[lr]oc|[lr]at|[lr]?leg|eye|chest|hr|eda|ppg|aux|dc)(?![a-z])",
+    re.IGNORECASE,
 )
+# So many channels with one stem and a number each, such as E1 to E128, are a cap.
+_FEWEST_IN_CAP = 8
 # Files of the same stem that a reader opens too, and does not list.
 _BESIDE = {
     ".vhdr": (".vmrk",),
@@ -41,7 +49,9 @@ _BESIDE |= dict.fromkeys(
 @quietly()
 def read_recording(path: Path) -> Any:
     """Open raw data, without loading them, or else epochs."""
-    return read_bids(path, _read_file) if sidecars(path) else _read_file(path)
+    data = _read_file(path)
+    apply_sidecars(data, path)
+    return data
 
 
 def _read_file(path: Path) -> Any:
@@ -121,19 +131,31 @@ def choose_channels(
         data.drop_channels(present)
 
 
-def warn_of_other_organs(nodes: list[str], picks: list[str]) -> None:
-    """Warn of nodes that go by their names for no brain signal, unless asked for."""
+def warn_of_other_organs(data: Any, nodes: list[str], picks: list[str]) -> None:
+    """Warn of nodes that go by their names for no brain signal, unless asked for.
+
+    Among electrodes of the 10-5 system, any EEG channel of another name is in doubt.
+    """
     asked = {pick.lower() for pick in picks}
+    kinds = dict(zip(data.ch_names, data.get_channel_types(), strict=True))
+    eeg = [name for name in data.ch_names if kinds[name] == "eeg"]
+    stems = Counter(re.sub(r"\d+", "", name) for name in eeg)
+    known = {*filter(is_electrode, eeg), *placed_channels(data.info)}
+    strangers = {
+        name
+        for name in (set(eeg) - known if len(known) > 1 else ())
+        if stems[re.sub(r"\d+", "", name)] < _FEWEST_IN_CAP
+    }
     odd = [
         node
         for node in nodes
-        if (found := _NOT_BRAIN.search(node))
-        and not asked & {node.lower(), found[0].lower()}
+        if ((found := _NOT_BRAIN.search(node)) or node in strangers)
+        and not asked & {node.lower(), found and found[0].lower()}
     ]
     if odd:
         warn(
             f"By their names, the nodes {name_list(odd)} do not record the brain. "
-            "Leave them out with --exclude."
+            "Leave them out with --exclude, or if you want them name them in --picks."
         )
 
 

@@ -8,9 +8,9 @@ one variable with the values, whose attributes hold all else, and one for each a
 That is part of format 1, so it is read here and not by ``read_connectivity``.
 """
 
+import io
 import json
 import os
-import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -22,6 +22,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
+from .._utils import replacing
 from ._containers import FORMAT, VERSION, is_all_to_all, make_container, node_names
 
 KIND = "fractalconn_kind"
@@ -51,14 +52,26 @@ class Stored:
             raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
         if not path.parent.is_dir():
             raise FileNotFoundError(f"There is no folder {path.parent}. Make it first.")
-        with tempfile.TemporaryDirectory(
-            prefix=".partial-", dir=path.parent
-        ) as scratch:
-            with h5netcdf.File(Path(scratch, "result"), "w") as file:
-                file.attrs.update({**FORMAT, KIND: type(self).__name__})
-                for one in fields(self):
-                    _write(file, one.name.lstrip("_"), getattr(self, one.name))
-            Path(scratch, "result").replace(path)
+        content = as_bytes(self)
+        with replacing(path) as partial:
+            partial.write_bytes(content)
+
+
+def as_bytes(result: Any, **attrs: str) -> bytes:
+    """Return the file of a result or a container, with any further attributes.
+
+    It is made in memory, because HDF5 crashes the process when a disk is full.
+    """
+    content = io.BytesIO()
+    if isinstance(result, Stored):
+        with h5netcdf.File(content, "w") as file:
+            file.attrs.update({**FORMAT, KIND: type(result).__name__, **attrs})
+            for one in fields(result):
+                _write(file, one.name.lstrip("_"), getattr(result, one.name))
+    else:
+        result.attrs.update(attrs)
+        result.save(content)
+    return content.getvalue()
 
 
 def read_file(fname: str | os.PathLike[str], classes: Iterable[type]) -> Any:

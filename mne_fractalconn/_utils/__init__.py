@@ -19,6 +19,7 @@ from ._checks import (
     warn_if_ignored,
 )
 from ._docs import fill_doc
+from ._files import replacing
 from ._foreign import points_to_compat
 from ._geometry import (
     TEMPLATE,
@@ -26,6 +27,7 @@ from ._geometry import (
     electrode_positions,
     end_distances,
     farther_end,
+    is_electrode,
     placed_channels,
     sensor_positions,
     source_positions,

@@ -1,5 +1,6 @@
 """Where sensors and sources are, and how far apart two edges lie."""
 
+import re
 from functools import cache
 
 import mne
@@ -64,7 +65,7 @@ def electrode_montage() -> mne.channels.DigMontage:
 
 def sensor_positions(info: mne.Info) -> Array:
     """Return each channel's head coordinates, or NaN if the header has none."""
-    points = np.array([channel["loc"][:3] for channel in info["chs"]])
+    points = np.array([channel["loc"][:3] for channel in info["chs"]], float)
     points[~points.any(axis=1)] = np.nan
     meg = [
         ch["kind"] in (FIFF.FIFFV_MEG_CH, FIFF.FIFFV_REF_MEG_CH) for ch in info["chs"]
@@ -76,10 +77,18 @@ def sensor_positions(info: mne.Info) -> Array:
 
 def electrode_positions(names: list[str]) -> Array:
     """Place nodes by the 10-5 system if most of them have its names, or give NaN."""
-    plain = [name.lower().removeprefix("eeg").strip(". ") for name in names]
-    # Clinical files add the reference, as in "EEG Fp1-REF".
-    found = np.array([_electrodes().get(x.split("-")[0], [np.nan] * 3) for x in plain])
+    found = np.array([_electrodes().get(_plain(x), [np.nan] * 3) for x in names])
     return found if np.isnan(found).mean() < 0.5 else found * np.nan
+
+
+def is_electrode(name: str) -> bool:
+    """Tell whether a channel is named after an electrode of the 10-5 system."""
+    return _plain(name) in _electrodes()
+
+
+def _plain(name: str) -> str:
+    """Drop what clinical files add to an electrode's name, as in "EEG Fp1-REF"."""
+    return re.split(r"[-:_ ]", name.lower().removeprefix("eeg").strip(". _"))[0]
 
 
 @cache

@@ -1,11 +1,13 @@
 """The one way in which this package compiles a kernel."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from mne.utils import logger
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -18,13 +20,29 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _Cache(FunctionCache):
+    """Machine code on disk, which saves time and must never be needed."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling a damaged file fails in many ways
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):  # the disk is full, or the damage could not be undone
+            super().save_overload(*arguments)
+
+
 def kernel(function: F) -> F:
     """Compile on first call, and keep the machine code if any folder is writable."""
     options: dict[str, Any] = _OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # numba found nowhere to put its cache
-        return cast(F, numba.njit(**options)(function))
+    compiled: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # numba found nowhere to put a cache
+        compiled._cache = _Cache(function)  # as cache=True does with its own class
+    return cast(F, compiled)
 
 
 def subkernel(function: F) -> F:

@@ -41,8 +41,9 @@ _LEAST_AGREEMENT = 0.85
 _CANCELLED = 1e-3
 _BLOCKS = 10  # of the jackknife
 # A recording disagrees with the others if its delays depart from theirs by this many
-# seconds and this many standard errors, as a root mean square.
-_DISAGREES = 5e-4, 3
+# cycles of its top frequency and this many standard errors, as a root mean square. That
+# is 0.5 ms at 70 Hz. With less bandwidth, the brain's own lags move the delays further.
+_DISAGREES = 0.035, 3
 # A sinc under Kaiser's window, true to a thousandth up to 0.93 of Nyquist's limit.
 _SINC_REACH, _KAISER = 32, 7.0
 # A delay of more seconds than this was given in another unit.
@@ -96,8 +97,13 @@ def estimate_delays(
     recordings = list(inst) if isinstance(inst, list | tuple) else [inst]
     for one in recordings or [None]:
         check_recording(one)
-    tables = [_estimate(loaded(one), picks) for one in recordings]
-    return tables[0] if len(tables) == 1 else _pooled(tables)
+    if len(recordings) == 1:
+        return _estimate(loaded(recordings[0]), picks, "these channels")[0]
+    found = [
+        _estimate(loaded(one), picks, f"the channels of recording {number}")
+        for number, one in enumerate(recordings)
+    ]
+    return _pooled([table for table, _ in found], np.array([top for _, top in found]))
 
 
 def check_recording(inst: Any) -> None:
@@ -125,7 +131,8 @@ def warn_if_mixed(inst: Any, names: list[str]) -> None:
         )
 
 
-def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
+def _estimate(inst: Any, picks: Any, whose: str) -> tuple[pd.DataFrame, float]:
+    """Return one recording's delays, and the highest frequency that they rest on."""
     picks = "eeg" if picks is None and "eeg" in inst else picks
     signals = read_signals(inst, Nodes(picks=picks), pairs=False, projects=True)
     if len(kinds := set(inst.get_channel_types(signals.names))) > 1:
@@ -161,12 +168,12 @@ def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
     delays, explained, agreement = fit(total, n_rounds=12)
     if np.isnan(delays).all():
         raise ValueError(
-            "No two channels are coherent above 15 Hz, so their delays cannot be "
+            f"No two of {whose} are coherent above 15 Hz, so their delays cannot be "
             "measured. Give align_channels the delays from the amplifier's manual."
         )
     if agreement < _LEAST_AGREEMENT:
         warn(
-            "No delays fit the phases between these channels, so the estimates are not "
+            f"No delays fit the phases between {whose}, so the estimates are not "
             "to be trusted. Delays of over 30 ms cannot be measured: take those from "
             "the amplifier's manual."
         )
@@ -177,10 +184,12 @@ def _estimate(inst: Any, picks: Any) -> pd.DataFrame:
     )
     stderr = np.std(others, axis=0) * np.sqrt(_BLOCKS - 1)
     names = pd.Index(signals.names, name="channel")
-    return pd.DataFrame({"delay": delays, "stderr": stderr}, names)
+    table = pd.DataFrame({"delay": delays, "stderr": stderr}, names)
+    return table, bins[-1] * signals.sfreq / size
 
 
-def _pooled(tables: list[pd.DataFrame]) -> pd.DataFrame:
+def _pooled(tables: list[pd.DataFrame], tops: Array) -> pd.DataFrame:
+    """Take each channel's median, and warn of recordings that depart from it."""
     delays, errors = (
         pd.concat([table[key] for table in tables], axis=1, ignore_index=True)
         for key in ("delay", "stderr")
@@ -189,13 +198,16 @@ def _pooled(tables: list[pd.DataFrame]) -> pd.DataFrame:
     delays -= delays.sub(delays.median(axis=1), axis=0).median()
     median = delays.median(axis=1)
     departures = delays.sub(median, axis=0)
-    size, error = ((x**2).mean() ** 0.5 for x in (departures, errors))
-    odd = np.flatnonzero((size > _DISAGREES[0]) & (size > _DISAGREES[1] * error))
+    # One poor electrode is no other order, so each recording's worst does not count.
+    sizes = departures.abs()
+    size, error = ((x**2).mean() ** 0.5 for x in (sizes[sizes < sizes.max()], errors))
+    odd = np.flatnonzero((size * tops > _DISAGREES[0]) & (size > _DISAGREES[1] * error))
     if odd.size:
+        worst = sizes[odd].max(axis=1).nlargest(3)
         warn(
             f"The delays of recordings {odd.tolist()} disagree with the median, by up "
-            f"to {1000 * size.max():.2g} ms on average. They may have been wired in "
-            "another order. Estimate and align each of them on its own."
+            f"to {1000 * worst.max():.2g} ms at {name_list(worst.index)}. So the "
+            "pooled delays would not align them. Call align_channels on each alone."
         )
     # The median of normal values varies 1.25 times as much as their mean.
     stderr = 1.25 * departures.sem(axis=1).fillna(errors.mean(axis=1))

@@ -21,6 +21,7 @@ from .._utils import (
     check_positive,
     fill_doc,
     quietly,
+    replacing,
     template_surface,
 )
 
@@ -48,8 +49,8 @@ def template_conductor(conductivity: tuple[float, ...]) -> Any:
         mne.write_bem_solution(solved, mne.make_bem_solution(surfaces))
         with suppress(OSError):  # where nothing can be kept, it is solved each time
             path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=path.parent) as beside:
-                Path(shutil.copy(solved, beside)).replace(path)
+            with replacing(path) as partial:
+                shutil.copyfile(solved, partial)
         # The file's precision is lower, and every call must give the same numbers.
         return mne.read_bem_solution(solved)
 

@@ -88,6 +88,21 @@ def test_recordings_that_disagree_are_named(mixed):
         assert_allclose(estimate_delays(runs)["delay"], RAMP, atol=1e-4)
 
 
+def test_one_poor_electrode_is_no_disagreement(mixed):
+    odd = RAMP + 0.005 * (np.arange(len(RAMP)) == 3)
+    runs = [delayed(mixed, x) for x in (RAMP, RAMP, odd)]
+    assert_allclose(estimate_delays(runs)["delay"], RAMP, atol=1e-4)
+
+
+def test_a_recording_that_fits_no_delays_is_named(mixed, rng):
+    runs = [delayed(mixed, x) for x in (RAMP, rng.uniform(-0.2, 0.2, len(RAMP)), RAMP)]
+    with pytest.warns(RuntimeWarning) as caught:
+        estimate_delays(runs)
+    assert "No delays fit the phases between the channels of recording 1" in str(
+        caught[0].message
+    )
+
+
 def test_estimators_that_use_lags_warn_once(mixed):
     late = delayed(mixed, RAMP)
     for call in (
@@ -134,7 +149,7 @@ def test_the_motor_set_is_delayed(eegbci, aligned, real_eeg, subject):
 def test_what_cannot_be_aligned(mixed, rng):
     noise = mne.io.RawArray(rng.normal(size=(16, 12_000)), mixed.info)
     for call, message in (
-        (lambda: estimate_delays(noise), "No two channels are coherent"),
+        (lambda: estimate_delays(noise), "No two of these channels are coherent"),
         (lambda: estimate_delays(mixed.copy().filter(None, 12)), "before any low-pass"),
         (lambda: estimate_delays(mixed.copy().crop(0, 3)), "longer recording"),
         (lambda: align_channels(mixed, 1000 * RAMP), "in seconds"),

@@ -69,4 +69,4 @@ for ax, (name, con) in zip(axes, cons.items(), strict=True):
 # %%
 # A contrast of two conditions is no protection, because the false lag follows the power
 # of a rhythm. In a study, pass a list of recordings to ``estimate_delays``. It pools
-# them, and warns of any that were wired in another order.
+# them, and warns of any whose delays differ from the rest.

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
-from dtcwt.coeffs import biort, qshift
-
-from ..._typing import Array
+import numpy as np
 
 Q_SHIFTS = ("qshift_a", "qshift_b", "qshift_c", "qshift_d")
 
@@ -36,15 +36,15 @@ class Filters:
 @cache
 def get_filters(wavelet: str) -> Filters:
     """Return ``near_sym_b`` for level 1 and the named Q-shift set above it."""
+    first_low, first_high = _read_taps("near_sym_b", "h0o", "h1o")
+    low_b, low_a, high_b, high_a = _read_taps(wavelet, "h0b", "h0a", "h1b", "h1a")
+    return Filters(first_low, first_high, (low_b, low_a), (high_b, high_a))
 
-    def taps(table: Array) -> Taps:
-        return tuple(table.ravel()[::-1].tolist())
 
-    first_low, _, first_high, _ = biort("near_sym_b")
-    low_a, low_b, _, _, high_a, high_b, _, _ = qshift(wavelet)
-    return Filters(
-        taps(first_low),
-        taps(first_high),
-        (taps(low_b), taps(low_a)),
-        (taps(high_b), taps(high_a)),
-    )
+def _read_taps(table: str, *names: str) -> list[Taps]:
+    """Read filters from the package dtcwt, whose import would load any TensorFlow."""
+    spec = find_spec("dtcwt")
+    if spec is None or spec.origin is None:
+        raise ImportError("The dual tree's filters are missing: pip install dtcwt")
+    with np.load(Path(spec.origin).parent / "data" / f"{table}.npz") as tables:
+        return [tuple(tables[name].ravel()[::-1].tolist()) for name in names]
