@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from mne_fractalconn import dfa, phase_dfa, read_result, wavelet_connectivity
 from mne_fractalconn.__main__ import main
 from mne_fractalconn._cli._reading import read_recording
-from mne_fractalconn.preprocessing import align_channels
+from mne_fractalconn.preprocessing import align_channels, annotate_blinks
 
 
 @pytest.fixture
@@ -371,8 +371,8 @@ def test_blinks_are_marked_as_the_manual_does(command, eegbci, epochs, tmp_path)
     path, band = eegbci(4, 3), ("--align", "--fmin", 0.1, "--fmax", 1.5, "--overwrite")
     assert "--blinks" in command(path, *band)[1]
     raw = align_channels(mne.io.read_raw(path))
-    blinks = mne.preprocessing.find_eog_events(raw, ch_name="Fpz.")[:, 0]
-    raw.annotations.append(blinks / 160 - 0.25, 0.5, "BAD_blink")
+    raw.set_annotations(raw.annotations + annotate_blinks(raw, "Fpz."))
+    assert "blinks a minute" not in command(path, *band, "--blinks", "auto")[1]
     status, printed, _ = command(path, *band, "--blinks", "Fpz.")
     assert (status, "blinks a minute" in printed) == (0, False)
     assert_allclose(

@@ -7,6 +7,7 @@ arithmetic set's task files. People 7 to 12 and the resting files test them.
 import re
 import textwrap
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 import mne
@@ -16,19 +17,21 @@ import pandas as pd
 import mne_fractalconn as fc
 from mne_fractalconn._results import edge_list
 from mne_fractalconn._signals import Times, read_signals
-from mne_fractalconn._signals._blink_check import blink_rate
+from mne_fractalconn._signals._quality._blinks import blink_rate
 
 from .. import _real as real
 from .._measure import Targets, in_turn
 
 SLOW = {"method": "wpli2_debiased", "fmin": 0.1, "fmax": 1.5, "bridge": True}
+CHAINS = ["Fp1 F7 T7 P7 O1", "Fp1 F3 C3 P3 O1", "Fz Cz Pz"]
+CHAINS += ["Fp2 F8 T8 P8 O2", "Fp2 F4 C4 P4 O2"]
 
 
 def with_recipe(raw):
     """Run the README's own lines that mark the blinks."""
     text = (Path(__file__).parents[2] / "README.rst").read_text("utf-8")
-    (lines,) = re.findall(r"(   .*find_eog_events.*\n.*\n)", text)
-    exec(textwrap.dedent(lines), {"mne": mne, "raw": (raw := raw.copy())})
+    (lines,) = re.findall(r"(   .*annotate_blinks.*\n)", text)
+    exec(textwrap.dedent(lines), {"fc": fc, "raw": (raw := raw.copy())})
     return raw
 
 
@@ -52,6 +55,7 @@ def motor_rows():
     for person in real.PEOPLE:
         raw = real.motor_runs(person)
         states = {"recorded": raw, "recipe": with_recipe(raw), "ICA": after_ica(person)}
+        states["pop"] = with_recipe(with_pop(raw, person))
         for state, own in states.items():
             for reference in ("own", "average"):
                 own = own.copy().set_eeg_reference() if reference == "average" else own
@@ -66,6 +70,48 @@ def motor_rows():
                     "blinks": "blink" in said,
                     "delays": "align_channels" in said,
                 }
+
+
+def with_pop(raw, person):
+    """Add a pop of 3 to 5 mV to an electrode of the forehead, and mark it in half."""
+    rng, raw = np.random.default_rng(person), raw.copy()
+    start, name = int(rng.integers(1000, 17_000)), rng.choice(["Fp1", "Fpz", "Fp2"])
+    pop = rng.choice([-1, 1]) * rng.uniform(3e-3, 5e-3) * np.hanning(48)
+    raw[name, start : start + 48] = raw.get_data(name, start, start + 48) + pop
+    if person % 2:
+        raw.annotations.append(start / 160, 0.3, "BAD_pop")
+    return raw
+
+
+def bipolar(raw):
+    """Return the longitudinal montage of clinical EEG."""
+    pairs = [pair for chain in CHAINS for pair in pairwise(chain.split())]
+    samples = [raw.get_data(a)[0] - raw.get_data(b)[0] for a, b in pairs]
+    info = mne.create_info(list(map("-".join, pairs)), raw.info["sfreq"], "eeg")
+    return mne.io.RawArray(samples, info).set_annotations(raw.annotations)
+
+
+def report_marks(targets, table):
+    """Report on the people and files that the search was not tuned on."""
+    new = table[(table.person > 6) & (table.reference == "average")]
+    means = new.groupby("state")["index"].mean()
+    for state in ("recipe", "pop"):
+        gap, note = abs(means[state] - means.ICA), str(means.round(3).to_dict())
+        targets.report(
+            f"people 7 to 12: {state} against ICA", gap, most=0.02, note=note
+        )
+    cleaned = [real.read_arithmetic(person, 1) for person in range(18)]
+    for ch_name in (None, "EEG Fp1"):
+        shares = [
+            fc.preprocessing.annotate_blinks(raw, ch_name).duration.sum() / raw.duration
+            for raw in cleaned
+        ]
+        name = f"cleaned files, {ch_name}: median share marked"
+        targets.report(name, np.median(shares), most=0.01)
+        targets.report("    the largest", max(shares), most=0.1)
+    said = [analyse(bipolar(real.motor_runs(x)), **SLOW)[1] for x in real.PEOPLE]
+    count = sum("blink" in text for text in said)
+    targets.report("bipolar montage: warned of blinks, of 12", count, least=10)
 
 
 def by_octave():
@@ -113,6 +159,7 @@ def main():
     said = [analyse(real.read_arithmetic(person, 1), **SLOW)[1] for person in range(18)]
     count = sum("blink" in text for text in said)
     targets.report("cleaned resting files warned of, of 18", count, most=2)
+    report_marks(targets, table)
     by_octave()
     for name, raw in {
         "64 channels, 2 minutes": real.read_run(1, 3),

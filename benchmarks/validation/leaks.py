@@ -15,7 +15,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import mne_fractalconn as fc
-from mne_fractalconn.wavelet import _choice
+from mne_fractalconn._signals import Bands
 
 from .. import _real as real
 from .._measure import Targets, in_turn
@@ -133,7 +133,7 @@ def cost(targets):
         call = partial(fc.wavelet_connectivity, data, **options)
 
         def unchecked(call=call):
-            with patch.object(_choice, "check_spectrum", lambda *_: None):
+            with patch.object(Bands, "spectrum", None):
                 call()
 
         call()

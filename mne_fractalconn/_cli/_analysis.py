@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._results import edge_list, strongest_edges, tells_lead
-from .._utils import check_bands, check_option, count_threads, name_list, quietly
+from .._utils import check_bands, check_option, count_threads, quietly
 from ..lrtc import DFAFit, dfa, phase_dfa
-from ..preprocessing import align_channels, estimate_delays
+from ..preprocessing import align_channels, annotate_blinks, estimate_delays
 from ..wavelet import (
     INDICES,
     check_bandwidth,
@@ -76,19 +76,21 @@ def _delays(data: Any, picks: list[str] | None) -> Any:
 
 @quietly()
 def _mark_blinks(raw: Any, channel: str) -> None:
-    """Annotate half a second around each blink, as the manual's recipe does."""
+    """Add the blinks that a channel shows, or with "auto" that any do."""
     if not isinstance(raw, mne.io.BaseRaw):
         raise ValueError(
             "--blinks marks spans of a continuous recording, and this file has epochs. "
             "Drop the epochs with blinks, or clean them by ICA."
         )
-    if channel not in raw.ch_names:
-        raise ValueError(
-            f"--blinks names {channel!r}, which this file lacks. Choose among "
-            f"{name_list(raw.ch_names, 70)}."
-        )
-    events = mne.preprocessing.find_eog_events(raw, ch_name=channel)
-    raw.annotations.append(events[:, 0] / raw.info["sfreq"] - 0.25, 0.5, "BAD_blink")
+    named = None if channel == "auto" and channel not in raw.ch_names else channel
+    blinks = annotate_blinks(raw, named)
+    # The recording's own onsets count from the start of its acquisition.
+    onsets = blinks.onset + raw.first_time * (blinks.orig_time is None)
+    raw.annotations.append(onsets, blinks.duration, blinks.description)
+    print(
+        f"Marked {len(blinks)} blinks, which is "
+        f"{blinks.duration.sum() / raw.duration:.0%} of the recording"
+    )
 
 
 def summarise(con: Any) -> list[str]:

@@ -114,8 +114,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--blinks",
         metavar="CHANNEL",
-        help="mark the blinks that this EOG or frontal channel shows as bad; wavelet "
-        "indices then bridge them, as with --bridge",
+        help="mark the blinks that this EOG or frontal channel shows as bad, or with "
+        "auto those near the eyes; wavelet indices then bridge them, as with --bridge",
     )
     add("--standardize", **flag, help="give phase_slope as a t statistic")
     add("--align", **flag, help="first remove the delays between the EEG channels")

@@ -14,7 +14,7 @@ from ._captions import (
     octave_labels,
     value_label,
 )
-from ._cohort import Cohort, align
+from ._cohort import Cohort, align, checks_of
 from ._columns import as_levels
 from ._containers import (
     VERSION,

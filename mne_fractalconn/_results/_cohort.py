@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from .._signals import Edges, as_known, check_names
 from .._typing import Array
-from .._utils import name_list, warn
+from .._utils import check_fits, name_list, warn
 from ._containers import (
     NodeOrder,
     edge_list,
@@ -40,6 +41,11 @@ class Cohort:
     def method(self) -> str:
         """The method that all the results share."""
         return str(self.cons[0].method)
+
+    @cached_property
+    def checks(self) -> str | None:
+        """The checks of the data that warned for any of the results."""
+        return ", ".join(sorted(set().union(*map(checks_of, self.cons)))) or None
 
     def warn_of_polarity(self) -> None:
         """Warn if signs that are arbitrary in each recording are about to be pooled."""
@@ -78,6 +84,8 @@ class Cohort:
         for key in ("wavelet", "n_steps"):
             if len(_kinds(self.cons, key)) == 1 and key in first.attrs:
                 shared[key] = first.attrs[key]
+        if self.checks:
+            shared["checks"] = self.checks
         if len({con.attrs.get("sfreq") for con in self.cons}) > 1:
             shared.pop("octaves", None)  # whose numbers go by the rate
         return pack_result(
@@ -122,10 +130,24 @@ class Cohort:
         return anatomy
 
 
-def align(cons: list[Any]) -> Cohort:
-    """Line results up on the union of their nodes and edges."""
+def checks_of(result: Any) -> set[str]:
+    """Name the checks of the data that warned while a result was computed."""
+    return set(str(result.attrs.get("checks") or "").split(", ")) - {""}
+
+
+def align(cons: list[Any], copies: float = 4) -> Cohort:
+    """Line results up on the union of their nodes and edges.
+
+    The caller's work takes so many ``copies`` of their values.
+    """
     for con in cons:
         _check_comparable(cons[0], con)
+    sizes = (stored_values(con).size / (1 + is_all_to_all(con)) for con in cons)
+    check_fits(
+        8 * copies * len(cons) * max(sizes),
+        f"Working on {len(cons)} results of this size",
+        "Compute them for fewer edges or frequencies, or test those in parts.",
+    )
     _warn_if_mixed(cons)
     own_names = [check_names(None, node_names(con)) for con in cons]
     if cons[0].method == "dfa":

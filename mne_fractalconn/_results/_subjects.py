@@ -242,10 +242,12 @@ def read_subjects(cons: Any, argument: str, trials: bool = False) -> Subjects:
     return Subjects(as_list(cons, argument), names_of(cons), argument)
 
 
-def read_baselines(baseline: Any, first: Subjects, second: Subjects) -> list[Any]:
-    """Return the baselines of two groups or conditions as one list."""
+def read_baselines(
+    baseline: Any, first: Subjects, second: Subjects
+) -> dict[str, list[Any]]:
+    """Return the baselines of two groups or conditions, by the caller's names."""
     if baseline is None:
-        return []
+        return {}
     if not isinstance(baseline, tuple | list) or len(baseline) != 2:
         raise TypeError("baseline must be (a0, b0): a list of results for each side.")
     sizes = [len(own) for own in baseline if isinstance(own, list | tuple)]
@@ -254,11 +256,10 @@ def read_baselines(baseline: Any, first: Subjects, second: Subjects) -> list[Any
             f"The sides have {len(first)} and {len(second)} results, and their "
             f"baselines {sizes[0]} and {sizes[1]}. Pass one for every subject."
         )
-    return [
-        con
+    return {
+        f"baseline[{side}]": subjects.partners(baseline[side], f"baseline[{side}]")
         for side, subjects in enumerate((first, second))
-        for con in subjects.partners(baseline[side], f"baseline[{side}]")
-    ]
+    }
 
 
 def as_list(cons: Any, name: str) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from mne.time_frequency import psd_array_multitaper, psd_array_welch
 
 from .. import wavelet
-from .._signals import Signals, Times
+from .._signals import Bands, Frequencies, Signals, Times, run_checks
 from .._typing import Array, Band, Octaves
 from .._utils import (
     CYCLES,
@@ -99,7 +99,7 @@ def band_coefficients(
     for signals, owner in zip(
         recordings, ("epochs or segments", "a baseline"), strict=False
     ):
-        signals.warn_if_filtered("bands", [sum(band) / 2 for band in bands])
+        run_checks(Frequencies(signals, "bands", [sum(band) / 2 for band in bands]))
         check_cycles(longest_seconds(signals), min(bands)[0], owner)
     for band in bands:
         seconds = min(_window(signals, band, request.mode) for signals in recordings)
@@ -146,6 +146,7 @@ def _observed(
         "n_epochs_used": len(values),
         "duration": n_times / signals.sfreq,
     }
+    shared |= {"checks": signals.checks} if signals.checks else {}
     return Observed(mean_cross(values), freq, attrs, shared, values, density)
 
 
@@ -244,7 +245,7 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[Obser
     recordings = without_lines(recordings, (low, high))
     scales.signals = recordings[0]
     probe = wavelet.wavelet_probe(data, tree)._replace(peak_share=NEIGHBOUR_SHARE)
-    wavelet.check_data(scales, probe, faverage=True, cure=_NARROWER)
+    run_checks(Bands(scales, probe, faverage=True, peak_cure=_NARROWER))
     runs: list[dict[float, list[Array]]] = []
     for signals in recordings:
         runs.append({octave: [] for octave in scales.members})

@@ -16,12 +16,13 @@ from .._signals import (
     space_names,
 )
 from .._typing import Array, NoiseRank
-from .._utils import check_count, quietly, split_by_size
+from .._utils import check_count, check_memory, quietly, split_by_size
 from ._sensors import Setup, check_forward, check_model
 from ._whitener import make_whitener
 
 # Forward models are stored in single precision: anything weaker is rounding.
 _INVISIBLE = 1e-6
+_COPIES = 8  # of the virtual sensors' samples, which a scan or its test holds at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +147,8 @@ def read_virtual(
     segments = signals.segments
     if not signals.continuous:
         segments = _common_part(segments)
+    share = len(lead_field.to_virtual) / len(signals.names)
+    check_memory(0, 0, signals.working_memory(_COPIES * share))
     samples = [_mix(lead_field.to_virtual, segment) for segment in segments]
     if subtract_evoked and not signals.continuous and len(samples) > 1:
         evoked = sum(samples) / len(samples)

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 
 from .._typing import Array
-from .._utils import name_list, quietly, warn
-from ._spans import Span, is_bad, is_join
+from .._utils import quietly
+from ._spans import Span
 
 _SAMPLES_IN_MEMORY = 2**20  # of epochs that are not loaded
 
@@ -69,26 +69,7 @@ class EpochSamples:
         return np.array([self[n][rows, times].copy() for n in range(first, last)])
 
 
-def warn_of_joins(epochs: mne.BaseEpochs, span: Span) -> None:
-    """Warn of epochs that hold a join, which MNE rejects only under a BAD name."""
-    if (across := _epochs_with(is_join, epochs, span, lasting=False)).size:
-        warn(
-            f"The recording was interrupted within epochs {name_list(across)}, and a "
-            "jump there looks like slow activity that all channels share. Drop those "
-            "epochs, or pass the Raw."
-        )
-
-
-def warn_of_bad_spans(epochs: mne.BaseEpochs, span: Span) -> None:
-    """Warn of epochs that hold a bad span, for a caller who asked to bridge them."""
-    if (spoilt := _epochs_with(is_bad, epochs, span, lasting=True)).size:
-        warn(
-            f"bridge is ignored for Epochs, so the bad spans in epochs "
-            f"{name_list(spoilt)} count as they are. Drop them, or pass the Raw."
-        )
-
-
-def _epochs_with(
+def epochs_with(
     wanted: Callable[[str], bool], epochs: mne.BaseEpochs, span: Span, lasting: bool
 ) -> Array:
     """Find the epochs whose span holds an annotation, or with ``lasting`` meets one."""

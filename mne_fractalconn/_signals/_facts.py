@@ -47,6 +47,7 @@ class Facts:
     are_sources: bool = False  # labels or sources, whose polarity is arbitrary
     subject: str | None = None  # whose brain source estimates are of
     kept: tuple[str, ...] = ()  # the channels beside the labels
+    checks: tuple[str, ...] = ()  # which warned of the sensors behind the labels
 
     @classmethod
     def of(cls, *recordings: Any) -> "Facts":
@@ -68,6 +69,7 @@ class Facts:
             filters,
             bool(notes),
             kept=kept_channels(infos[0]),
+            checks=tuple(sorted({x for note in notes for x in note.get("checks", ())})),
         )
 
     def give_to(self, inst: Any) -> None:
@@ -76,7 +78,9 @@ class Facts:
         # MNE lets no one but its filters change these two in an existing header.
         inst.info = mne.Info({**inst.info, **header})
         if self.are_sources:
-            note = json.dumps({"filters": self.filters, "kept": self.kept})
+            note = json.dumps(
+                {"filters": self.filters, "kept": self.kept, "checks": self.checks}
+            )
             inst.info["device_info"] = {"type": _DEVICE, "model": note}
             text = f"{_LABELS} of mne-fractalconn {__version__}."
             if self.filters is not None:

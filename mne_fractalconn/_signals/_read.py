@@ -11,13 +11,12 @@ from mne.utils import logger
 from .._typing import Blocks, Indices, Names
 from .._utils import warn_if_ignored
 from ._bridges import Bridge, bridged, plan_bridges
-from ._delays import warn_of_delays
-from ._epochs import warn_of_bad_spans, warn_of_joins
 from ._facts import Facts
-from ._faults import InputWarnings, Stuck, find_steps, find_stuck, worth_a_gap
+from ._faults import Places, Stuck, find_stuck, worth_a_gap
 from ._inputs import Reader, open_input
 from ._nodes import check_names, choose_nodes, mark_stimuli
 from ._overlap import once_each, overlapping_starts
+from ._quality import Lags, Reading, run_checks
 from ._sample_checks import Survey, survey, survey_epochs, with_context, without_padding
 from ._segments import Segment, Signals
 from ._spans import (
@@ -67,6 +66,7 @@ def read_signals(
     projects: bool = False,
     are_phases: bool = False,
     uses_lags: bool = False,
+    uses_amplitudes: bool = False,
     pauses: bool = False,
     flat_outcome: str = "Their results are NaN",
     n_threads: int = 1,
@@ -78,7 +78,8 @@ def read_signals(
     they are clean. With ``once``, a sample that several epochs hold is read from one.
     With ``keep_whole`` no epoch is trimmed or split. ``projects`` says that the caller
     applies the projectors itself, and ``are_phases`` that signals may well jump or
-    stand still. ``uses_lags`` has scalp EEG checked for delays between its channels.
+    stand still. ``uses_lags`` has scalp EEG checked for delays between its channels,
+    and ``uses_amplitudes`` has the nodes checked for interpolated stretches.
     With ``pauses`` a stimulus channel may stand still, as speech does between words.
     """
     names, sfreq, picks, labels, src, indices = nodes
@@ -101,7 +102,7 @@ def read_signals(
 
     # 2. Find the samples that are asked for, and the joins and bad spans among them.
     readers = opened.load(rows)
-    warnings = InputWarnings(opened, node_names, len(readers))
+    places = Places(opened, node_names, len(readers))
     span_of = cache(partial(time_span, tmin, tmax, opened.first_time, opened.sfreq))
     limits = [span_of(n_times) for _, n_times in readers]
     wanted = [[span] for span in limits]
@@ -112,8 +113,7 @@ def read_signals(
         if blocks is not None:
             wanted = [intersect(block_spans(opened.raw, channels, blocks), limits[0])]
     recording = opened.raw if opened.epochs is None else opened.epochs
-    if uses_lags:
-        warn_of_delays(recording, channels, n_threads)
+    fired = run_checks(Lags(recording, channels, n_threads)) if uses_lags else set()
     warn_if_ignored(
         "with reject_by_annotation=False, which keeps the bad spans as they are",
         bridge=bridge and not reject_by_annotation,
@@ -124,16 +124,13 @@ def read_signals(
         bridges, bad = plan_bridges(read, wanted[0], joins, bad, opened.sfreq)
         readers = [(bridged(read, bridges), n_times)]
     if opened.epochs is not None:
-        warn_of_joins(opened.epochs, limits[0])
-        if bridge and reject_by_annotation:
-            warn_of_bad_spans(opened.epochs, limits[0])
         length = limits[0][1] - limits[0][0]
         if once and (starts := overlapping_starts(opened.epochs, length)) is not None:
             logger.info("The epochs overlap: counting each sample once")
             wanted = [[span] for span in once_each(starts, limits[0])]
 
     # 3. Cut at those gaps and check the samples. Constant stretches become gaps too.
-    cutter = _Cutter(readers, wanted, extra, keep_whole, warnings, n_threads)
+    cutter = _Cutter(readers, wanted, extra, keep_whole, places, n_threads)
     surveys = cutter.cut(joins + bad, [])
     stuck: list[Stuck] = []
     left_out: list[Stuck] = []
@@ -147,24 +144,13 @@ def read_signals(
             surveys = cutter.cut(joins + bad, left_out)
             stuck = sorted(set(stuck) - set(left_out))
 
-    # 4. Tell the user of what was found.
+    # 4. Put the segments together, and tell the user of what is wrong with them.
     if cutter.n_padding:
         logger.info(
             f"Leaving out {cutter.n_padding / opened.sfreq:.3g} s of padding, in which "
             "every node is constant"
         )
     segments = [found.segment for found in surveys]
-    warnings.flat(segments, stuck, stimuli, flat_outcome)
-    warnings.stuck(left_out, stuck, flat_outcome, pauses)
-    if not are_phases:
-        steps = {
-            (f.segment.epoch, at) for f in surveys for at in find_steps(f, opened.sfreq)
-        }
-        explained = {(s.epoch, end) for s in stuck for end in s.span}
-        warnings.steps(sorted(steps - explained))
-    if not projects:
-        warnings.projectors(channels)
-
     resumed = sorted(stop for _, stop in joins)
     facts = (
         Facts(are_sources=opened.are_sources, subject=opened.subject)
@@ -173,7 +159,7 @@ def read_signals(
     )
     if stuck or resumed or bridges:
         segments = [_marked(segment, stuck, resumed, bridges) for segment in segments]
-    return Signals(
+    signals = Signals(
         node_names,
         opened.sfreq,
         segments,
@@ -189,7 +175,25 @@ def read_signals(
         recording=recording,
         rows=rows,
         stimuli=stimuli if stimuli.any() else False,
+        uses_amplitudes=uses_amplitudes,
+        fired=fired.union(facts.checks),
     )
+    run_checks(
+        Reading(
+            signals,
+            places,
+            channels,
+            surveys,
+            left_out,
+            stuck,
+            flat_outcome,
+            wants_bridges=bridge and reject_by_annotation,
+            projects=projects,
+            are_phases=are_phases,
+            pauses=pauses,
+        )
+    )
+    return signals
 
 
 @dataclass
@@ -200,7 +204,7 @@ class _Cutter:
     wanted: list[list[Span]]  # of each epoch
     extra: int
     keep_whole: bool
-    warnings: InputWarnings
+    places: Places
     n_threads: int
     n_padding: int = 0
 
@@ -210,7 +214,7 @@ class _Cutter:
         spans = [own[0] for own in self.wanted if own]
         if self.extra or len(spans) < 2 or len({b - a for a, b in spans}) > 1:
             return [None] * len(self.readers)
-        readers, n_nodes = [read for read, _ in self.readers], len(self.warnings.names)
+        readers, n_nodes = [read for read, _ in self.readers], len(self.places.names)
         return survey_epochs(readers, spans, n_nodes, self.n_threads)
 
     def cut(self, gaps: list[Span], stuck: list[Stuck]) -> list[Survey]:
@@ -221,7 +225,7 @@ class _Cutter:
                 surveys.append(plain)
                 continue
             own = gaps + [stretch.span for stretch in stuck if stretch.epoch == epoch]
-            refuse = partial(self.warnings.not_finite, epoch)
+            refuse = partial(self.places.not_finite, epoch)
             for whole in between_gaps(own, n_times):
                 wanted = intersect(self.wanted[epoch], whole)
                 for span, kept in with_context(read, whole, wanted, self.extra):

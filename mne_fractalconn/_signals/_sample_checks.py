@@ -113,7 +113,10 @@ def survey(
     for part in split_by_size(n_times, samples_per_read(len(head)) // BLOCK * BLOCK):
         first = start + part.start
         samples = read(first, min(start + part.stop + 1, span[1]))
-        still, votes = _look(samples, part.stop - part.start, total, n_threads)
+        (sums,), (still,), (votes,) = _look(
+            samples[None], part.stop - part.start, n_threads
+        )
+        total += sums
         constant.append(np.argwhere(still) + np.array([0, part.start // BLOCK]))
         jumps.append(first + np.flatnonzero(_are_jumps(votes, len(head))))
         if not np.isfinite(total).all():
@@ -156,17 +159,8 @@ def survey_epochs(
 
 def _look_at_epochs(epochs: Array, n_threads: int) -> tuple[Array, Array]:
     """Return each epoch's means, and whether ``survey`` would find nothing in it."""
-    n_epochs, n_nodes, n_times = epochs.shape
-    totals = np.zeros((n_epochs, n_nodes))
-    still = np.zeros((n_epochs, n_nodes, (n_times - 1) // BLOCK), bool)
-    votes = np.zeros((n_epochs, n_times), np.int32)
-
-    def work(part: slice) -> None:
-        samples = _as_floats(epochs[part])
-        _look_at_rows(samples, n_times, totals[part], still[part], votes[part])
-
-    count = n_threads if epochs.size > _MANY_SAMPLES else 1
-    thread_map(work, split_evenly(n_epochs, count), count)
+    _, n_nodes, n_times = epochs.shape
+    totals, still, votes = _look(epochs, n_times, n_threads)
     odd = (
         ~np.isfinite(totals).all(axis=1)
         | still.any(axis=(1, 2))
@@ -195,21 +189,26 @@ def _as_floats(samples: Array) -> Array:
     )
 
 
-def _look(
-    samples: Array, n_times: int, total: Array, n_threads: int
-) -> tuple[Array, Array]:
-    """Add to each row's total. Return its constant blocks, and each sample's jumps."""
-    samples = _as_floats(samples)
-    still = np.zeros((len(samples), (samples.shape[1] - 1) // BLOCK), bool)
+def _look(epochs: Array, n_times: int, n_threads: int) -> tuple[Array, Array, Array]:
+    """Return the sums of (epochs, nodes, times), their constant blocks, and jumps.
 
-    def work(rows: slice) -> Array:
-        votes = np.zeros((1, samples.shape[1]), np.int32)
-        own = samples[None, rows], n_times, total[None, rows], still[None, rows]
-        _look_at_rows(*own, votes)
-        return np.asarray(votes[0])
+    The sums are of the first ``n_times``. The jumps are counted over the nodes.
+    """
+    n_epochs, n_nodes, size = epochs.shape
+    totals = np.zeros((n_epochs, n_nodes))
+    still = np.zeros((n_epochs, n_nodes, (size - 1) // BLOCK), bool)
+    count = n_threads if epochs.size > _MANY_SAMPLES else 1
 
-    parts = split_evenly(len(samples), n_threads if samples.size > _MANY_SAMPLES else 1)
-    return still, np.sum(thread_map(work, parts, n_threads), axis=0)
+    def work(part: slice) -> Array:
+        own = (part,) if n_epochs > 1 else (slice(None), part)
+        votes = np.zeros((len(epochs[own]), size), np.int32)
+        _look_at_rows(_as_floats(epochs[own]), n_times, totals[own], still[own], votes)
+        return votes
+
+    # The threads share out the epochs, or the nodes of a single one.
+    parts = split_evenly(n_epochs if n_epochs > 1 else n_nodes, count)
+    votes = thread_map(work, parts, count)
+    return totals, still, np.vstack(votes) if n_epochs > 1 else np.sum(votes, axis=0)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from .._utils import warn
 from ._facts import Facts
 from ._inputs import read_epochs
 from ._overlap import overlapping_starts
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
 _BYTES_PER_READ = 2**25
+# A stream needs buffers of up to so many bytes, and holds this share of the samples.
+_BUFFERS, _STREAMED = 3 * _BYTES_PER_READ, 1 / 16
 
 
 def samples_per_read(n_nodes: int) -> int:
@@ -108,6 +109,8 @@ class Signals:
     recording: Any = None  # the Raw or Epochs; None for arrays and estimates
     rows: Any = None  # the channels of that recording which the nodes are
     stimuli: Any = False  # which nodes may pause
+    uses_amplitudes: bool = False  # the estimator does, as against phases alone
+    fired: set[str] = field(default_factory=set)  # the checks that have warned
 
     def epochs_overlap(self) -> bool:
         """Tell whether the recording's epochs share samples, which takes a search."""
@@ -127,6 +130,18 @@ class Signals:
         """The samples in all segments."""
         return sum(segment.n_times * number for segment, number in self.kinds)
 
+    def working_memory(self, copies: float | None = None) -> float:
+        """Return the bytes of a stream, or of all samples and so many copies of them.
+
+        The benchmark memory_limits.py checks what each estimator claims.
+        """
+        size = 8 * len(self.names) * self.n_times
+        if copies is None:
+            return _STREAMED * size + min(_BUFFERS, 4 * size)
+        # Samples that the caller holds already cost nothing.
+        twice = (self.segments[0].read(0, 1) for _ in range(2))
+        return size * (copies + (not np.may_share_memory(*twice)))
+
     def usual_length(self, weight: Callable[[Segment], int]) -> int:
         """Return the median length of the segments, each with a weight."""
         totals = list(accumulate(weight(one) * number for one, number in self.kinds))
@@ -139,32 +154,6 @@ class Signals:
             groups[segment.epoch].append(segment)
         return groups
 
-    def warn_if_filtered(self, what: str, freqs: Iterable[float]) -> None:
-        """Warn of frequencies that the recording's own filters have removed."""
-        freqs = list(freqs)
-        low, high, _ = self.facts.filters or (0, np.inf, "")
-        if unfit := [f"{f:.3g}" for f in freqs if not low / 1.2 <= f <= 1.2 * high]:
-            warn(
-                f"The label filters were fitted to {low:g} to {high:g} Hz, and do not "
-                f"suit the {what} at {', '.join(unfit)} Hz. Call label_time_courses "
-                "for each band that you analyse."
-            )
-        outside = [f"{freq:.3g}" for freq in freqs if not self.passes(freq)]
-        if outside and self.envelopes:
-            warn(
-                f"The data are envelopes of a band of {self.bandwidth:g} Hz, and hold "
-                f"nothing faster than that. The {what} at {', '.join(outside)} Hz "
-                "are faster: stay below it."
-            )
-        elif outside:
-            warn(
-                f"The {what} at {', '.join(outside)} Hz lie outside the data's pass "
-                f"band of {self.passband[0]:g} to {self.passband[1]:g} Hz "
-                "(info['highpass'], info['lowpass']), and hold only what the high-pass "
-                "or low-pass filter left. Use unfiltered data, or a band within those "
-                "limits."
-            )
-
     @property
     def passband(self) -> tuple[float, float]:
         """The frequencies that the recording's own filters leave."""
@@ -172,12 +161,18 @@ class Signals:
 
     @property
     def node_attrs(self) -> dict[str, Any]:
-        """The attributes by which a result tells how its nodes were made."""
+        """The attributes by which a result tells of its nodes and their checks."""
         attrs: dict[str, Any] = {"are_sources": 1} if self.facts.are_sources else {}
         attrs |= {"subject": self.facts.subject} if self.facts.subject else {}
+        attrs |= {"checks": self.checks} if self.checks else {}
         return attrs | (
             {"filters": self.facts.filters.mark} if self.facts.filters else {}
         )
+
+    @property
+    def checks(self) -> str | None:
+        """The checks that have warned, as a result records them."""
+        return ", ".join(sorted(self.fired)) or None
 
     @property
     def bandwidth(self) -> float:

@@ -93,3 +93,9 @@ def name_list(names: Iterable[object], most: int = 20) -> str:
     quoted = [repr(str(name)) for name in names]
     rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def rounded_up(value: float) -> float:
+    """Round advice up to three digits, so that it works as it is printed."""
+    unit = 10.0 ** (np.floor(np.log10(value)) - 2)
+    return float(f"{np.ceil(value / unit - 1e-9) * unit:.3g}")

@@ -27,24 +27,33 @@ _CGROUPS = {
 
 def check_fits(needed: float, what: str, cure: str) -> None:
     """Refuse work that needs more bytes than there are."""
-    limits = [_slurm(), _own_limit()]
-    if needed > _TRIFLE:
-        limits += [psutil.virtual_memory().available, *_cgroups()]
-    available = max(0, min(limits))
-    if needed > available:
+    if needed > (available := _available(needed)):
         raise MemoryError(
-            f"{what} needs at least {needed / 1e9:,.1f} GB and "
+            f"{what} needs about {needed / 1e9:,.1f} GB and "
             f"{available / 1e9:,.1f} GB are available. {cure}"
         )
 
 
-def check_memory(n_edges: int, values_per_edge: float) -> None:
-    """Refuse a result of 8-byte values that would not fit in memory."""
-    check_fits(
-        n_edges * (_BYTES_PER_EDGE_LABEL + 8 * values_per_edge),
-        f"A result with {n_edges:,} edges",
-        "Ask for fewer edges with indices, or for fewer nodes with labels or picks.",
-    )
+def check_memory(n_edges: int, values_per_edge: float, working: float = 0) -> None:
+    """Refuse a result of 8-byte values that would not fit beside its working bytes."""
+    result = n_edges * (_BYTES_PER_EDGE_LABEL + 8 * values_per_edge)
+    if result >= working:
+        what = f"A result with {n_edges:,} edges"
+        cure = (
+            "Ask for fewer edges with indices, or for fewer nodes with labels or picks."
+        )
+    else:
+        what = "Working on these samples"
+        cure = "Use fewer channels, a shorter time, or a lower sampling rate."
+    check_fits(result + working, what, cure)
+
+
+def _available(needed: float) -> float:
+    """Return the bytes left under the tightest limit that is worth reading."""
+    limits = [_slurm(), _own_limit()]
+    if needed > _TRIFLE:
+        limits += [psutil.virtual_memory().available, *_cgroups()]
+    return max(0, min(limits))
 
 
 def _cgroups() -> Iterator[float]:

@@ -12,6 +12,7 @@ from .._results import forward_members
 from .._scan import Setup
 from .._signals import (
     LabelFilters,
+    Lags,
     along_strongest,
     between_gaps,
     check_names,
@@ -21,12 +22,13 @@ from .._signals import (
     name_labels,
     open_input,
     pick_rows,
+    run_checks,
     samples_per_read,
-    warn_of_delays,
 )
 from .._typing import Array, Verbose
 from .._utils import (
     check_filter_bands,
+    check_memory,
     check_positive,
     fill_doc,
     name_list,
@@ -154,7 +156,7 @@ def label_time_courses(
     kept = []
     if keep is not None and np.size(keep):
         kept = [inst.ch_names[row] for row in pick_rows(keep, inst.ch_names, inst.info)]
-    filters, weights = None, None
+    filters, weights, checks = None, None, set[str]()
     if not isinstance(operator, InverseOperator):
         warn_if_ignored(
             "without an inverse operator, since other filters are made without them",
@@ -179,8 +181,11 @@ def label_time_courses(
         model, src = operator, operator["src"]
         members = forward_members(labels, operator)
         loading = 0.0 if reg == 0 else check_positive("reg", reg)
-        matrix, channels, mark = fit_filters(
+        matrix, channels, mark, fired = fit_filters(
             recordings, operator, list(members.values()), band, noise_cov, loading
+        )
+        checks.update(
+            *(x for one, x in zip(recordings, fired, strict=True) if one is inst)
         )
         names, filters = list(members), LabelFilters(*band, mark)
         weights = np.array(
@@ -237,8 +242,9 @@ def label_time_courses(
         raise ValueError(
             f"keep has channels named like labels: {name_list(clash)}. Rename them."
         )
+    checks |= run_checks(Lags(inst, set(channels)))
     courses = _apply(inst, matrix, channels)
-    result = like(inst, courses, names, set(channels), filters, kept)
+    result = like(inst, courses, names, set(channels), filters, kept, checks)
     return (result, resolution) if return_resolution else result
 
 
@@ -259,9 +265,10 @@ def _recordings(inst: Any, fit_to: Any) -> list[Any]:
 
 def _apply(inst: Any, matrix: Array, channels: list[str]) -> list[Array]:
     """Return each epoch's label signals."""
-    warn_of_delays(inst, set(channels))
     rows = np.array([inst.ch_names.index(name) for name in channels])
     readers = open_input(inst, None, None, None).load(rows)
+    size = 8 * matrix[..., 0].size * sum(n_times for _, n_times in readers)
+    check_memory(0, 0, 2 * size + 16 * len(rows) * samples_per_read(len(rows)))
     courses = [np.empty((*matrix.shape[:-1], n_times)) for _, n_times in readers]
     steps = [
         (read, out, part)

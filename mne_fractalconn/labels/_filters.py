@@ -24,11 +24,12 @@ from .._scan import (
     make_whitener,
 )
 from .._signals import (
+    Frequencies,
     Nodes,
     Signals,
     read_signals,
+    run_checks,
     samples_per_read,
-    warn_of_blinks,
 )
 from .._typing import Array
 from .._utils import (
@@ -67,6 +68,7 @@ class Fitted(NamedTuple):
     matrix: Array  # (labels, channels)
     channels: list[str]
     mark: str  # the same for the same data, to tell whose filters a result has
+    checks: list[set[str]]  # which warned of each recording
 
 
 def fit_filters(
@@ -89,8 +91,7 @@ def fit_filters(
     whitener, channels = make_whitener(info, setup, noise_cov, None)[:2]
     signals = [read_sensors(one, channels, True) for one in recordings]
     for one in signals:
-        one.warn_if_filtered("filters", [sum(band) / 2])
-        warn_of_blinks(one, band[0])
+        run_checks(Frequencies(one, "filters", [sum(band) / 2], band[0]))
     moments, counts = band_moments(signals, band)
     if not counts.size:
         raise ValueError(
@@ -154,7 +155,7 @@ def fit_filters(
         np.vstack([covariance, sources.reshape(-1, len(whitener))]) @ whitener
     )
     mark = f"posterior/{counts.sum():.0f}/{powers.sum():.5g}/{loading:.3g}/{inputs}"
-    return Fitted(matrix @ whitener, channels, mark)
+    return Fitted(matrix @ whitener, channels, mark, [x.fired for x in signals])
 
 
 def mark_of(filters: Array) -> str:

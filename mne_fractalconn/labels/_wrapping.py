@@ -22,6 +22,7 @@ def like(
     channels: set[str],
     filters: LabelFilters | None,
     kept: list[str],
+    checks: set[str],
 ) -> Any:
     """Wrap the labels that were made of ``channels``, and add the ``kept`` ones."""
     info = mne.create_info(names + kept, inst.info["sfreq"], "misc")
@@ -53,7 +54,7 @@ def like(
                 notes.ch_names[number] = tuple(x for x in own if alone and x in kept)
             result.set_annotations(notes)
     facts = replace(Facts.of(inst), filters=filters, are_sources=True, kept=tuple(kept))
-    facts.give_to(result)
+    replace(facts, checks=tuple(sorted(checks))).give_to(result)
     return result
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from mne.utils import verbose
 
-from .._signals import Nodes, Signals, Times, read_signals
+from .._signals import Frequencies, Nodes, Signals, Times, read_signals, run_checks
 from .._typing import Array, Band, Blocks, Names, Verbose
 from .._utils import (
     AnalyticFilter,
@@ -16,6 +16,7 @@ from .._utils import (
     check_bands,
     check_count,
     check_filter_bands,
+    check_memory,
     count_threads,
     fill_doc,
     progress,
@@ -128,6 +129,7 @@ def dfa(
         times,
         pairs=False,
         once=True,
+        uses_amplitudes=in_bands,
         margin=max(map(selective_seconds, proper), default=0),
         n_threads=n_threads,
     )
@@ -136,10 +138,17 @@ def dfa(
         _Series(signals, band, windows, n_windows, order, validate) for band in edges
     ]
     if in_bands:
-        signals.warn_if_filtered("bands", [sum(band or ()) / 2 for band in edges])
+        run_checks(
+            Frequencies(signals, "bands", [sum(band or ()) / 2 for band in edges])
+        )
     else:
         freqs = signals.sfreq / series[0].sizes[[-1, 0]]
-        signals.warn_if_filtered("windows' frequencies (1 / length)", freqs)
+        run_checks(
+            Frequencies(signals, "windows' frequencies (1 / length)", freqs.tolist())
+        )
+    # Each thread filters one node at a time, which takes many copies of it.
+    copies = 16 * n_threads / len(signals.names)
+    check_memory(0, 0, signals.working_memory(copies))
     samples = [segment.read() for segment in signals.segments]
 
     rows, fits = range(len(signals.names)), []
@@ -158,7 +167,9 @@ def dfa(
         fits.append(replace(fit, bands=one.bands, duration=one.duration))
     fit = stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
     filters = signals.node_attrs.get("filters")
-    return replace(fit, _filters=filters, _subject=signals.facts.subject)
+    return replace(
+        fit, _filters=filters, _subject=signals.facts.subject, _checks=signals.checks
+    )
 
 
 class _Series:

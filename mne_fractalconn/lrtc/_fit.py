@@ -70,6 +70,7 @@ class DFAFit(Stored):
     duration: float | None = None
     _filters: str | None = field(default=None, kw_only=True)  # of labels
     _subject: str | None = field(default=None, kw_only=True)  # of source estimates
+    _checks: str | None = field(default=None, kw_only=True)  # which warned of the data
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -106,6 +107,7 @@ class DFAFit(Stored):
         limits = [np.nanmin(self.windows, -1), np.nanmax(self.windows, -1)]
         attrs = {"windows": np.transpose(limits).tolist(), "duration": self.duration}
         attrs |= {"filters": self._filters, "subject": self._subject}
+        attrs["checks"] = self._checks
         if self.bands is not None:
             attrs["bands"] = self.bands.tolist()
         exponents = np.where(rejected, np.nan, self.exponent)

@@ -110,7 +110,8 @@ def phase_dfa(
     )
     signals = bands[0].signals
     per_band = 2 + 2 * n_windows * return_fit
-    check_memory(signals.edges.n_stored, 5 * n_windows + per_band * len(bands))
+    working = signals.working_memory(1 + 24 * n_threads / len(signals.names))
+    check_memory(signals.edges.n_stored, 5 * n_windows + per_band * len(bands), working)
     samples = [segment.read() for segment in signals.segments]
     rows = _listed_edges(signals)
 

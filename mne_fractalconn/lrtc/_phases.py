@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._signals import Signals
+from .._signals import Frequencies, Signals, run_checks
 from .._typing import Array, Band
 from .._utils import (
     AnalyticFilter,
@@ -181,7 +181,7 @@ def read_bands(
         for band in edges
     ]
     if not from_phases:
-        signals.warn_if_filtered("bands", [band.freq for band in bands])
+        run_checks(Frequencies(signals, "bands", [band.freq for band in bands]))
     if windows is None:
         warn_of_long_windows(signals, bands[-1].sizes)
     worst = max(bands, key=lambda band: len(band.taps) / band.sizes[0])

@@ -1,5 +1,6 @@
-"""What a recording may need before its lags can be trusted."""
+"""What a recording may need before its lags and slow coupling can be trusted."""
 
 from ._alignment import align_channels, estimate_delays
+from ._blinks import annotate_blinks
 
-__all__ = ["align_channels", "estimate_delays"]
+__all__ = ["align_channels", "annotate_blinks", "estimate_delays"]

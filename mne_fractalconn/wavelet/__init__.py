@@ -1,7 +1,7 @@
 """Connectivity and self-similarity by wavelets: the dual tree, or Slepian wavelets."""
 
 from ._bridged_amplitudes import coefficients_for
-from ._choice import check_bandwidth, check_data, choose_scales, wavelet_probe
+from ._choice import check_bandwidth, choose_scales, wavelet_probe
 from ._connectivity import indices_of, wavelet_connectivity
 from ._fourier import fourier_connectivity
 from ._hurst import ScalingFit, hurst_exponent

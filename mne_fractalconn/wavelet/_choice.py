@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from .._signals import Segment, Signals, warn_of_blinks
+from .._signals import Bands, Probe, Segment, Signals, run_checks
 from .._typing import Array
 from .._utils import check_positive
 from ._octaves import choose_octaves
 from ._scales import Request, Scales, wavelet_supply
-from ._spectrum_checks import Probe, check_spectrum
 from ._steps import choose_steps, usual_length
 from ._transforms import Scale, Slepian, Wavelet
 
@@ -26,7 +25,9 @@ def choose_scales(
     supply = wavelet_supply(signals, wavelet, average, window)
     choose = choose_steps if isinstance(wavelet, Slepian) else choose_octaves
     scales = choose(signals, supply, request, fewest)
-    check_data(scales, wavelet_probe(signals, wavelet), faverage, peak_cure(wavelet))
+    run_checks(
+        Bands(scales, wavelet_probe(signals, wavelet), faverage, peak_cure(wavelet))
+    )
     return scales
 
 
@@ -63,11 +64,3 @@ def peak_cure(wavelet: Wavelet) -> str | None:
     if isinstance(wavelet, Slepian):
         return None
     return 'Pass wavelet="slepian" (the mode, in compat), whose bands have exact edges.'
-
-
-def check_data(
-    scales: Scales, probe: Probe, faverage: bool, cure: str | None = None
-) -> None:
-    """Warn of what spoils the scales. Peaks beside them count if there is a cure."""
-    check_spectrum(scales, probe, faverage, cure)
-    warn_of_blinks(scales.signals, scales.centre(scales.members[0]))

@@ -128,6 +128,7 @@ def wavelet_connectivity(
         nodes,
         times,
         uses_lags=uses_lags(methods),
+        uses_amplitudes="envelope" in methods,
         pauses=True,
         n_threads=n_threads,
     )

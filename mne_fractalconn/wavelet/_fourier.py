@@ -10,7 +10,7 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 from scipy.signal import get_window
 
-from .._signals import Nodes, Segment, Times, read_signals
+from .._signals import Bands, Nodes, Probe, Segment, Times, read_signals, run_checks
 from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
 from .._utils import (
     check_positive,
@@ -22,12 +22,10 @@ from .._utils import (
     split_by_size,
     windowed_spectra,
 )
-from ._choice import check_data
 from ._index_table import IndexTable, group_segments
 from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
 from ._octaves import bands_without_centre, choose_octaves
 from ._scales import ENOUGH, Request, Scales, Supply
-from ._spectrum_checks import Probe
 from ._sums import PairSums
 
 # The default window puts the slowest octave at bins 2 and 3, clear of the Hann
@@ -120,6 +118,7 @@ def fourier_connectivity(
         nodes,
         times,
         uses_lags=uses_lags(methods),
+        uses_amplitudes="envelope" in methods,
         pauses=True,
         n_threads=n_threads,
     )
@@ -134,12 +133,14 @@ def fourier_connectivity(
     )
     size = size or _default_size(scales, groups)
     scales.counts.update(dict.fromkeys(scales.members, _count_windows(groups, size)))
-    table = IndexTable(signals, scales, methods, average)
 
     bins = [
         _own_bins(scales, j, size) if j in narrow else _bins(j, size)
         for j in scales.members
     ]
+    n_windows = max(sum(len(_starts(s, size)) for s in group) for group in groups)
+    held = len(signals.names) * (16 * sum(map(len, bins)) * n_windows + 32 * size)
+    table = IndexTable(signals, scales, methods, average, held=2 * held)
     response = partial(
         _response, dict(zip(scales.members, bins, strict=True)), size / signals.sfreq
     )
@@ -148,7 +149,7 @@ def fourier_connectivity(
         own = bins[scales.members.index(octave)]
         return np.asarray((np.abs(_spectra(segment, size, own)) ** 2).sum(axis=(0, 2)))
 
-    check_data(scales, Probe(response, power), faverage, _PEAK_CURE)
+    run_checks(Bands(scales, Probe(response, power), faverage, _PEAK_CURE))
     for result, group in progress(enumerate(groups), len(groups), "Epochs"):
         with scipy.fft.set_workers(n_threads):
             spectra = [_spectra(s, size, np.concatenate(bins)) for s in group]

@@ -10,10 +10,18 @@ from scipy.special import digamma, polygamma
 
 from .._drawing import as_text, finish, legend_if_short, open_axes
 from .._results import NodeOrder, Stored, pack_nodes, with_anatomy
-from .._signals import Nodes, Signals, Times, node_numbers, read_signals
+from .._signals import (
+    Bands,
+    Nodes,
+    Signals,
+    Times,
+    node_numbers,
+    read_signals,
+    run_checks,
+)
 from .._typing import Array, Blocks, Names, Octaves, Verbose
-from .._utils import check_option, count_threads, fill_doc
-from ._choice import check_data, wavelet_probe
+from .._utils import check_memory, check_option, count_threads, fill_doc
+from ._choice import wavelet_probe
 from ._octaves import available_octaves, choose_octaves, octave_freq
 from ._scales import ENOUGH, Request, Supply, wavelet_supply
 from ._transforms import DualTree
@@ -75,6 +83,7 @@ class ScalingFit(Stored):
     _outside: Array | None = field(default=None, kw_only=True)  # their spectrum
     _filters: str | None = field(default=None, kw_only=True)  # of labels
     _subject: str | None = field(default=None, kw_only=True)  # of source estimates
+    _checks: str | None = field(default=None, kw_only=True)  # which warned of the data
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -107,6 +116,7 @@ class ScalingFit(Stored):
             bridged=self.bridged or None,
             filters=self._filters,
             subject=self._subject,
+            checks=self._checks,
         )
 
     def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
@@ -244,7 +254,8 @@ def hurst_exponent(
             f"{[[round(j, 2) for j in band] for band in scales.bands]}. "
             "Pass one wider range."
         )
-    check_data(scales, wavelet_probe(signals, tree), True, _PEAK_CURE)
+    check_memory(0, 0, signals.working_memory())
+    run_checks(Bands(scales, wavelet_probe(signals, tree), True, _PEAK_CURE))
 
     # The octaves outside the fit are kept, for the plot to show whether they follow it.
     others = sorted(set(available_octaves(supply, 2)) - set(scales.members))
@@ -291,6 +302,7 @@ def hurst_exponent(
         _outside=outside if others else None,
         _filters=signals.node_attrs.get("filters"),
         _subject=signals.facts.subject,
+        _checks=signals.checks,
     )
 
 

@@ -36,6 +36,7 @@ class IndexTable:
         methods: Sequence[str],
         average: bool,
         times: Array | None = None,
+        held: float = 0,  # bytes that the estimator keeps beside the table
     ) -> None:
         self.signals, self.scales, self.average = signals, scales, average
         self.methods, self.times = methods, times
@@ -59,11 +60,13 @@ class IndexTable:
             len(scales.members),
             *np.shape(0 if times is None else times),
         )
-        if times is None:
-            check_memory(edges.n_stored, each)
-        else:
+        if "envelope" in methods and scales.bridged:  # whose coefficients are held
+            held += 3 * scales.n_bytes([x for x, own in scales.bridged.items() if own])
+        working = signals.working_memory() + held
+        check_memory(edges.n_stored, each, working)
+        if times is not None:
             check_fits(
-                8 * edges.n_stored * each * len(times),
+                8 * edges.n_stored * each * len(times) + working,
                 f"A result with {edges.n_stored:,} edges and {len(times):,} windows",
                 "Ask for fewer edges with indices, or for fewer windows with a longer "
                 "step.",

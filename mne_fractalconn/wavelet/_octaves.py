@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._signals import Signals
+from .._signals import Frequencies, Signals, run_checks
 from .._typing import Band, Octaves
-from .._utils import check_bands, log_coverage, warn
-from ._scales import ENOUGH, Request, Scales, Supply, first_that_works, rounded_up
+from .._utils import check_bands, log_coverage, rounded_up, warn
+from ._scales import ENOUGH, Request, Scales, Supply, first_that_works
 
 FINEST = 2  # level 1 of the dual tree is not analytic
 # No recording is long enough for a coarser octave.
@@ -98,7 +98,7 @@ def checked_octaves(
             "Octave 1 of the dual tree is not analytic, so its phases are distorted. "
             "Start at octave 2."
         )
-    signals.warn_if_filtered("octaves", scales.freqs())
+    run_checks(Frequencies(signals, "octaves", scales.freqs().tolist()))
     scales.note_bridges()
     return scales
 

@@ -11,7 +11,7 @@ from mne.utils import logger
 
 from .._signals import Signals, kinds_of
 from .._typing import Array, Band, Octaves
-from .._utils import warn
+from .._utils import rounded_up, warn
 from ._transforms import Scale, Wavelet
 
 # An index of fewer coefficients is mostly noise: by chance its square is about one over
@@ -148,6 +148,13 @@ class Scales(ABC):
         """List the scales behind each frequency of a result."""
         return self.bands if faverage else [[scale] for scale in self.members]
 
+    def n_bytes(self, scales: list[Scale]) -> int:
+        """Return the size of all nodes' coefficients at some scales, as if pooled."""
+        wavelet, kinds = self.supply.wavelet, self.signals.kinds
+        assert wavelet is not None
+        count = sum(n * wavelet.count(one, x) for one, n in kinds for x in scales)
+        return 16 * len(self.signals.names) * count
+
     def among(self, own: list[Scale]) -> list[bool]:
         """Mark some of the scales."""
         return [scale in own for scale in self.members]
@@ -212,12 +219,6 @@ class Scales(ABC):
             )
         else:
             logger.info(said)
-
-
-def rounded_up(value: float) -> float:
-    """Round advice up to three digits, so that it works as it is printed."""
-    unit = 10.0 ** (np.floor(np.log10(value)) - 2)
-    return float(f"{np.ceil(value / unit - 1e-9) * unit:.3g}")
 
 
 def first_that_works(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._signals import Signals
+from .._signals import Bands, Signals, run_checks
 from .._typing import Array
 from .._utils import check_filter_bands
-from ._choice import check_bandwidth, check_data, peak_cure, wavelet_probe
+from ._choice import check_bandwidth, peak_cure, wavelet_probe
 from ._octaves import centred_on, checked_octaves
 from ._scales import Request, Scales, Supply, wavelet_supply
 from ._steps import RESOLVED, choose_steps, in_equal_steps, n_steps_of
@@ -41,7 +41,7 @@ def slope_scales(
         scales = checked_octaves(signals, supply, octaves, bands, request, RESOLVED)
     # The bands stay in the order of their middles, which a result calls them by.
     scales.bands = [scales.bands[number] for number in np.argsort(scales.order)]
-    check_data(scales, wavelet_probe(signals, wavelet), True, peak_cure(wavelet))
+    run_checks(Bands(scales, wavelet_probe(signals, wavelet), True, peak_cure(wavelet)))
     return scales
 
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._signals import Signals
-from .._utils import check_bands, warn
+from .._signals import Frequencies, Signals, run_checks
+from .._utils import check_bands, rounded_up, warn
 from ._octaves import FINEST, named_bands
-from ._scales import ENOUGH, Request, Scales, Supply, first_that_works, rounded_up
+from ._scales import ENOUGH, Request, Scales, Supply, first_that_works
 from ._transforms import Slepian, Step
 
 # A band of this many octaves or more is cut into steps.
@@ -95,7 +95,7 @@ def choose_steps(
             f"needs {_seconds_for(poorest, ENOUGH, supply):g} s without a gap. Use "
             f"longer data, or wider bands.{supply.cure}"
         )
-    signals.warn_if_filtered("bands", scales.freqs())
+    run_checks(Frequencies(signals, "bands", scales.freqs().tolist()))
     scales.note_bridges()
     return scales
 

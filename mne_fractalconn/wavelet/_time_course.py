@@ -126,6 +126,7 @@ def wavelet_time_course(
         nodes,
         times,
         uses_lags=uses_lags(methods),
+        uses_amplitudes="envelope" in methods,
         pauses=True,
         n_threads=n_threads,
     )

@@ -184,6 +184,7 @@ ESTIMATORS = [
 NO_ESTIMATORS = {
     *("make_psiicos", "read_result", "to_data_frame", "to_source_estimate"),
     *("anova", "correlate", "independent_test", "paired_test"),
+    "annotate_blinks",  # which takes a Raw alone, and finds none in these recordings
     *("eco_threshold", "grand_average", "node_degree"),
 }
 # What the routes vary, and what must change nothing.

@@ -13,14 +13,13 @@ from mne_fractalconn.__main__ import main
 from mne_fractalconn._cli._arguments import parse_arguments
 
 from .estimators import Outcome, as_table
-from .recordings import NAMES, SFREQ, marked_raw
+from .recordings import NAMES, marked_raw
 from .test_estimators import FULL, SINGLE
 
 
 def mark_blinks(raw):
-    blinks = mne.preprocessing.find_eog_events(raw, ch_name="Fp1")[:, 0]
-    raw.annotations.append(blinks / SFREQ - 0.25, 0.5, "BAD_blink")
-    return raw
+    blinks = fc.preprocessing.annotate_blinks(raw, "Fp1")
+    return raw.set_annotations(raw.annotations + blinks)
 
 
 # The words, what they do to the recording in the order given, and the arguments.

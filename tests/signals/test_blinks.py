@@ -1,12 +1,14 @@
-"""The warning of blinks: who gets it, and who does not."""
+"""Blinks: who is warned of them, and what is marked."""
 
 import warnings
 
 import mne
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
+from mne_fractalconn.preprocessing import annotate_blinks
 
 MONTAGE = mne.channels.make_standard_montage("biosemi32")
 SLOW = {"fmin": 0.5, "fmax": 2}
@@ -34,7 +36,7 @@ def record(rng, where=(0, 0.1, 0), signs=(1,), width=0.08):
 
 def test_the_warning_names_the_rate_and_the_cures(rng):
     with pytest.warns(
-        RuntimeWarning, match="14 blinks a minute.*find_eog.*bridge.*ICA"
+        RuntimeWarning, match="1[45] blinks a minute.*annotate_blinks.*bridge.*ICA"
     ):
         fc.wavelet_connectivity(record(rng), **SLOW, bridge=True)
     epochs = mne.make_fixed_length_epochs(record(rng), 4)
@@ -94,6 +96,54 @@ def test_the_eog_tells_when_to_look(rng):
     assert not is_warned(raw)
 
 
+def middles(raw, *ch_name):
+    marked = raw.copy().set_annotations(annotate_blinks(raw, *ch_name)).annotations
+    return marked.onset + marked.duration / 2 - raw.first_time
+
+
+@pytest.mark.parametrize("date", [None, 10**9])
+@pytest.mark.parametrize("ch_name", [None, "EOG", ["Fp1", "Fp2"]])
+def test_each_blink_is_marked_at_its_time(rng, date, ch_name):
+    raw = record(rng).set_meas_date(date).crop(5)
+    assert_allclose(middles(raw, ch_name), ONSETS[1:] - 5, atol=0.1)
+    assert not len(raw.annotations)
+
+
+def test_faults_hide_no_blink(rng):
+    raw = record(rng).pick("eeg")
+    raw[0, 1200:1230] = -5e-3 * np.hanning(30)
+    raw[:, 2000:2050] = np.nan
+    raw[1, :] = 0
+    raw.set_annotations(mne.Annotations(20, 0.5, "BAD_nan"))
+    for found in (middles(raw), middles(raw, "Fp1")):
+        assert_allclose(found[np.abs(found - 12.15) > 0.2], ONSETS, atol=0.1)
+    with pytest.raises(ValueError, match="'AF3' is flat"):
+        annotate_blinks(raw, "AF3")
+
+
+def test_nothing_is_marked_without_blinks(rng):
+    raw = record(rng, signs=(0,))
+    assert not len(annotate_blinks(raw)) + len(annotate_blinks(raw, "Fp1"))
+    nameless = mne.io.RawArray(raw.get_data(), mne.create_info(33, 100, "eeg"))
+    with pytest.raises(ValueError, match="Pass ch_name, set a montage"):
+        annotate_blinks(nameless)
+    with pytest.raises(TypeError, match="before you cut epochs"):
+        annotate_blinks(mne.make_fixed_length_epochs(raw, 4))
+
+
+@pytest.mark.parametrize("second_wave", [0.5, 1])
+def test_k_complexes_are_no_blinks(rng, second_wave):
+    lags = np.arange(6000)[:, None] / 100 - ONSETS
+    waves = second_wave * np.exp(-(((lags - 0.4) / 0.2) ** 2))
+    waves -= np.exp(-((lags / 0.13) ** 2))
+    names = ["F3-M2", "F4-M1", "C3-M2", "C4-M1", "O1-M2", "O2-M1", "LOC"]
+    sizes = [1, 1, 0.7, 0.7, 0.2, 0.2, 0.5]
+    samples = rng.normal(size=(7, 6000)) + 15 * np.outer(sizes, waves.sum(axis=1))
+    raw = mne.io.RawArray(samples, mne.create_info(names, 100, ["eeg"] * 6 + ["eog"]))
+    assert not is_warned(raw)
+    assert not len(annotate_blinks(raw))
+
+
 def test_meg(data_path, rng):
     info = mne.io.read_info(data_path / "meg/sample_audvis_trunc_raw_sss.fif")
     raw = mne.io.RawArray(np.zeros((info["nchan"], 36_000)), info).pick("mag")
@@ -107,19 +157,19 @@ def test_real_people(aligned, data_path):
     for subject in (7, 9, 10):
         raw = aligned(subject, 3)
         assert is_warned(raw)
-        blinks = mne.preprocessing.find_eog_events(raw, ch_name="Fpz.")[:, 0]
-        raw.annotations.append(blinks / 160 - 0.25, 0.5, "BAD_blink")
+        raw = raw.copy().set_annotations(raw.annotations + annotate_blinks(raw))
         assert not is_warned(raw, **SLOW, bridge=True)
-        assert not is_warned(
-            mne.io.read_raw(data_path / f"eegmat/Subject{subject:02}_1.edf")
-        )
+        cleaned = mne.io.read_raw(data_path / f"eegmat/Subject{subject:02}_1.edf")
+        assert not is_warned(cleaned)
+        assert annotate_blinks(cleaned).duration.sum() < 0.05 * cleaned.duration
 
 
 def test_source_estimators_warn(real_eeg, aparc):
     epochs, forward, projector = real_eeg
     raw = mne.io.RawArray(np.hstack(list(epochs.get_data())), epochs.info)
-    assert is_warned(
-        raw, lambda x, **band: fc.label_time_courses(x, forward, aparc, **band)
-    )
+    with pytest.warns(RuntimeWarning, match="blinks"):
+        courses = fc.label_time_courses(raw, forward, aparc, **SLOW)
+    con = fc.wavelet_connectivity(courses, freqs=[1], verbose="error")
+    assert "blinks" in con.attrs["checks"]
     options = {"mode": "wavelet", "psiicos": projector, "n_top": 1}
     assert is_warned(raw, fc.psiicos_connectivity, **SLOW, **options)

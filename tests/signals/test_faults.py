@@ -1,6 +1,7 @@
 """Ordinary recordings that would give a wrong number without a word."""
 
 import warnings
+from functools import partial
 from unittest.mock import patch
 
 import joblib
@@ -251,6 +252,30 @@ def test_a_containers_limit(tmp_path, monkeypatch, line, folder, files):
     check_fits(1.9e8, "This", "")
     with pytest.raises(MemoryError, match=r"0\.2 GB are available"):
         check_fits(2.1e8, "This", "")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(fc.dfa, fmin=8, fmax=13),
+        partial(fc.phase_dfa, fmin=8, fmax=13),
+        partial(fc.wavelet_phase_slope, fmin=8, fmax=13),
+        fc.fourier_connectivity,
+        fc.hurst_exponent,
+        fc.stats.wavelet_significance,
+    ],
+)
+def test_working_memory_counts(monkeypatch, raw, call):
+    monkeypatch.setattr(_memory, "_available", lambda needed: 1e5)
+    with pytest.raises(MemoryError, match=r"these samples.*a shorter time"):
+        call(raw)
+
+
+def test_a_group_test_counts_its_working_memory(monkeypatch, epochs):
+    cons = [fc.wavelet_connectivity(epochs[n]) for n in range(8)]
+    monkeypatch.setattr(_memory, "_available", lambda needed: 8 * cons[0].xarray.nbytes)
+    with pytest.raises(MemoryError, match="8 results of this size"):
+        fc.stats.independent_test(cons[:4], cons[4:])
 
 
 @pytest.mark.parametrize("name", ["SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU"])

@@ -52,7 +52,7 @@ CALLS = {
 def test_alpha_beside_beta_is_named_and_the_cure_works(rng, name):
     raw, beta = with_line(rng, 10, 0.7), {"fmin": 13, "fmax": 30}
     text = told(CALLS[name], raw, **beta)
-    assert re.match(r'A peak at 10 Hz .* Pass wavelet="slepian"[^.]*\.$', text)
+    assert re.match(r'A peak at 10 Hz .* Pass wavelet="slepian"[^.]*\. \[peak\]$', text)
     assert not told(CALLS[name], raw, **beta, wavelet="slepian")
 
 
@@ -152,7 +152,7 @@ def test_a_hidden_high_pass_is_named_and_the_advice_works(rng, wavelet):
     assert not told(slow, as_raw(x), fmin=0.1)
     hidden = as_raw(mne.filter.filter_data(x, SFREQ, 0.5, None, method="iir"))
     text = told(slow, hidden, fmin=0.1)
-    lowest = float(re.search(r"high-pass .* fmin=([\d.]+)\.$", text)[1])
+    lowest = float(re.search(r"high-pass .* fmin=([\d.]+)\. \[high-pass\]$", text)[1])
     assert 0.3 < lowest < 0.8
     assert not told(slow, hidden, fmin=lowest)
 

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
 from mne_fractalconn.__main__ import main
+from mne_fractalconn.wavelet import _slope_sums
 from tests.literal import coefficients
 from tests.roundtrip import assert_survives
 
@@ -224,3 +225,15 @@ def test_labels_of_any_name_are_known_as_such(small_problems, rng):
     with pytest.warns(RuntimeWarning, match="polarity"):
         fc.stats.paired_test(cons, 0)
     fc.stats.paired_test(cons, cons[1:] + cons[:1], pool=True)  # which takes the size
+
+
+@pytest.mark.parametrize("wavelet", ["qshift_b", "slepian"])
+@pytest.mark.parametrize("standardize", [False, True])
+def test_streamed_sums_equal_held_coefficients(rng, monkeypatch, wavelet, standardize):
+    pieces = [rng.normal(size=(3, n_times)) for n_times in (9000, 400, 5000)]
+    options = {"sfreq": 100, "fmin": (2, 8), "fmax": (9, 30), "wavelet": wavelet}
+    held = fc.wavelet_phase_slope(pieces, standardize=standardize, **options)
+    monkeypatch.setattr(_slope_sums, "_HELD", 0)
+    streamed = fc.wavelet_phase_slope(pieces, standardize=standardize, **options)
+    np.testing.assert_allclose(streamed.get_data(), held.get_data(), atol=1e-10)
+    assert streamed.attrs.get("df") == held.attrs.get("df")

@@ -11,8 +11,8 @@ most harm. :doc:`/validation` has the mean of all twelve.
 # %%
 # Mark the blinks
 # ---------------
-# MNE's detector takes an EOG channel, or an electrode on the forehead. Half a second
-# around each blink becomes a bad span. Look at the marks before you trust them.
+# ``annotate_blinks`` looks at the EOG and at the electrodes nearest the eyes. Half a
+# second around each blink becomes a bad span. Look at the marks before you trust them.
 
 # sphinx_gallery_thumbnail_number = 2
 import matplotlib.pyplot as plt
@@ -27,9 +27,8 @@ eegbci.standardize(raw)
 raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
 raw = fc.preprocessing.align_channels(raw).set_eeg_reference()
 
-marked = raw.copy()
-blinks = mne.preprocessing.find_eog_events(marked, ch_name="Fpz")[:, 0]
-marked.annotations.append(blinks / marked.info["sfreq"] - 0.25, 0.5, "BAD_blink")
+blinks = fc.preprocessing.annotate_blinks(raw)
+marked = raw.copy().set_annotations(raw.annotations + blinks)
 
 figure, ax = plt.subplots(figsize=(6.4, 2.6), layout="constrained")
 ax.plot(raw.times, raw.get_data("Fpz", units="uV")[0], color="0.7", label="Marked")

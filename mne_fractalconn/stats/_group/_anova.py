@@ -9,13 +9,14 @@ from mne.utils import verbose
 from ..._results import ROUNDING, align, read_subjects
 from ..._typing import Array, Seed, Verbose
 from ..._utils import check_option, fill_doc
+from ._checks import sum_up_checks
 from ._confounds import compare_levels
 from ._correction import Correction
 from ._edge_test import NULLS, EdgeTest, Evidence, check_tested, correct
 from ._factors import Effect, read_covariates, read_factors
 from ._length_bias import warn_of_bias
 from ._resampling import JointResampler
-from ._sample import Sample, take_sample, warn_of_losses
+from ._sample import COPIES, Sample, take_sample, warn_of_losses
 
 
 @verbose
@@ -112,13 +113,19 @@ def anova(
     rows = factors.rows
 
     # 1. Line the results up, and keep what a subject has in all conditions.
-    cohort = align(results.cons)
+    cohort = align(results.cons, COPIES)
     cohort.values[rows] += 0 * cohort.values[rows].sum(axis=1, keepdims=True)
     sample = take_sample(cohort, pool).of(rows.ravel())
     chosen.check(sample.cohort, len(rows))
     effects = list(factors.effects(read_covariates(covariates, factors, results)))
 
     # 2. Warn of what else sets the levels apart. Unequal lengths choose the null.
+    sum_up_checks(
+        *(
+            {level: [results.cons[n] for n in own] for level, own in levels.items()}
+            for levels, _ in factors.levels()
+        )
+    )
     if not (unequal := compare_levels(cohort, factors.levels(), sample.by_size)):
         warn_of_bias(sample, [(x.design, x.contrasts) for x in effects], chosen.kind)
     bootstrap = unequal if null == "auto" else null == "residuals"

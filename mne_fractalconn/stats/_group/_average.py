@@ -52,7 +52,9 @@ def grand_average(cons: Any) -> Any:
             means = pd.DataFrame(mean_of_finite(cohort.values, 1))
             attrs["stderr"] = means.sem().tolist()
         return cohort.pack(mean, cohort.method, n_subjects=len(cons), **attrs)
-    first = replace(first, _filters=_typical(cohort).get("filters"))
+    first = replace(
+        first, _filters=_typical(cohort).get("filters"), _checks=cohort.checks
+    )
     exponent = mean.reshape(len(names), *first.exponent.shape[1:])
     if isinstance(first, DFAFit):
         curves = {

@@ -11,12 +11,13 @@ from mne.utils import verbose
 from ..._results import align, read_subjects
 from ..._typing import Array, Seed, Verbose
 from ..._utils import check_option, fill_doc
+from ._checks import sum_up_checks
 from ._confounds import compare_sides, compare_subjects, is_unequal
 from ._correction import Correction
 from ._edge_test import EdgeTest, run_test
 from ._length_bias import warn_of_bias
 from ._linear import Design, make_design
-from ._sample import take_sample
+from ._sample import COPIES, take_sample
 from ._trials import allow_for_memory, with_drift
 
 
@@ -77,8 +78,12 @@ def correlate(
     check_option("method", method, ("pearson", "spearman"))
     subjects = read_subjects(cons, "cons", trials=True)
     before = [] if baseline is None else subjects.partners(baseline, "baseline")
-    cohort = align(subjects.cons + before)
+    cohort = align(subjects.cons + before, COPIES)
     sample = take_sample(cohort, pool, baseline is not None)
+    if not subjects.are_trials:  # whose recording has had its warnings
+        sum_up_checks(
+            {"cons": subjects.cons} | ({"baseline": before} if before else {})
+        )
     if baseline is None:
         ratio = compare_subjects(cohort, sample.by_size)
     else:

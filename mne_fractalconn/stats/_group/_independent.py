@@ -8,12 +8,13 @@ from mne.utils import verbose
 from ..._results import align, read_baselines, read_subjects
 from ..._typing import Seed, Verbose
 from ..._utils import check_option, fill_doc
+from ._checks import sum_up_checks
 from ._confounds import compare_changes, compare_sides, is_unequal
 from ._correction import Correction
 from ._edge_test import NULLS, EdgeTest, run_test
 from ._length_bias import warn_of_bias
 from ._linear import make_design
-from ._sample import take_sample
+from ._sample import COPIES, take_sample
 from ._trials import allow_for_memory, order_in_time, with_drift
 
 
@@ -83,13 +84,17 @@ def independent_test(
     first = read_subjects(cons_a, "cons_a", trials=True)
     second = read_subjects(cons_b, "cons_b", trials=True)
     both = first.followed_by(second)
-    cohort = align(both.cons + read_baselines(baseline, first, second))
+    sides = {"cons_a": first.cons, "cons_b": second.cons}
+    sides |= read_baselines(baseline, first, second)
+    cohort = align([con for side in sides.values() for con in side], COPIES)
     sample = take_sample(cohort, pool, baseline is not None)
     chosen = Correction(
         correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
     )
     chosen.check(sample.cohort, min(len(first), len(second)))
     in_first, others = np.arange(len(both)) < len(first), both.covariates(covariates)
+    if not both.are_trials:  # whose recording has had its warnings
+        sum_up_checks(sides)
     if baseline is None:
         names = ("cons_a", "cons_b")
         ratio = compare_sides(cohort, len(first), names, False, sample.by_size)

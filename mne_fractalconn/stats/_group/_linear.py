@@ -13,6 +13,7 @@ import scipy.special
 
 from ..._results import ROUNDING
 from ..._typing import Array
+from ..._utils import check_fits
 
 # Two subjects would leave one degree of freedom, and a permutation test no room.
 FEWEST_SUBJECTS = 3
@@ -158,6 +159,11 @@ def _solve(columns: Array, present: Array) -> tuple[Array, Array, Array]:
     They have one edge if no value is missing.
     """
     mask = present[:, :1] if present.all() else present
+    check_fits(
+        32 * mask.size * columns.shape[1],
+        "A model for each edge, which missing values call for,",
+        "Leave out the nodes that some subjects lack, or use fewer covariates.",
+    )
     moments = np.einsum("se,sp,sq->epq", mask, columns, columns, optimize=True)
     inverse = np.linalg.pinv(moments, 1e-12, hermitian=True)
     solve = np.einsum("epq,sq,se->pse", inverse, columns, mask)

@@ -17,6 +17,7 @@ from ..._results import (
 from ..._typing import Array, Seed, Verbose
 from ..._utils import check_option, fill_doc, warn
 from .._corrections import control_fdr
+from ._checks import sum_up_checks
 from ._confounds import (
     EXPONENTS,
     SQUARES,
@@ -30,7 +31,7 @@ from ._correction import Correction
 from ._edge_test import NULLS, EdgeTest, run_test
 from ._length_bias import warn_of_bias
 from ._linear import Design, Term, centred, checked
-from ._sample import take_sample
+from ._sample import COPIES, take_sample
 
 # A mean of squares' estimates is too negative below -6 / n, or below -0.3 times their
 # highest value. By chance 60 of them reach further than that in 98% of studies.
@@ -132,12 +133,14 @@ def paired_test(
         return _against_number(subjects, float(cons_b), design, pool, null, chosen)
 
     # 1. Line the subjects up by node name, subtract the conditions, and perhaps pool.
-    cons = subjects.cons + subjects.partners(cons_b, "cons_b")
-    cohort = align(cons + read_baselines(baseline, subjects, subjects))
+    sides = {"cons_a": subjects.cons, "cons_b": subjects.partners(cons_b, "cons_b")}
+    sides |= read_baselines(baseline, subjects, subjects)
+    cohort = align([con for side in sides.values() for con in side], COPIES)
     sample = take_sample(cohort, pool, 1 if baseline is None else 2)
     chosen.check(sample.cohort, len(subjects))
 
     # 2. Warn of what else sets the conditions apart. Unequal lengths choose the null.
+    sum_up_checks(sides)
     if baseline is None:
         names = ("cons_a", "cons_b")
         ratio = compare_sides(cohort, len(subjects), names, True, sample.by_size)
@@ -173,10 +176,11 @@ def _against_number(
 ) -> EdgeTest:
     if not np.isfinite(number):
         raise ValueError(f"cons_b must be a finite number or a list, got {number}.")
-    cohort = align(subjects.cons)
+    cohort = align(subjects.cons, COPIES)
     sample = take_sample(cohort, pool, against=number)
     sample.attrs["against"] = number
     chosen.check(sample.cohort, len(sample.values))
+    sum_up_checks({"cons_a": subjects.cons})
     compare_with_chance(cohort, number, sample.by_size)
     term = design.fit(sample.values)
     # By chance such an index is mostly a little below 0, and seldom far above it. A

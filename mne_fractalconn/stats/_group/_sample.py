@@ -16,6 +16,8 @@ from ._length_bias import expected_bias
 # group's subjects, and a tenth over half, which leaves room for the usual bad channels.
 _MOST_UNTESTED = 0.1
 _MOST_LOST = ((0.5, 0.25), (0.1, 0.5))
+# A test holds up to so many copies of the values: see the benchmark memory_limits.py.
+COPIES = 14
 
 
 @dataclass(frozen=True)

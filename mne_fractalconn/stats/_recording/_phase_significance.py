@@ -16,6 +16,7 @@ from ..._utils import (
     check_draws,
     check_memory,
     check_option,
+    count_threads,
     fill_doc,
     spawn_generators,
 )
@@ -108,7 +109,10 @@ def phase_dfa_significance(
         read, fmin, fmax, from_phases, windows, n_windows, False, filter_length
     )
     edges = bands[0].signals.edges
-    check_memory(edges.n_stored, 5 * n_windows + 2 * len(bands))
+    # Each worker makes surrogates of its own.
+    workers = count_threads(n_jobs)
+    working = bands[0].signals.working_memory(1 + 4 * workers)
+    check_memory(edges.n_stored, 5 * n_windows * workers + 2 * len(bands), working)
     samples = [segment.read() for segment in bands[0].signals.segments]
     spectra = list(map(_spectrum, samples)) if null == "filtered" else None
     tally = Tally(

@@ -128,6 +128,7 @@ def wavelet_significance(
         times,
         once=True,
         uses_lags=uses_lags([method]),
+        uses_amplitudes=method == "envelope",
         pauses=True,
         n_threads=n_threads,
     )
@@ -135,7 +136,10 @@ def wavelet_significance(
     scales = choose_scales(
         signals, transform, request, fewest_coefs([method]), faverage
     )
-    check_memory(signals.edges.n_stored, 4 * len(scales.members))
+    held = (1 + n_threads / 2) * scales.n_bytes(scales.members)
+    check_memory(
+        signals.edges.n_stored, 4 * len(scales.members), signals.working_memory() + held
+    )
     ((_, every),) = coefficients_for(
         [method], signals.segments, scales.members, transform, n_threads
     )

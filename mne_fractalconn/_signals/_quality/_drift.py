@@ -1,18 +1,11 @@
-"""Warns of drift that is so loud that a wavelet's faint leak of it fills a band."""
+"""Drift that is so loud that a wavelet's faint leak of it fills a band."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from .._signals import Segment, Spectrum, spread_windows
-from .._typing import Array
-from .._utils import warn
-from ._scales import Scales
-from ._transforms import Scale
-
-# Each node's summed power in a scale's coefficients of a segment.
-Power = Callable[[Segment, Scale], Array]
+from .._spectrum import spread_windows
+from ._bands import Bands, Scale
 
 # The slowest scale is looked at if the first bins have so many times its power per Hz.
 _LOUD = 1000
@@ -24,26 +17,31 @@ _N_WINDOWS, _N_NODES = 4, 8
 _SHARE = 0.001
 
 
-def warn_of_drift(scales: Scales, power: Power, spectrum: Spectrum) -> None:
+def check(bands: Bands) -> str | None:
     """Pass the drift alone through the transform, where the spectrum shows much."""
-    scale = scales.members[0]
-    freq = scales.centre(scale)
-    level = spectrum.power[round(freq / spectrum.step)]
-    if spectrum.power[:2].max() < _LOUD * level or not scales.signals.passes(freq):
-        return
-    if (share := _share(scales, scale, power)) >= _SHARE:
-        low, high = scales.edges(scale)
-        warn(
-            f"Slow drift gives {min(share, 1):.1%} of the power from {low:.3g} to "
-            f"{high:.3g} Hz. The channels share it, so it changes their coupling "
-            f"there. Remove it with raw.filter({low / 4:.2g}, None), before you cut "
-            "any epochs."
-        )
+    scale, spectrum = bands.scales.members[0], bands.spectrum
+    freq = bands.slowest
+    if (
+        spectrum is None
+        or "high-pass" in bands.signals.fired
+        or spectrum.power[:2].max()
+        < _LOUD * spectrum.power[round(freq / spectrum.step)]
+        or not bands.signals.passes(freq)
+        or not (share := _share(bands, scale)) >= _SHARE
+    ):
+        return None
+    low, high = bands.scales.edges(scale)
+    return (
+        f"Slow drift gives {min(share, 1):.1%} of the power from {low:.3g} to "
+        f"{high:.3g} Hz. The channels share it, so it changes their coupling "
+        f"there. Remove it with raw.filter({low / 4:.2g}, None), before you cut "
+        "any epochs."
+    )
 
 
-def _share(scales: Scales, scale: Scale, power: Power) -> float:
+def _share(bands: Bands, scale: Scale) -> float:
     """Return the share of a scale's power that drift gives, in some nodes and times."""
-    signals = scales.signals
+    signals, scales, power = bands.signals, bands.scales, bands.probe.power
     cycle = signals.sfreq / scales.edges(scale)[0]
     usual = signals.usual_length(lambda segment: segment.n_times)
     size = min(usual, round(_CYCLES * cycle))
