@@ -88,6 +88,7 @@ def bipolar(raw):
     pairs = [pair for chain in CHAINS for pair in pairwise(chain.split())]
     samples = [raw.get_data(a)[0] - raw.get_data(b)[0] for a, b in pairs]
     info = mne.create_info(list(map("-".join, pairs)), raw.info["sfreq"], "eeg")
+    info.set_meas_date(raw.info["meas_date"])
     return mne.io.RawArray(samples, info).set_annotations(raw.annotations)
 
 

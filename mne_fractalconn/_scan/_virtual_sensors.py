@@ -22,7 +22,7 @@ from ._whitener import make_whitener
 
 # Forward models are stored in single precision: anything weaker is rounding.
 _INVISIBLE = 1e-6
-_COPIES = 8  # of the virtual sensors' samples, which a scan or its test holds at most
+_COPIES = 12  # of the virtual sensors' samples, which a scan or its test holds at most
 
 
 @dataclass(frozen=True, eq=False)

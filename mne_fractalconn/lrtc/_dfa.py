@@ -147,7 +147,7 @@ def dfa(
             Frequencies(signals, "windows' frequencies (1 / length)", freqs.tolist())
         )
     # Each thread filters one node at a time, which takes many copies of it.
-    copies = 16 * n_threads / len(signals.names)
+    copies = 0.1 + 16 * n_threads / len(signals.names)
     check_memory(0, 0, signals.working_memory(copies))
     samples = [segment.read() for segment in signals.segments]
 
