@@ -6,6 +6,8 @@ import dtcwt
 import numpy as np
 import scipy.signal
 
+from mne_fractalconn._results import METHODS as RECORDS
+
 BORDER = {"qshift_a": 3, "qshift_b": 3, "qshift_c": 4, "qshift_d": 4}
 
 
@@ -70,10 +72,10 @@ def index(method, runs, seed, target):
         "plv": lambda: abs(unit.mean()),
         "ciplv": lambda: abs(unit.mean().imag) / np.sqrt(1 - unit.mean().real ** 2),
         "ppc": lambda: np.outer(unit, unit.conj())[distant].real.mean(),
+        "envelope": lambda: np.mean(
+            [np.corrcoef(np.abs(x), np.abs(lag / x))[0, 1] for x in (a, b)]
+        ),
     }[method]()
 
 
-METHODS = [
-    *("csd", "cohy", "coh", "imcoh", "imcoh_abs", "wpli_signed", "wpli"),
-    *("wpli2_debiased", "pli", "pli2_unbiased", "dpli", "plv", "ciplv", "ppc"),
-]
+METHODS = [name for name, record in RECORDS.items() if record.is_index]

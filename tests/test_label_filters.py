@@ -14,30 +14,12 @@ from benchmarks._planting import amplitude, in_band, rhythms
 from mne_fractalconn._results import strongest_edges
 from mne_fractalconn._utils import source_positions
 from mne_fractalconn.simulation import make_template_forward, make_template_labels
-
-BAND = {"fmin": 8, "fmax": 13}
+from tests.label_recordings import BAND, record
 
 
 @pytest.fixture(scope="module")
 def labels():
     return make_template_labels(16)
-
-
-def record(forward, rng, seconds=100, pair=None, lag=np.pi / 2):
-    """Return noise from every source and sensor, and perhaps a lagged pair."""
-    types = np.array(forward["info"].get_channel_types())
-    gain = forward["sol"]["data"].astype(float)
-    samples = gain @ rng.normal(size=(gain.shape[1], 50 * seconds))
-    if pair is not None:
-        fixed = mne.convert_forward_solution(forward, force_fixed=True, verbose="error")
-        waves = rhythms(2, 50 * seconds, 50, (8, 13), rng, 0.9, lag)
-        samples += 10 * fixed["sol"]["data"][:, pair] @ waves
-    for kind in set(types):
-        own = samples[types == kind]
-        samples[types == kind] += 0.1 * own.std() * rng.normal(size=own.shape)
-    return mne.io.RawArray(
-        1e-9 * samples, mne.create_info(forward.ch_names, 50, list(types))
-    )
 
 
 def centres(forward, labels):

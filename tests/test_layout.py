@@ -42,6 +42,11 @@ def test_imports_run_one_way_and_stop_at_the_package():
     assert [(p, name) for p, name in found if LAYER[name] >= LAYER[p[0]]] == []
 
 
+def test_no_test_file_imports_from_another():
+    for path in Path(__file__).parent.rglob("*.py"):
+        assert not re.search(r"(?m)^from [\w.]*test_", path.read_text("utf-8")), path
+
+
 def test_only_one_part_knows_how_containers_are_made_and_laid_out():
     marks = re.compile(
         r'Connectivity\(|get_data\("|\.xarray|\.coords|read_connectivity'

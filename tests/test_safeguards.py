@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 import mne_fractalconn as fc
 from mne_fractalconn.preprocessing import estimate_delays
 from mne_fractalconn.simulation import make_template_labels
-from tests.signals.test_delays import RAMP, delayed
-from tests.test_label_filters import BAND, record
+from tests.label_recordings import BAND, record
+from tests.signals.delays import RAMP, delayed
 
 
 def matrix_of(raw, forward, **options):

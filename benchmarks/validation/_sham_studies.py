@@ -194,7 +194,7 @@ def wavelet(rng, exact=False):
     method = str(rng.choice(list(INDICES)))
     design = {
         "null": "no lag"
-        if INDICES[method].without_lag is not None
+        if INDICES[method].method.lag == "needed"
         else "envelope"
         if method == "envelope"
         else "independence",

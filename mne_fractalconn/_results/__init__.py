@@ -43,11 +43,15 @@ from ._edge_values import (
 )
 from ._label_lookup import anatomy_of, forward_members, is_on_cortex, label_members
 from ._methods import (
+    METHODS,
+    Method,
     is_directed,
     is_p_value,
     mean_of_finite,
+    method_of,
     mirror,
     neutral_value,
+    own_method,
     strength,
     tells_lead,
 )

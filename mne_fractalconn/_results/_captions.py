@@ -7,39 +7,8 @@ from typing import Any
 import numpy as np
 
 from ._edge_values import in_band
+from ._methods import method_of
 
-_QUANTITIES = {
-    "csd": "cross-spectral magnitude",
-    "cohy": "coherence",  # of which plots show the modulus
-    "coh": "coherence",
-    "imcoh": "imaginary coherency",
-    "imcoh_abs": "size of imaginary coherency",
-    "wpli": "wPLI",
-    "wpli_signed": "signed wPLI",
-    "wpli2_debiased": "debiased squared wPLI",
-    "pli": "PLI",
-    "pli2_unbiased": "unbiased squared PLI",
-    "dpli": "directed PLI",
-    "plv": "phase-locking value",
-    "ciplv": "corrected imaginary PLV",
-    "ppc": "pairwise phase consistency",
-    "envelope": "envelope correlation",
-    "phase_slope": "phase slope index",
-    "phase_slope_t": "standardized phase slope index",
-    "psiicos": "PSIICOS score",
-    "rap_psiicos": "PSIICOS score",
-    "residual_coherence": "residual coherence",
-    "dics": "DICS coherence",
-    "idics": "imaginary DICS coherence",
-    "gcs": "GCS coherence",
-    "support": "share of draws",
-    "phase_dfa": "phase DFA exponent",
-    "dfa": "DFA exponent",
-    "hurst_fgn": "Hurst exponent",
-    "hurst_fbm": "Hurst exponent",
-    "weighted_degree": "weighted degree",
-    "None": "connectivity",
-}
 _ABOUT = {
     "difference": "difference in {}",
     "slope": "slope of {}",
@@ -67,11 +36,11 @@ def name_of_method(method: str) -> str:
 def _in_words(method: str, attrs: Mapping[str, Any]) -> str:
     about = re.fullmatch(rf"({'|'.join(_ABOUT)})\((.*)\)", method)
     if about:
-        index = "size of " * ("by_size" in attrs) + _QUANTITIES.get(about[2], about[2])
+        index = "size of " * ("by_size" in attrs) + method_of(about[2]).caption
         if about[1] == "difference" and "against" in attrs:
             return index + f" minus {attrs['against']:g}" * bool(attrs["against"])
         return _ABOUT[about[1]].format(index)
-    return "size of " * ("by_size" in attrs) + _QUANTITIES.get(method, method)
+    return "size of " * ("by_size" in attrs) + method_of(method).caption
 
 
 def capitalised(words: str) -> str:

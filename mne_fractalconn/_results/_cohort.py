@@ -22,7 +22,7 @@ from ._containers import (
     pack_result,
     stored_values,
 )
-from ._methods import follows_polarity, mirror
+from ._methods import Method, follows_polarity, method_of, mirror
 
 _SOURCE_NAME = re.compile(r"-([lr]h|vol\d+)$")
 
@@ -41,6 +41,11 @@ class Cohort:
     def method(self) -> str:
         """The method that all the results share."""
         return str(self.cons[0].method)
+
+    @property
+    def record(self) -> Method:
+        """What is known of that method."""
+        return method_of(self.method)
 
     @cached_property
     def checks(self) -> str | None:

@@ -14,7 +14,7 @@ from mne_connectivity import (
 from .. import __version__
 from .._signals import Edges
 from .._typing import Array
-from ._methods import mirror
+from ._methods import mirror, own_method
 
 # Stored with every result. The attributes of this format are listed in doc/results.rst.
 FORMAT = {"fractalconn_format": 1}
@@ -27,6 +27,7 @@ def pack_spectral(
     values: Array, edges: Edges, freqs: Any, method: str, **attrs: Any
 ) -> SpectralConnectivity:
     """Pack (edges, freqs) or (epochs, edges, freqs) values."""
+    own_method(method)
     container = EpochSpectralConnectivity if values.ndim == 3 else SpectralConnectivity
     return pack_result(
         container, values, edges, method, freqs=list(map(float, freqs)), **attrs
@@ -37,6 +38,7 @@ def pack_in_time(
     values: Array, edges: Edges, freqs: Any, times: Any, method: str, **attrs: Any
 ) -> SpectroTemporalConnectivity:
     """Pack (edges, freqs, times) values, or those of each epoch."""
+    own_method(method)
     kind = (
         EpochSpectroTemporalConnectivity
         if values.ndim == 4

@@ -1,23 +1,138 @@
-"""What the values of each method mean: their symmetry, and what counts as strong."""
+"""One record for each method: what its values mean, and how they can be tested."""
 
 import re
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
 from .._typing import Array
 
-# The methods that depart to either side of a neutral value, and that value. The
-# reverse edge departs to the other side.
-_BY_POLARITY = {"imcoh": 0.0, "wpli_signed": 0.0, "dpli": 0.5}
-_SLOPES = {"phase_slope": 0.0, "phase_slope_t": 0.0}
-_DIRECTED = _BY_POLARITY | _SLOPES | {"phase-slope-index": 0.0}
-# Results about a method are named like "difference(wpli)".
-_DERIVED = re.compile(r"(difference|slope|t|r)\((.*)\)")
+
+@dataclass(frozen=True)
+class Method:
+    """All that tables, plots and tests need to know of a method."""
+
+    caption: str  # as within a sentence
+    # The mean with no coupling or memory, or None if that depends on the data.
+    chance: float | None
+    # Whether chance lifts the values, and more in short data.
+    biased: bool = False
+    substitute: str | None = None  # an unbiased method for the same question
+    is_square: bool = False  # an unbiased estimate of a value that is never negative
+    # What the side of the chance level tells. The reverse edge lies on the other side.
+    # With "polarity", it also turns with the sign of either node.
+    sign: Literal["polarity", "lead", "order", None] = None
+    # Whether a constant lag changes the values, and whether they are 0 without one.
+    lag: Literal["needed", "counts", "ignored"] = "counts"
+    # The surrogates of a wavelet index reverse the lag, turn the phases or shift the
+    # nodes in time. "sums" reverses it too, and is far quicker: it suits an index that
+    # is a sum of lags or their signs, or the size or unbiased square of that, over a
+    # divisor which the reversal leaves alone.
+    surrogates: Literal["sums", "reverse", "turn", "shift", None] = None
+    family: Literal["psiicos", "dfa", "hurst", None] = None
+
+    @property
+    def is_index(self) -> bool:
+        """Whether it is a formula on wavelet coefficients."""
+        return self.surrogates is not None
+
+    @property
+    def is_exponent(self) -> bool:
+        """Whether it is a scaling exponent."""
+        return self.family in ("dfa", "hurst")
+
+    @property
+    def of_amplitudes(self) -> bool:
+        """Whether it correlates amplitudes, which only a shift in time destroys."""
+        return self.surrogates == "shift"
+
+
+def _phase_lag(caption: str, chance: float | None, **more: Any) -> Method:
+    """Describe an index that is blind to coupling with no lag."""
+    usual: dict[str, Any] = {
+        "lag": "needed",
+        "surrogates": "sums",
+        "biased": chance is None,
+    }
+    return Method(caption, chance, **usual | more)
+
+
+def _any_lag(caption: str, chance: float | None, **more: Any) -> Method:
+    """Describe an index that sees coupling at every lag, volume conduction included."""
+    usual: dict[str, Any] = {
+        "lag": "ignored",
+        "surrogates": "turn",
+        "biased": chance is None,
+    }
+    return Method(caption, chance, **usual | more)
+
+
+METHODS = {
+    "csd": _any_lag("cross-spectral magnitude", 0, lag="counts"),
+    "cohy": _any_lag("coherence", 0, lag="counts"),  # of which plots show the modulus
+    "coh": _any_lag("coherence", None, substitute="ppc"),
+    "plv": _any_lag("phase-locking value", None, substitute="ppc"),
+    "ppc": _any_lag("pairwise phase consistency", 0, is_square=True),
+    "imcoh": _phase_lag("imaginary coherency", 0, sign="polarity"),
+    "imcoh_abs": _phase_lag(
+        "size of imaginary coherency", None, substitute="wpli2_debiased"
+    ),
+    "wpli": _phase_lag("wPLI", None, substitute="wpli2_debiased"),
+    "wpli_signed": _phase_lag("signed wPLI", 0, sign="polarity"),
+    "wpli2_debiased": _phase_lag("debiased squared wPLI", 0, is_square=True),
+    "pli": _phase_lag("PLI", None, substitute="pli2_unbiased"),
+    "pli2_unbiased": _phase_lag("unbiased squared PLI", 0, is_square=True),
+    "dpli": _phase_lag("directed PLI", 0.5, sign="polarity"),
+    "ciplv": _phase_lag(
+        "corrected imaginary PLV",
+        None,
+        substitute="wpli2_debiased",
+        surrogates="reverse",
+    ),
+    "envelope": Method("envelope correlation", 0, surrogates="shift"),
+    "phase_slope": Method("phase slope index", 0, sign="lead"),
+    "phase_slope_t": Method("standardized phase slope index", 0, sign="lead"),
+    # As mne-connectivity names it, whose sign follows another convention.
+    "phase-slope-index": Method("phase slope index", 0, sign="order"),
+    "psiicos": Method("PSIICOS score", None, biased=True, family="psiicos"),
+    "rap_psiicos": Method("PSIICOS score", None, biased=True, family="psiicos"),
+    "residual_coherence": Method("residual coherence", None, biased=True),
+    "dics": Method("DICS coherence", None, biased=True),
+    "idics": Method("imaginary DICS coherence", None, biased=True),
+    "gcs": Method("GCS coherence", None, biased=True),
+    "support": Method("share of draws", None),
+    "phase_dfa": Method("phase DFA exponent", 0.5, family="dfa"),
+    "dfa": Method("DFA exponent", 0.5, family="dfa"),
+    "hurst_fgn": Method("Hurst exponent", 0.5, family="hurst"),
+    "hurst_fbm": Method("Hurst exponent", 0.5, family="hurst"),
+    "degree": Method("degree", None),
+    "weighted_degree": Method("weighted degree", None),
+}
+# Results about a method are named like "difference(wpli)". These kinds have a sign.
+_SIGNED = re.compile(r"(difference|slope|t|r)\((.*)\)")
+
+
+def method_of(name: str | None) -> Method:
+    """Return a method's record. One of another package counts as an unsigned index."""
+    caption = "connectivity" if str(name) == "None" else str(name)
+    return METHODS.get(caption) or Method(caption, None)
+
+
+def own_method(name: str) -> Method:
+    """Return the record of one of our methods, or of the one that a p-value is of."""
+    inner = re.sub(r"^p(?:_corrected)?\((.*)\)$", r"\1", name)
+    if inner not in METHODS:
+        raise KeyError(f"The method {inner!r} has no record. Add one to METHODS.")
+    return METHODS[inner]
 
 
 def neutral_value(method: str | None) -> float | None:
     """Return the value of no effect, for a method that departs to both sides of it."""
-    return 0.0 if _DERIVED.fullmatch(str(method)) else _DIRECTED.get(str(method))
+    if _SIGNED.fullmatch(str(method)):
+        return 0.0
+    record = method_of(method)
+    return float(record.chance or 0) if record.sign else None
 
 
 def is_p_value(method: str | None) -> bool:
@@ -27,22 +142,23 @@ def is_p_value(method: str | None) -> bool:
 
 def is_directed(method: str | None) -> bool:
     """Tell whether the reverse edge lies on the other side of the neutral value."""
-    return _index_of(method) in _DIRECTED
+    return _sign_of(method) is not None
 
 
 def tells_lead(method: str | None) -> bool:
     """Tell whether the sign says which node leads, whatever the nodes' polarity."""
-    return _index_of(method) in _SLOPES
+    return _sign_of(method) == "lead"
 
 
 def follows_polarity(method: str | None) -> bool:
     """Tell whether turning a node's sign moves the value to the other side."""
-    return _index_of(method) in _BY_POLARITY
+    return _sign_of(method) == "polarity"
 
 
-def _index_of(method: str | None) -> str | None:
-    derived = _DERIVED.fullmatch(str(method))
-    return derived[2] if derived else method
+def _sign_of(method: str | None) -> str | None:
+    """Return what the sign means, also in a difference or a t value of the method."""
+    derived = _SIGNED.fullmatch(str(method))
+    return method_of(derived[2] if derived else method).sign
 
 
 def mirror(values: Array, method: str | None) -> Array:

@@ -191,13 +191,8 @@ def tapered(
 ) -> Observed:
     """Take MNE's spectra of half-overlapping windows, which may be whole epochs."""
     size = round(seconds * signals.sfreq)
-    windows = np.array(
-        [
-            segment.read(start, start + size)
-            for segment in signals.segments
-            for start in range(0, segment.n_times - size + 1, size // 2)
-        ]
-    )
+    cut = (one.windows(one.welch_starts(size), size) for one in signals.segments)
+    windows = np.concatenate([own.swapaxes(0, 1) for own in cut])
     freqs = np.fft.rfftfreq(size, 1 / signals.sfreq)
     if not np.any((freqs >= band[0]) & (freqs <= band[1])):
         raise ValueError(

@@ -51,6 +51,27 @@ class Segment:
             self.read(start, stop), self.offset[:, None], dtype=np.float64, order="C"
         )
 
+    def welch_starts(
+        self, size: int, step: int | None = None, to_the_end: bool = False
+    ) -> Array:
+        """Return the first samples of windows that overlap by half, or by another step.
+
+        With ``to_the_end`` the step is adjusted, so that no sample is left over.
+        """
+        room = self.n_times - size
+        if to_the_end:
+            return np.linspace(0, room, 1 + round(2 * room / size)).astype(int)
+        return np.arange(0, room + 1, step or size // 2)
+
+    def windows(self, starts: Array, size: int, dtype: Any = np.float64) -> Array:
+        """Return (nodes, windows, times) without the offset, for rising starts."""
+        if not len(starts):
+            return np.empty((len(self.offset), 0, size), dtype)
+        samples = self.centred(starts[0], starts[-1] + size).astype(dtype, copy=False)
+        return np.stack(
+            [samples[:, at : at + size] for at in starts - starts[0]], axis=1
+        )
+
     def holding(self, samples: Array) -> "Segment":
         """Return a segment at the same place with other samples, whose mean is zero."""
         first = self.start
@@ -139,8 +160,8 @@ class Signals:
         if copies is None:
             return _STREAMED * size + min(_BUFFERS, 4 * size)
         # Samples that the caller holds already cost nothing.
-        twice = (self.segments[0].read(0, 1) for _ in range(2))
-        return size * (copies + (not np.may_share_memory(*twice)))
+        read = self.segments[0].read
+        return size * (copies + (not np.may_share_memory(read(0, 1), read(0, 1))))
 
     def usual_length(self, weight: Callable[[Segment], int]) -> int:
         """Return the median length of the segments, each with a weight."""

@@ -31,10 +31,9 @@ mode : str
     tree, or a mode of mne-connectivity.""",
     "method": """
 method : str | list of str
-    ``"csd"``, ``"cohy"``, ``"coh"``, ``"imcoh"``, ``"imcoh_abs"``, ``"wpli"``,
-    ``"wpli_signed"``, ``"wpli2_debiased"``, ``"pli"``, ``"pli2_unbiased"``,
-    ``"dpli"``, ``"plv"``, ``"ciplv"``, ``"ppc"``, or ``"envelope"`` for the
-    correlation of orthogonalised amplitudes. See :ref:`indices`.""",
+    The connectivity index, by mne-connectivity's names, such as ``"wpli"``,
+    ``"wpli2_debiased"``, ``"imcoh"``, ``"coh"`` or ``"ppc"``. ``"envelope"`` is the
+    correlation of orthogonalised amplitudes. :ref:`indices` lists them all.""",
     "indices": """
 indices : tuple of array-like | None
     ``(seeds, targets)``, as names or as numbers in the input's own channel list.
@@ -267,8 +266,8 @@ order : "hemisphere" | "input" | list of str
     as far as their names or ``positions`` tell. A list names the nodes to show.
 positions : Info | list of Label | Forward | array-like | None
     Where the nodes are, for that order. Source scans carry their own.""",
-    "where": """
-where : Info | list of Label | Forward
+    "map_positions": """
+positions : Info | list of Label | Forward
     A header with the positions of the nodes, which must be of one channel type, or the
     labels or forward model that they are named after. Labels need the ``viz``
     extra.""",

@@ -265,8 +265,7 @@ def band_moments(
             places = np.log(freqs[bins] / low) / np.log(high / low) * n_octaves
             octaves = np.minimum(places.astype(int), n_octaves - 1)
             n_samples += 2 * len(bins) * segment.n_times / size
-            room = segment.n_times - size
-            starts = np.linspace(0, room, 1 + round(2 * room / size)).astype(int)
+            starts = segment.welch_starts(size, to_the_end=True)
             batches = split_by_size(
                 len(starts), samples_per_read(moments.shape[1]) // size
             )
@@ -276,10 +275,7 @@ def band_moments(
     for segment, starts, size, bins, octaves in progress(
         windows, len(windows), "Covariance"
     ):
-        samples = segment.centred(starts[0], starts[-1] + size).astype(np.float32)
-        cut = np.stack(
-            [samples[:, at : at + size] for at in starts - starts[0]], axis=1
-        )
+        cut = segment.windows(starts, size, np.float32)
         spectra = windowed_spectra(cut, np.hanning(size), bins)
         for octave in np.unique(octaves):
             own = np.ascontiguousarray(spectra[..., octaves == octave], complex)

@@ -143,11 +143,7 @@ def _estimate(inst: Any, picks: Any, whose: str) -> tuple[pd.DataFrame, float]:
     warn_if_mixed(inst, signals.names)
     size = max(2, min(round(signals.sfreq), max(s.n_times for s in signals.segments)))
     bins = usable_bins(size, signals.sfreq, signals.passband)
-    starts = [
-        (s, at)
-        for s in signals.segments
-        for at in range(0, s.n_times - size + 1, size // 2)
-    ]
+    starts = [(s, at) for s in signals.segments for at in s.welch_starts(size)[:, None]]
     starts = starts[:: -(-len(starts) // _MOST_WINDOWS)]
     counts = len(signals.names), len(starts), len(bins)
     if np.any(np.less(counts, (_FEWEST_CHANNELS, _FEWEST_WINDOWS, _FEWEST_BINS))):
@@ -158,7 +154,7 @@ def _estimate(inst: Any, picks: Any, whose: str) -> tuple[pd.DataFrame, float]:
             "recording, before any low-pass filter, or give align_channels the delays."
         )
     blocks = [
-        cross_of(np.stack([s.centred(at, at + size) for s, at in starts[own]], 1), bins)
+        cross_of(np.hstack([s.windows(at, size) for s, at in starts[own]]), bins)
         for own in split_evenly(len(starts), _BLOCKS)
     ]
     total = np.sum(blocks, axis=0)

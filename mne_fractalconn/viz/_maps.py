@@ -24,7 +24,7 @@ _OUTLINE = (1.0, 0.85, 0.0)  # which shows on dark red and on dark blue
 
 def draw_map(
     nodes: pd.DataFrame,
-    where: Any,
+    positions: Any,
     colours: dict[str, Any],
     label: str,
     title: str,
@@ -32,20 +32,20 @@ def draw_map(
     ax: "Axes | None",
     show: bool,
 ) -> "Figure":
-    """Draw the ``value`` of nodes that ``where`` has, and mark those ``marked``."""
+    """Draw the ``value`` of nodes that ``positions`` has, and mark those ``marked``."""
     names = list(nodes.index)
     values, marked = nodes["value"].to_numpy(), nodes["marked"].to_numpy(bool)
-    if isinstance(where, mne.Forward):
-        places = cast(Places, find_places(names, {}, where))
+    if isinstance(positions, mne.Forward):
+        places = cast(Places, find_places(names, {}, positions))
         order = np.argsort(np.abs(values))[: np.isfinite(values).sum()]
         canvas = Canvas(*places, ax)
         canvas.points(places.points[order], values[order], colours)
         canvas.rings(places.points[marked])
         return canvas.finish(colours, label, title, show)
-    if isinstance(where, mne.Info):
-        ax = _on_scalp(names, values, marked, where, colours, ax)
+    if isinstance(positions, mne.Info):
+        ax = _on_scalp(names, values, marked, positions, colours, ax)
     else:
-        by_name = {one.name: one for one in where}
+        by_name = {one.name: one for one in positions}
         ax = open_axes(ax, figsize=(PAGE_WIDTH, 2.4))
         labels = [by_name[name] for name in names]
         paint_cortex(labels, values, marked, subjects_dir, colours, ax)
@@ -78,19 +78,19 @@ def _on_scalp(
     return frame
 
 
-def place_names(where: Any) -> list[str] | None:
+def place_names(positions: Any) -> list[str] | None:
     """Name the placed channels, or the labels. A forward model's come later."""
-    if isinstance(where, mne.Info):
+    if isinstance(positions, mne.Info):
         # With no position at all, the lookup tells how to give them one.
-        return placed_channels(where) or list(where.ch_names)
-    if isinstance(where, mne.Forward):
+        return placed_channels(positions) or list(positions.ch_names)
+    if isinstance(positions, mne.Forward):
         return None
-    if not are_labels(where):
+    if not are_labels(positions):
         raise TypeError(
-            "where must be an Info, a list of labels or a Forward, got "
-            f"{type(where).__name__}."
+            "positions must be an Info, a list of labels or a Forward, got "
+            f"{type(positions).__name__}."
         )
-    return [label.name for label in where if is_on_cortex(label)]
+    return [label.name for label in positions if is_on_cortex(label)]
 
 
 def paint_cortex(

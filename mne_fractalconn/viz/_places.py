@@ -28,37 +28,42 @@ class Places(NamedTuple):
 
 
 def find_places(
-    names: list[str], attrs: Mapping[str, Any], where: Any
+    names: list[str], attrs: Mapping[str, Any], positions: Any
 ) -> Places | None:
     """Look the nodes up by name, or else take the result's own positions.
 
     A group of a pooled test lies at the mean of its nodes.
     """
     subject, groups = str(attrs.get("subject")), pool_groups(attrs)
-    if groups and (isinstance(where, mne.Info | mne.Forward) or are_labels(where)):
+    if groups and (
+        isinstance(positions, mne.Info | mne.Forward) or are_labels(positions)
+    ):
         members = list(dict.fromkeys(name for own in groups.values() for name in own))
-        found = cast(Places, find_places(members, {"subject": subject}, where))
+        found = cast(Places, find_places(members, {"subject": subject}, positions))
         points = pd.DataFrame(found.points, members)
         return found._replace(
             points=np.array([points.loc[own].mean() for own in groups.values()])
         )
-    if isinstance(where, mne.Info):
+    if isinstance(positions, mne.Info):
         return Places(
-            _by_name(names, where.ch_names, sensor_positions(where)), subject, True
+            _by_name(names, positions.ch_names, sensor_positions(positions)),
+            subject,
+            True,
         )
-    if isinstance(where, mne.Forward):
-        src = where["src"]
-        points = _by_name(names, space_names(src), source_positions(where))
+    if isinstance(positions, mne.Forward):
+        src = positions["src"]
+        points = _by_name(names, space_names(src), source_positions(positions))
         return Places(points, str(src[0].get("subject_his_id")))
-    if are_labels(where):
-        halves = ([x.lh, x.rh] if hasattr(x, "lh") else [x] for x in where)
+    if are_labels(positions):
+        halves = ([x.lh, x.rh] if hasattr(x, "lh") else [x] for x in positions)
         centres = np.array(
             [np.vstack([x.pos for x in own]).mean(axis=0) for own in halves]
         )
         return Places(
-            _by_name(names, [x.name for x in where], centres), str(where[0].subject)
+            _by_name(names, [x.name for x in positions], centres),
+            str(positions[0].subject),
         )
-    given = attrs.get("positions") if where is None else where
+    given = attrs.get("positions") if positions is None else positions
     if given is None:
         return None
     if np.shape(given) != (len(names), 3):
@@ -69,9 +74,9 @@ def find_places(
     return Places(np.asarray(given, float), subject)
 
 
-def are_labels(where: Any) -> bool:
+def are_labels(positions: Any) -> bool:
     """Tell a list of labels from the other things that place nodes."""
-    items = where if isinstance(where, list | tuple) else ()
+    items = positions if isinstance(positions, list | tuple) else ()
     return bool(items) and all(hasattr(item, "hemi") for item in items)
 
 

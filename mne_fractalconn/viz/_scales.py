@@ -19,6 +19,7 @@ from .._results import (
     NodeOrder,
     is_per_node,
     mean_of_finite,
+    method_of,
     neutral_value,
     octave_labels,
     strength,
@@ -113,9 +114,8 @@ def plot_scales(
         p = choose_series([test.p_corrected], indices, order)
         _mark(ax, conditions[""], p.values[0] <= alpha)
         title = f"Rings: {describe_level(p.con, alpha)}" if title is None else title
-    neutral = (
-        0.5 if cons[0].method in ("dfa", "phase_dfa") else neutral_value(cons[0].method)
-    )
+    record = method_of(cons[0].method)
+    neutral = record.chance if record.family == "dfa" else neutral_value(cons[0].method)
     ax.axhline(neutral or 0, color="0.6", lw=0.8, zorder=0)
     ax.set_ylabel(quantities[0] if len(set(quantities)) == 1 else "Index")
     if vmin is not None or vmax is not None:

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 @fill_doc
 def plot_strength(
     result: Any,
-    where: Any,
+    positions: Any = None,
     *,
     baseline: Any = None,
     node: str | int | None = None,
@@ -44,6 +44,7 @@ def plot_strength(
     cmap: Any = None,
     ax: "Axes | None" = None,
     show: bool = True,
+    where: Any = None,
 ) -> "Figure":
     """Map each node's strength on the scalp or the cortex.
 
@@ -59,7 +60,7 @@ def plot_strength(
     ----------
     result : SpectralConnectivity | EdgeTest | ScalingFit | DFAFit | list
         A result. A list, one for each subject, is averaged by node name.
-    $where
+    $map_positions
     baseline : SpectralConnectivity | list | None
         A result whose strengths to subtract.
     node : str | int | None
@@ -70,6 +71,8 @@ def plot_strength(
     $title
     $colours
     $plot
+    where : Info | list of Label | Forward | None
+        An older name for ``positions``.
 
     Returns
     -------
@@ -87,7 +90,8 @@ def plot_strength(
     >>> con = fc.wavelet_connectivity(raw, freqs=[10])
     >>> figure = fc.viz.plot_strength(con, raw.info)
     """
-    known = place_names(where)
+    positions = where if positions is None else positions
+    known = place_names(positions)
     table, marked, shown, label = _strengths(result, node, fmin, fmax, alpha)
     counted = is_p_value(shown.con.method)
     # An index with a direction is averaged by its size, unless a node is chosen.
@@ -126,7 +130,7 @@ def plot_strength(
         if shown.is_test and not counted:
             title = title.replace("At any of", "Mean over")
     label = capitalised(label)
-    return draw_map(nodes, where, colours, label, title, subjects_dir, ax, show)
+    return draw_map(nodes, positions, colours, label, title, subjects_dir, ax, show)
 
 
 def _strengths(
@@ -161,7 +165,7 @@ def _strengths(
 @fill_doc
 def plot_hurst(
     fit: Any,
-    where: Any,
+    positions: Any = None,
     *,
     baseline: Any = None,
     fmin: float | None = None,
@@ -173,6 +177,7 @@ def plot_hurst(
     cmap: Any = None,
     ax: "Axes | None" = None,
     show: bool = True,
+    where: Any = None,
 ) -> "Figure":
     """Map exponents, or their change, on the scalp or on the cortex.
 
@@ -182,7 +187,7 @@ def plot_hurst(
     ----------
     fit : ScalingFit | DFAFit | list
         The exponents. A list, one for each subject, is averaged by node name.
-    $where
+    $map_positions
     baseline : ScalingFit | DFAFit | list | None
         Exponents to subtract.
     $shown_band
@@ -190,6 +195,8 @@ def plot_hurst(
     $title
     $colours
     $plot
+    where : Info | list of Label | Forward | None
+        An older name for ``positions``.
 
     Returns
     -------
@@ -214,4 +221,7 @@ def plot_hurst(
             )
     style: dict[str, Any] = {"title": title, "vmin": vmin, "vmax": vmax, "cmap": cmap}
     style |= {"subjects_dir": subjects_dir, "ax": ax, "show": show}
-    return plot_strength(fit, where, baseline=baseline, fmin=fmin, fmax=fmax, **style)
+    positions = where if positions is None else positions
+    return plot_strength(
+        fit, positions, baseline=baseline, fmin=fmin, fmax=fmax, **style
+    )

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from .._signals import Segment
 from .._typing import Array
+from ._indices import uses_amplitudes
 from ._transforms import Run, Scale, Wavelet
 
 # A coefficient is described by the share of lines under Gaussian windows of these
@@ -33,12 +34,13 @@ def coefficients_for(
 ) -> Iterator[tuple[list[str], Iterator[Run]]]:
     """Yield the methods that can share coefficients, and those coefficients."""
     bridged = any(segment.bridges for segment in segments)
-    shared = [name for name in methods if name != "envelope" or not bridged]
+    apart = [name for name in methods if bridged and uses_amplitudes([name])]
+    shared = [name for name in methods if name not in apart]
     if shared:
         yield shared, wavelet.transform(segments, scales, n_threads, stacked)
-    if len(shared) < len(methods):
+    if apart:
         runs = wavelet.transform(segments, scales, n_threads)
-        yield ["envelope"], _without_dips(runs, segments, wavelet)
+        yield apart, _without_dips(runs, segments, wavelet)
 
 
 def _without_dips(

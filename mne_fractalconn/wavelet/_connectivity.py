@@ -13,7 +13,14 @@ from .._utils import count_threads, fill_doc, points_to_compat
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales
 from ._index_table import IndexTable
-from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
+from ._indices import (
+    INDICES,
+    check_methods,
+    fewest_coefs,
+    sums_needed,
+    uses_amplitudes,
+    uses_lags,
+)
 from ._scales import Request
 from ._sums import PairSums
 from ._transforms import Run, Wavelet, get_wavelet
@@ -128,7 +135,7 @@ def wavelet_connectivity(
         nodes,
         times,
         uses_lags=uses_lags(methods),
-        uses_amplitudes="envelope" in methods,
+        uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
         n_threads=n_threads,
     )

@@ -23,7 +23,7 @@ from .._utils import (
     windowed_spectra,
 )
 from ._index_table import IndexTable, group_segments
-from ._indices import INDICES, check_methods, fewest_coefs, uses_lags
+from ._indices import INDICES, check_methods, fewest_coefs, uses_amplitudes, uses_lags
 from ._octaves import bands_without_centre, choose_octaves
 from ._scales import ENOUGH, Request, Scales, Supply
 from ._sums import PairSums
@@ -31,6 +31,7 @@ from ._sums import PairSums
 # The default window puts the slowest octave at bins 2 and 3, clear of the Hann
 # window's main lobe around 0 Hz.
 _DEFAULT_WINDOW_IN_SCALES = 4
+_SAMPLES_AT_ONCE = 2**17
 _PAIRS_PER_BATCH = 2**17
 _PEAK_CURE = (
     'Call wavelet_connectivity with wavelet="slepian", whose bands have exact edges.'
@@ -118,7 +119,7 @@ def fourier_connectivity(
         nodes,
         times,
         uses_lags=uses_lags(methods),
-        uses_amplitudes="envelope" in methods,
+        uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
         n_threads=n_threads,
     )
@@ -211,8 +212,9 @@ def _response(
     return np.asarray((own * gains**2).sum(axis=1) / 1.5)
 
 
-def _starts(segment: Segment, size: int) -> range:
-    return range(0, segment.n_times - size + 1, size - size // 2)
+def _starts(segment: Segment, size: int) -> Array:
+    """Place the windows as SciPy's Welch estimate does."""
+    return segment.welch_starts(size, size - size // 2)
 
 
 def _count_windows(groups: list[list[Segment]], size: int) -> int:
@@ -273,9 +275,12 @@ def _spectra(segment: Segment, size: int, bins: Array) -> Array:
     taper /= np.linalg.norm(taper)
     starts = _starts(segment, size)
     spectra = np.empty((len(bins), len(segment.offset), len(starts)), complex)
-    for column, start in enumerate(starts):
-        samples = segment.centred(start, start + size)
-        spectra[..., column] = windowed_spectra(samples, taper, bins, always_fft=True).T
+    for batch in split_by_size(
+        len(starts), _SAMPLES_AT_ONCE // (size * spectra.shape[1])
+    ):
+        windows = segment.windows(starts[batch], size)
+        own = windowed_spectra(windows, taper, bins, always_fft=True)
+        spectra[..., batch] = own.transpose(2, 0, 1)
     return spectra
 
 

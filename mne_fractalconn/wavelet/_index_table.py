@@ -9,7 +9,7 @@ from .._results import pack_in_time, pack_spectral
 from .._signals import Segment, Signals
 from .._typing import Array
 from .._utils import check_fits, check_memory, warn
-from ._indices import INDICES, sums_needed
+from ._indices import INDICES, sums_needed, uses_amplitudes
 from ._scales import Scales
 from ._transforms import Run
 
@@ -40,7 +40,7 @@ class IndexTable:
     ) -> None:
         self.signals, self.scales, self.average = signals, scales, average
         self.methods, self.times = methods, times
-        unbiased = [name for name in methods if INDICES[name].unbiased]
+        unbiased = [name for name in methods if INDICES[name].method.is_square]
         if average and unbiased and signals.epochs_overlap():
             warn(
                 f"The epochs overlap, and {unbiased[0]} is unbiased only if no sample "
@@ -60,7 +60,7 @@ class IndexTable:
             len(scales.members),
             *np.shape(0 if times is None else times),
         )
-        if "envelope" in methods and scales.bridged:  # whose coefficients are held
+        if uses_amplitudes(methods) and scales.bridged:  # whose coefficients are held
             held += 3 * scales.n_bytes([x for x, own in scales.bridged.items() if own])
         working = signals.working_memory() + held
         check_memory(edges.n_stored, each, working)

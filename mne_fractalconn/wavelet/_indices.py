@@ -1,11 +1,12 @@
 """The connectivity indices, each a formula on the running sums."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from .._results import Method, own_method
 from .._typing import Array
 from .._utils import check_option
 from ._sums import PairSums
@@ -21,17 +22,16 @@ class Index:
 
     formula: Callable[[PairSums], Array]
     sums: tuple[str, ...]
-    without_lag: float | None = None  # for phase-lag indices, the value at no lag
     divisor: Callable[[PairSums], Any] = lambda sums: 1  # which no surrogate changes
-    unbiased: bool = False
     dtype: type = float
+    method: Method = field(default=Method("", None), kw_only=True)  # its record
 
     def __call__(self, sums: PairSums) -> Array:
         """Evaluate the index for every pair."""
         with np.errstate(divide="ignore", invalid="ignore"):
             values = self.formula(sums) / self.divisor(sums)
-        if self.without_lag is not None:
-            values[has_no_lag(sums)] = self.without_lag
+        if self.method.lag == "needed":
+            values[has_no_lag(sums)] = self.method.chance or 0
         return values
 
 
@@ -98,43 +98,39 @@ def _size_of(formula: Callable[[PairSums], Array]) -> Callable[[PairSums], Array
     return lambda sums: np.abs(formula(sums))
 
 
-INDICES = {
+_FORMULAS = {
     "csd": Index(_csd, ("cross",), dtype=complex),
     "cohy": Index(_cohy, ("cross",), dtype=complex),
     "coh": Index(_size_of(_cohy), ("cross",)),
     # Nolte et al. (2004).
-    "imcoh": Index(_lag, ("lag",), 0, lambda sums: sums.amplitude),
-    "imcoh_abs": Index(_size_of(_lag), ("lag",), 0, lambda sums: sums.amplitude),
+    "imcoh": Index(_lag, ("lag",), lambda sums: sums.amplitude),
+    "imcoh_abs": Index(_size_of(_lag), ("lag",), lambda sums: sums.amplitude),
     # Vinck et al. (2011), less the products of neighbours, which are correlated.
-    "wpli_signed": Index(_lag, ("lag",), 0, _lag_sizes),
-    "wpli": Index(_size_of(_lag), ("lag",), 0, _lag_sizes),
+    "wpli_signed": Index(_lag, ("lag",), _lag_sizes),
+    "wpli": Index(_size_of(_lag), ("lag",), _lag_sizes),
     "wpli2_debiased": Index(
         lambda sums: _lag(sums) ** 2 - sums["lag_products"][0],
         ("lag", "lag_products"),
-        0,
         _distant_lag_sizes,
-        unbiased=True,
     ),
     # Stam et al. (2007).
-    "pli": Index(_size_of(_signs), ("lag", "signs"), 0, lambda sums: sums.count),
+    "pli": Index(_size_of(_signs), ("lag", "signs"), lambda sums: sums.count),
     "pli2_unbiased": Index(
         lambda sums: _signs(sums) ** 2 - sums["signs"][1],
         ("lag", "signs"),
-        0,
         lambda sums: sums.n_distant,
-        unbiased=True,
     ),
     "dpli": Index(
         lambda sums: sums.count + _signs(sums),
         ("lag", "signs"),
-        0.5,
         lambda sums: 2 * sums.count,
     ),
     "plv": Index(_plv, ("phase",)),
-    "ciplv": Index(_ciplv, ("lag", "phase"), without_lag=0),
-    "ppc": Index(_ppc, ("phase", "phase_neighbours"), unbiased=True),
+    "ciplv": Index(_ciplv, ("lag", "phase")),
+    "ppc": Index(_ppc, ("phase", "phase_neighbours")),
     "envelope": Index(_envelope, ("lag", "orthogonal")),
 }
+INDICES = {name: replace(x, method=own_method(name)) for name, x in _FORMULAS.items()}
 
 
 def check_methods(method: str | Sequence[str]) -> list[str]:
@@ -149,7 +145,12 @@ def check_methods(method: str | Sequence[str]) -> list[str]:
 
 def uses_lags(methods: Sequence[str]) -> bool:
     """Tell whether a constant delay between two nodes changes any of the indices."""
-    return not set(methods) <= {"coh", "plv", "ppc"}
+    return any(INDICES[name].method.lag != "ignored" for name in methods)
+
+
+def uses_amplitudes(methods: Sequence[str]) -> bool:
+    """Tell whether any of the indices correlates amplitudes."""
+    return any(INDICES[name].method.of_amplitudes for name in methods)
 
 
 def sums_needed(methods: Sequence[str]) -> set[str]:
@@ -162,4 +163,4 @@ def fewest_coefs(methods: Sequence[str]) -> int:
 
     The unbiased ones need two coefficients that are not neighbours.
     """
-    return 3 if any(INDICES[method].unbiased for method in methods) else 2
+    return 3 if any(INDICES[name].method.is_square for name in methods) else 2

@@ -16,7 +16,14 @@ from .._utils import check_positive, count_threads, fill_doc, points_to_compat, 
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales
 from ._index_table import IndexTable
-from ._indices import INDICES, check_methods, fewest_coefs, sums_needed, uses_lags
+from ._indices import (
+    INDICES,
+    check_methods,
+    fewest_coefs,
+    sums_needed,
+    uses_amplitudes,
+    uses_lags,
+)
 from ._scales import ENOUGH, Request, Scales
 from ._sums import PairSums
 from ._transforms import DualTree, Run, get_wavelet
@@ -126,7 +133,7 @@ def wavelet_time_course(
         nodes,
         times,
         uses_lags=uses_lags(methods),
-        uses_amplitudes="envelope" in methods,
+        uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
         n_threads=n_threads,
     )

@@ -11,10 +11,10 @@ import pytest
 import mne_fractalconn as fc
 from mne_fractalconn.__main__ import main
 from mne_fractalconn._cli._arguments import parse_arguments
+from tests.battery.settings import FULL, SINGLE
 
 from .estimators import Outcome, as_table
 from .recordings import NAMES, marked_raw
-from .test_estimators import FULL, SINGLE
 
 
 def mark_blinks(raw):

@@ -5,7 +5,6 @@ own. Otherwise each route gets one recording, and the pairs are covered in a few
 """
 
 import inspect
-import os
 import traceback
 from functools import cache
 from itertools import combinations, cycle
@@ -15,13 +14,12 @@ import numpy as np
 import pytest
 
 import mne_fractalconn as fc
+from tests.battery.settings import FULL, ROUNDING, SINGLE
 
 from .estimators import ANY, ESTIMATORS, NO_ESTIMATORS, NO_OPTIONS, OPTIONS
 from .recordings import RECORDINGS, marked_raw, plain_epochs
 from .routes import ROUTES
 
-FULL = bool(os.environ.get("FULL_BATTERY"))
-SINGLE, ROUNDING = 1e-3, 1e-9  # of the largest value: in a file or a scan; in a sum
 ONLY_RAW = {"blocks", "bridge", "reject_by_annotation"}
 ONLY_EPOCHS = {"average", "component", "subtract_evoked"}
 # Options of which a call takes one. The full battery checks that two are not taken in

@@ -9,58 +9,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
-from mne_fractalconn._scan import Request
-from mne_fractalconn._signals import Times
-from mne_fractalconn.psiicos import _null, make_draw, make_null, pursue
+from mne_fractalconn.psiicos import _null, make_draw, pursue
 from mne_fractalconn.stats import psiicos_significance
+from tests.psiicos.conftest import QUICK
+from tests.psiicos.sources import BAND, A, B
 from tests.roundtrip import assert_survives
-
-BAND = {"fmin": 8, "fmax": 12}
-QUICK = BAND | {"n_networks": 1, "n_surrogates": 19, "seed": 0}
-A, B = 7, 31
-
-
-class Lab:
-    """Forty sources under 64 electrodes, and a background that fills all sensors."""
-
-    def __init__(self, forward, info):
-        self.forward, self.info = forward, info
-        gain = forward["sol"]["data"].astype(float)
-        self.gain = (gain - gain.mean(axis=0)) / np.linalg.norm(gain)
-        self.maps = self.gain[:, 2::3] / np.linalg.norm(self.gain[:, 2::3], axis=0)
-        self.psiicos = fc.make_psiicos(info, forward, n_virtual=20)
-
-    def noise(self, rng, n_epochs=60, n_times=40):
-        brain = self.gain @ rng.normal(size=(n_epochs, self.gain.shape[1], n_times))
-        return brain + 0.02 * rng.normal(size=brain.shape)
-
-    def sources(self, rng, coherence, n_epochs=60, n_times=40):
-        waves = rng.normal(size=(n_epochs, 2, n_times))
-        waves[:, 1] = coherence * waves[:, 0] + np.sqrt(1 - coherence**2) * waves[:, 1]
-        return self.maps[:, [A, B]] @ waves
-
-    def epochs(self, samples, tmin=0.0):
-        return mne.EpochsArray(1e-5 * samples, self.info, tmin=tmin)
-
-    def test(self, data, baseline, **options):
-        data, baseline = map(self.epochs, (data, baseline))
-        return psiicos_significance(
-            data, self.psiicos, baseline=baseline, **QUICK | options
-        )
-
-    def p(self, data, baseline, **options):
-        return self.test(data, baseline, **options).get_data()[0, 0]
-
-    def null(self, data, baseline):
-        request = Request(8, 12, None, "hilbert", True, Times())
-        return make_null(data, self.psiicos._factory, request, baseline)[0]
-
-
-@pytest.fixture(scope="module")
-def lab(small_problems):
-    forward, epochs = small_problems[3]
-    with mne.use_log_level("warning"):
-        return Lab(forward, epochs.copy().resample(40).info)
 
 
 def ends(con):

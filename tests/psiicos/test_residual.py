@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import mne_fractalconn as fc
 from mne_fractalconn._scan import make_lead_field
 from mne_fractalconn.psiicos import _residual_model
-from tests.psiicos.test_difference import BAND, A, B, lab  # noqa: F401
+from tests.psiicos.sources import BAND, A, B
 from tests.roundtrip import assert_survives
 
 LABELS = {f"L{n}": list(range(4 * n, 4 * n + 4)) for n in range(10)}
@@ -18,7 +18,7 @@ PAIR = B // 4, A // 4
 
 
 @pytest.fixture
-def measure(lab):  # noqa: F811
+def measure(lab):
     def run(data, labels=LABELS, **options):
         data = lab.epochs(data) if isinstance(data, np.ndarray) else data
         return fc.residual_coherence(data, lab.forward, labels, **BAND | options)
@@ -32,7 +32,7 @@ def matrix(con):
 
 
 def test_equals_the_formula_of_the_manual(measure, rng, monkeypatch):
-    lab, seen = measure.lab, {}  # noqa: F811
+    lab, seen = measure.lab, {}
     fit = _residual_model.fit_uncoupled
 
     def spy(covariance, sources, noises, floor, _):
@@ -81,7 +81,7 @@ def test_equals_the_formula_of_the_manual(measure, rng, monkeypatch):
 
 
 def test_it_follows_coherence_and_not_power(measure, rng):
-    lab = measure.lab  # noqa: F811
+    lab = measure.lab
     values = [
         matrix(measure(lab.noise(rng, 200) + size * lab.sources(rng, coherence, 200)))
         for size, coherence in ((0.5, 0), (3, 0), (0.5, 0.5), (0.5, 0.9))
@@ -107,7 +107,7 @@ def test_a_pair_off_the_grid_is_found_however_strong(
 
 
 def test_parts_tell_zero_lag_from_lagged_coupling(measure, rng):
-    lab, waves = measure.lab, rng.normal(size=(100, 1, 41))  # noqa: F811
+    lab, waves = measure.lab, rng.normal(size=(100, 1, 41))
     for lag, (high, low) in enumerate((("real", "imag"), ("imag", "real"))):
         pair = np.hstack([waves[..., :40], waves[..., lag : 40 + lag]])  # 90° at 10 Hz
         data = lab.noise(rng, 100) + 0.3 * lab.maps[:, [A, B]] @ pair
@@ -119,7 +119,7 @@ def test_parts_tell_zero_lag_from_lagged_coupling(measure, rng):
 
 
 def test_the_fitted_power_is_that_of_the_source(measure, rng, tmp_path):
-    lab = measure.lab  # noqa: F811
+    lab = measure.lab
     moment = 50e-9 * rng.normal(size=(100, 1, 40))  # white up to 20 Hz
     field = lab.forward["sol"]["data"][:, [3 * A + 2]] @ moment
     con = measure((field + 0.3 * field.std() * lab.noise(rng, 100) / 0.127) / 1e-5)
@@ -131,7 +131,7 @@ def test_the_fitted_power_is_that_of_the_source(measure, rng, tmp_path):
 
 
 def test_what_should_not_matter(measure, rng):
-    lab = measure.lab  # noqa: F811
+    lab = measure.lab
     data = lab.noise(rng, 100) + 0.5 * lab.sources(rng, 0.8, 100)
     epochs, expected = lab.epochs(data), matrix(measure(data))
     turned = epochs.copy().reorder_channels(epochs.ch_names[::-1])
@@ -157,7 +157,7 @@ def test_what_should_not_matter(measure, rng):
 
 
 def test_a_cohort_goes_to_a_test_and_a_figure(measure, rng):
-    lab = measure.lab  # noqa: F811
+    lab = measure.lab
     task, rest = (
         [measure(lab.noise(rng) + size * lab.sources(rng, x)) for _ in range(7)]
         for size, x in ((0.4, 0.8), (0.8, 0))

@@ -7,18 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn.preprocessing import _alignment, align_channels, estimate_delays
-
-
-def delayed(raw, seconds):
-    spectra = np.fft.rfft(raw.get_data())
-    freqs = np.fft.rfftfreq(raw.n_times, 1 / raw.info["sfreq"])
-    late = np.fft.irfft(
-        spectra * np.exp(-2j * np.pi * np.outer(seconds, freqs)), raw.n_times
-    )
-    return mne.io.RawArray(late, raw.info)
-
-
-RAMP = np.linspace(-0.003, 0.003, 16)
+from tests.signals.delays import RAMP, delayed
 
 
 def test_planted_delays_come_back_from_real_eeg(data_path, rng):

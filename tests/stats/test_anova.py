@@ -14,8 +14,7 @@ from statsmodels.stats.oneway import anova_oneway
 
 import mne_fractalconn as fc
 from mne_fractalconn import stats
-
-from .test_designs import cohort, lower
+from tests.stats.cohorts import cohort, lower
 
 QUICK = {"n_permutations": 200, "seed": 0}
 

@@ -7,29 +7,13 @@ import pandas as pd
 import pytest
 import scipy.stats
 import statsmodels.api as sm
-from mne_connectivity import SpectralConnectivity
 from numpy.testing import assert_allclose
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import mne_fractalconn as fc
 from mne_fractalconn import stats
-
-LOWER = np.tril_indices(12, -1)
-
-
-def cohort(values, method="wpli2_debiased", **attrs):
-    """Make results from (subjects, 66 edges) values."""
-    dense = np.zeros((len(values), 12, 12))
-    dense[:, *LOWER] = values
-    return [
-        SpectralConnectivity(x.reshape(-1, 1), [1], 12, method=method, **attrs)
-        for x in dense
-    ]
-
-
-def lower(con):
-    return con.get_data("dense")[*LOWER, 0]
+from tests.stats.cohorts import LOWER, cohort, lower
 
 
 def test_two_groups_equal_welchs_test(rng):

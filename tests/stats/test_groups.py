@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import scipy.stats
 from mne_connectivity import (
-    SpectralConnectivity,
     degree,
     envelope_correlation,
     spectral_connectivity_epochs,
@@ -20,20 +19,7 @@ from mne_fractalconn import (
     wavelet_connectivity,
 )
 from tests.roundtrip import assert_survives
-
-NAMES = list("ABCDEF")
-LOWER = np.tril_indices(6, -1)
-
-
-def cohort(values, method="wpli"):
-    """Make results from (subjects, 15 edges, freqs) values, lower triangle only."""
-    dense = np.zeros((len(values), 6, 6, values.shape[2]))
-    dense[:, *LOWER] = values
-    freqs = list(range(1, values.shape[2] + 1))
-    return [
-        SpectralConnectivity(x.reshape(36, -1), freqs, 6, NAMES, method=method)
-        for x in dense
-    ]
+from tests.stats.named_cohorts import LOWER, NAMES, cohort
 
 
 def lower(con):

@@ -13,7 +13,7 @@ from statsmodels.stats.meta_analysis import effectsize_smd
 
 import mne_fractalconn as fc
 from mne_fractalconn import stats
-from tests.stats.test_groups import LOWER, NAMES, cohort
+from tests.stats.named_cohorts import LOWER, NAMES, cohort
 
 GROUPS = {"front": ["A", "B", "C"], "back": ["E", "D"], "one": "F"}
 EFFECT = ["effect_size", "ci_low", "ci_high"]

@@ -18,7 +18,7 @@ from benchmarks.validation import _sham_people, _sham_studies
 from mne_fractalconn import stats
 from mne_fractalconn.stats._group._linear import Design
 from mne_fractalconn.stats._group._resampling import Resampler
-from tests.stats.test_designs import cohort, lower
+from tests.stats.cohorts import cohort, lower
 
 CORRECTIONS = ["fdr", "max", "nbs"]
 QUICK = {"n_permutations": 199, "seed": 0}

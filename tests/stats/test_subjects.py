@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn import stats
+from tests.stats.cohorts import LOWER, cohort, lower
 
 from ..roundtrip import assert_survives
-from .test_designs import LOWER, cohort, lower
 
 NAMES = [f"sub-{n:02}" for n in range(1, 15)]
 SCORES = np.array([31, 45, 22, 58, 40, 27, 66, 52, 35, 49, 61, 24, 43, 55]) + 0.5

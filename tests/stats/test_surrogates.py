@@ -1,5 +1,6 @@
 """What the tests of one recording share."""
 
+from dataclasses import replace
 from unittest.mock import patch
 
 import mne
@@ -13,15 +14,16 @@ from mne_fractalconn.stats import (
     phase_dfa_significance,
     wavelet_significance,
 )
-from mne_fractalconn.stats._recording import _wavelet_significance
-from mne_fractalconn.stats._recording._wavelet_surrogates import BY_PRODUCTS
+from mne_fractalconn.wavelet import INDICES
 
 
 def values(con):
     return fc.to_data_frame(con)["value"].to_numpy()
 
 
-@pytest.mark.parametrize("method", BY_PRODUCTS)
+@pytest.mark.parametrize(
+    "method", [name for name, x in INDICES.items() if x.method.surrogates == "sums"]
+)
 @pytest.mark.parametrize("faverage", [False, True])
 def test_products_equal_one_surrogate_at_a_time(rng, method, faverage):
     x = rng.normal(size=(3, 5, 700))
@@ -29,7 +31,8 @@ def test_products_equal_one_surrogate_at_a_time(rng, method, faverage):
     options = {"sfreq": 1, "octaves": (3, 5), "n_surrogates": 30, "seed": 0}
     options |= {"method": method, "faverage": faverage}
     quick = wavelet_significance(x, **options, n_jobs=2)
-    with patch.object(_wavelet_significance, "BY_PRODUCTS", ()):
+    record = replace(INDICES[method].method, surrogates="reverse")
+    with patch.dict(INDICES, {method: replace(INDICES[method], method=record)}):
         assert_allclose(quick.get_data(), wavelet_significance(x, **options).get_data())
 
 

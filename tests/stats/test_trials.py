@@ -7,40 +7,13 @@ import pytest
 import scipy.signal
 import scipy.stats
 import statsmodels.api as sm
-from mne_connectivity import EpochSpectralConnectivity, SpectroTemporalConnectivity
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn import stats
-
-from .test_designs import LOWER, cohort, lower
+from tests.stats.cohorts import cohort, courses, lower, trials
 
 PLAIN = {"correction": "none"}
-
-
-def trials(values, rows=slice(None), **metadata):
-    """Make one person's result from some rows of (trials, 66 edges) values."""
-    dense = np.zeros((len(values), 12, 12))
-    dense[:, *LOWER] = values
-    events = np.outer(np.arange(len(values)), [500, 0, 0]) + np.array([0, 0, 1])
-    return EpochSpectralConnectivity(
-        dense.reshape(-1, 144, 1)[rows],
-        [1],
-        12,
-        method="wpli2_debiased",
-        events=events[rows],
-        metadata=pd.DataFrame(metadata).iloc[rows] if metadata else None,
-    )
-
-
-def courses(values, freqs):
-    """Make results from (subjects, edges, freqs, times) values."""
-    n_edges, times = values.shape[1], list(range(values.shape[-1]))
-    options = {"indices": ([0] * n_edges, range(1, n_edges + 1)), "method": "ppc"}
-    return [
-        SpectroTemporalConnectivity(x, freqs, times, n_edges + 1, **options)
-        for x in values
-    ]
 
 
 def test_independent_trials_equal_scipy(rng):

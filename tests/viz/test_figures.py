@@ -12,30 +12,15 @@ from scipy.stats import sem
 
 import mne_fractalconn as fc
 from mne_fractalconn import stats, viz
-from mne_fractalconn.simulation._template import make_template_labels, template_info
-
-EEG = template_info("eeg")
-
-
-def legend(figure):
-    figure.canvas.draw()
-    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+from mne_fractalconn.simulation._template import make_template_labels
+from tests.viz.figures import EEG, legend, marks
 
 
-def marks(ax, marker):
-    return np.vstack([x.get_xydata() for x in ax.lines if x.get_marker() == marker])
-
-
-@pytest.fixture
-def study(rng):
-    """Eight subjects on five channels, where the task couples the first two."""
-    data = rng.normal(size=(2, 8, 5, 2000))
-    data[0, :, 1] += np.roll(data[0, :, 0], 2, axis=-1)
-    options = {"names": ["Fz", "Oz", "C3", "C4", "Cz"], "sfreq": 100, "freqs": [5, 10]}
-    return {
-        name: [fc.wavelet_connectivity(x, **options) for x in own]
-        for name, own in zip(("Task", "Rest"), data, strict=True)
-    }
+def test_the_older_name_of_positions_still_works(rng):
+    fit = fc.hurst_exponent(rng.normal(size=(64, 999)), EEG.ch_names, 1)
+    for plot in (viz.plot_strength, viz.plot_hurst):
+        old, new = (plot(fit, **{name: EEG}) for name in ("where", "positions"))
+        assert_allclose(*(x.axes[0].images[0].get_array() for x in (old, new)))
 
 
 def test_a_map_of_a_test_stays_within_its_differences(rng):

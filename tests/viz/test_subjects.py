@@ -8,12 +8,8 @@ from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
 from mne_fractalconn import stats, viz
-
-from ..stats.test_designs import cohort
-from ..stats.test_trials import courses, trials
-from .test_figures import EEG, legend, marks, study
-
-__all__ = ["study"]
+from tests.stats.cohorts import cohort, courses, trials
+from tests.viz.figures import EEG, legend, marks
 
 
 def dots(ax, number=0):

@@ -7,26 +7,18 @@ from typing import Any
 import numpy as np
 import scipy.stats
 
-from ..._results import Cohort, edge_list, is_directed, mean_of_finite, neutral_value
+from ..._results import (
+    Cohort,
+    edge_list,
+    is_directed,
+    mean_of_finite,
+    method_of,
+    neutral_value,
+)
 from ..._typing import Array
 from ..._utils import warn
 from ._cleanliness import unequal_cleanliness
 
-# The methods whose chance level depends on the amount of data, and what to use instead.
-BIASED = {
-    "wpli": "wpli2_debiased",
-    "imcoh_abs": "wpli2_debiased",
-    "ciplv": "wpli2_debiased",
-    "pli": "pli2_unbiased",
-    "coh": "ppc",
-    "plv": "ppc",
-} | dict.fromkeys(
-    ("psiicos", "rap_psiicos", "dics", "idics", "gcs", "residual_coherence")
-)
-# The estimates of a square whose mean is 0 by chance. Their true value is not negative.
-SQUARES = ("wpli2_debiased", "pli2_unbiased", "ppc")
-EXPONENTS = ("dfa", "phase_dfa", "hurst_fgn", "hurst_fbm")
-_UNBIASED = (*SQUARES, "envelope")
 # An exponent depends on the length until a record holds this many of its largest
 # windows: where every slope is kept, and where the length also decides which are.
 _ENOUGH_WINDOWS = (9, 20)
@@ -55,7 +47,6 @@ _ABOUT_BRIDGES = (
     "Bridges move this measure a little, so the results can differ by that alone. "
     "Confirm a small difference after ICA, or with the same spans marked in both."
 )
-_MOVED_BY_BRIDGES = (*BIASED, "envelope", "hurst_fgn", "hurst_fbm")
 # So much of the data moves H by about 0.01: see benchmarks/validation/bridges.py.
 _MORE_BRIDGED = 0.05
 # Two amounts of data count as unequal beyond this ratio. A chance level that falls with
@@ -169,11 +160,7 @@ def _differences(
             )
     if _all_have(cohort, "n_steps") and _all_have(cohort, "passbands"):
         faults |= _unequal_passbands(cohort, sides, names)
-    if (
-        paired
-        and cohort.method in ("psiicos", "rap_psiicos")
-        and _all_have(cohort, "power")
-    ):
+    if paired and cohort.record.family == "psiicos" and _all_have(cohort, "power"):
         faults |= _unequal_divisors(cohort.cons[sides[0]] + cohort.cons[sides[1]])
     faults |= unequal_cleanliness(cohort, sides, names, paired)
     if cohort.method == "psiicos" and cohort.edges.indices is None:
@@ -187,7 +174,9 @@ def _differences(
         ):
             faults["filters"] = _ABOUT_FILTERS
     first, second = (_bridged_shares(cohort)[side].mean() for side in sides)
-    if abs(first - second) > _MORE_BRIDGED and cohort.method in _MOVED_BY_BRIDGES:
+    record = cohort.record
+    moved = record.biased or record.of_amplitudes or record.family == "hurst"
+    if abs(first - second) > _MORE_BRIDGED and moved:
         faults["bridges"] = (
             f"Lines replace {first:.0%} of the data in {names[0]} and {second:.0%} in "
             f"{names[1]}. {_ABOUT_BRIDGES}"
@@ -201,29 +190,29 @@ def _differences(
 def compare_with_chance(cohort: Cohort, number: float, by_size: bool) -> None:
     """Warn if the results would depart from a number with no coupling or memory."""
     method, neutral = cohort.method, neutral_value(cohort.method)
-    other = "Compare with a control condition of the same length"
-    if method in BIASED and not by_size and np.nanmin(cohort.values) < 0:
+    record, other = cohort.record, "Compare with a control condition of the same length"
+    if record.biased and not by_size and np.nanmin(cohort.values) < 0:
         return  # the index is never negative, so these are differences of it
     if by_size:
         cause = (
             f"pool=True takes the size of {method}, which chance alone lifts above 0"
         )
         cure = "Pass a dict of groups as pool, to test the direction between them"
-    elif method in BIASED:
+    elif record.biased:
         cause = (
             f"Chance alone lifts {method} above its true value, and more in short data"
         )
-        cure = other + f", or use {BIASED[method]}" * bool(BIASED[method])
+        cure = other + f", or use {record.substitute}" * bool(record.substitute)
     elif method == "phase_dfa" or (method == "dfa" and "bands" in cohort.cons[0].attrs):
         cause = "Chance alone gives an exponent of 0.5, and the band's filter lifts it"
         cure = other
-    elif method in EXPONENTS and number < 0.5:
+    elif record.is_exponent and number < 0.5:
         cause, cure = "Chance alone gives an exponent of 0.5", "Test against 0.5"
     elif neutral is not None and number != neutral:
         cause = f"Chance alone gives {method} the value {neutral:g}"
         cure = f"Test against {neutral:g}"
     elif (
-        method not in _UNBIASED
+        record.chance != 0
         and neutral is None
         and np.nanmin(cohort.values) >= 0 >= number
     ):
@@ -311,19 +300,21 @@ def _windows(cohort: Cohort) -> Array | None:
 def _is_biased(cohort: Cohort) -> bool:
     windows = _windows(cohort)
     if windows is None or not _all_have(cohort, "duration"):
-        return cohort.method in BIASED
+        return cohort.record.biased
     counts = [con.attrs["duration"] for con in cohort.cons] / windows[:, 1]
     return bool(counts.min() < _ENOUGH_WINDOWS[cohort.cons[0].attrs.get("validate", 1)])
 
 
 def about_bias(method: str) -> str:
+    """Say why unequal lengths move a method, and what to do."""
+    record = method_of(method)
     if is_directed(method):
         return (
             f"pool=True takes the size of {method}, whose chance level falls with "
             "their number, so the results differ by that alone. Crop the data to equal "
             "lengths."
         )
-    if method not in BIASED:
+    if not record.biased:
         return (
             "An exponent depends on the length of a recording, even with the same "
             "windows, so the results differ by that alone. Crop them to equal lengths."
@@ -331,7 +322,7 @@ def about_bias(method: str) -> str:
     return (
         f"The chance level of {method} falls with their number, so the results differ "
         "by that alone. Crop the data to equal lengths"
-        + (f", or use {BIASED[method]}." if BIASED[method] else ".")
+        + (f", or use {record.substitute}." if record.substitute else ".")
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..._results import Cohort, mean_of_finite
 from ..._typing import Array
 from ..._utils import warn
-from ._confounds import BIASED, about_bias, amounts_of
+from ._confounds import about_bias, amounts_of
 from ._linear import Design
 
 if TYPE_CHECKING:
@@ -27,14 +27,10 @@ def expected_bias(cohort: Cohort, values: Array, by_size: bool) -> Array | None:
     level, and the chance level falls with the root of the amount of data.
     """
     _, amounts = amounts_of(cohort)
-    if (
-        not (by_size or cohort.method in BIASED)
-        or amounts is None
-        or not np.ptp(amounts)
-    ):
+    if not (by_size or cohort.record.biased) or amounts is None or not np.ptp(amounts):
         return None
     level = np.abs(mean_of_finite(values, 0))
-    if BIASED.get(cohort.method) and all("n_coefs" in x.attrs for x in cohort.cons):
+    if cohort.record.substitute and all("n_coefs" in x.attrs for x in cohort.cons):
         counts = np.mean([np.ravel(con.attrs["n_coefs"]) for con in cohort.cons], 0)
         with np.errstate(divide="ignore"):
             level = np.fmin(level, _CHANCE**2 / counts.reshape(level.shape[1:]) / level)

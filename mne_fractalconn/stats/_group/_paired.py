@@ -19,8 +19,6 @@ from ..._utils import check_option, fill_doc, warn
 from .._corrections import control_fdr
 from ._checks import sum_up_checks
 from ._confounds import (
-    EXPONENTS,
-    SQUARES,
     compare_changes,
     compare_sides,
     compare_with_chance,
@@ -185,12 +183,12 @@ def _against_number(
     term = design.fit(sample.values)
     # By chance such an index is mostly a little below 0, and seldom far above it. A
     # t-test takes that for a negative mean, which it cannot have.
-    rises_only = null == "auto" and number == 0 and cohort.method in SQUARES
+    rises_only = null == "auto" and number == 0 and cohort.record.is_square
     if rises_only:
         _warn_of_differences(cohort, term)
     # Real coupling spreads far upwards between people, and not symmetrically.
     skewed = number != 0 and not (
-        is_directed(cohort.method) or cohort.method in EXPONENTS
+        is_directed(cohort.method) or cohort.record.is_exponent
     )
     bootstrap = skewed if null == "auto" else null == "residuals"
     schemes = ["bootstrap" if bootstrap else "flip"]

@@ -116,7 +116,7 @@ def _cure(sample: Sample) -> str:
     cures = [f"{sample.n_left_out} subjects have no score."] * bool(sample.n_left_out)
     if sample.present.all():
         return " ".join(cures)
-    if sample.cohort.method in ("phase_dfa", "dfa"):
+    if sample.cohort.record.family == "dfa":
         cures.append(
             "Exponents that ML-DFA rejects are missing. Compute them with "
             "validate=False to test every slope, and report the rejections beside the "

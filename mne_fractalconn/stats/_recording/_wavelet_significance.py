@@ -31,7 +31,7 @@ from ...wavelet import (
     uses_lags,
 )
 from ._p_values import CORRECTIONS, Tally
-from ._wavelet_surrogates import BY_PRODUCTS, StretchedBand, tally_flips
+from ._wavelet_surrogates import StretchedBand, tally_flips
 
 
 @points_to_compat
@@ -128,7 +128,7 @@ def wavelet_significance(
         times,
         once=True,
         uses_lags=uses_lags([method]),
-        uses_amplitudes=method == "envelope",
+        uses_amplitudes=INDICES[method].method.of_amplitudes,
         pauses=True,
         n_threads=n_threads,
     )
@@ -157,7 +157,7 @@ def wavelet_significance(
     observed = np.transpose([band.strength(None, n_threads) for band in bands])
     observed[signals.flat_edges()] = np.nan
     tally = Tally(observed, signals.edges, n_surrogates, correction)
-    if method in BY_PRODUCTS:
+    if INDICES[method].method.surrogates == "sums":
         needed = n_surrogates * (1000 + 16 * max(band.n_stretches for band in bands))
         check_fits(needed, f"Making {n_surrogates:,} surrogates", "Ask for fewer.")
         generators = spawn_generators(seed, n_surrogates)

@@ -18,9 +18,6 @@ from ._p_values import Tally
 
 # So many stretches give far more patterns of signs than there are surrogates.
 _ENOUGH = 40
-_SIGNED = ("imcoh", "wpli_signed", "dpli")
-_OF_SIGNS = ("pli", "dpli", "pli2_unbiased")
-BY_PRODUCTS = (*_SIGNED, "imcoh_abs", "wpli", "pli", "wpli2_debiased", "pli2_unbiased")
 _VALUES_PER_TILE = 2**17
 
 
@@ -59,9 +56,9 @@ class StretchedBand:
     def strength(self, rng: np.random.Generator | None, n_threads: int) -> Array:
         """Evaluate the index on a surrogate, or without ``rng`` on the data."""
         index, signs, turns = INDICES[self.method], np.ones(self.n_stretches), None
-        if rng is not None and self.method == "envelope":
+        if rng is not None and index.method.surrogates == "shift":
             return self._shifted(rng.random(self.n_nodes))
-        if rng is not None and index.without_lag is not None:
+        if rng is not None and index.method.surrogates != "turn":
             signs = self.signs(rng)
         elif rng is not None:
             turns = np.exp(2j * np.pi * rng.random((self.n_nodes, self.n_stretches)))
@@ -119,7 +116,7 @@ def _tally_tile(scales: list["_Scale"], tally: Tally, column: int, rows: slice) 
         values += scale.surrogates(rows)
     if len(scales) > 1:
         values /= len(scales)
-    if scales[0].method in _SIGNED:
+    if scales[0].is_signed:
         np.abs(values, out=values)
     tally.add(rows, column, values)
 
@@ -130,7 +127,8 @@ class _Scale:
     def __init__(
         self, runs: list[tuple[Run, Array]], sums: PairSums, method: str, signs: Array
     ) -> None:
-        self.method, self.signs, self.pairs = method, signs, sums.pairs
+        index, self.signs, self.pairs = INDICES[method], signs, sums.pairs
+        self.is_signed, self.of_signs = bool(index.method.sign), "signs" in index.sums
         self.real = np.hstack([run.real for run, _ in runs])
         self.imag = np.hstack([run.imag for run, _ in runs])
         stretch = np.concatenate([stretch for _, stretch in runs])
@@ -143,13 +141,11 @@ class _Scale:
         self.turns = signs[:, stretch[self.joints]] * signs[:, stretch[self.joints - 1]]
 
         self.close = np.zeros(0)  # the products of neighbours, for the unbiased indices
-        if INDICES[method].unbiased:
-            self.close = (
-                sums["signs"][1] if method in _OF_SIGNS else sums["lag_products"][0]
-            )
+        if index.method.is_square:
+            self.close = sums["signs"][1] if self.of_signs else sums["lag_products"][0]
         else:
             self.joints = self.joints[:0]
-        divisor = INDICES[method].divisor(sums)
+        divisor = index.divisor(sums)
         with np.errstate(divide="ignore"):
             self.scale = np.where(has_no_lag(sums), 0, 1 / np.asarray(divisor, float))
 
@@ -158,14 +154,13 @@ class _Scale:
         pairs, scale = self.pairs[rows], self.scale[rows]
         totals = np.empty((len(pairs), len(self.starts) - 1))
         products = np.empty((len(pairs), len(self.joints)))
-        of_signs = self.method in _OF_SIGNS
         _stretch_sums(
             self.real,
             self.imag,
             pairs,
             self.starts,
             self.joints,
-            of_signs,
+            self.of_signs,
             totals,
             products,
         )
@@ -173,7 +168,7 @@ class _Scale:
             if not self.close.size:
                 values = self.signs @ (totals.T * scale)
                 return np.asarray(
-                    values if self.method in _SIGNED else np.abs(values, out=values)
+                    values if self.is_signed else np.abs(values, out=values)
                 )
             values = np.square(self.signs @ totals.T)
             values -= self.close[rows] + (self.turns - 1) @ products.T
