@@ -106,7 +106,7 @@ sphinx_gallery_conf = {
     "doc_module": ("mne_fractalconn",),
     "subsection_order": [
         f"../tutorials/{name}"
-        for name in ("lagged", "time", "zero_lag", "memory", "groups")
+        for name in ("start", "lagged", "time", "zero_lag", "memory", "groups")
     ],
     "remove_config_comments": True,
     "within_subsection_order": "FileNameSortKey",
@@ -120,7 +120,7 @@ html_title = project
 html_static_path = ["_static"]
 html_css_files = ["style.css"]
 html_show_sourcelink = False
-html_sidebars = {page: [] for page in ("validation", "performance", "cite")}
+html_sidebars = {page: [] for page in ("glossary", "validation", "performance", "cite")}
 
 
 def _hide_constructors(app, what, name, obj, options, signature, annotation):

@@ -5,6 +5,7 @@ import inspect
 import operator
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -12,8 +13,6 @@ import textwrap
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import mne
-import numpy as np
 import pytest
 
 import mne_fractalconn as fc
@@ -21,21 +20,33 @@ import mne_fractalconn as fc
 ROOT = Path(__file__).parents[1]
 
 
-def test_the_readme_runs(network, forward):
-    text = (ROOT / "README.rst").read_text(encoding="utf-8")
-    first, own_data = re.findall(r"code-block:: python\n((?:\n|   .*\n)+)", text)
-    names = {}
-    exec(textwrap.dedent(first), names)
+EXAMPLES = [
+    textwrap.dedent(text)
+    for text in re.findall(
+        r"code-block:: python\n((?:\n|   .*\n)+)",
+        (ROOT / "README.rst").read_text("utf-8"),
+    )
+]
+
+
+def test_the_readmes_first_example_runs():
+    exec(EXAMPLES[0], {})
     assert plt.gca().lines[0].get_ydata().max() > 0.8
-    noise = np.random.default_rng(0).normal(size=(3, 30_000))
-    noise[0] += 20 * np.exp(-(((np.arange(30_000) % 900 - 150) / 8) ** 2))  # blinks
-    names["raw"] = mne.io.RawArray(
-        noise, mne.create_info(["Fpz", "Cz", "Oz"], 100, "eeg")
-    )
-    exec(
-        textwrap.dedent(own_data),
-        names | {"epochs": network[0].copy().shift_time(-0.5), "forward": forward},
-    )
+
+
+def test_the_readme_runs_on_its_recording(data_path, monkeypatch):
+    monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(data_path))
+    exec("".join(EXAMPLES), names := {})
+    assert max(names["slow"].attrs["bridged"]) > 5
+    assert names["networks"].method.startswith("p")
+
+
+def test_the_first_analysis_runs(data_path, monkeypatch):
+    monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(data_path))
+    names = runpy.run_path(ROOT / "tutorials/start/1_first_analysis.py")
+    table = fc.to_data_frame(names["cons"]).query("8 < freq < 13")
+    means = table.groupby("condition")["value"].mean()
+    assert means["Eyes closed"] > 2 * means["Eyes open"]
 
 
 def test_the_manual_lists_exactly_the_public_names():

@@ -114,7 +114,7 @@ def scale_free(number, with_alpha):
         samples = samples[:, : n_times // size * size].reshape(n_nodes, -1, size)
         samples, options = samples.swapaxes(0, 1), options and {"freqs": [6, 10, 20]}
     text = told(samples, sfreq=sfreq, **options)[1]
-    return "peak" in text or "mains" in text
+    return "peak" in text or "line-noise" in text
 
 
 def cost(targets):

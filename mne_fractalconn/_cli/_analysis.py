@@ -126,6 +126,7 @@ def summarise(con: Any) -> list[str]:
 
 
 def _describe_edge(seed: str, target: str, value: float, has_leader: bool) -> str:
+    """Write one edge of the summary, from its leader if it has one."""
     if not has_leader:
         return f"  {seed} - {target}: {value:.3g}"
     leader, follower = (seed, target) if value >= 0 else (target, seed)

@@ -16,6 +16,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _edges(text: str) -> float | list[float]:
+    """Read one frequency, or several with spaces between them."""
     try:
         first, *others = map(float, text.split())
     except ValueError:

@@ -34,6 +34,7 @@ def run(options: Namespace) -> int:
 
 
 def _jobs(options: Namespace) -> list[Job]:
+    """Make a job for each file or demo, and refuse two with one output."""
     chosen = settings(options)
     if not options.files:
         return list(demo_jobs(chosen, options.n_jobs))
@@ -53,6 +54,7 @@ def _jobs(options: Namespace) -> list[Job]:
 
 
 def _check_folder(folder: Path) -> None:
+    """Refuse an output folder that cannot be made or written to."""
     existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise OSError(

@@ -65,6 +65,7 @@ def isolated(work: Callable[..., R], *arguments: Any) -> R:
 def _serve(
     sender: Connection, work: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> None:
+    """Work in the child process, and send back the result, error and warnings."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command ends this process
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     result = error = None
@@ -193,6 +194,7 @@ def _stamp(path: Path) -> tuple[Path, int, float]:
 
 
 def _describe(path: Path) -> tuple[list[Path], dict[str, str]]:
+    """Return a recording's other files, and the types that its channel names state."""
     with warnings.catch_warnings(action="ignore"):  # the analysis reads it again
         data = read_recording(path)
     return other_files(data, path), stated_types(data, path)

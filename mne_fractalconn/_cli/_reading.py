@@ -55,6 +55,7 @@ def read_recording(path: Path) -> Any:
 
 
 def _read_file(path: Path) -> Any:
+    """Try each reader that suits the file, and give their reasons if all fail."""
     reasons = []
     for reader in _readers(path):
         try:
@@ -67,6 +68,7 @@ def _read_file(path: Path) -> Any:
 
 
 def _readers(path: Path) -> list[Callable[[Path], Any]]:
+    """List MNE's readers for a file, from the most likely."""
     suffix = path.suffix.lower()
     if suffix == ".set":
         return [mne.io.read_raw_eeglab, mne.read_epochs_eeglab]
@@ -80,6 +82,7 @@ def _readers(path: Path) -> list[Callable[[Path], Any]]:
 
 
 def _read_fieldtrip(path: Path) -> Any:
+    """Open a MATLAB file's one structure, as continuous data or as epochs."""
     try:
         structs = [name for name, _, kind in scipy.io.whosmat(path) if kind == "struct"]
     except NotImplementedError:  # version 7.3, which MNE reads and SciPy does not

@@ -97,6 +97,7 @@ class Scalp:
 
 
 def _topomap(values: Array, flat: Array, ax: "Axes", colours: dict[str, Any]) -> Any:
+    """Draw MNE's scalp map, with an interpolation that never overshoots."""
     # MNE's default interpolation is cubic, which overshoots the values.
     return mne.viz.plot_topomap(
         values,
@@ -130,6 +131,7 @@ class Canvas:
             self._brain(nodes, subject)
 
     def _scalp(self, nodes: Array) -> None:
+        """Add the view from above, with a dot for each sensor."""
         scalp = Scalp(nodes)
         scalp.outline(self.ax)
         self.ax.plot(*scalp.flatten(nodes).T, ".", color="0.6", ms=4)

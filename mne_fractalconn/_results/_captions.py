@@ -34,6 +34,7 @@ def name_of_method(method: str) -> str:
 
 
 def _in_words(method: str, attrs: Mapping[str, Any]) -> str:
+    """Spell out a method's name, such as "difference(wpli)"."""
     about = re.fullmatch(rf"({'|'.join(_ABOUT)})\((.*)\)", method)
     if about:
         index = "size of " * ("by_size" in attrs) + method_of(about[2]).caption

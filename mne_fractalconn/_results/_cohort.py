@@ -245,6 +245,7 @@ def _warn_of_other_brains(cons: list[Any], names: list[str]) -> None:
 
 
 def _check_comparable(first: Any, con: Any) -> None:
+    """Refuse a result that differs from the first in its method or its axes."""
     if con.is_epoched:
         raise ValueError(
             "A result for each epoch is not one for a subject. Use average=True, or "

@@ -94,6 +94,7 @@ def _from_text(text: pd.Series, what: str) -> pd.Series:
 
 
 def _refuse(values: pd.Series, what: str, fault: str) -> None:
+    """Raise if there are any faulty values, and name the first few."""
     if len(values):
         raise ValueError(
             f"{what} holds {name_list(values.unique(), 5)}, {fault}. Write plain "

@@ -95,6 +95,7 @@ def check_subject(what: str, theirs: str | None, ours: str | None) -> None:
 
 
 def _label_sources(label: Any, on_side: dict[str, Array], subject: str) -> Array:
+    """Find the sources that lie in a label."""
     if not isinstance(label, mne.Label | mne.BiHemiLabel):
         raise TypeError(
             f"labels must hold mne.Label objects, got {type(label).__name__}."

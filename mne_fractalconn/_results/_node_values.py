@@ -52,6 +52,7 @@ def reduce_to_nodes(
 def _of_own_nodes(
     con: Any, seeds: Array, targets: Array, values: Array, node: str | int | None
 ) -> NodeValues:
+    """Reduce the edges to a value for each of the result's nodes."""
     names, label = node_names(con), quantity(con)
     freqs = np.array(con.freqs) if "freqs" in con.dims else np.zeros(1)
     nothing = 1.0 if is_p_value(con.method) else neutral_value(con.method) or 0.0

@@ -102,6 +102,7 @@ def read_file(fname: str | os.PathLike[str], classes: Iterable[type]) -> Any:
 
 
 def _read_fields(kind: type, file: h5netcdf.File) -> Any:
+    """Make a result of one of our classes from the fields in its file."""
     found: dict[Any, Any] = {one: None for one in fields(kind) if one.name == VERSION}
     for one in fields(kind):
         name = one.name.lstrip("_")
@@ -118,6 +119,7 @@ def _read_fields(kind: type, file: h5netcdf.File) -> Any:
 
 
 def _write(group: Any, name: str, value: Any) -> None:
+    """Store a container as a group, a scalar as an attribute, and others as arrays."""
     if hasattr(value, "xarray"):
         _write_container(group.create_group(name), value)
     elif np.isscalar(value):
@@ -138,6 +140,7 @@ def _write(group: Any, name: str, value: Any) -> None:
 
 
 def _read_array(variable: Any) -> Any:
+    """Undo what ``_write`` does to lists, text and truth values."""
     array, python = variable[...], variable.attrs["python"]
     if array.dtype == object:
         texts = [x.decode() if isinstance(x, bytes) else x for x in array.ravel()]
@@ -154,6 +157,7 @@ _IMPLIED = ("indices", "events", "n_nodes", "node_names", "metadata")
 
 
 def _write_container(group: Any, con: Any) -> None:
+    """Store a container's values, axes and attributes in a group."""
     axes = {dim: getattr(con, dim) for dim in ("freqs", "times") if dim in con.dims}
     indices = None if is_all_to_all(con) else np.array(con.indices)
     attrs = {name: value for name, value in con.attrs.items() if name not in _IMPLIED}
@@ -167,6 +171,7 @@ def _write_container(group: Any, con: Any) -> None:
 
 
 def _read_container(group: Any) -> Any:
+    """Make the container that a group holds."""
     parts = {name: np.asarray(value).item() for name, value in group.attrs.items()}
     parts |= {name: _read_array(variable) for name, variable in group.variables.items()}
     parts["indices"] = tuple(parts["indices"]) if "indices" in parts else "all"

@@ -99,6 +99,7 @@ def warn_if_same(data: Array, baseline: Array) -> None:
 
 
 def _span(data: Any, request: Request) -> tuple[int, int]:
+    """Return the samples from tmin to tmax."""
     times, sfreq = data.times, data.info["sfreq"]
     return time_span(
         request.times.tmin, request.times.tmax, times[0], sfreq, len(times)
@@ -106,6 +107,7 @@ def _span(data: Any, request: Request) -> tuple[int, int]:
 
 
 def _outside(window: tuple[int, int], data: Any, request: Request) -> Request:
+    """Move the scanned times out of the baseline's window, if they overlap it."""
     start, stop = _span(data, request)
     # A window up to 0 s and data from 0 s on share one sample, which does no harm.
     if (
@@ -128,6 +130,7 @@ def _outside(window: tuple[int, int], data: Any, request: Request) -> Request:
 def _check_recording(
     baseline: Any, data: Any, lead_field: LeadField, request: Request
 ) -> None:
+    """Refuse a baseline that was not recorded and analysed as the data were."""
     lead_field.setup.check(baseline, "baseline")
     if not all(isinstance(x, _RECORDINGS) for x in (data, baseline)):
         if request.mode != "hilbert":
@@ -160,6 +163,7 @@ def _count_shared(data: Any, baseline: Any) -> int:
 
 
 def _check_covariance(cov: mne.Covariance, data: Any, lead_field: LeadField) -> None:
+    """Check that a covariance has the data's channels and projectors."""
     good = [name for name in cov.ch_names if name not in cov["bads"]]
     require_channels(lead_field.channels, good, "baseline's covariance")
     if not lead_field.setup.removes(cov["projs"]):

@@ -151,6 +151,7 @@ def _observed(
 
 
 def _window(signals: Signals, band: tuple[float, float], mode: str) -> float:
+    """Return the seconds of the filter or the window for a band."""
     if mode == "hilbert":
         return min(filter_seconds(band), longest_seconds(signals))
     most = 2 * filter_seconds(band) if signals.continuous else np.inf
@@ -270,6 +271,7 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[Obser
 
 
 def _pooled_octaves(octaves: list[Array], powers: list[float], n_epochs: int) -> Array:
+    """Join octaves into (epochs, sensors, coefficients), each divided by its level."""
     parts = [
         (coefs / np.sqrt(power)).reshape(len(coefs), n_epochs, -1).swapaxes(0, 1)
         for coefs, power in zip(octaves, powers, strict=True)

@@ -132,6 +132,7 @@ def _of_signals(
 def _of_csd(
     csd: CrossSpectralDensity, lead_field: LeadField, request: Request
 ) -> Iterator[list[Observed]]:
+    """Take the cross-spectra from one of MNE's CrossSpectralDensity objects."""
     times = request.times
     fixed = request.octaves, times.tmin, times.tmax, times.blocks
     if any(option is not None for option in fixed) or request.mode != "hilbert":
@@ -145,6 +146,7 @@ def _of_csd(
 def _of_covariance(
     cov: mne.Covariance, lead_field: LeadField, band: list[float]
 ) -> Background:
+    """Take a covariance to the virtual sensors, to stand for a cross-spectrum."""
     to_virtual = lead_field.to_virtual
     matrix = to_virtual @ covariance_matrix(cov, lead_field.channels) @ to_virtual.T
     n_samples = np.inf if cov["diag"] or cov["nfree"] <= 1 else cov["nfree"]

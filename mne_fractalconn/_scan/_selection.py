@@ -217,6 +217,7 @@ class Selection:
     def _scan_labels(
         self, labels: dict[str, Array], scorers: list[Scorer]
     ) -> tuple[Edges, Array, list[tuple[Array, Array]]]:
+        """Score every pair of labels."""
         seeds, targets = np.tril_indices(len(labels))
         own = list(labels.values())
         members = [(own[a], own[b]) for a, b in zip(seeds, targets, strict=True)]
@@ -226,6 +227,7 @@ class Selection:
         return Edges(seeds, targets, list(labels), None), values, [x[:2] for x in found]
 
     def _scan_strongest(self, scorers: list[Scorer]) -> tuple[Edges, Array]:
+        """Score all pairs of sources, and keep the best."""
         shared = (
             self.lead_field.positions,
             self.n_top,

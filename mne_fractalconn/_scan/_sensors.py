@@ -105,6 +105,7 @@ def _refuse_bipolar(channels: list[dict[str, Any]]) -> None:
 
 
 def _removed(projs: list[mne.Projection], channels: list[str], eeg: Array) -> Array:
+    """Return the directions that the projectors and the EEG reference take out."""
     vectors = [eeg.astype(float)]
     for proj in projs:
         columns = {name: n for n, name in enumerate(proj["data"]["col_names"])}

@@ -33,6 +33,7 @@ class Stretches:
         return [_cut(signals, n_times) for signals in epochs]
 
     def _as_epochs(self, signals: Signals, name: str) -> Signals:
+        """Cut a Raw into stretches, which then serve as epochs."""
         unit = "epochs"
         if signals.continuous:
             n_times = self._length(signals)
@@ -46,6 +47,7 @@ class Stretches:
         return signals
 
     def _length(self, signals: Signals) -> int:
+        """Choose the samples of a stretch, so that there are enough stretches."""
         lengths = [segment.n_times for segment in signals.segments]
         shortest, longest = (n * self.filter * signals.sfreq for n in _EPOCH)
         wanted = np.clip(sum(lengths) / _ENOUGH, shortest, longest)

@@ -114,6 +114,7 @@ class _Sensors(NamedTuple):
     is_eeg: bool
 
     def deflections(self, bins: Array, inner: Array) -> "_Deflections":
+        """Measure the deflections of these sensors' bins."""
         if self.is_eeg:  # which makes the search the same under every reference
             bins = bins - bins[len(bins) // 2 :].mean(axis=0)
         return _Deflections.of(bins, inner, self.is_eeg and self.is_placed)
@@ -141,6 +142,7 @@ class _Deflections(NamedTuple):
 
     @classmethod
     def of(cls, bins: Array, inner: Array, is_eeg: bool = False) -> "_Deflections":
+        """Measure the ``inner`` ones of (sensors, bins) means."""
         smooth = uniform_filter1d(bins, 3)
         before, after = (
             smooth.take(inner, 1) - smooth.take(inner + x, 1) for x in (-_REACH, _REACH)

@@ -65,6 +65,7 @@ def plan_bridges(
 
 
 def _has_jumped(before: Array, after: Array) -> bool:
+    """Tell whether the level differs too much across a span for a line to join it."""
     if not (np.isfinite(before).all() and np.isfinite(after).all()):
         return True
     shift = np.abs(np.median(after, axis=1) - np.median(before, axis=1))

@@ -1,8 +1,8 @@
 """Delays between channels, fitted to the phases between them.
 
-At high frequencies, coherent channels mostly hear the same sources. So their coherency
-is real, but for a turn of phase that grows with the frequency and with the difference
-of their delays.
+At high frequencies, coherence between channels is mostly volume conduction. So their
+coherency is real, but for a turn of phase that grows with the frequency and with the
+difference of their delays.
 """
 
 from statistics import median

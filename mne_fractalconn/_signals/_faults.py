@@ -50,6 +50,7 @@ def find_stuck(found: Survey, sfreq: float) -> list[Stuck]:
 def _stretches(
     segment: Segment, node: int | None, still: Array, least: float
 ) -> list[Stuck]:
+    """Turn runs of constant blocks into exact spans, if they are long."""
     rows = slice(None) if node is None else slice(node, node + 1)
 
     def reach(samples: Array) -> int:

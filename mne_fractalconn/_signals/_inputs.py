@@ -318,6 +318,7 @@ def _as_slice(rows: Array) -> Array | slice:
 
 
 def _real(samples: Any) -> Array:
+    """Return samples as an array of real numbers, or refuse them."""
     if np.ma.is_masked(samples):
         raise TypeError(
             "Masked samples cannot be left out. Make a Raw and mark them with BAD_ "

@@ -58,6 +58,7 @@ def pick_rows(picks: Any, names: list[str], info: mne.Info | None) -> Array:
 
 
 def _default_rows(info: mne.Info) -> Array:
+    """Choose the channels that count if the caller picks none."""
     types = [mne.channel_type(info, row) for row in range(len(info["chs"]))]
     bads, data_types = set(info["bads"]), _data_types(frozenset(types))
     good = np.array([name not in bads for name in info.ch_names])

@@ -110,6 +110,7 @@ def _by_samples(series: Array) -> Iterator[tuple[int, int, int]]:
 
 
 def _agree(both: Array, step: int) -> bool:
+    """Tell whether two epochs hold the same samples, ``step`` apart."""
     earlier, later = both
     a, b = earlier[:, step:], later[:, : earlier.shape[1] - step]
     sizes = np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1))

@@ -36,6 +36,7 @@ def split_parts(epochs: Iterator[Any], n_parts: int) -> list[Iterator[Any]]:
 
 
 def _with_copies(epoch: Any) -> Any:
+    """Copy the arrays of an epoch that comes in parts."""
     if not has_parts(epoch):
         return epoch
     return tuple(x.copy() if isinstance(x, np.ndarray) else x for x in epoch)

@@ -62,6 +62,7 @@ def _as_array(run: mne.io.BaseRaw) -> mne.io.RawArray:
 
 
 def _warn_if_unlike(facts: list[Facts]) -> None:
+    """Warn of runs that were preprocessed differently."""
     if len({own.rereferenced for own in facts}) > 1:
         warn(
             "Some of the runs are re-referenced and others not, so their channels "

@@ -82,6 +82,7 @@ def without_padding(read: Reader, span: Span) -> Span:
 
 
 def _constant_run(read: Reader, n_times: int) -> int:
+    """Count the leading samples that are padding, with every node constant."""
     if n_times < _SHORTEST_PADDING:
         return 0
     head = read(0, _SHORTEST_PADDING)
@@ -182,6 +183,7 @@ def _are_jumps(votes: Array, n_nodes: int) -> Array:
 
 
 def _as_floats(samples: Array) -> Array:
+    """Convert samples only if the kernels cannot take them as they are."""
     return (
         samples
         if samples.dtype.char in "fd" and samples.dtype.isnative

@@ -108,7 +108,8 @@ psiicos : Psiicos | Forward
     the defaults.""",
     "baseline": """
 baseline : tuple | Epochs | Raw | CrossSpectralDensity | Covariance | "flanks" | None
-    The background to look past, which real recordings need. A window ``(tmin, tmax)``
+    Data whose spatial patterns are suppressed before the scan (whitening), which real
+    recordings need. A window ``(tmin, tmax)``
     of the data, other epochs, a ``Raw`` or a cross-spectral density whitens the data
     and is subtracted from them. A ``Covariance`` or ``"flanks"`` (the frequencies
     beside the band) only whitens. See :ref:`psiicos-baseline`.""",
@@ -207,8 +208,9 @@ pool : bool | dict | tuple | pandas.DataFrame
     "correction": """
 correction : str
     ``"fdr"`` controls the false discovery rate over all edges, frequencies and times.
-    ``"max"`` controls the chance of any false edge, by permutations with the maximum
-    over them. ``"nbs"``, the network-based statistic, controls the chance of any
+    ``"max"`` controls the family-wise error rate, which is the chance of any false
+    edge, by permutations of the maximum statistic.
+    ``"nbs"``, the network-based statistic, controls the chance of any
     false *set* of connected edges, and finds weak effects that form a network.
     ``"cluster"`` does the same for neighbouring frequencies and times of an edge or a
     mean. ``"none"`` leaves the p-values as they are.

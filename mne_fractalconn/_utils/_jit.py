@@ -24,6 +24,7 @@ class _Cache(FunctionCache):
     """Machine code on disk, which saves time and must never be needed."""
 
     def load_overload(self, *arguments: Any) -> Any:
+        """Return the cached code, or None to have it compiled again."""
         try:
             return super().load_overload(*arguments)
         except Exception:  # unpickling a damaged file fails in many ways
@@ -32,6 +33,7 @@ class _Cache(FunctionCache):
             return None
 
     def save_overload(self, *arguments: Any) -> None:
+        """Keep the code if that is possible."""
         with suppress(Exception):  # the disk is full, or the damage could not be undone
             super().save_overload(*arguments)
 

@@ -71,6 +71,7 @@ def _cgroups() -> Iterator[float]:
 
 
 def _room(folder: Path, limit: str, used: str, cached: str) -> float:
+    """Return the bytes left in one control group, counting its file cache as free."""
     try:
         room = int((folder / limit).read_text())
     except (OSError, ValueError):  # no such group, or "max"

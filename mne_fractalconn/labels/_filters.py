@@ -190,6 +190,7 @@ def _equalise_types(whitener: Array, moments: Array, types: list[str]) -> Array:
 def _loading(
     reg: float, rank: int, n_samples: float, band: tuple[float, float]
 ) -> float:
+    """Return the regularisation, and warn if the data are too few for the filters."""
     if n_samples < _ENOUGH * rank:
         warn(
             f"The data hold about {n_samples:.0f} independent samples from {band[0]:g} "

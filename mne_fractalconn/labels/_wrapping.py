@@ -59,6 +59,7 @@ def like(
 
 
 def _like_epochs(inst: mne.BaseEpochs, courses: list[Array], info: mne.Info) -> Any:
+    """Make Epochs of the courses, with the events and times of the original."""
     epochs = mne.EpochsArray(
         np.array(courses),
         info,

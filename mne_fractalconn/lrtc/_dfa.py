@@ -69,7 +69,8 @@ def dfa(
 ) -> DFAFit:
     """Compute each node's DFA exponent, and check that it has one.
 
-    Detrended fluctuation analysis (DFA) measures long memory: the exponent is 0.5
+    Detrended fluctuation analysis (DFA) measures long-range temporal correlations,
+    or long memory: the exponent is 0.5
     without any, and higher if the signal persists. With ``fmin`` and ``fmax`` the
     signal is the amplitude of a rhythm.
 

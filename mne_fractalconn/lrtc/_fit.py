@@ -103,6 +103,7 @@ class DFAFit(Stored):
         return pd.DataFrame(place | {name: x.ravel() for name, x in columns.items()})
 
     def _as_container(self) -> Any:
+        """Pack the exponents that ML-DFA accepts, for the group tests and the plots."""
         rejected = ~np.isin(self.model, ["linear", ""])
         limits = [np.nanmin(self.windows, -1), np.nanmax(self.windows, -1)]
         attrs = {"windows": np.transpose(limits).tolist(), "duration": self.duration}
@@ -177,6 +178,7 @@ class DFAFit(Stored):
         ax: "Axes | None",
         show: bool,
     ) -> "Figure":
+        """Draw one band's curves, or the exponents of all against frequency."""
         con = self._as_container()
         if freq is not None:
             band = int(np.abs(np.subtract(con.freqs, freq)).argmin())

@@ -307,6 +307,7 @@ def _compete(
     fits: Array,
     bases: Array,
 ) -> None:
+    """Fit every model to every curve, and note the best."""
     n, trial = len(x), np.empty(len(x))
     for curve in range(len(curves)):
         least = np.inf

@@ -166,6 +166,7 @@ def _listed_edges(signals: Signals) -> Array:
 
 
 def _pair_names(signals: Signals, rows: Array) -> list[str]:
+    """Name each of some edges like "A - B"."""
     pairs = zip(signals.edges.seeds[rows], signals.edges.targets[rows], strict=True)
     return [
         f"{signals.names[seed]} - {signals.names[target]}" for seed, target in pairs

@@ -70,6 +70,7 @@ def window_sizes(
 def _too_short(
     duration: float, what: str, needed: float, shortest: float
 ) -> ValueError:
+    """Make the error for data that are too short, with windows that would work."""
     largest = duration / _WINDOWS_BY_DEFAULT
     smallest = max(largest / 10, 1.01 * shortest)
     works = largest > 5 * smallest

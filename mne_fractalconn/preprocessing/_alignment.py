@@ -213,7 +213,7 @@ def _pooled(tables: list[pd.DataFrame], tops: Array) -> pd.DataFrame:
 @verbose
 @fill_doc
 def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) -> Any:
-    """Remove the delays between channels, which make mixing look like lagged coupling.
+    """Remove the delays between channels, which give volume conduction a false lag.
 
     Do this before re-referencing, ICA or interpolation, which mix the channels.
 
@@ -333,6 +333,7 @@ def _advanced(
 
 
 def _interpolated(row: Array, shift: float) -> Array:
+    """Move a row earlier by any number of samples, with a windowed sinc."""
     whole = round(shift)
     distance = np.arange(-_SINC_REACH, _SINC_REACH + 1) - (shift - whole)
     taps = np.sinc(distance) * i0(

@@ -156,12 +156,14 @@ def psiicos_bootstrap(
 
 
 def _mean_of(items: Array, chosen: Array) -> Array:
+    """Average the chosen items, each as often as it was drawn."""
     return np.tensordot(
         np.bincount(chosen, minlength=len(items)) / len(items), items, 1
     )
 
 
 def _default_radius(positions: Array) -> float:
+    """Return the distance within which two ends count as one place."""
     spacing = np.median(KDTree(positions).query(positions, k=2)[0][:, 1])
     # A little over, so that rounding does not decide on a regular grid.
     return max(_RADIUS, 2.001 * float(spacing))

@@ -167,6 +167,7 @@ def _equalise_stretches(values: Array, metric: Array) -> Array:
 
 
 def _conditions(values: list[Array], n_epochs: list[int], paired: bool) -> _Conditions:
+    """Split each condition's cross-spectra by epoch, in one shared unit."""
     crosses = list(map(by_epoch, values))
     pooled = np.concatenate([own.real for own in crosses]).mean(axis=0)
     unit = mean_power(pooled)

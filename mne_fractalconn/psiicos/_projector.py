@@ -69,6 +69,7 @@ class ProjectorFactory:
         return projector
 
     def _build(self, whitener: Array, background: Background | None) -> Projector:
+        """Make the projector for sensors that are whitened in one way."""
         logger.info(f"Finding the leakage of {len(self.weights)} sources")
         lead_field = self.lead_field.through(whitener)
         topographies = orthonormalise(self.dipoles @ lead_field.gain)

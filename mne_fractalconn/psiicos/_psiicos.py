@@ -195,6 +195,7 @@ def _whitening_floor(lead_field: LeadField) -> float:
 
 
 def _check_weights(source_weights: ArrayLike | None, visible: Array) -> Array:
+    """Return a valid weight for each source, which is 1 by default."""
     if visible.sum() < 2:
         raise ValueError(
             "The sensors see fewer than two of the forward model's sources."

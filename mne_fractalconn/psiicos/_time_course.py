@@ -124,6 +124,7 @@ def psiicos_time_course(
 
 
 def _pairs_of(indices: Any, lead_field: LeadField) -> tuple[Array, Array]:
+    """Find the pairs of sources that networks, a result or indices stand for."""
     positions: Any
     if isinstance(indices, Networks):
         positions = indices._sources

@@ -92,6 +92,7 @@ def result_parts(
 def _on_a_head(
     result: Any, con: Any, positions: Any, subjects_dir: Any
 ) -> "dict[str, Figure]":
+    """Draw a result's edges and nodes, as far as their positions are known."""
     parts = {}
     if not is_per_node(con) and (positions is not None or "positions" in con.attrs):
         parts["Networks"] = viz.plot_networks(result, positions=positions, show=False)
@@ -109,6 +110,7 @@ def _brief(table: pd.DataFrame) -> pd.DataFrame:
 def _container_parts(
     result: Any, positions: Any, labels: Any, subjects_dir: Any
 ) -> "dict[str, Figure | pd.DataFrame]":
+    """Make the figures and tables of one connectivity container."""
     parts: dict[str, Figure | pd.DataFrame] = {
         **_on_a_head(result, result, positions, subjects_dir)
     }

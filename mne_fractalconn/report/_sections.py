@@ -132,6 +132,7 @@ def _add_section(
     tags: str | Sequence[str],
     results: list[Any],
 ) -> None:
+    """Add figures and tables under one title, with the versions that made them."""
     import matplotlib.pyplot as plt
 
     place = {"section": title, "tags": tags}

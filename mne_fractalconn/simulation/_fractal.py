@@ -73,6 +73,7 @@ def make_fractal_signals(
 
 
 def _check_delays(delay: ArrayLike, n_nodes: int) -> Array:
+    """Return a whole number of samples for each node."""
     delays = np.asarray(delay)
     if delays.shape not in ((), (n_nodes,)) or np.any(delays != np.round(delays)):
         raise ValueError(
@@ -85,6 +86,7 @@ def _check_delays(delay: ArrayLike, n_nodes: int) -> Array:
 
 
 def _check_correlation(corr: ArrayLike, hurst: Array) -> Array:
+    """Return the nodes' correlations as a valid matrix."""
     matrix, n_nodes = np.asarray(corr, dtype=float), len(hurst)
     if matrix.ndim == 0:
         matrix = np.where(np.eye(n_nodes, dtype=bool), 1.0, matrix)
@@ -127,6 +129,7 @@ def _embedded_spectrum(exponent_sum: float, half: int) -> Array:
 
 
 def _draw(n_times: int, hurst: Array, corr: Array, rng: np.random.Generator) -> Array:
+    """Draw correlated fractional Gaussian noise, by filtering white noise."""
     n_nodes, half = len(hurst), scipy.fft.next_fast_len(max(int(n_times), 2), real=True)
     white = scipy.fft.rfft(rng.standard_normal((n_nodes, 2 * half)))
     sums, which = np.unique(hurst[:, None] + hurst, return_inverse=True)

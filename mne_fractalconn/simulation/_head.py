@@ -103,6 +103,7 @@ class Head:
         return SimulatedNetworks(tuple(pairs.T), self.positions[pairs], profiles)
 
     def _draw_pairs(self, n_networks: int, rng: np.random.Generator) -> Array:
+        """Draw the ends of networks among the sources that the sensors see well."""
         strength = np.linalg.norm(self.gain * self.weights, axis=1)
         visible = np.flatnonzero(strength >= np.median(strength))
         pairs: list[Array] = []
@@ -211,6 +212,7 @@ def _dipole_gain(forward: mne.Forward, rng: np.random.Generator) -> Array:
 
 
 def _info_of(forward: mne.Forward) -> mne.Info:
+    """Make a header for the channels of a forward model."""
     own = forward["info"]
     info = mne.create_info(own.ch_names, 250.0, own.get_channel_types())
     for channel, source in zip(info["chs"], own["chs"], strict=True):

@@ -56,6 +56,7 @@ def template_conductor(conductivity: tuple[float, ...]) -> Any:
 
 
 def _write_skull(folder: Path) -> None:
+    """Write the template's head surfaces, starting from MNE's inner skull."""
     folder.mkdir(parents=True)
     shipped = files("mne") / "data" / "fsaverage" / "fsaverage-inner_skull-bem.fif"
     (skull,) = mne.read_bem_surfaces(str(shipped))
@@ -150,6 +151,7 @@ def template_info(sensors: str) -> mne.Info:
 
 
 def _write_cortex(folder: Path) -> None:
+    """Write the template's cortex as FreeSurfer's files."""
     folder.mkdir(parents=True)
     for hemi in ("lh", "rh"):
         for name in ("white", "sphere"):

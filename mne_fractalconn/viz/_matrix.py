@@ -126,6 +126,7 @@ def plot_matrix(
 
 
 def _fill(shown: EdgeSelection, rows: Array, columns: Array) -> Array:
+    """Put the edges' values into a matrix, with both halves where they are known."""
     con, seeds, targets, values = shown[:4]
     if is_all_to_all(con):
         if not has_two_halves(con):

@@ -81,6 +81,7 @@ def are_labels(positions: Any) -> bool:
 
 
 def _by_name(names: list[str], known: list[str], points: Array) -> Array:
+    """Look up each node's position, with NaN where it is unknown."""
     found = pd.DataFrame(points, known).reindex(as_known(names, set(known))).to_numpy()
     if np.isnan(found).all() or not np.nansum(np.abs(found)):
         raise ValueError(

@@ -151,6 +151,7 @@ def _mark(ax: "Axes", series: Series, passed: Array) -> None:
 def _draw(
     ax: "Axes", series: Series, prefix: str, whole: bool, n_strongest: int
 ) -> None:
+    """Draw one condition: a line for each of a few edges, or the mean of many."""
     con, edges, values, _ = series
     # mne-connectivity lists bands in the order that they were asked for.
     freqs, values = np.sort(con.freqs), values[..., np.argsort(con.freqs)]

@@ -115,6 +115,7 @@ def plot_subjects(
 
 
 def _open_panels(ax: "Axes | None", means: list[str]) -> "list[Axes]":
+    """Return axes for each of the means."""
     import matplotlib.pyplot as plt
 
     if len(means) == 1:

@@ -156,6 +156,7 @@ def _in_time(series: Series, fmin: float | None, fmax: float | None) -> Series:
 
 
 def _over_edges(series: Series) -> Array:
+    """Average over the edges. A signed index counts by its size."""
     method, values = series.con.method, series.values
     if len(series.edges) > 1 and is_directed(method):
         values = strength(values, method) + (neutral_value(method) or 0)
@@ -171,6 +172,7 @@ def _describe_edges(series: Series) -> str:
 
 
 def _lines(ax: "Axes", name: str, series: Series, passed: Array | None) -> None:
+    """Draw values against time, with dots where they are significant."""
     values, names = series.values, [_describe_edges(series)]
     if len(series.edges) > MOST_LINES:
         values = _over_edges(series)[:, None]
@@ -194,6 +196,7 @@ def _image(
     passed: Array | None,
     colours: dict[str, Any],
 ) -> None:
+    """Draw values by time and frequency, with dots where they are significant."""
     # Bands are listed in the order that they were asked for.
     rows, order = np.arange(len(freqs)), np.argsort(freqs)
     freqs, values = freqs[order], values[order]

@@ -167,6 +167,7 @@ def _size_for(octave: float) -> int:
 
 
 def _default_size(scales: Scales, groups: list[list[Segment]]) -> int:
+    """Choose a window that resolves the slowest octave and the narrowest band."""
     size = _size_for(scales.members[0])
     for low, high in scales.supply.narrowed.values():
         wanted = round(2 * scales.sfreq / (high - low)) if high > low else size
@@ -224,6 +225,7 @@ def _count_windows(groups: list[list[Segment]], size: int) -> int:
 def _check_window(
     size: int, groups: list[list[Segment]], fewest: int, sfreq: float
 ) -> None:
+    """Refuse a window that is too short, or too long for the data."""
     if size < 8:
         raise ValueError(f"window must be 8 samples or more, which is {8 / sfreq:g} s.")
     if _count_windows(groups, size) < fewest:

@@ -105,6 +105,7 @@ class ScalingFit(Stored):
         )
 
     def _as_container(self) -> Any:
+        """Pack the exponents for the group tests and the plots."""
         return pack_nodes(
             self.exponent,
             self.names,
@@ -307,6 +308,7 @@ def hurst_exponent(
 
 
 def _default_octaves(signals: Signals, supply: Supply) -> tuple[int, int]:
+    """Choose the range of the fit, among the octaves that the data support."""
     available = available_octaves(supply, ENOUGH)
     # An envelope's own smoothness bends its spectrum well below the band's width.
     fastest = signals.bandwidth / 4 if signals.envelopes else np.inf

@@ -45,6 +45,7 @@ def _complex(parts: Array) -> Array:
 
 
 def _csd(sums: PairSums) -> Array:
+    """Return the mean cross-spectrum, which is real for a node with itself."""
     cross = _complex(sums["cross"])
     cross.imag[sums.pairs[:, 0] == sums.pairs[:, 1]] = 0
     return cross / sums.count

@@ -160,6 +160,7 @@ def named_bands(octaves: Octaves) -> list[tuple[int, int]]:
 
 
 def _octaves_in(low: float, high: float, sfreq: float) -> list[int]:
+    """List the transform's own octaves whose centre lies in a band."""
     candidates = np.arange(FINEST, _COARSEST + 1)
     freqs = octave_freq(candidates, sfreq)
     inside = (freqs >= low * (1 - 1e-9)) & (freqs <= high * (1 + 1e-9))
@@ -169,6 +170,7 @@ def _octaves_in(low: float, high: float, sfreq: float) -> list[int]:
 def _band_in_hz(
     low: float, high: float, signals: Signals, supply: Supply, fewest: int
 ) -> list[float]:
+    """Choose the octaves that stand for a band."""
     sfreq = signals.sfreq
     for octave, edges in bands_without_centre(low, high, sfreq).items():
         narrow = octave in supply.narrowed
@@ -188,6 +190,7 @@ def _band_in_hz(
 def _too_short(
     octave: float, count: int, signals: Signals, supply: Supply, request: Request
 ) -> ValueError:
+    """Make the error for an octave with too few coefficients, with what would work."""
     sfreq = signals.sfreq
 
     def seconds(count: int) -> float:

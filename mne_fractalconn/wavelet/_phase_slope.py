@@ -54,7 +54,8 @@ def wavelet_phase_slope(
     """Tell which node of each pair leads, by the phase slope index.
 
     If one signal follows another by a delay, their difference in phase grows with the
-    frequency. The index measures that growth within a band. Mixing gives none, and a
+    frequency. The index measures that growth within a band. Volume conduction gives
+    none, and a
     node's polarity does not change it, so it suits labels and sources. See
     :ref:`direction`.
 

@@ -216,6 +216,7 @@ def _seconds_for(step: Step, count: int, supply: Supply) -> float:
 def _too_narrow(
     step: Step, fewest: int, scales: StepScales, request: Request, cut: Cut
 ) -> ValueError:
+    """Make the error for a step with too few coefficients, with what would work."""
     supply, nyquist = scales.supply, scales.sfreq / 2
     needed, usable = (_seconds_for(step, n, supply) for n in (fewest, ENOUGH))
     needs = f"It needs {needed:g} s without a gap for {fewest}"

@@ -130,6 +130,7 @@ def _as_they_are(real: Array, imag: Array) -> tuple[Array, Array]:
 
 
 def _phasors(real: Array, imag: Array) -> tuple[Array, Array]:
+    """Scale coefficients to size 1, but leave zeros."""
     size = np.sqrt(real * real + imag * imag)
     size[size == 0] = 1
     return real / size, imag / size
@@ -205,6 +206,7 @@ class PairSums:
             self._flush()
 
     def _end_to_end(self, epochs: Array) -> Array:
+        """Join epochs, with a zero between them if neighbours are multiplied."""
         if not self._has_neighbours:
             return epochs.reshape(len(epochs), -1)
         spaced = np.zeros((*epochs.shape[:2], 1 + epochs.shape[2]))
@@ -234,6 +236,7 @@ class PairSums:
         return self.count * (self.count - 1) - 2 * self.n_neighbours
 
     def _flush(self) -> None:
+        """Add the waiting coefficients to the sums."""
         if not self._width:
             return
         n_products = len(self.pairs) * self._width

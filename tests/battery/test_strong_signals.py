@@ -157,7 +157,7 @@ def test_an_effect_is_never_found_less_as_it_grows(estimator):
     assert found[-1] >= least
 
 
-CAUSES = {"drift": "[Dd]rift", "hum": "mains", "rhythm": "peak at|No delays fit"}
+CAUSES = {"drift": "[Dd]rift", "hum": "Line noise", "rhythm": "peak at|No delays fit"}
 
 
 @cache

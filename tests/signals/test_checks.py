@@ -20,7 +20,7 @@ def noise(rng, hum=0, seconds=20):
 
 def gamma(raw):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r".*\[mains\]")
+        warnings.filterwarnings("ignore", r".*\[line-noise\]")
         return fc.wavelet_connectivity(raw, method="ppc", freqs=[40])
 
 
@@ -36,7 +36,7 @@ def test_every_check_is_listed_and_in_the_manual():
 def test_a_silenced_check_is_still_recorded(rng, tmp_path):
     assert "checks" not in gamma(noise(rng)).attrs
     gamma(noise(rng, 2)).save(tmp_path / "con.nc")
-    assert fc.read_result(tmp_path / "con.nc").attrs["checks"] == "mains"
+    assert fc.read_result(tmp_path / "con.nc").attrs["checks"] == "line-noise"
 
 
 @pytest.mark.parametrize("estimator", [fc.hurst_exponent, fc.dfa])
@@ -62,12 +62,16 @@ def test_a_group_test_says_it_once_and_compares_the_sides(rng):
         (lambda: fc.stats.correlate(noisy, range(8), baseline=clean), "cons and 0"),
         (lambda: fc.stats.anova(noisy + clean, design, between="group"), "group='x'"),
     ):
-        with pytest.warns(RuntimeWarning, match=f"mains in 8 of 8 in {sides}") as said:
+        with pytest.warns(
+            RuntimeWarning, match=f"line-noise in 8 of 8 in {sides}"
+        ) as said:
             call()
         assert len(said) == 1
-    with pytest.warns(RuntimeWarning, match="16 results.*mains in 8. Such a fault"):
+    with pytest.warns(
+        RuntimeWarning, match="16 results.*line-noise in 8. Such a fault"
+    ):
         test = fc.stats.paired_test(noisy[:4] + clean[:4], clean[4:] + noisy[4:])
-    assert test.p.attrs["checks"] == "mains"
+    assert test.p.attrs["checks"] == "line-noise"
 
 
 @pytest.mark.parametrize("mode", ["linear", "window", "constant"])

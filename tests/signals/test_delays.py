@@ -119,7 +119,7 @@ def test_lags_between_sources_are_no_delays(rng):
 
 
 @pytest.mark.parametrize("subject", [1, 8])
-@pytest.mark.filterwarnings("ignore:The mains")
+@pytest.mark.filterwarnings("ignore:Line noise")
 def test_the_motor_set_is_delayed(eegbci, aligned, real_eeg, subject):
     raw = mne.io.read_raw(eegbci(subject, 3))
     with pytest.warns(RuntimeWarning, match="align_channels"):

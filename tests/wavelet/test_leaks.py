@@ -125,7 +125,7 @@ def test_the_mains_are_named_and_the_notch_works(rng, call, freq, line_freq):
     raw = with_line(rng, freq, 0.3)
     raw.info["line_freq"] = line_freq
     text = told(call, raw)
-    assert text.startswith("The mains")
+    assert text.startswith("Line noise")
     assert "peak" not in text
     raw.notch_filter([float(re.search(r"notch_filter\(\[(.*)\]\)", text)[1])])
     assert not told(call, raw)
@@ -135,7 +135,7 @@ def test_hum_beside_an_exact_band_is_silent_until_it_reaches_it(rng):
     gamma = partial(fc.wavelet_connectivity, fmin=30, fmax=45, wavelet="slepian")
     assert not told(gamma, with_line(rng, 50, 1))
     loud = mne.make_fixed_length_epochs(with_line(rng, 50, 100), 1)
-    assert told(gamma, loud).startswith("The mains")
+    assert told(gamma, loud).startswith("Line noise")
 
 
 @pytest.mark.parametrize("size", [10, 100, 1000])

@@ -1,9 +1,10 @@
 """
-Are two regions coupled, or only mixed?
-=======================================
+Is it coupling, or only volume conduction?
+==========================================
 
 Every sensor hears many sources at once, so two signals can be correlated with no
-interaction behind them. Mixing is instantaneous, and communication takes time. We make
+interaction behind them. That is volume conduction, or in MEG field spread. Such mixing
+is instantaneous, and communication takes time. We make
 one pair of each kind and see which indices tell them apart, after Fig. 1 of La Rocca et
 al. (2018). Then we ask when wavelets do better than Fourier windows.
 """

@@ -1,6 +1,6 @@
 """
-Do real rhythms have long memory?
-=================================
+Do real rhythms have long-range temporal correlations?
+======================================================
 
 The amplitude of a brain rhythm waxes and wanes over many seconds. Detrended fluctuation
 analysis (DFA) measures how persistent that is: 0.5 means no memory. We apply it to the

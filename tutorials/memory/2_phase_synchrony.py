@@ -1,6 +1,6 @@
 """
-Does phase synchrony have long memory?
-======================================
+Does phase synchrony have long-range temporal correlations?
+===========================================================
 
 The phase difference of two rhythms drifts. Botcharova et al. (2015) asked whether its
 steps are independent, or correlated over many seconds. Detrended fluctuation analysis

@@ -49,7 +49,7 @@ CHECKS = [
     Check("interpolation", Frequencies, _interpolation.check),
     Check("high-pass", Bands, _high_pass.check),
     Check("drift", Bands, _drift.check),
-    Check("mains", Bands, _mains.check),
+    Check("line-noise", Bands, _mains.check),
     Check("peak", Bands, _peak.check),
     Check("blinks", Bands | Frequencies, _blinks.check),
 ]

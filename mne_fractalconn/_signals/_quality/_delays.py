@@ -47,8 +47,9 @@ def check(lags: Lags) -> str | None:
     return (
         "The EEG channels are delayed against each other by about "
         f"{1000 * span:.0f} ms, as when an amplifier reads them in turn. That "
-        "makes mixing look like lagged coupling. Call preprocessing.align_channels "
-        "on the recording, before any re-referencing, ICA or interpolation."
+        "makes volume conduction look like lagged coupling. Call "
+        "preprocessing.align_channels on the recording, before any re-referencing, ICA "
+        "or interpolation."
     )
 
 

@@ -19,9 +19,9 @@ def check(bands: Bands) -> str | None:
     share, _, number = max(found)
     lines = ", ".join(f"{line:g}" for line in sorted({x[1] for x in found}))
     return (
-        f"The mains at {lines} Hz give {max(share, 0.01):.0%} of the power in the "
+        f"Line noise at {lines} Hz gives {max(share, 0.01):.0%} of the power in the "
         f"band from {bands.shares.name(bands.shares.groups[number])}"
-        f"{other_bands({x[2] for x in found})}. Hum has a phase of its own in each "
+        f"{other_bands({x[2] for x in found})}. It has a phase of its own in each "
         "channel, so it looks like lagged coupling. Remove it with "
         f"raw.notch_filter([{lines}]), before you cut any epochs."
     )

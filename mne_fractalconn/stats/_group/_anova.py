@@ -142,6 +142,7 @@ def anova(
 def _test_effect(
     sample: Sample, effect: Effect, chosen: Correction, bootstrap: bool
 ) -> EdgeTest:
+    """Test one main effect or interaction at every edge, and correct for the edges."""
     design = effect.design
     values = sample.values.reshape(len(design.columns), -1, sample.values.shape[1])
     size, values = np.abs(values).max(axis=1, keepdims=True), effect.contrasts @ values

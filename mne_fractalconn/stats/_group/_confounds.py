@@ -298,6 +298,7 @@ def _windows(cohort: Cohort) -> Array | None:
 
 
 def _is_biased(cohort: Cohort) -> bool:
+    """Tell whether the values depend on the amount of data, at these lengths."""
     windows = _windows(cohort)
     if windows is None or not _all_have(cohort, "duration"):
         return cohort.record.biased

@@ -70,6 +70,7 @@ class Graph:
         return numbers[roots] * inside, sums[roots] * inside
 
     def _join(self, t: Array) -> tuple[Array, Array, Array]:
+        """Return each draw's largest sum, and the last draw's components and sums."""
         largest, sums = np.zeros(len(t)), np.zeros(self.ends.max() + 2)
         roots = np.empty(t.shape[1], np.int64)
         _sum_components(t, self.limit, self.ends, self.signed, largest, roots, sums)
@@ -78,6 +79,7 @@ class Graph:
 
 @kernel
 def _root(parents: Array, node: int) -> int:
+    """Find a node's component in a union-find forest, and shorten the path."""
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = parents[node]

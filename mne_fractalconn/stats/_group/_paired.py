@@ -172,6 +172,7 @@ def _against_number(
     null: str,
     chosen: Correction,
 ) -> EdgeTest:
+    """Test the subjects' mean against a number."""
     if not np.isfinite(number):
         raise ValueError(f"cons_b must be a finite number or a list, got {number}.")
     cohort = align(subjects.cons, COPIES)

@@ -113,6 +113,7 @@ def warn_of_losses(
 
 
 def _cure(sample: Sample) -> str:
+    """Say why values are missing, and how to lose fewer."""
     cures = [f"{sample.n_left_out} subjects have no score."] * bool(sample.n_left_out)
     if sample.present.all():
         return " ".join(cures)

@@ -198,6 +198,7 @@ def psiicos_significance(
 
 
 def _check_epochs(data: Any, baseline: Any) -> None:
+    """Refuse input from which the noise cannot be learnt."""
     if not isinstance(data, mne.BaseEpochs | mne.io.BaseRaw):
         raise TypeError(
             "The test learns the noise from how epochs differ, so data must be Epochs "

@@ -68,9 +68,10 @@ def wavelet_significance(
     """Test each edge of :func:`~mne_fractalconn.wavelet_connectivity` in one recording.
 
     For a phase-lag index the null is no lag: surrogates reverse the lag in random
-    stretches of the coefficients, which keeps zero-lag mixing, bursts of power and
+    stretches of the coefficients, which keeps volume conduction, bursts of power and
     the correlation of neighbours. For ``csd``, ``cohy``, ``coh``, ``plv`` and ``ppc``
-    it is independence, which mixing alone violates. For ``envelope`` the surrogates
+    it is independence, which volume conduction alone violates.
+    For ``envelope`` the surrogates
     move the nodes against each other in time, and the test is for a positive value.
 
     Parameters

@@ -111,6 +111,7 @@ def tally_flips(
 
 
 def _tally_tile(scales: list["_Scale"], tally: Tally, column: int, rows: slice) -> None:
+    """Count the surrogates of some pairs, averaged over a band's scales."""
     values = scales[0].surrogates(rows)
     for scale in scales[1:]:
         values += scale.surrogates(rows)

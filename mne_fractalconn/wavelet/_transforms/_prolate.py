@@ -121,6 +121,7 @@ def passed_bins(product: float) -> float:
 
 @lru_cache(64)
 def _gain_table(product: float) -> Array:
+    """Tabulate the wavelets' gain by frequency, for one time-bandwidth product."""
     times = np.arange(_PROTOTYPE) - (_PROTOTYPE - 1) / 2
     waves = _Envelopes.of(_PROTOTYPE, product).at(times)
     spectra = np.fft.rfft(waves.T, _POINTS_PER_BIN * _PROTOTYPE)

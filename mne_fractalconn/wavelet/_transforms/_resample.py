@@ -70,6 +70,7 @@ def _table(half: int) -> Array:
 
 
 def _mirrored(segment: Segment, start: int, stop: int) -> Array:
+    """Read samples, with the segment reflected beyond its ends."""
     if start >= 0 and stop <= segment.n_times:
         return np.asarray(segment.read(start, stop), np.float64)
     folded = np.arange(start, stop) % (2 * segment.n_times)

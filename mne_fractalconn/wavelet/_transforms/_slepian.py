@@ -42,6 +42,7 @@ class _Weights(NamedTuple):
 
 
 def _weights(size: int, steps: tuple[Step, ...]) -> _Weights:
+    """Join the weights of several steps, so that one product serves them all."""
     each = [_prolate.weights(size, x.low / x.sfreq, x.high / x.sfreq) for x in steps]
     block = np.hstack([own.block for own in each])
     return _Weights(block, each[0].combine, [own.centres for own in each])

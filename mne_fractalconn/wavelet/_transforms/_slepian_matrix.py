@@ -54,6 +54,7 @@ def epoch_matrix(
 
 
 def _by_halves(even: Array, odd: Array, counts: Array, rows: Array) -> Array:
+    """Transform the even and the odd part of each row apart, which halves the work."""
     _fold(rows)
     coefs = np.empty((len(rows), 2 * counts.sum()), np.float32)
     _unfold(rows[:, : len(even)] @ even, rows[:, len(even) :] @ odd, counts, coefs)

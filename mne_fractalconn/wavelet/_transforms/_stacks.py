@@ -96,6 +96,7 @@ class _Layout(NamedTuple):
 
 
 def _matrix_pays(layout: _Layout, n_rows: int) -> bool:
+    """Tell whether making one matrix costs less than filtering every row."""
     fractions = {round(octave % 1, 9) for octave in layout.octaves}
     cascade = sum(_CASCADE + _RESAMPLER * bool(fraction) for fraction in fractions)
     # Making the matrix takes the cascade of as many rows as an epoch has samples.

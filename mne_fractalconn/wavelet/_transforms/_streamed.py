@@ -118,6 +118,7 @@ def transform_each(
 
 
 def _usable_parts(run: Run, filters: Filters) -> Iterator[Run]:
+    """Split a run into the parts whose coefficients may be used."""
     usable = usable_coefs(run.segment, run.scale, filters)
     own = usable[run.first : run.first + run.real.shape[1]]
     ends = np.flatnonzero(np.diff(own, prepend=False, append=False))

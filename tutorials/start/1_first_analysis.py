@@ -1,0 +1,76 @@
+"""
+A first analysis
+================
+
+This takes ten minutes, from a real EEG file to a figure, and runs as it stands. It asks
+whether alpha rhythms are more coupled with the eyes closed than open. Install the
+package with ``python -m pip install ".[viz]"`` in a clone. The :doc:`/glossary`
+explains every term.
+"""
+
+# %%
+# Read two recordings
+# -------------------
+# MNE downloads a minute of each condition from PhysioNet, 3 MB in all. Any ``Raw`` of
+# your own will do instead.
+#
+# This amplifier read its channels in turn, which delays them against each other by a
+# few milliseconds. That would look like coupling, so we remove the delays first. You
+# are warned if your own data need this.
+
+# sphinx_gallery_thumbnail_number = 2
+import mne
+from mne.datasets import eegbci
+
+import mne_fractalconn as fc
+
+raws = {}
+for name, run in (("Eyes open", 1), ("Eyes closed", 2)):
+    (path,) = eegbci.load_data(1, [run], update_path=False)
+    raw = mne.io.read_raw(path, preload=True)
+    eegbci.standardize(raw)
+    raw.set_montage("biosemi64", on_missing="ignore")
+    raw.drop_channels(["T9", "T10"])  # which that montage lacks
+    raws[name] = fc.preprocessing.align_channels(raw)
+
+# %%
+# Measure the coupling
+# --------------------
+# One source reaches many electrodes at once, which is :term:`volume conduction`. The
+# weighted phase-lag index (:term:`wPLI`) ignores that, since it counts only a steady
+# lag between two signals. Its debiased square is 0 with no coupling, and 1 at most.
+# ``wavelet="slepian"`` keeps each band within its edges.
+
+bands = {"fmin": (6, 8, 13, 20), "fmax": (8, 13, 20, 30), "wavelet": "slepian"}
+cons = {
+    name: fc.wavelet_connectivity(raw, method="wpli2_debiased", **bands)
+    for name, raw in raws.items()
+}
+fc.viz.plot_scales(cons)
+
+# %%
+# Each line is the mean over all pairs of electrodes, which are called :term:`edges
+# <edge>`. Closing the eyes raises the coupling in the alpha band. These edges are the
+# strongest:
+
+closed = cons["Eyes closed"]
+fc.viz.plot_networks(closed, positions=raw.info, fmin=8, fmax=13)
+
+# %%
+# Is it more than chance?
+# -----------------------
+# The test compares each edge with :term:`surrogates <surrogate>`, in which the lags are
+# destroyed. ``correction="max"`` controls the :term:`family-wise error rate`.
+
+p = fc.stats.wavelet_significance(
+    raws["Eyes closed"], fmin=8, fmax=13, wavelet="slepian", correction="max", seed=0
+)
+table = fc.to_data_frame(p)
+print(f"{(table['value'] <= 0.05).sum()} of {len(table)} edges are significant")
+
+# %%
+# A result is one of mne-connectivity's containers. ``closed.save("alpha.h5")`` stores
+# it, and ``fc.to_data_frame(cons)`` makes a table of both conditions.
+#
+# This is one person. :doc:`/groups` goes on to a study, and :doc:`/choosing` says which
+# method answers which question.
