@@ -120,8 +120,8 @@ def method_of(name: str | None) -> Method:
 
 
 def own_method(name: str) -> Method:
-    """Return the record of one of our methods, or of the one that a p-value is of."""
-    inner = re.sub(r"^p(?:_corrected)?\((.*)\)$", r"\1", name)
+    """Return the record of one of our methods, also from a name like "p(wpli)"."""
+    inner = re.sub(r"^\w+\((.*)\)$", r"\1", name)
     if inner not in METHODS:
         raise KeyError(f"The method {inner!r} has no record. Add one to METHODS.")
     return METHODS[inner]

@@ -222,6 +222,7 @@ OPTIONS = {
     "from_phases": Together(from_phases=True, fmin=None, fmax=None),
     "indices": ([1, 5], [4, 2]),
     "lambda2": 1.0,
+    "keep": ["Cz"],
     "method": "envelope",
     "min_distance": 0.14,
     "mode": "fourier",

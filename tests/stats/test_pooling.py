@@ -321,6 +321,7 @@ def test_a_pooled_test_is_stored_drawn_and_reported(rng, tmp_path, kind, pool):
 
 
 @pytest.mark.filterwarnings("ignore:A peak at")
+@pytest.mark.filterwarnings("ignore:Of these 36 results.*peak in 1\\.")
 def test_arithmetic_lowers_the_alpha_envelopes(data_path):
     def read(person, run):
         raw = mne.io.read_raw(data_path / f"eegmat/Subject{person:02}_{run}.edf")

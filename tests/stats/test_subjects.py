@@ -200,6 +200,7 @@ def test_degrees_can_be_tested(rng, tmp_path):
     assert_array_equal(counts[0][0], ((dense + dense.T) > 0).sum(axis=0))
 
 
+@pytest.mark.filterwarnings("ignore:Of these")  # noise seldom passes for a peak
 @pytest.mark.parametrize("seconds", [66, 76])
 def test_a_small_bias_is_warned_of_where_the_test_can_see_it(rng, seconds):
     def side(seconds, method):
@@ -210,7 +211,7 @@ def test_a_small_bias_is_warned_of_where_the_test_can_see_it(rng, seconds):
     short, long = side(seconds, "wpli"), side(80, "wpli")
     with pytest.warns(RuntimeWarning, match="standard errors.*wpli2_debiased") as said:
         test = stats.paired_test(short, long, pool=True)
-    shift = float(str(said[0].message).split(" by ")[1].split()[0])
+    shift = float(str(said[-1].message).split(" by ")[1].split()[0])
     assert shift == pytest.approx(test.to_data_frame().statistic[0], rel=0.4, abs=2.5)
     if seconds == 76:
         stats.paired_test(short, long)
