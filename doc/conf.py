@@ -78,6 +78,10 @@ _AT_HAND = {
         "MNE_DATASETS_EEGBCI_PATH",
         "MNE-eegbci-data/files/eegmmidb/1.0.0/S001/S001R07.edf",
     ),
+    r"load_data\(4,": _is_there(
+        "MNE_DATASETS_EEGBCI_PATH",
+        "MNE-eegbci-data/files/eegmmidb/1.0.0/S004/S004R02.edf",
+    ),
     r"range\(1, 13\)|load_data\(12,|read\(8,": _is_there(
         "MNE_DATASETS_EEGBCI_PATH",
         "MNE-eegbci-data/files/eegmmidb/1.0.0/S012/S012R07.edf",

@@ -25,7 +25,8 @@ names : list of str | None
 indices : tuple of array-like | None
     ``(seeds, targets)``. By default, all pairs of the channels that are not bad.
 sfreq : float | None
-    The sampling rate in Hz. Required for arrays.
+    The sampling rate in Hz. Required for arrays.""",
+    "compat_mode": """
 mode : str
     ``"slepian"`` for bands with exact edges, ``"dtcwt"`` for the octaves of the dual
     tree, or a mode of mne-connectivity.""",

@@ -62,6 +62,7 @@ def spectral_connectivity_epochs(
     method : str | list of str
         Any index of :ref:`indices`. The multivariate methods are refused.
     $compat_nodes
+    $compat_mode
     fmin, fmax : float | tuple of float
         The edges of the bands in Hz. By default ``"slepian"`` starts at five cycles an
         epoch, and ``"dtcwt"`` as low as the epochs allow.
@@ -153,12 +154,15 @@ def spectral_connectivity_time(
         Without ``faverage``, keep one frequency in so many.
     faverage : bool
         Whether to give one value for each band, in place of ``freqs``.
+    sm_times, sm_freqs, sm_kernel : object
+        These belong to other modes, and are ignored.
     padding : float
         The seconds to leave out at each end of an epoch.
+    $compat_mode
     mt_bandwidth, n_cycles : float
         For ``"slepian"``: the step at a frequency ``f`` is as wide as the multitaper
         mode's, which is ``mt_bandwidth * f / n_cycles``. The default of the first is 4.
-    sm_times, sm_freqs, sm_kernel, decim, gc_n_lags, rank, n_components : object
+    gc_n_lags, rank, n_components, decim : object
         These belong to other modes or methods, and are ignored.
     $n_jobs
     $verbose
@@ -212,15 +216,18 @@ def phase_slope_index(
     ----------
     $compat_data
     $compat_nodes
+    $compat_mode
     fmin, fmax : float | tuple of float
         The bands in Hz. By default from five cycles an epoch, or twelve for
         ``"dtcwt"``, to as high as the wavelet reaches.
+    fdecim : int
+        It is ignored.
     tmin, tmax : float | None
         The first and the last time to use, in seconds.
     mt_bandwidth : float | None
         For ``"slepian"``: the width in Hz of the steps between which the slope is
         taken.
-    fdecim, mt_adaptive, mt_low_bias, cwt_freqs, cwt_n_cycles, block_size : object
+    mt_adaptive, mt_low_bias, cwt_freqs, cwt_n_cycles, block_size : object
         These belong to other modes, and are ignored.
     $n_jobs
     $verbose

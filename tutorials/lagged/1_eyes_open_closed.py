@@ -73,7 +73,7 @@ ax.legend()
 # because its floor is: a minute is too short for them.
 #
 # A small p-value says that a lag is there, and not that it is the brain's: these
-# recordings still hold blinks and muscle.
+# recordings still hold muscle, and the blinks that the warnings tell of.
 #
 # Where on the scalp?
 # -------------------

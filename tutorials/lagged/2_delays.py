@@ -47,7 +47,8 @@ raw.info["bads"] = ["O1", "Oz", "O2", "Iz"]
 # Remove them
 # -----------
 # The estimators look for such delays too. On the recording as it is stored they warn
-# and name the cure, which we silence here to see the harm.
+# and name the cure, which we silence here to see the harm. The warning that is left is
+# of blinks, which :doc:`5_blinks` deals with.
 
 aligned = fc.preprocessing.align_channels(raw, delays)
 options = {"freqs": [2.5, 5, 10, 20, 40], "wavelet": "slepian"}

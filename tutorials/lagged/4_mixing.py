@@ -86,4 +86,5 @@ ax.legend()
 # The two are close but for the last case, because
 # :func:`~mne_fractalconn.fourier_connectivity` removes each window's mean and keeps
 # clear of the lowest bin. Under a large trend, such as electrode drift in unfiltered
-# data, power leaks through the Fourier window while the wavelet ignores it.
+# data, power leaks through the Fourier window while the wavelet passes far less. The
+# warnings tell of that drift.

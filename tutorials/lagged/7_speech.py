@@ -88,7 +88,7 @@ fc.viz.plot_strength(
 )
 
 # %%
-# The EEG follows the speech. The warning is of a step in one of the 54 trials, which
+# The EEG follows the speech. The warnings are of a step in one of the 54 trials, which
 # the control shares. The files name no channels, so the map rests on our guess that
 # they are in the order of BioSemi's cap.
 #
