@@ -44,8 +44,7 @@ def main():
             targets.report(
                 f"3 by 2, {name}, {correction}: anova / paired_test",
                 times[0] / times[1],
-                # The paired test's FDR needs no permutations, so it is no yardstick.
-                most=np.inf if correction == "fdr" else 10,
+                most=10,
                 note=f"{times[0]:.2f} s",
             )
     targets.finish()

@@ -50,7 +50,7 @@ def main():
         for mode, wavelet in (("slepian", "slepian"), ("dtcwt", "qshift_b")):
             for name, *calls in pairs_of_calls(epochs, mode, wavelet):
                 first = in_turn(*calls, repeats=1).sum()
-                times = in_turn(*calls, repeats=int(np.clip(3 / first, 5, 51)))
+                times = in_turn(*calls, repeats=int(np.clip(3 / first, 21, 51)))
                 targets.report(
                     f"{n_epochs} epochs of {n_channels} channels, {mode}, {name}",
                     times[0] / times[1],
