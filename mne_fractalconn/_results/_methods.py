@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -48,25 +49,15 @@ class Method:
         return self.surrogates == "shift"
 
 
-def _phase_lag(caption: str, chance: float | None, **more: Any) -> Method:
-    """Describe an index that is blind to coupling with no lag."""
-    usual: dict[str, Any] = {
-        "lag": "needed",
-        "surrogates": "sums",
-        "biased": chance is None,
-    }
-    return Method(caption, chance, **usual | more)
+def _index(caption: str, chance: float | None, **more: Any) -> Method:
+    """Describe a wavelet index, which is biased if it has no fixed chance level."""
+    return Method(caption, chance, biased=chance is None, **more)
 
 
-def _any_lag(caption: str, chance: float | None, **more: Any) -> Method:
-    """Describe an index that sees coupling at every lag, volume conduction included."""
-    usual: dict[str, Any] = {
-        "lag": "ignored",
-        "surrogates": "turn",
-        "biased": chance is None,
-    }
-    return Method(caption, chance, **usual | more)
-
+# The first kind is blind to coupling with no lag. The second sees every lag, and so
+# also volume conduction.
+_phase_lag = partial(_index, lag="needed", surrogates="sums")
+_any_lag = partial(_index, lag="ignored", surrogates="turn")
 
 METHODS = {
     "csd": _any_lag("cross-spectral magnitude", 0, lag="counts"),
@@ -93,7 +84,7 @@ METHODS = {
     "envelope": Method("envelope correlation", 0, surrogates="shift"),
     "phase_slope": Method("phase slope index", 0, sign="lead"),
     "phase_slope_t": Method("standardized phase slope index", 0, sign="lead"),
-    # As mne-connectivity names it, whose sign follows another convention.
+    # mne-connectivity's own, which plots show as signed values and not as arrows.
     "phase-slope-index": Method("phase slope index", 0, sign="order"),
     "psiicos": Method("PSIICOS score", None, biased=True, family="psiicos"),
     "rap_psiicos": Method("PSIICOS score", None, biased=True, family="psiicos"),

@@ -148,7 +148,7 @@ def read_virtual(
     if not signals.continuous:
         segments = _common_part(segments)
     share = len(lead_field.to_virtual) / len(signals.names)
-    check_memory(0, 0, signals.working_memory(_COPIES * share))
+    check_memory(working=signals.working_memory(_COPIES * share))
     samples = [_mix(lead_field.to_virtual, segment) for segment in segments]
     if subtract_evoked and not signals.continuous and len(samples) > 1:
         evoked = sum(samples) / len(samples)

@@ -30,4 +30,4 @@ from ._source_estimates import (
     without_volumes,
 )
 from ._spans import between_gaps, find_gaps, is_bad, is_join, time_span
-from ._spectrum import MAINS, Spectrum, mains_lines, spread_windows
+from ._spectrum import Spectrum, mains_lines, spread_windows

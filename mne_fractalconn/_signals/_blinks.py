@@ -170,9 +170,8 @@ class _Deflections(NamedTuple):
         """Yield the peaks that two frontal sensors show, as one may only be faulty."""
         n_front = len(self.scores) // 2
         scores = list(self.scores[:n_front])
-        if (
-            self.front is not None
-        ):  # which has less noise, above all in a bipolar montage
+        # Their mean has less noise, above all in a bipolar montage.
+        if self.front is not None:
             scores += list(self.of(self.front[None], self.inner).scores)
         for times in filter(len, map(_peaks_of_one_sign, scores)):
             sizes = self.sizes(times)

@@ -34,7 +34,9 @@ def check_fits(needed: float, what: str, cure: str) -> None:
         )
 
 
-def check_memory(n_edges: int, values_per_edge: float, working: float = 0) -> None:
+def check_memory(
+    n_edges: int = 0, values_per_edge: float = 0, working: float = 0
+) -> None:
     """Refuse a result of 8-byte values that would not fit beside its working bytes."""
     result = n_edges * (_BYTES_PER_EDGE_LABEL + 8 * values_per_edge)
     if result >= working:

@@ -268,7 +268,7 @@ def _apply(inst: Any, matrix: Array, channels: list[str]) -> list[Array]:
     rows = np.array([inst.ch_names.index(name) for name in channels])
     readers = open_input(inst, None, None, None).load(rows)
     size = 8 * matrix[..., 0].size * sum(n_times for _, n_times in readers)
-    check_memory(0, 0, 2 * size + 16 * len(rows) * samples_per_read(len(rows)))
+    check_memory(working=2 * size + 16 * len(rows) * samples_per_read(len(rows)))
     courses = [np.empty((*matrix.shape[:-1], n_times)) for _, n_times in readers]
     steps = [
         (read, out, part)

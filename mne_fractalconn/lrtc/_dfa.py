@@ -149,7 +149,7 @@ def dfa(
         )
     # Each thread filters one node at a time, which takes many copies of it.
     copies = 0.1 + 16 * n_threads / len(signals.names)
-    check_memory(0, 0, signals.working_memory(copies))
+    check_memory(working=signals.working_memory(copies))
     samples = [segment.read() for segment in signals.segments]
 
     rows, fits = range(len(signals.names)), []

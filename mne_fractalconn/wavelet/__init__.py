@@ -5,7 +5,14 @@ from ._choice import check_bandwidth, choose_scales, wavelet_probe
 from ._connectivity import indices_of, wavelet_connectivity
 from ._fourier import fourier_connectivity
 from ._hurst import ScalingFit, hurst_exponent
-from ._indices import INDICES, check_methods, fewest_coefs, has_no_lag, uses_lags
+from ._indices import (
+    INDICES,
+    check_methods,
+    fewest_coefs,
+    has_no_lag,
+    uses_amplitudes,
+    uses_lags,
+)
 from ._octaves import choose_octaves
 from ._phase_slope import slopes_of, wavelet_phase_slope
 from ._scales import ENOUGH, Request, wavelet_supply

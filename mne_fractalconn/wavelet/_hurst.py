@@ -255,7 +255,7 @@ def hurst_exponent(
             f"{[[round(j, 2) for j in band] for band in scales.bands]}. "
             "Pass one wider range."
         )
-    check_memory(0, 0, signals.working_memory())
+    check_memory(working=signals.working_memory())
     run_checks(Bands(scales, wavelet_probe(signals, tree), True, _PEAK_CURE))
 
     # The octaves outside the fit are kept, for the plot to show whether they follow it.

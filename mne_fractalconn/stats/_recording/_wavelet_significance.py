@@ -28,6 +28,7 @@ from ...wavelet import (
     coefficients_for,
     fewest_coefs,
     get_wavelet,
+    uses_amplitudes,
     uses_lags,
 )
 from ._p_values import CORRECTIONS, Tally
@@ -129,7 +130,7 @@ def wavelet_significance(
         times,
         once=True,
         uses_lags=uses_lags([method]),
-        uses_amplitudes=INDICES[method].method.of_amplitudes,
+        uses_amplitudes=uses_amplitudes([method]),
         pauses=True,
         n_threads=n_threads,
     )
