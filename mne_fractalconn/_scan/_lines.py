@@ -39,7 +39,7 @@ def without_lines(recordings: list[Signals], band: _Band) -> list[Signals]:
     lines = sorted({f for one in recordings for f in _loud_lines(one, band, size)})
     if not lines:
         return recordings
-    names = ", ".join(f"hum at {f:g} Hz" if f else "drift" for f in lines)
+    names = ", ".join(f"line noise at {f:g} Hz" if f else "drift" for f in lines)
     logger.info(f"Keeping {names} out of {band[0]:.3g} to {band[1]:.3g} Hz")
     widths = [
         min(_REACH * max(band[0] - f, f - band[1]) / sfreq, _WIDEST / size)

@@ -110,10 +110,10 @@ psiicos : Psiicos | Forward
     "baseline": """
 baseline : tuple | Epochs | Raw | CrossSpectralDensity | Covariance | "flanks" | None
     Data whose spatial patterns are suppressed before the scan (whitening), which real
-    recordings need. A window ``(tmin, tmax)``
-    of the data, other epochs, a ``Raw`` or a cross-spectral density whitens the data
-    and is subtracted from them. A ``Covariance`` or ``"flanks"`` (the frequencies
-    beside the band) only whitens. See :ref:`psiicos-baseline`.""",
+    recordings need. A window ``(tmin, tmax)`` of the data, other epochs, a ``Raw`` or a
+    cross-spectral density whitens the data and is subtracted from them. A
+    ``Covariance`` or ``"flanks"`` (the frequencies beside the band) only whitens. See
+    :ref:`psiicos-baseline`.""",
     "bands": """
 fmin, fmax : float | tuple of float
     The band's edges in Hz. Tuples give several bands.""",
@@ -158,7 +158,7 @@ labels : list of Label | path-like | tuple | dict | None
     labels get the mean of the best twentieth of their pairs.""",
     "lead_field": """
 noise_cov : Covariance | None
-    Brings the sensors to one scale. By default, MNE's ad hoc covariance.
+    The noise covariance, which whitens the sensors. By default, MNE's ad hoc one.
 noise_rank : dict | str | None
     The rank of ``noise_cov``, as ``rank`` in :func:`mne.cov.compute_whitener`, such as
     ``{"eeg": 58}``. By default it is estimated, without what is only rounding error.
@@ -175,7 +175,7 @@ n_windows : int
 filter_length : float | "band" | None
     The length of the band-pass filter in seconds. By default three cycles of
     ``fmin``, as published, which passes far more than a narrow band. ``"band"``
-    takes the length that honours the band. With either choice the default windows
+    takes the length that passes only the band. With either choice the default windows
     start at twice the length, and at 1 s or more.""",
     "from_phases": """
 from_phases : bool
@@ -189,14 +189,14 @@ scores : array-like | dict | pandas.Series | pandas.DataFrame | str
     ``pool=True`` serves too, such as that of the change in H.""",
     "covariates": """
 covariates : array-like | pandas.DataFrame | dict | list of str | None
-    What to allow for, such as age: a column for each, and a row for each subject. They
-    are matched by name if the results have names too, and otherwise by their order.
-    Words are taken as categories. For trials, it may list columns of their
+    Nuisance variables to adjust for, such as age: a column for each, and a row for each
+    subject. They are matched by name if the results have names too, and otherwise by
+    their order. Words are taken as categories. For trials, it may list columns of their
     metadata.""",
     "drift": """
 drift : bool
     For the trials of one person: whether to allow for slow drift over the recording,
-    and for neighbouring trials that are alike. ``False`` takes the trials as
+    and for autocorrelation between trials. ``False`` takes the trials as
     independent, which finds false effects where the score or condition drifts too.""",
     "pool": """
 pool : bool | dict | tuple | pandas.DataFrame
@@ -210,11 +210,11 @@ pool : bool | dict | tuple | pandas.DataFrame
 correction : str
     ``"fdr"`` controls the false discovery rate over all edges, frequencies and times.
     ``"max"`` controls the family-wise error rate, which is the chance of any false
-    edge, by permutations of the maximum statistic.
-    ``"nbs"``, the network-based statistic, controls the chance of any
-    false *set* of connected edges, and finds weak effects that form a network.
-    ``"cluster"`` does the same for neighbouring frequencies and times of an edge or a
-    mean. ``"none"`` leaves the p-values as they are.
+    edge, by permutations of the maximum statistic. ``"nbs"``, the network-based
+    statistic, controls it for *sets* of connected edges, and finds weak effects that
+    form a network. ``"cluster"``, a cluster-based permutation test, does the same for
+    neighbouring frequencies and times of an edge or a mean. ``"none"`` leaves the
+    p-values as they are.
 n_permutations : int
     The number of permutations, ten million at most. ``"fdr"`` pools them over all
     edges, and stops early if those are many.
@@ -226,7 +226,7 @@ cluster_threshold : float
     "surrogate_correction": """
 correction : str
     Over all edges and frequencies: ``"none"``, ``"fdr"`` for the false discovery rate,
-    or ``"max"`` for the chance of any false edge. ``"fdr"`` finds a few edges among
+    or ``"max"`` for the family-wise error rate. ``"fdr"`` finds a few edges among
     many only with many surrogates, while ``"max"`` needs no more than usual.""",
     "n_surrogates": """
 n_surrogates : int

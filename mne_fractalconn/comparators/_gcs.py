@@ -122,7 +122,7 @@ def _gcs_scorer(filters: Array, gain: Array, cross: Array) -> Scorer:
     power = filters @ cross.real @ filters.swapaxes(1, 2)
     strongest = np.linalg.eigh(power)[1][:, None, :, -1] @ filters
     weights = orthonormalise(strongest, cross.real)[:, 0]  # of unit output power
-    # The seed's dipole is the one that its filter hears best, scaled to gain 1.
+    # The seed's dipole is the one that its filter passes best, scaled to gain 1.
     heard = np.einsum("sok,sk->so", gain, weights)
     leak = np.einsum("so,sok->sk", heard, gain)
     leak /= np.maximum((heard**2).sum(axis=1, keepdims=True), np.finfo(float).tiny)

@@ -99,7 +99,7 @@ def label_time_courses(
         For a ``Forward`` or ``"pca_flip"``: the recordings that set the filters, by
         default ``inst``. Pass all the conditions that you will compare.
     noise_cov : Covariance | None
-        For a ``Forward``: brings the sensors to one scale. It is seldom needed.
+        For a ``Forward``: the noise covariance that whitens the sensors. Seldom needed.
     reg : float
         For a ``Forward``: the white noise that is added to the band's covariance, as a
         share of its mean eigenvalue. It is raised if the band has few independent

@@ -85,7 +85,7 @@ def phase_dfa(
 
     Notes
     -----
-    The filter adds memory, so noise gives more than 0.5, most of all in low bands.
+    The filter adds autocorrelation, so noise gives more than 0.5, most in low bands.
     Compare conditions within a band, or test against filtered noise.
 
     References

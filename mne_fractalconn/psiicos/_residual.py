@@ -86,7 +86,7 @@ def residual_coherence(
     $blocks
     $subtract_evoked
     noise_cov : Covariance | None
-        Brings the sensors to one scale. By default, MNE's ad hoc covariance.
+        The noise covariance, which whitens the sensors. By default, MNE's ad hoc one.
     $n_jobs
     $verbose
 

@@ -55,8 +55,7 @@ def wavelet_phase_slope(
 
     If one signal follows another by a delay, their difference in phase grows with the
     frequency. The index measures that growth within a band. Volume conduction gives
-    none, and a
-    node's polarity does not change it, so it suits labels and sources. See
+    none, and a node's polarity does not change it, so it suits labels and sources. See
     :ref:`direction`.
 
     Parameters

@@ -3,17 +3,17 @@ Is the lag the brain's, or the amplifier's?
 ===========================================
 
 Some amplifiers read their channels in turn, so each channel is a little later than the
-one before it. Two electrodes that hear the same source then seem coupled with a lag,
-which defeats every phase-lag index and PSIICOS. We measure those delays in the data of
+one before it. Volume conduction then looks like coupling with a lag, which defeats
+every phase-lag index and PSIICOS. We measure those delays in the data of
 :doc:`1_eyes_open_closed`, and remove them.
 """
 
 # %%
 # Measure the delays
 # ------------------
-# Above 15 Hz, coherent electrodes mostly hear the same sources, so any difference in
-# their phases is the amplifier's. Measure before you re-reference, interpolate or apply
-# ICA, since those mix the channels.
+# Above 15 Hz, coherence between electrodes is mostly volume conduction, which has no
+# lag. So any difference in their phases is the amplifier's. Measure before you
+# re-reference, interpolate or apply ICA, since those mix the channels.
 
 import matplotlib.pyplot as plt
 import mne

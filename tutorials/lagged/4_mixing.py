@@ -2,11 +2,11 @@
 Is it coupling, or only volume conduction?
 ==========================================
 
-Every sensor hears many sources at once, so two signals can be correlated with no
+Every sensor records many sources at once, so two signals can be correlated with no
 interaction behind them. That is volume conduction, or in MEG field spread. Such mixing
-is instantaneous, and communication takes time. We make
-one pair of each kind and see which indices tell them apart, after Fig. 1 of La Rocca et
-al. (2018). Then we ask when wavelets do better than Fourier windows.
+is instantaneous, and communication takes time. We make one pair of each kind and see
+which indices tell them apart, after Fig. 1 of La Rocca et al. (2018). Then we ask when
+wavelets do better than Fourier windows.
 """
 
 # %%

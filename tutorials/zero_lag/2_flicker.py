@@ -59,9 +59,8 @@ print(fc.to_data_frame(controls, labels=labels)[columns].round(3))
 # %%
 # With mne-connectivity
 # ---------------------
-# Between electrodes, coherence is high at every frequency, since they all hear the same
-# sources. The phase-lag index ignores that volume conduction.
-# It is a little higher at 6 Hz than
+# Between electrodes, volume conduction makes coherence high at every frequency. The
+# phase-lag index ignores volume conduction. It is a little higher at 6 Hz than
 # beside it, but sees only the part of the response that has a lag, and names no region.
 
 bands = {"fmin": (5.3, 5.9, 6.5), "fmax": (5.5, 6.1, 6.7), "faverage": True}

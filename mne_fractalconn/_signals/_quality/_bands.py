@@ -22,7 +22,7 @@ _SECONDS, _CYCLES, _FEWEST_SAMPLES = 2.0, 4, 32
 # Hum can stand 50 dB above a band. So it is harmless only at a gain below the first of
 # these. Below the second, any hum that matters is so loud that a rough look finds it.
 _DEAF, _FAINT = 5e-8, 1e-5
-_FAR_BELOW = 0.03  # times the mains, where every scale is deaf to them
+_FAR_BELOW = 0.03  # times the mains, where no scale passes them
 _SLOW = 0.75  # in Hz: up to here, a high-pass filter may have emptied a scale
 
 

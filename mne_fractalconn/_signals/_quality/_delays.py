@@ -78,7 +78,7 @@ def quick_fit(inst: Any, rows: Array) -> tuple[float, float]:
 def _waves(
     size: int, sfreq: float, passband: tuple[float, float]
 ) -> tuple[Array, Array]:
-    """Return the usable frequencies, and tapered waves that are deaf to the mains.
+    """Return the usable frequencies, and tapered waves that reject line noise.
 
     Strong hum would reach every bin of so short a window, and pass for a delay. So it
     is projected out, with a change of its amplitude and phase, and with the mean.

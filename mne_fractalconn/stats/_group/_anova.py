@@ -59,7 +59,7 @@ def anova(
     subject : str
         The column that names the subjects, which only ``within`` needs.
     covariates : list of str | pandas.DataFrame | dict | None
-        What to allow for, such as age: columns of ``design``, or values with a row for
+        Nuisance variables, such as age: columns of ``design``, or values with a row for
         each result or each subject. A subject has one value in all conditions.
     $pool
     null : str
