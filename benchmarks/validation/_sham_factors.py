@@ -19,6 +19,7 @@ SHAPES = {
     "between": [((3,), ()), ((4,), ()), ((2, 2), ()), ((3, 2), ())],
     "mixed": [((2,), (3,)), ((3,), (2,)), ((3,), (3,)), ((2,), (4,))],
 }
+SIZES = ((6, 11), (12, 23), (24, people.N_PEOPLE))
 
 
 def _people(rng, n_people, n_conditions):
@@ -84,9 +85,12 @@ def _add(results, levels, rng):
 
 def anova(rng, kind):
     """Test one effect of a design, in which another may be true."""
-    between, within = SHAPES[kind][rng.integers(4)]
+    # The size is drawn first, or few of the designs with several groups would be small.
+    fewest, most = SIZES[rng.integers(len(SIZES))]
+    shapes = [shape for shape in SHAPES[kind] if 3 * np.prod(shape[0]) <= most]
+    between, within = shapes[rng.integers(len(shapes))]
     n_cells, n_conditions = (int(np.prod(x)) for x in (between, within))
-    n_people = int(rng.integers(max(6, 3 * n_cells), people.N_PEOPLE + 1))
+    n_people = int(rng.integers(max(fewest, 3 * n_cells), most + 1))
     sizes = 3 + rng.multinomial(n_people - 3 * n_cells, rng.dirichlet([1] * n_cells))
     cells = np.repeat(range(n_cells), sizes)
     design, results, mean = _people(rng, n_people, n_conditions)

@@ -143,18 +143,37 @@ def test_two_levels_are_the_t_tests(rng):
     assert_allclose(lower(by_f["group:stage"].p), lower(by_t.p))
 
 
-def test_the_maximum_is_that_of_every_sign_flip(rng):
-    values = rng.normal(size=(7, 3, 66))
-    values[:, 0, :5] += 3
-    cons, design = cohort(values.reshape(21, 66)), crossed(7, stage="abc")
-    test = stats.anova(cons, design, within="stage", correction="max")["stage"]
-    f = [
-        mne.stats.f_mway_rm(values * np.reshape(signs, (7, 1, 1)), [3], "A")[0]
-        for signs in product([1, -1], repeat=7)
-    ]
-    expected = (np.max(f, axis=1)[:, None] >= f[0] - 1e-9).mean(axis=0)
-    assert expected.min() < 0.05
-    assert_allclose(lower(test.p_corrected), expected)
+@pytest.mark.parametrize(("levels", "effect"), [([3], "A"), ([3, 3], "A:B")])
+def test_the_maximum_is_that_of_sign_flips_or_of_permuted_conditions(
+    rng, levels, effect
+):
+    # Skewed values, of which one condition of each subject and edge is high.
+    size = np.prod(levels)
+    high = rng.integers(size, size=(6, 66))
+    high[:4, :2], high[:, 2] = 0, 0
+    values = 5 * np.eye(size)[high].swapaxes(1, 2) + rng.uniform(size=(6, size, 66))
+    factors = {name: range(n) for name, n in zip("AB", levels, strict=False)}
+    cons, design = cohort(values.reshape(-1, 66)), crossed(6, **factors)
+    options = {"within": list(factors), "correction": "max", "seed": 0}
+    found = lower(stats.anova(cons, design, **options)[effect].p_corrected)
+
+    def f(draws):
+        side_by_side = np.concatenate(list(draws), axis=-1)
+        return mne.stats.f_mway_rm(side_by_side, levels, effect, return_pvals=False)[0]
+
+    def p(draws):
+        largest = f(draws).reshape(-1, 66).max(axis=1)
+        return (largest[:, None] >= f([values]) - 1e-9).mean(axis=0)
+
+    def permuted(own):
+        order = np.arange(size).reshape(levels)[np.ix_(*map(rng.permutation, levels))]
+        return own[order.ravel()]
+
+    flips = p((values.T * signs).T for signs in product([1, -1], repeat=6))
+    orders = p([permuted(own) for own in values] for _ in range(2000))
+    assert not np.allclose(orders.clip(flips), flips, atol=0.035)  # flips would not do
+    assert np.all(found >= flips - 1e-9)
+    assert_allclose(found, np.maximum(flips, orders), atol=0.035)
 
 
 @pytest.mark.parametrize("null", ["t", "residuals"])

@@ -154,11 +154,9 @@ def _test_effect(
     precision = {"eta_squared": eta, "df_effect": term.df_effect, "df": term.df}
     precision = {name: np.where(tested, x, np.nan) for name, x in precision.items()}
     df = np.nanmedian(precision["df_effect"]), np.nanmedian(precision["df"])
-    # No order of the subjects changes their mean, so that has sign flips alone.
-    schemes = ["flip"] if effect.is_mean else ["permute", "flip"]
     nulls = (
-        JointResampler(design, values[..., tested], scheme, df)
-        for scheme in (["bootstrap"] if bootstrap else schemes)
+        JointResampler(design, values[..., tested], scheme, df, effect.codes)
+        for scheme in (["bootstrap"] if bootstrap else _schemes(effect))
     )
     unsigned = effect.is_mean or values.shape[1] > 1
     evidence = Evidence(
@@ -170,6 +168,20 @@ def _test_effect(
     )
     named = replace(sample, attrs=sample.attrs | {"effect": effect.name})
     return correct(named, evidence, chosen)
+
+
+def _schemes(effect: Effect) -> list[str]:
+    """Choose the resampling schemes, of which the largest p-value counts.
+
+    Sign flips allow for unequal variances and correlations, but assume symmetric
+    values. Permutations assume the reverse: values that are alike, however skewed.
+    """
+    if not effect.is_mean:
+        return ["permute", "flip"]
+    # No order of the subjects changes their mean, so their conditions are permuted.
+    # To swap two levels is to flip a sign, which is then all that is needed.
+    has_two_levels = any(len(code) == 2 for code in effect.codes)
+    return ["flip"] if has_two_levels else ["reorder", "flip"]
 
 
 def _range_of_means(effect: Effect, estimate: Array) -> Array:

@@ -170,6 +170,8 @@ class Correction:
         Otherwise it is wrong mostly in the far tail, which the draws of all tests
         together can show (Yekutieli and Benjamini 1999). The paired t has a light one.
         """
+        if null.scheme == "reorder":  # which only the largest of many scores needs
+            return p, p
         is_paired = null.design.columns.shape[1] == 1
         for_tail = self.kind == "fdr" and (
             isinstance(null, JointResampler) or not is_paired

@@ -1,8 +1,9 @@
-"""What the subjects' values would be with no effect, by three published schemes.
+"""What the subjects' values would be with no effect, by four published schemes.
 
 "permute" and "flip" shuffle or change the signs of Freedman and Lane's residuals
 (Winkler et al. 2014). "bootstrap" draws residuals within each group (Westfall and Young
-1993). All of a subject's conditions move together, as one block.
+1993). In these, all of a subject's conditions move together, as one block. "reorder"
+permutes the conditions within each subject, which is Winkler's within-block scheme.
 """
 
 from abc import ABC, abstractmethod
@@ -10,7 +11,6 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg
 import scipy.stats
 
 from ..._typing import Array, Seed
@@ -48,6 +48,23 @@ class _Moves(NamedTuple):
         return np.asarray(sums.reshape(len(weights), n_draws, -1))
 
 
+class _Reorderings(NamedTuple):
+    """What a new order of each subject's conditions does to the subject's contrasts."""
+
+    rotations: Array  # (draws, subjects, contrasts, contrasts)
+
+    def of(self, draws: slice) -> "_Reorderings":
+        return _Reorderings(self.rotations[draws])
+
+    def summed(self, weights: Array, values: Array) -> Array:
+        """Return (rows, draws, tests) weighted sums of the rotated values."""
+        n_draws, size, n_contrasts, _ = self.rotations.shape
+        moved = np.einsum("rs,dsab->rdasb", weights, self.rotations)
+        inputs = size * n_contrasts
+        sums = moved.reshape(-1, inputs) @ values.reshape(inputs, -1)
+        return np.asarray(sums.reshape(len(weights), n_draws, -1))
+
+
 class Draws(ABC):
     """Scores of (subjects, contrasts, tests) values, and of draws from them.
 
@@ -81,7 +98,7 @@ class Draws(ABC):
         """Work out what the scores need of the design, given 1 - leverage."""
 
     @abstractmethod
-    def _scores(self, moves: _Moves) -> Array:
+    def _scores(self, moves: Any) -> Array:
         """Refit the model to moved values, by products that form no residuals."""
 
     def _take(self, values: Array) -> None:
@@ -121,7 +138,7 @@ class Draws(ABC):
         yield reduce(self.observed[None])
         yield from map_draws(some, len(shares), seed, n_jobs, "Permutations")
 
-    def _moves(self, rng: np.random.Generator, count: int) -> _Moves:
+    def _moves(self, rng: np.random.Generator, count: int) -> _Moves | _Reorderings:
         """Draw whose value each subject gets, and with which sign."""
         size = len(self.pool)
         sources = np.tile(np.arange(size), (count, 1))
@@ -174,12 +191,21 @@ class Resampler(Draws):
 
 
 class JointResampler(Draws):
-    """Draws of F. ``df`` are the two degrees of freedom of a typical edge."""
+    """Draws of F.
+
+    ``df`` are the two degrees of freedom of a typical edge. ``codes`` are the
+    orthonormal (levels, contrasts) of each factor whose levels "reorder" permutes.
+    """
 
     def __init__(
-        self, design: Design, values: Array, scheme: str, df: tuple[float, float]
+        self,
+        design: Design,
+        values: Array,
+        scheme: str,
+        df: tuple[float, float],
+        codes: list[Array],
     ) -> None:
-        self.df = df
+        self.df, self.codes = df, codes
         super().__init__(design, values, scheme)
 
     def limit(self, p: Any) -> Any:
@@ -194,18 +220,33 @@ class JointResampler(Draws):
         self.spread = spread[..., 0].sum(axis=0)
         residual = np.eye(len(room)) - self.design.columns @ self.solve
         fitted = np.diag(self.spread) - residual * self.spread @ residual
-        sizes, rows = np.linalg.eigh(fitted)
-        kept = np.abs(sizes) > 1e-10 * np.abs(sizes).max()
+        # The effect's own means serve both sums, so a balanced design needs no others.
+        shared, axes = np.linalg.eigh(effect @ fitted @ effect.T)
+        effect = axes.T @ effect
+        sizes, rows = np.linalg.eigh(fitted - effect.T * shared @ effect)
+        kept = np.abs(sizes) > 1e-10 * np.abs(fitted).max()
         self.rows = np.vstack([effect, rows.T[kept]])
-        self.sums = scipy.linalg.block_diag(np.ones(len(effect)), -sizes[kept])
+        in_effect = np.arange(len(self.rows)) < len(effect)
+        self.sums = np.array([in_effect, -np.r_[shared, sizes[kept]]])
 
-    def _scores(self, moves: _Moves) -> Array:
+    def _moves(self, rng: np.random.Generator, count: int) -> _Moves | _Reorderings:
+        if self.scheme != "reorder":
+            return super()._moves(rng, count)
+        shape = count, len(self.pool)
+        rotations = np.ones((*shape, 1, 1))
+        for code in self.codes:
+            orders = rng.permuted(np.tile(np.arange(len(code)), (*shape, 1)), axis=2)
+            both = np.einsum("dsab,dsij->dsaibj", rotations, code.T @ code[orders])
+            rotations = both.reshape(*shape, -1, rotations.shape[2] * code.shape[1])
+        return _Reorderings(rotations)
+
+    def _scores(self, moves: _Moves | _Reorderings) -> Array:
         means = moves.summed(self.rows, self.pool)
         sums = np.tensordot(self.sums, np.square(means, out=means), 1)
         effect, chance = sums.reshape(2, means.shape[1], -1, self.squares.shape[1]).sum(
             2
         )
-        if self.scheme == "flip":  # which leaves every square where it is
+        if self.scheme in ("flip", "reorder"):  # which keep each subject's squares
             chance += self.spread @ self.squares
         else:
             chance += moves.summed(self.spread[None], self.squares)[0]
