@@ -61,6 +61,16 @@ def test_drift_does_not_pass_for_an_effect(rng, memory):
     assert np.mean(rates[False]) > 0.15
 
 
+def test_the_interval_of_drifting_trials_agrees_with_the_test(rng):
+    slow = scipy.signal.lfilter([1], [1, -0.9], rng.normal(size=(200, 67)), axis=0)
+    score, values = slow[:, 0], rng.normal(size=(200, 66)) + 0.3 * slow[:, 1:]
+    values += np.outer(score, np.linspace(0, 0.5, 66))
+    table = stats.correlate(trials(values), score, correction="none").to_data_frame()
+    clear = table[(table.p < 0.04) | (table.p > 0.06)]
+    assert 0.2 < (clear.p < 0.05).mean() < 0.8
+    assert ((clear.ci_low > 0) | (clear.ci_high < 0)).equals(clear.p < 0.05)
+
+
 @pytest.mark.parametrize("correction", ["fdr", "max"])
 def test_an_effect_is_found_beside_drift_in_any_order(rng, correction):
     trend = np.linspace(-5, 5, 80)[:, None] * rng.normal(size=66)

@@ -15,6 +15,7 @@ from ._checks import sum_up_checks
 from ._confounds import compare_sides, compare_subjects, is_unequal
 from ._correction import Correction
 from ._edge_test import EdgeTest, run_test
+from ._effect_size import effective_df
 from ._length_bias import warn_of_bias
 from ._linear import Design, make_design
 from ._sample import COPIES, take_sample
@@ -122,10 +123,11 @@ def correlate(
     r = _partial(design, values, method == "spearman")
     with np.errstate(divide="ignore", invalid="ignore"):
         term = term._replace(t=r * np.sqrt(term.df / (1 - r * r)) + 0 * np.sign(term.t))
+    p = term.p
     if drifts:
         residuals = design.fit(values).residuals
-        term = allow_for_memory(design, term._replace(residuals=residuals))
-    p = term.p
+        widened = allow_for_memory(design, term._replace(residuals=residuals))
+        p, term = widened.p, term._replace(df=effective_df(term, widened))
     term = term._replace(estimate=slope, t=np.where(np.isfinite(p), r, np.nan))
     # With covariates neither scheme is exact, and they fail in different ways.
     schemes = ["permute", "flip"] if others.size else ["permute"]

@@ -46,6 +46,19 @@ def precision_attrs(
         }
 
 
+def effective_df(independent: Term, correlated: Term) -> Array:
+    """Return the degrees of freedom that widen Fisher's interval as the t test widened.
+
+    The two terms are one fit, before and after allowing for autocorrelation.
+    """
+    narrow, wide = (
+        term.error * scipy.stats.t.isf((1 - _LEVEL) / 2, term.df)
+        for term in (independent, correlated)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(1 + (independent.df - 1) / np.fmax(wide / narrow, 1) ** 2)
+
+
 def effect_columns(table: pd.DataFrame, statistic: Any) -> dict[str, Array]:
     """Return ``effect_size`` for a test's table, with its interval or freedom."""
     difference, t, p, n = (
