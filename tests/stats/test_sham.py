@@ -127,6 +127,36 @@ def test_a_small_group_of_skewed_subjects(rng, correction):
     assert alarms(draw() for _ in range(60)) <= 0.12
 
 
+def test_skewed_differences_keep_the_family_wise_error_rate(rng):
+    found, options = [], {"correction": "max", "n_permutations": 99, "seed": 0}
+    for _ in range(20):
+        # Both conditions have the same mean, and the first spreads much further.
+        a, b = (cohort(x * (rng.chisquare(1, (16, 66)) - 1)) for x in (5, 1))
+        tests = [stats.paired_test(a, b, null=x, **options) for x in ("auto", "t")]
+        found.append([lower(test.p_corrected).min() <= 0.05 for test in tests])
+    auto, flips = np.sum(found, axis=0)
+    assert auto <= 2
+    assert flips >= 10
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("method", "shift", "null"),
+    [("ppc", -9, "residuals"), ("ppc", 9, "t"), ("imcoh", -9, "t")],
+)
+def test_only_an_effect_against_the_skew_gets_the_bootstrap(
+    rng, method, shift, null, order
+):
+    values = (rng.exponential(size=(2, 16, 66)) - 1) * np.reshape([2, 1], (2, 1, 1))
+    values[0, :, 0] += shift
+    a, b = (cohort(x, method) for x in values[::order])
+    design = {"subject": [*range(16)] * 2, "stage": ["a"] * 16 + ["b"] * 16}
+    anova = stats.anova(a + b, design, within="stage")["stage"]
+    for test in (stats.paired_test(a, b), anova):
+        assert test.p.attrs["null"] == null
+        assert lower(test.p_corrected)[0] <= 0.05
+
+
 def test_edges_of_unlike_freedom_compete_on_one_scale(rng):
     first = np.arange(24) < 4
     values = rng.normal(size=(24, 50)) * np.where(

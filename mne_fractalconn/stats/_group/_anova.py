@@ -17,6 +17,7 @@ from ._factors import Effect, read_covariates, read_factors
 from ._length_bias import warn_of_bias
 from ._resampling import JointResampler
 from ._sample import COPIES, Sample, take_sample, warn_of_losses
+from ._skew import needs_bootstrap
 
 
 @verbose
@@ -128,10 +129,10 @@ def anova(
     )
     if not (unequal := compare_levels(cohort, factors.levels(), sample.by_size)):
         warn_of_bias(sample, [(x.design, x.contrasts) for x in effects], chosen.kind)
-    bootstrap = unequal if null == "auto" else null == "residuals"
+    null = "residuals" if unequal and null == "auto" else null
 
     # 3. Test each effect in its own contrasts of a subject's conditions.
-    tests = {x.name: _test_effect(sample, x, chosen, bootstrap) for x in effects}
+    tests = {x.name: _test_effect(sample, x, chosen, null) for x in effects}
     cells, one_each = factors.cells(), sample.of(np.arange(0, rows.size, rows.shape[1]))
     groups = np.array(list(cells.values()))
     enough = effects[-1].design.fit_jointly(one_each.values[:, None]).estimate[0, 0]
@@ -140,7 +141,7 @@ def anova(
 
 
 def _test_effect(
-    sample: Sample, effect: Effect, chosen: Correction, bootstrap: bool
+    sample: Sample, effect: Effect, chosen: Correction, null: str
 ) -> EdgeTest:
     """Test one main effect or interaction at every edge, and correct for the edges."""
     design = effect.design
@@ -154,6 +155,9 @@ def _test_effect(
     precision = {"eta_squared": eta, "df_effect": term.df_effect, "df": term.df}
     precision = {name: np.where(tested, x, np.nan) for name, x in precision.items()}
     df = np.nanmedian(precision["df_effect"]), np.nanmedian(precision["df"])
+    bootstrap = null == "residuals"
+    if null == "auto" and effect.is_mean and values.shape[1] == 1:  # a paired t-test
+        bootstrap = needs_bootstrap(sample, design, values[:, 0])
     nulls = (
         JointResampler(design, values[..., tested], scheme, df, effect.codes)
         for scheme in (["bootstrap"] if bootstrap else _schemes(effect))

@@ -30,6 +30,7 @@ from ._edge_test import NULLS, EdgeTest, run_test
 from ._length_bias import warn_of_bias
 from ._linear import Design, Term, centred, checked
 from ._sample import COPIES, take_sample
+from ._skew import needs_bootstrap
 
 # A mean of squares' estimates is too negative below -6 / n, or below -0.3 times their
 # highest value. By chance 60 of them reach further than that in 98% of studies.
@@ -79,8 +80,9 @@ def paired_test(
         Where the p-values come from. ``"t"`` takes the t distribution and sign flips,
         which need differences that are symmetric. ``"residuals"`` takes the bootstrap,
         which does not, and needs more subjects. ``"auto"`` takes that where the lengths
-        differ by a quarter or more (see :ref:`unequal-lengths`), and to test an
-        unsigned index against a number other than 0.
+        differ by a quarter or more (see :ref:`unequal-lengths`), where skewed
+        differences would inflate the strongest effect, and to test an unsigned index
+        against a number other than 0.
     $correction
     $seed
     $draws_n_jobs
@@ -137,14 +139,16 @@ def paired_test(
     sample = take_sample(cohort, pool, 1 if baseline is None else 2)
     chosen.check(sample.cohort, len(subjects))
 
-    # 2. Warn of what else sets the conditions apart. Unequal lengths choose the null.
+    # 2. Warn of what else sets the conditions apart. Then choose the null.
     sum_up_checks(sides)
     if baseline is None:
         names = ("cons_a", "cons_b")
         ratio = compare_sides(cohort, len(subjects), names, True, sample.by_size)
     else:
         ratio = compare_changes(cohort, len(subjects), sample.by_size)
-    bootstrap = is_unequal(ratio) if null == "auto" else null == "residuals"
+    bootstrap = null == "residuals"
+    if null == "auto":
+        bootstrap = is_unequal(ratio) or needs_bootstrap(sample, design, sample.values)
 
     # 3. Test the mean difference at every edge, and correct for their number.
     term, schemes = design.fit(sample.values), ["bootstrap" if bootstrap else "flip"]
