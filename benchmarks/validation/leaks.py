@@ -55,7 +55,7 @@ def one_recording(person, read, mains):
     alpha, rows = alpha_of(raw), []
     for cause, freqs, (low, high) in (
         ("peak", BESIDE_ALPHA, (alpha - 2, alpha + 2)),
-        ("mains", BESIDE_MAINS, (mains - 1, mains + 1)),
+        ("line-noise", BESIDE_MAINS, (mains - 1, mains + 1)),
     ):
         for freq in freqs:
             if cause == "peak" and 2 / 3 * freq <= alpha <= 4 / 3 * freq:

@@ -86,7 +86,7 @@ class BlinkFinder:
                 yield times
         for group, own in zip(self.groups, sensors, strict=True):
             if group.is_placed and not self.named:
-                yield from own.frontal()
+                yield own.frontal()
 
     def _read(self, pieces: list[Piece]) -> tuple[Array, Array, Array]:
         """Return (rows, bins) means, their middle samples, and bins far from an end."""
@@ -166,22 +166,23 @@ class _Deflections(NamedTuple):
         """Tell whether any sensor stands out at those bins."""
         return bool(np.any(self.sizes(times) > _VISIBLE * self.spread))
 
-    def frontal(self) -> Iterator[Array]:
-        """Yield the peaks that two frontal sensors show, as one may only be faulty."""
+    def frontal(self) -> Array:
+        """Return the most peaks that two frontal sensors show, as one may be faulty."""
         n_front = len(self.scores) // 2
         scores = list(self.scores[:n_front])
         # Their mean has less noise, above all in a bipolar montage.
         if self.front is not None:
             scores += list(self.of(self.front[None], self.inner).scores)
-        for times in filter(len, map(_peaks_of_one_sign, scores)):
+        candidates = filter(len, map(_peaks_of_one_sign, scores))
+        for times in sorted(candidates, key=len, reverse=True):
             sizes = self.sizes(times)
             least = np.maximum(
                 _VISIBLE * self.spread, _STRONGER * sizes[n_front:].max()
             )
-            if (sizes > least).sum() >= min(2, n_front) and not self.are_k_complexes(
-                times
-            ):
-                yield times
+            is_frontal = (sizes > least).sum() >= min(2, n_front)
+            if is_frontal and not self.are_k_complexes(times):
+                return times
+        return np.arange(0)
 
     def are_k_complexes(self, times: Array) -> bool:
         """Tell whether the typical deflection is one wave of a fall and a rise."""

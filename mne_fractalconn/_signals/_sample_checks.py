@@ -150,6 +150,7 @@ def survey_epochs(
         else:
             samples = np.array([read(*span) for read, span in own])
         means, plain = _look_at_epochs(samples, n_threads)
+        del samples  # before the next batch is read
         for epoch, ((read, span), mean, is_plain) in enumerate(
             zip(own, means, plain.tolist(), strict=True), batch.start
         ):

@@ -11,6 +11,7 @@ import psutil
 # mne-connectivity's containers label every edge with a string of its own.
 _BYTES_PER_EDGE_LABEL = 200
 _TRIFLE = 2**22  # bytes, which take less time to fill than the limits take to read
+_NO_LIMIT = 2**62  # bytes: version 1 of cgroups writes nearly 2**63 for no limit
 _ROOT = Path("/")
 # For cgroups of version 2 and 1: the folder, the limit, the use, and the part of it
 # that is a cache of files and gives way.
@@ -77,6 +78,8 @@ def _room(folder: Path, limit: str, used: str, cached: str) -> float:
     try:
         room = int((folder / limit).read_text())
     except (OSError, ValueError):  # no such group, or "max"
+        return np.inf
+    if room >= _NO_LIMIT:
         return np.inf
     with suppress(OSError, ValueError):
         room -= int((folder / used).read_text())
