@@ -1,6 +1,7 @@
 """Drift, hum, bursts, other rhythms and eyes, in scans and residual coherence."""
 
 import _thread
+import signal
 from itertools import product
 
 import mne
@@ -231,7 +232,12 @@ def test_the_noise_level_is_in_units_of_the_covariance(study, rng):
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_progress_is_counted_and_an_interrupt_ends_the_work(study, monkeypatch, n_jobs):
+def test_progress_is_counted_and_an_interrupt_ends_the_work(
+    study, monkeypatch, request, n_jobs
+):
+    # A shell starts a job in the background with interrupts ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     counts, interrupt_at = [], []
 
     def step(self, count=1):
