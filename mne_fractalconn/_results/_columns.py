@@ -13,6 +13,7 @@ from .._utils import name_list
 
 # What BIDS, R and spreadsheets write for a missing value.
 _MISSING = ("", "n/a", "#n/a", "na", "nan", "?")
+_MISSING_IN_PANDAS = ("NaT", "<NA>")  # with their case, since "Nat" can be a name
 _MOST_CODES = 5  # text that holds more numbers than this names no categories
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _WITH_UNIT = rf"^({_NUMBER})\s*([^\W\d]*|%)$"
@@ -72,7 +73,8 @@ def _tidy(column: pd.Series) -> pd.Series:
     def tidy(value: Any) -> Any:
         if isinstance(value, str):
             value = unicodedata.normalize("NFKC", value).strip()
-            return np.nan if value.lower() in _MISSING else value
+            is_missing = value.lower() in _MISSING or value in _MISSING_IN_PANDAS
+            return np.nan if is_missing else value
         value = value[()] if isinstance(value, np.ndarray) else value
         return np.nan if value is np.ma.masked or pd.isna(value) is True else value
 

@@ -45,7 +45,7 @@ FORMS = {
     "durations": lambda x: pd.to_timedelta(x, "s"),
     "numpy durations": lambda x: pd.to_timedelta(x, "s").to_numpy(),
     "dates": lambda x: START + pd.to_timedelta(x, "D"),
-    "dates as text": lambda x: list((START + pd.to_timedelta(x, "D")).astype(str)),
+    "dates as text": lambda x: list(map(str, START + pd.to_timedelta(x, "D"))),
     "commas": lambda x: [str(v).replace(".", ",") for v in x],
     "units": lambda x: ["n/a" if np.isnan(v) else f" {v}Y" for v in x],
 }
