@@ -10,8 +10,7 @@ import psutil
 
 # mne-connectivity's containers label every edge with a string of its own.
 _BYTES_PER_EDGE_LABEL = 200
-# Reading the limits takes a millisecond, a tenth of a call that needs this many bytes.
-_TRIFLE = 2**25
+_TRIFLE = 2**22  # bytes, which take less time to fill than the limits take to read
 _NO_LIMIT = 2**62  # bytes: version 1 of cgroups writes nearly 2**63 for no limit
 _ROOT = Path("/")
 # For cgroups of version 2 and 1: the folder, the limit, the use, and the part of it
