@@ -143,6 +143,21 @@ def test_two_levels_are_the_t_tests(rng):
     assert_allclose(lower(by_f["group:stage"].p), lower(by_t.p))
 
 
+def test_the_maximum_of_a_strong_effect_is_that_of_every_sign_flip(rng):
+    values = rng.normal(size=(7, 3, 66))
+    values[:, 0, :5] += 3
+    cons, design = cohort(values.reshape(21, 66)), crossed(7, stage="abc")
+    test = stats.anova(cons, design, within="stage", correction="max", seed=0)["stage"]
+    f = [
+        mne.stats.f_mway_rm(values * np.reshape(signs, (7, 1, 1)), [3], "A")[0]
+        for signs in product([1, -1], repeat=7)
+    ]
+    expected = (np.max(f, axis=1)[:, None] >= f[0] - 1e-9).mean(axis=0)
+    assert expected.min() < 0.05
+    assert np.all(lower(test.p_corrected) >= expected - 1e-9)
+    assert_allclose(lower(test.p_corrected).min(), expected.min())
+
+
 @pytest.mark.parametrize(("levels", "effect"), [([3], "A"), ([3, 3], "A:B")])
 def test_the_maximum_is_that_of_sign_flips_or_of_permuted_conditions(
     rng, levels, effect
@@ -173,6 +188,10 @@ def test_the_maximum_is_that_of_sign_flips_or_of_permuted_conditions(
     orders = p([permuted(own) for own in values] for _ in range(2000))
     assert not np.allclose(orders.clip(flips), flips, atol=0.035)  # flips would not do
     assert np.all(found >= flips - 1e-9)
+    # Every sign flip is taken, so the p-values that they decide are exact.
+    by_flips = flips > orders + 0.02
+    assert (flips[by_flips] < 1).any()
+    assert_allclose(found[by_flips], flips[by_flips])
     assert_allclose(found, np.maximum(flips, orders), atol=0.035)
 
 

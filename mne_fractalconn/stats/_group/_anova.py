@@ -157,7 +157,8 @@ def _test_effect(
     df = np.nanmedian(precision["df_effect"]), np.nanmedian(precision["df"])
     bootstrap = null == "residuals"
     if null == "auto" and effect.is_mean and values.shape[1] == 1:  # a paired t-test
-        bootstrap = needs_bootstrap(sample, design, values[:, 0])
+        t = np.sign(term.estimate[0, 0]) * np.sqrt(term.f)
+        bootstrap = needs_bootstrap(sample, values[:, 0], t, term.residuals[:, 0])
     nulls = (
         JointResampler(design, values[..., tested], scheme, df, effect.codes)
         for scheme in (["bootstrap"] if bootstrap else _schemes(effect))

@@ -139,19 +139,21 @@ def paired_test(
     sample = take_sample(cohort, pool, 1 if baseline is None else 2)
     chosen.check(sample.cohort, len(subjects))
 
-    # 2. Warn of what else sets the conditions apart. Then choose the null.
+    # 2. Warn of what else sets the conditions apart.
     sum_up_checks(sides)
     if baseline is None:
         names = ("cons_a", "cons_b")
         ratio = compare_sides(cohort, len(subjects), names, True, sample.by_size)
     else:
         ratio = compare_changes(cohort, len(subjects), sample.by_size)
-    bootstrap = null == "residuals"
-    if null == "auto":
-        bootstrap = is_unequal(ratio) or needs_bootstrap(sample, design, sample.values)
 
     # 3. Test the mean difference at every edge, and correct for their number.
-    term, schemes = design.fit(sample.values), ["bootstrap" if bootstrap else "flip"]
+    term, bootstrap = design.fit(sample.values), null == "residuals"
+    if null == "auto":
+        bootstrap = is_unequal(ratio) or needs_bootstrap(
+            sample, sample.values, term.t, term.residuals
+        )
+    schemes = ["bootstrap" if bootstrap else "flip"]
     test = run_test(sample, design, term, "paired", chosen, schemes)
     if not is_unequal(ratio):
         warn_of_bias(sample, [(design, np.ones((1, 1)))], chosen.kind)

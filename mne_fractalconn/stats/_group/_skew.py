@@ -5,7 +5,6 @@ from mne.utils import logger
 
 from ..._results import is_directed
 from ..._typing import Array
-from ._linear import Design
 from ._sample import Sample
 
 # The skewness of a few tests is mostly noise, and their correction is mild.
@@ -15,8 +14,10 @@ _FEWEST_TESTS = 10
 _MOST_SKEWNESS = 0.3
 
 
-def needs_bootstrap(sample: Sample, design: Design, differences: Array) -> bool:
-    """Tell whether the strongest of (subjects, tests) differences opposes their skew.
+def needs_bootstrap(
+    sample: Sample, differences: Array, t: Array, residuals: Array
+) -> bool:
+    """Tell whether the largest t of (subjects, tests) differences opposes their skew.
 
     A sample that happens to lack the long tail has a mean on the other side and a small
     variance. So t reaches too far on that side, and only there.
@@ -24,11 +25,10 @@ def needs_bootstrap(sample: Sample, design: Design, differences: Array) -> bool:
     # A signed index is skewed either way, by the order of its nodes.
     if is_directed(sample.cohort.method) and not sample.by_size:
         return False
-    term = design.fit(differences)
-    tested = np.isfinite(term.t)
+    tested = np.isfinite(t)
     if tested.sum() < _FEWEST_TESTS:
         return False
-    t, residuals = term.t[tested], term.residuals[:, tested]
+    t, residuals = t[tested], residuals[:, tested]
     counts = np.isfinite(differences[:, tested]).sum(axis=0)
     deviations = np.sqrt((residuals**2).sum(axis=0) / counts)
     scores = residuals / np.where(deviations, deviations, 1)
