@@ -212,8 +212,13 @@ def test_a_volume_goes_by_either_name(head, rng):
     )
     assert con.names == same.names == [x.name for x in surface] + list(points)
     options = EXACT | {"labels": surface, "src": src}
-    edge = fc.wavelet_connectivity(stc, indices=(["Amygdala-lh"], [0]), **options)
-    assert edge.get_data() == con.get_data("dense")[4, 0]
+    edge, numbered = (
+        fc.wavelet_connectivity(stc, indices=([seed], [0]), **options).get_data()
+        for seed in ("Amygdala-lh", 4)
+    )
+    assert edge == numbered
+    # Some processors round a product of two rows otherwise than one of six.
+    assert_allclose(edge[0], con.get_data("dense")[4, 0], rtol=1e-14)
 
     theirs = fc.wavelet_connectivity(stc, [x.name for x in labels], **options)
     assert fc.stats.grand_average([con, theirs]).names == con.names
