@@ -169,7 +169,10 @@ def slopes_of(
     pairs = np.column_stack([edges.seeds, edges.targets])
     values = np.full((len(groups), len(pairs), len(bands)), np.nan)
     freedom = np.full(len(bands), N_BLOCKS - 1)
-    runs = transform.transform(signals.segments, scales.members, n_threads, average)
+    # A loud common source makes the standard error tiny, and t would magnify rounding.
+    runs = transform.transform(
+        signals.segments, scales.members, n_threads, average, precise=standardize
+    )
     for result, own in groupby(runs, lambda run: 0 if average else run.segment.epoch):
         timelines = (
             Timeline(groups[result], x[-1], transform, n_blocks) for x in bands

@@ -75,6 +75,21 @@ def test_the_same_result_and_warnings(rng, call, by_matrix, faulty):
     assert_allclose(found, expected, atol=2e-5 if by_matrix else 1e-9)
 
 
+@pytest.mark.parametrize("wavelet", ["qshift_b", "slepian"])
+def test_a_loud_common_source_does_not_magnify_rounding_in_t(rng, wavelet):
+    common = rng.uniform(0.5, 1, (6, 1)) * rng.normal(size=(100, 1, 500))
+    epochs = as_epochs(rng.normal(size=common.shape) + 1e4 * common)
+
+    def call(x):
+        return fc.wavelet_phase_slope(
+            x, fmin=8, fmax=20, standardize=True, wavelet=wavelet
+        )
+
+    found, expected = outcome(call, epochs)[0], one_by_one(call, epochs)[0]
+    assert expected.abs().max() > 1
+    assert_allclose(found, expected, atol=1e-6)
+
+
 def test_many_short_epochs_go_through_the_matrix(rng):
     samples = rng.normal(size=(100, 6, 500)) + 1e3 * rng.normal(size=(100, 6, 1))
     samples[:, 1] = -0.37 * samples[:, 0]

@@ -37,9 +37,12 @@ class DualTree(Wavelet):
         epochs: list[Segment],
         n_stacks: int,
         scales: Collection[float],
+        dtype: type,
         n_threads: int,
     ) -> Iterator[tuple[list[Segment], list[Run]]]:
-        return transform_stacks(epochs, n_stacks, scales, self.filters, n_threads)
+        return transform_stacks(
+            epochs, n_stacks, scales, self.filters, dtype, n_threads
+        )
 
     def count(self, segment: Segment, scale: float) -> int:
         """Count the coefficients that feel neither an end nor a gap."""

@@ -1,8 +1,8 @@
 """The transform of a stack of like epochs, as products with a matrix.
 
-The products are in single precision, which is twice as fast and errs by about 1e-7 of a
-signal's size. An epoch's coefficients come in one row: scale after scale, and each real
-part beside its imaginary one.
+The products are usually in single precision, which is twice as fast and errs by about
+1e-7 of a signal's size. An epoch's coefficients come in one row: scale after scale, and
+each real part beside its imaginary one.
 """
 
 from collections.abc import Callable, Sequence
@@ -37,7 +37,7 @@ class Block(NamedTuple):
 
 def multiply(blocks: list[Block], rows: Array) -> Array:
     """Transform rows by a matrix that is given in blocks."""
-    coefs = np.empty((len(rows), blocks[-1].columns.stop), np.float32)
+    coefs = np.empty((len(rows), blocks[-1].columns.stop), rows.dtype)
     for reached, weights, columns in blocks:
         np.matmul(rows[:, reached], weights, coefs[:, columns])
     return coefs

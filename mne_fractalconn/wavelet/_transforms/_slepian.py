@@ -80,19 +80,20 @@ class Slepian(Wavelet):
         epochs: list[Segment],
         n_stacks: int,
         scales: Collection[Step],
+        dtype: type,
         n_threads: int,
     ) -> Iterator[tuple[list[Segment], list[Run]]]:
         n_times, stacks = epochs[0].n_times, split_evenly(len(epochs), n_stacks)
         matrix = None
         if len(epochs) * len(epochs[0].offset) * n_times >= FEWEST_SAMPLES:
-            matrix = epoch_matrix(n_times, tuple(scales))
+            matrix = epoch_matrix(n_times, tuple(scales), dtype)
         lanes = [] if matrix else self._lanes(epochs[0], scales)
         for stack in progress(stacks, len(stacks), "Wavelet transform"):
             own = epochs[stack]
             if matrix:
                 multiply, centres = matrix
                 counts = list(map(len, centres.values()))
-                outs = transform_stack(own, counts, multiply, np.float32, n_threads)
+                outs = transform_stack(own, counts, multiply, dtype, n_threads)
                 runs = [
                     Run(step, out[0], out[1], own[0], centres[step], 0, False)
                     for step, out in zip(centres, outs, strict=True)

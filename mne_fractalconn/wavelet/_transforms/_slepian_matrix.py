@@ -1,4 +1,4 @@
-"""The Slepian wavelets of a short epoch, as one matrix in single precision."""
+"""The Slepian wavelets of a short epoch, as one matrix."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -16,7 +16,7 @@ _LONGEST = 4096  # samples of a stretch
 
 @lru_cache(4)
 def epoch_matrix(
-    n_times: int, steps: tuple[Step, ...]
+    n_times: int, steps: tuple[Step, ...], dtype: type
 ) -> tuple[Callable[[Array], Array], dict[Step, Array]] | None:
     """Return the transform of rows, and the centres of each step's wavelets.
 
@@ -32,7 +32,7 @@ def epoch_matrix(
         edges = step.low / step.sfreq, step.high / step.sfreq
         block, _, own = _prolate.weights(stretches.size, *edges, whole=True)
         centres[step] = np.add.outer(stretches.starts(), own).ravel()
-        paired = np.stack(np.hsplit(block, 2), -1, dtype=np.float32).reshape(
+        paired: Array = np.stack(np.hsplit(block, 2), -1, dtype=dtype).reshape(
             block.shape
         )
         for start in stretches.starts().tolist():
@@ -56,7 +56,7 @@ def epoch_matrix(
 def _by_halves(even: Array, odd: Array, counts: Array, rows: Array) -> Array:
     """Transform the even and the odd part of each row apart, which halves the work."""
     _fold(rows)
-    coefs = np.empty((len(rows), 2 * counts.sum()), np.float32)
+    coefs = np.empty((len(rows), 2 * counts.sum()), rows.dtype)
     _unfold(rows[:, : len(even)] @ even, rows[:, len(even) :] @ odd, counts, coefs)
     return coefs
 

@@ -1,8 +1,7 @@
 """The dual-tree transform of many epochs of one length at once.
 
 For one length, resampling and the transform together are one linear map. Short epochs
-are multiplied by its matrix, in single precision. Longer ones go down the cascade, as
-the rows of one array.
+are multiplied by its matrix. Longer ones go down the cascade, as the rows of one array.
 """
 
 from collections.abc import Callable, Collection, Iterator
@@ -41,6 +40,7 @@ def transform_stacks(
     n_stacks: int,
     octaves: Collection[float],
     filters: Filters,
+    dtype: type,
     n_threads: int,
 ) -> Iterator[tuple[list[Segment], list[Run]]]:
     """Yield like epochs in stacks, each with a run for each octave."""
@@ -48,9 +48,10 @@ def transform_stacks(
         return
     n_rows = len(epochs) * len(epochs[0].offset)
     transform: Callable[[Array], Array] = layout.by_cascade
-    dtype: type = float
     if _matrix_pays(layout, n_rows):
-        transform, dtype = partial(multiply, _matrix(layout)), np.float32
+        transform = partial(multiply, _matrix(layout, dtype))
+    else:
+        dtype = float
     counts = np.diff(layout.starts).tolist()
     stacks = split_evenly(len(epochs), n_stacks)
     for stack in progress(stacks, len(stacks), "Wavelet transform"):
@@ -109,7 +110,7 @@ def _matrix_pays(layout: _Layout, n_rows: int) -> bool:
 
 
 @lru_cache(4)
-def _matrix(layout: _Layout) -> list[Block]:
+def _matrix(layout: _Layout, dtype: type) -> list[Block]:
     """Transform each sample alone, and keep the weights that count."""
     size = layout.n_times
     parts = split_by_size(size, SAMPLES_PER_PRODUCT // size)
@@ -124,5 +125,5 @@ def _matrix(layout: _Layout) -> list[Block]:
             weights = dense[:, columns] * (sizes > _NEGLIGIBLE * sizes.max())
             reached = np.flatnonzero(weights.any(axis=1))
             samples = slice(reached[0], reached[-1] + 1)
-            blocks.append(Block(samples, weights[samples].astype(np.float32), columns))
+            blocks.append(Block(samples, weights[samples].astype(dtype), columns))
     return blocks

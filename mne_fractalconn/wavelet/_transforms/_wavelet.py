@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from ..._signals import Segment
 from ..._typing import Array
 
@@ -62,18 +64,22 @@ class Wavelet(ABC):
         scales: Collection[Scale],
         n_threads: int,
         stacked: bool = False,
+        precise: bool = False,
     ) -> Iterator[Run]:
         """Yield the coefficients, in order within each scale.
 
-        With ``stacked``, a run may hold those of several like epochs.
+        With ``stacked``, a run may hold those of several like epochs. Many of those
+        are transformed in single precision, unless ``precise`` is set.
         """
+        dtype = np.float64 if precise else np.float32
         for are_alike, group in _groups(segments):
             if not are_alike:
                 yield from self._of_each(group, scales, n_threads)
                 continue
             n_samples = len(group) * len(group[0].offset) * group[0].n_times
             n_stacks = -(-n_samples // _SAMPLES_PER_STACK)
-            for stack, runs in self._of_stacks(group, n_stacks, scales, n_threads):
+            stacks = self._of_stacks(group, n_stacks, scales, dtype, n_threads)
+            for stack, runs in stacks:
                 yield from runs if stacked else by_epoch(runs, stack)
 
     @abstractmethod
@@ -88,9 +94,13 @@ class Wavelet(ABC):
         epochs: list[Segment],
         n_stacks: int,
         scales: Collection[Scale],
+        dtype: type,
         n_threads: int,
     ) -> Iterator[tuple[list[Segment], list[Run]]]:
-        """Yield like epochs in so many stacks, each with its stacked runs."""
+        """Yield like epochs in so many stacks, each with its stacked runs.
+
+        ``dtype`` is the precision of a matrix, if they are multiplied by one.
+        """
 
     @abstractmethod
     def count(self, segment: Segment, scale: Scale) -> int:
