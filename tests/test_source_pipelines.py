@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mne_fractalconn as fc
 from mne_fractalconn._utils import template_surface
 from mne_fractalconn.simulation import make_template_forward, make_template_labels
+from mne_fractalconn.viz._places import find_places
 
 BAND = {"fmin": 8, "fmax": 13}
 EXACT = BAND | {"wavelet": "slepian"}
@@ -229,7 +230,7 @@ def test_a_volume_goes_by_either_name(head, rng):
     pool = {"deep": labels[4:], "cortex": surface}
     assert len(fc.stats.paired_test(cons[:4], cons[4:], pool=pool).to_data_frame()) == 3
 
-    places = fc.viz._places.find_places(con.names, {}, labels).points
+    places = find_places(con.names, {}, labels).points
     assert_allclose(places[4:], np.add(list(points.values()), 0.004 / 3))
     fc.report.add_connectivity(mne.Report(), con, positions=labels)
     painted = fc.to_source_estimate(con, labels)
