@@ -64,8 +64,7 @@ def test_the_literal_formula(small_problems):
     assert_allclose(con.get_data()[:, 0], expected, rtol=1e-3)
 
 
-@pytest.mark.parametrize("mode", ["hilbert", "fourier", "multitaper"])
-def test_power_is_per_hz_whatever_the_estimate(small_problems, rng, mode):
+def test_power_is_per_hz_whatever_the_estimate(small_problems, rng):
     forward, epochs = small_problems[2]
     psiicos = fc.make_psiicos(epochs.info, forward, n_virtual=9)
     data, rest = (
@@ -79,8 +78,10 @@ def test_power_is_per_hz_whatever_the_estimate(small_problems, rng, mode):
         ).attrs["power"]
 
     expected = power(csd_multitaper(rest, 20, 40))
-    assert_allclose(power(rest, mode=mode), expected, rtol=0.05)
-    assert_allclose(power(as_raw(rest), mode=mode), expected, rtol=0.05)
+    for mode in ("hilbert", "fourier", "multitaper"):
+        for baseline in (rest, as_raw(rest)):
+            found = power(baseline, mode=mode)
+            assert_allclose(found, expected, rtol=0.05, err_msg=mode)
 
 
 def test_a_window_is_the_same_as_its_epochs(uneven):
