@@ -15,7 +15,6 @@ from .._utils import check_fits, name_list, warn
 from ._containers import (
     NodeOrder,
     edge_list,
-    has_two_halves,
     is_all_to_all,
     is_per_node,
     node_names,
@@ -171,10 +170,7 @@ def align(cons: list[Any], copies: float = 4) -> Cohort:
     number = {name: position for position, name in enumerate(names)}
     nodes, listed = [np.array([number[name] for name in own]) for own in own_names], []
     for con, own in zip(cons, nodes, strict=True):
-        seeds, targets, values = edge_list(con)
-        ends = own[np.array([seeds, targets])]
-        kept = (seeds != targets) | is_per_node(con)
-        listed.append((ends[:, kept], values[kept]))
+        listed.append(_own_edges(con, own))
 
     def code(ends: Array) -> Array:
         return np.asarray(ends.max(axis=0) * len(names) + ends.min(axis=0))
@@ -202,6 +198,18 @@ def align(cons: list[Any], copies: float = 4) -> Cohort:
         subject[rows] = values
         subject[rows[reverse]] = mirror(values[reverse], cons[0].method)
     return Cohort(aligned, edges, cons, nodes)
+
+
+def _own_edges(con: Any, nodes: Array) -> tuple[Array, Array]:
+    """Return the ends of a result's edges, numbered as in ``nodes``, and its values."""
+    seeds, targets, values = edge_list(con)
+    if is_all_to_all(con) and len(seeds) == len(nodes) ** 2:  # both halves are listed
+        raise ValueError(
+            f"The two directions of {con.method} differ, and only undirected or "
+            "antisymmetric results can be lined up."
+        )
+    kept = (seeds != targets) | is_per_node(con)
+    return nodes[np.array([seeds, targets])][:, kept], values[kept]
 
 
 def _kinds(cons: list[Any], *keys: str) -> list[str]:
@@ -262,7 +270,7 @@ def _check_comparable(first: Any, con: Any) -> None:
             "their kinds. Compute all in one way."
         )
     for dim in con.dims[1:]:
-        ours, theirs = first.coords[dim].values, con.coords[dim].values
+        ours, theirs = (x.xarray.coords.variables[dim].values for x in (first, con))
         if ours.shape != theirs.shape or not np.allclose(
             ours, theirs, rtol=1e-4, atol=1e-9
         ):
@@ -277,9 +285,4 @@ def _check_comparable(first: Any, con: Any) -> None:
         raise ValueError(
             f"The results have different bands: {ours.tolist()} and {theirs.tolist()} "
             "Hz. Pass the same fmin and fmax to all."
-        )
-    if has_two_halves(con):
-        raise ValueError(
-            f"The two directions of {con.method} differ, and only undirected or "
-            "antisymmetric results can be lined up."
         )

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.stats
 from mne_connectivity import (
+    SpectralConnectivity,
     degree,
     envelope_correlation,
     spectral_connectivity_epochs,
@@ -271,3 +272,16 @@ def test_to_data_frame(epochs):
         row[["freq", "n_coefs", "value"]].T,
         [imcoh.freqs, imcoh.attrs["n_coefs"], imcoh.get_data()[2, 3, 1]],
     )
+
+
+def test_a_matrix_whose_halves_differ_is_refused(rng):
+    def pack(matrix):
+        return SpectralConnectivity(matrix.reshape(-1, 1), [10], 4, method="coh")
+
+    matrices = rng.uniform(size=(3, 4, 4))
+    symmetric = matrices + matrices.swapaxes(1, 2)
+    cons = list(map(pack, symmetric))
+    mean = stats.grand_average(cons).get_data("dense")
+    assert_allclose(mean[1, 0], symmetric[:, 1, 0].mean())
+    with pytest.raises(ValueError, match="two directions of coh differ"):
+        stats.grand_average([*cons, pack(matrices[0])])
