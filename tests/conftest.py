@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -18,6 +19,13 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _spare_the_collector():
+    """Modules and compiled kernels stay, so later collections need not search them."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
