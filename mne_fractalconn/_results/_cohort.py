@@ -252,6 +252,13 @@ def _warn_of_other_brains(cons: list[Any], names: list[str]) -> None:
         )
 
 
+def _agree(ours: Array, theirs: Array, atol: float) -> bool:
+    """Tell whether two axes are equal, as most are, or differ only by rounding."""
+    return np.array_equal(ours, theirs) or (
+        ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-4, atol=atol)
+    )
+
+
 def _check_comparable(first: Any, con: Any) -> None:
     """Refuse a result that differs from the first in its method or its axes."""
     if con.is_epoched:
@@ -271,9 +278,7 @@ def _check_comparable(first: Any, con: Any) -> None:
         )
     for dim in con.dims[1:]:
         ours, theirs = (x.xarray.coords.variables[dim].values for x in (first, con))
-        if ours.shape != theirs.shape or not np.allclose(
-            ours, theirs, rtol=1e-4, atol=1e-9
-        ):
+        if not _agree(ours, theirs, atol=1e-9):
             raise ValueError(
                 f"The results have different {dim}: {np.round(ours, 3)} and "
                 f"{np.round(theirs, 3)}. Pass the same freqs to every wavelet "
@@ -281,7 +286,7 @@ def _check_comparable(first: Any, con: Any) -> None:
                 "same octaves or band in all."
             )
     ours, theirs = (np.reshape(x.attrs.get("bands", []), (-1, 2)) for x in (first, con))
-    if len(ours) == len(theirs) and not np.allclose(ours, theirs, rtol=1e-4, atol=0):
+    if len(ours) == len(theirs) and not _agree(ours, theirs, atol=0):
         raise ValueError(
             f"The results have different bands: {ours.tolist()} and {theirs.tolist()} "
             "Hz. Pass the same fmin and fmax to all."
