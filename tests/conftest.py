@@ -1,5 +1,6 @@
 import gc
 import os
+from functools import cache
 from pathlib import Path
 
 import matplotlib
@@ -62,7 +63,12 @@ def eegbci(data_path):
 @pytest.fixture(scope="session")
 def aligned(eegbci):
     """Reads a run of that set, without the delays between its channels."""
-    return lambda *run: align_channels(mne.io.read_raw(eegbci(*run)), verbose="warning")
+
+    @cache
+    def read(*run):
+        return align_channels(mne.io.read_raw(eegbci(*run)), verbose="warning")
+
+    return lambda *run: read(*run).copy()
 
 
 @pytest.fixture

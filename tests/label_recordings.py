@@ -12,7 +12,9 @@ def record(forward, rng, seconds=100, pair=None, lag=np.pi / 2):
     """Return noise from every source and sensor, and perhaps a lagged pair."""
     types = np.array(forward["info"].get_channel_types())
     gain = forward["sol"]["data"].astype(float)
-    samples = gain @ rng.normal(size=(gain.shape[1], 50 * seconds))
+    # This has the covariance of white noise at every source, from far fewer draws.
+    mixing = np.linalg.qr(gain.T, mode="r").T
+    samples = mixing @ rng.normal(size=(mixing.shape[1], 50 * seconds))
     if pair is not None:
         fixed = mne.convert_forward_solution(forward, force_fixed=True, verbose="error")
         waves = rhythms(2, 50 * seconds, 50, (8, 13), rng, 0.9, lag)

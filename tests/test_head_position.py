@@ -56,6 +56,7 @@ CALLS = {
 @pytest.mark.parametrize("call", CALLS)
 def test_another_head_position_is_warned_of(small_problems, call):
     forward, epochs = small_problems[2]
+    epochs = epochs.copy().pick(epochs.ch_names[::3])  # for a quick projector
     with pytest.warns(RuntimeWarning, match="head position, by 20 mm") as caught:
         CALLS[call](epochs, moved(epochs, 0.02), forward)
     assert len(caught) == 1
