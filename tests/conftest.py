@@ -30,6 +30,13 @@ def _spare_the_collector():
 
 
 @pytest.fixture(autouse=True)
+def _thaw_for_hypothesis(request):
+    """Hypothesis asks the collector what refers to its random number generator."""
+    if request.node.get_closest_marker("hypothesis"):
+        gc.unfreeze()
+
+
+@pytest.fixture(autouse=True)
 def _quiet_and_tidy():
     import matplotlib.pyplot as plt
 
