@@ -26,22 +26,30 @@ def coefficients(x, octaves, wavelet="qshift_b"):
     return {j: pyramid.highpasses[j - 1].T.conj()[:, border:-border] for j in octaves}
 
 
-def slepian(x, sfreq, low, high):
-    """Return the (nodes, count) coefficients of a band, and their times in samples."""
-    x = np.asarray(x, float)
-    n_stretches = int(np.ceil(x.shape[1] / sfreq * (high - low) / 48))
+def slepian(x, sfreq, low, high, n_steps=1):
+    """Return a band's (steps, nodes, count) coefficients, and their samples."""
+    x, width = np.asarray(x, float), (high - low) / n_steps
+    longest = 16 if 16 < 48 / width < 40 else 48 / width
+    n_stretches = int(np.ceil(x.shape[1] / sfreq / longest - 1e-9))
     size = x.shape[1] // n_stretches
     size -= size % 32 if size >= 2048 else 0
-    product, t = size / sfreq * (high - low), np.arange(size)
+    margin, t = 1.3 * sfreq / size, np.arange(size)
+    outer = min(margin, 1.5, (high - low) / 2)
+    low, high = low - min(outer, low / 2), min(high + outer, sfreq / 2)
+    # Equal steps fill that range, and each overlaps the next by two margins.
+    width = (high - low + (n_steps - 1) * 2 * margin) / n_steps
+    middles = np.linspace(low + width / 2, high - width / 2, n_steps)
+    product = size / sfreq * width
     tapers, shares = scipy.signal.windows.dpss(
         size, product / 2, int(product), return_ratios=True
     )
-    tapers = tapers[: max(1, np.sum(shares >= 0.999))]
+    tapers = tapers[shares >= 0.999]
     times, rotation = np.linalg.eigh(tapers * t @ tapers.T)
-    waves = rotation.T @ tapers * np.exp(-2j * np.pi * t / sfreq * (low + high) / 2)
+    carriers = np.exp(-2j * np.pi * t / sfreq * middles[:, None, None])
+    waves = (rotation.T @ tapers * carriers).swapaxes(1, 2)
     starts = np.linspace(0, x.shape[1] - size + 1e-6, n_stretches).astype(int)
-    parts = [scipy.signal.detrend(x[:, a : a + size]) @ waves.T for a in starts]
-    return np.hstack(parts), np.add.outer(starts, times).ravel()
+    parts = [scipy.signal.detrend(x[:, a : a + size]) @ waves for a in starts]
+    return np.concatenate(parts, axis=2), np.add.outer(starts, times).ravel()
 
 
 def index(method, runs, seed, target):

@@ -14,8 +14,8 @@ from ..lrtc import DFAFit, dfa, phase_dfa
 from ..preprocessing import align_channels, annotate_blinks, estimate_delays
 from ..wavelet import (
     INDICES,
-    check_bandwidth,
-    get_wavelet,
+    Request,
+    choose_wavelet,
     wavelet_connectivity,
     wavelet_phase_slope,
 )
@@ -41,13 +41,23 @@ def check_options(options: Namespace) -> None:
     """Refuse, before any file is read, what would fail for all of them."""
     check_option("--method", options.method, [*INDICES, *_OTHERS])
     check_bands(options.fmin, options.fmax)
-    check_bandwidth(get_wavelet(options.wavelet or "qshift_b"), options.bandwidth)
+    _wavelet(vars(options))
     count_threads(options.n_jobs)
+
+
+def _wavelet(given: dict[str, Any]) -> str:
+    """Name the wavelet that some options lead to."""
+    request = Request(*map(given.get, Request._fields))
+    return choose_wavelet(given.get("wavelet") or "auto", request).name
 
 
 def settings(options: Namespace) -> dict[str, Any]:
     """Return the options that were given and that shape the result."""
     given = vars(options)
+    # The choice is named, so that a result of the other wavelet is no finished one.
+    by_wavelets = options.files and options.method not in _FLUCTUATIONS
+    if by_wavelets and _wavelet(given) == "slepian":
+        given = given | {"wavelet": "slepian"}
     return {name: given[name] for name in _SETTINGS if given[name] is not None}
 
 

@@ -59,8 +59,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--out", required=True, type=Path, metavar="DIR", help="where to write")
     add(
         "--method",
-        default="wpli",
-        help="a wavelet index, such as wpli (default), wpli2_debiased or imcoh; "
+        default="wpli2_debiased",
+        help="a wavelet index, such as wpli2_debiased (default), coh or imcoh; "
         "phase_slope, which tells which node leads, or phase_dfa, which both need "
         "--fmin and --fmax; or dfa, of the amplitude in that band or else of the "
         "signal",
@@ -71,22 +71,22 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--wavelet",
         metavar="NAME",
-        help="slepian, for rhythms and exact bands (default: the dual tree qshift_b, "
-        "for scale-free activity)",
+        help="slepian, for exact bands, or the dual tree qshift_b (default: auto, "
+        "which takes the dual tree for --octaves and up to 2 Hz)",
     )
     add(
         "--bandwidth",
         type=float,
         metavar="HZ",
-        help="with --wavelet slepian, the width of each step of a band, or of "
-        "each of --freqs",
+        help="give a value for each part of this width in a band, or give each of "
+        "--freqs this width",
     )
     add(
         "--freqs",
         nargs="+",
         type=float,
         metavar="HZ",
-        help="centres of wavelet octaves",
+        help="centres of bands that are an octave wide",
     )
     add(
         "--octaves",

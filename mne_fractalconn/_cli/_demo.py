@@ -26,7 +26,7 @@ _MIXED = ("N6", "N7")
 
 def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
     """List the demonstrations: that of the options, and without any, PSIICOS too."""
-    plain = chosen == {"method": "wpli"}
+    plain = chosen == {"method": "wpli2_debiased"}
     if chosen["method"] == "phase_dfa":
         chosen = {"fmin": 21.5, "fmax": 23.5} | chosen
         title, compute = "Simulated phase synchrony", _long_range

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cache
+from numbers import Integral
 from typing import Any
 
 import mne
@@ -130,6 +131,21 @@ def check_indices(indices: Indices, names: list[str]) -> tuple[Array, Array]:
             f"indices has {len(seeds)} seeds and {len(targets)} targets, but needs "
             "one of each for every edge. See mne_connectivity.seed_target_indices."
         )
+    return seeds, targets
+
+
+def from_the_end(indices: Indices, n_nodes: int) -> Indices:
+    """Let negative numbers count from the last node, as in NumPy."""
+
+    def number(node: Any) -> Any:
+        is_negative = isinstance(node, Integral) and -n_nodes <= int(node) < 0
+        return node + n_nodes if is_negative else node
+
+    if not isinstance(indices, tuple) or len(indices) != 2:
+        return indices
+    seeds, targets = (
+        list(map(number, x)) if np.ndim(x) else number(x) for x in indices
+    )
     return seeds, targets
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._typing import Array
-from .._utils import split_by_size
+from .._utils import kernel, split_by_size
 from ._epochs import EpochSamples, event_times, loaded
 from ._spans import Span, time_span
 
@@ -20,7 +20,7 @@ _HARMLESS_SHARE = 0.1
 # How many earlier epochs each is compared with, as another recording's lie between.
 _NEIGHBOURS = 8
 # The size of the table that tells which values could start an epoch.
-_HASHES = 2**20
+_HASHES = 2**17
 
 
 def overlapping_starts(epochs: mne.BaseEpochs, n_times: int) -> Array | None:
@@ -49,10 +49,12 @@ def overlapping_starts(epochs: mne.BaseEpochs, n_times: int) -> Array | None:
         own = np.diff(np.array([samples[number][picks].real for number in numbers]))
         return own if np.isfinite(own).all() else np.nan_to_num(own, posinf=0, neginf=0)
 
-    batches = split_by_size(len(epochs), 2**16 // (len(picks) * len(epochs.times)))
-    series = _one_series(changes(range(len(epochs))[batch]) for batch in batches)
+    # The events of epochs that are still to be cut from a Raw have not been touched.
+    suggested = set(_by_events(epochs))
+    if epochs.preload or type(epochs) is not mne.Epochs:
+        suggested |= set(_by_samples(_one_series(samples, picks)))
     links: dict[int, tuple[int, int]] = {}  # each epoch's step from an earlier one
-    for step, later, earlier in sorted({*_by_events(epochs), *_by_samples(series)}):
+    for step, later, earlier in sorted(suggested):
         if later not in links and _agree(changes([earlier, later]), step):
             links[later] = step, earlier
     if not any(step < n_times - _HARMLESS_SAMPLES for step, _ in links.values()):
@@ -72,28 +74,57 @@ def _by_events(epochs: mne.BaseEpochs) -> Iterator[tuple[int, int, int]]:
         yield from map(tuple, close.tolist())
 
 
-def _one_series(batches: Iterator[Array]) -> Array:
-    """Mix the channels of (epochs, channels, times) batches, each on its own scale."""
-    first = next(batches)
-    sizes = np.abs(first).max(axis=(0, 2))
-    weights = np.sqrt(np.arange(2, len(sizes) + 2)) / np.where(sizes, sizes, np.inf)
-    return np.vstack([weights @ first, *(weights @ batch for batch in batches)])
+def _one_series(samples: EpochSamples, picks: Array) -> Array:
+    """Mix the changes of some channels, each on its own scale, into (epochs, times)."""
+    n_epochs, n_times = len(samples.epochs), len(samples.epochs.times)
+    series, weights = np.zeros((n_epochs, n_times - 1)), np.empty(0)
+    for batch in split_by_size(n_epochs, samples.step):
+        own = samples.between(batch.start, batch.stop, slice(None), slice(None))
+        own = np.asarray(own.real, float)
+        if not weights.size:
+            sizes = np.abs(np.diff(own[:4, picks]))
+            sizes = sizes.max(axis=(0, 2), where=np.isfinite(sizes), initial=0)
+            weights = np.sqrt(np.arange(2, len(picks) + 2))
+            weights /= np.where(sizes, sizes, np.inf)
+        _mix(own, picks, weights, series[batch])
+    return series
+
+
+@kernel
+def _mix(samples: Array, picks: Array, weights: Array, series: Array) -> None:
+    """Add up the weighted changes that are finite."""
+    for epoch in range(len(samples)):
+        out = series[epoch]
+        for number in range(len(picks)):
+            row = np.ascontiguousarray(samples[epoch, picks[number]])
+            for k in range(len(out)):
+                change = weights[number] * (row[k + 1] - row[k])
+                out[k] += change if abs(change) < np.inf else 0.0
+
+
+@kernel
+def _near_firsts(marks: Array, slack: float) -> Array:
+    """List the places of the marks that may be within the slack of an epoch's first."""
+    is_near, scale = np.zeros(_HASHES, np.bool_), 0.5 / slack
+    for epoch in range(len(marks)):
+        for change in (-slack, 0.0, slack):
+            is_near[np.int64((marks[epoch, 0] + change) * scale) & (_HASHES - 1)] = True
+    every, places, count = marks.ravel(), np.empty(marks.size, np.int64), 0
+    for place in range(len(every)):
+        places[count] = place
+        count += is_near[np.int64(every[place] * scale) & (_HASHES - 1)]
+    return places[:count]
 
 
 def _by_samples(series: Array) -> Iterator[tuple[int, int, int]]:
     """Yield the same for epochs whose first changes recur in another."""
-    marks = series[:, :-1] + np.pi * series[:, 1:]
-    slack = 1e-6 * np.abs(marks).mean()
+    marks = np.pi * series[:, 1:]
+    marks += series[:, :-1]
+    slack = 1e-6 * np.abs(marks[:, :: 1 + marks.shape[1] // 32]).mean()
     if not slack:
         return
-
-    def hashed(values: Array) -> Array:
-        return np.asarray((values / (2 * slack)).astype(np.int64) & (_HASHES - 1))
-
     # Sorting all marks would take long, so first keep those near an epoch's first.
-    limits, is_near = marks[:, 0] + [[-slack], [slack]], np.zeros(_HASHES, bool)
-    is_near[hashed(np.vstack([limits, marks[:, 0]]))] = True
-    order = np.flatnonzero(is_near[hashed(marks)])
+    limits, order = marks[:, 0] + [[-slack], [slack]], _near_firsts(marks, slack)
     order = order[np.argsort(marks.ravel()[order])]
     lows, highs = np.searchsorted(marks.ravel()[order], limits)
     for later in np.flatnonzero(highs - lows > 1).tolist():  # each finds itself

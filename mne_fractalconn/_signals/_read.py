@@ -14,7 +14,7 @@ from ._bridges import Bridge, bridged, plan_bridges
 from ._facts import Facts
 from ._faults import Places, Stuck, find_stuck, worth_a_gap
 from ._inputs import Reader, open_input
-from ._nodes import check_names, choose_nodes, mark_stimuli
+from ._nodes import check_names, choose_nodes, from_the_end, mark_stimuli
 from ._overlap import once_each, overlapping_starts
 from ._quality import Lags, Reading, run_checks
 from ._sample_checks import Survey, survey, survey_epochs, with_context, without_padding
@@ -27,6 +27,7 @@ from ._spans import (
     intersect,
     time_span,
     total_length,
+    within_data,
 )
 
 
@@ -68,6 +69,7 @@ def read_signals(
     uses_lags: bool = False,
     uses_amplitudes: bool = False,
     pauses: bool = False,
+    lenient: bool = False,
     flat_outcome: str = "Their results are NaN",
     n_threads: int = 1,
 ) -> Signals:
@@ -81,6 +83,8 @@ def read_signals(
     stand still. ``uses_lags`` has scalp EEG checked for delays between its channels,
     and ``uses_amplitudes`` has the nodes checked for interpolated stretches.
     With ``pauses`` a stimulus channel may stand still, as speech does between words.
+    ``lenient`` takes negative indices, and times beyond the data, as mne-connectivity
+    does.
     """
     names, sfreq, picks, labels, src, indices = nodes
     tmin, tmax, blocks, reject_by_annotation, bridge = times
@@ -90,6 +94,7 @@ def read_signals(
         data = data[None]
     opened = open_input(data, sfreq, labels, src)
     all_names = check_names(names, opened.names)
+    indices = from_the_end(indices, len(all_names)) if lenient else indices
     rows, edges = choose_nodes(all_names, opened.info, picks, indices, pairs)
     node_names = [all_names[row] for row in rows]
     if blocks is not None and opened.raw is None:
@@ -103,6 +108,11 @@ def read_signals(
     # 2. Find the samples that are asked for, and the joins and bad spans among them.
     readers = opened.load(rows)
     places = Places(opened, node_names, len(readers))
+    if lenient:
+        seconds = min(n_times for _, n_times in readers) / opened.sfreq
+        tmin, tmax = within_data(
+            tmin, tmax, opened.first_time, opened.first_time + seconds
+        )
     span_of = cache(partial(time_span, tmin, tmax, opened.first_time, opened.sfreq))
     limits = [span_of(n_times) for _, n_times in readers]
     wanted = [[span] for span in limits]

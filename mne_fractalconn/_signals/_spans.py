@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._typing import Blocks
-from .._utils import name_list
+from .._utils import name_list, warn
 from ._edf import file_pauses
 
 Span = tuple[int, int]
@@ -39,6 +39,22 @@ def time_span(
             f"run from {first_time:g} to {first_time + (n_times - 1) / sfreq:g} s."
         )
     return int(start), min(int(last) + 1, n_times)
+
+
+def within_data(
+    tmin: float | None, tmax: float | None, first_time: float, last_time: float
+) -> tuple[float | None, float | None]:
+    """Leave out a limit that lies beyond the data, and say so."""
+    early, late = (
+        tmin is not None and tmin < first_time,
+        tmax is not None and tmax > last_time,
+    )
+    if early or late:
+        warn(
+            f"tmin={tmin} and tmax={tmax} reach beyond the data, which run from "
+            f"{first_time:g} to {last_time:g} s. The times within them are used."
+        )
+    return None if early else tmin, None if late else tmax
 
 
 def is_join(description: str) -> bool:

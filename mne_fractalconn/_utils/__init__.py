@@ -34,7 +34,16 @@ from ._geometry import (
     template_surface,
 )
 from ._jit import kernel, say_if_compiling, subkernel
-from ._log import Progress, log_coverage, name_list, progress, quietly, rounded_up, warn
+from ._log import (
+    Progress,
+    log_coverage,
+    name_list,
+    progress,
+    quietly,
+    rewording,
+    rounded_up,
+    warn,
+)
 from ._memory import check_fits, check_memory
 from ._parallel import (
     count_threads,

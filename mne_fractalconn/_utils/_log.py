@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Self, TypeVar
 
 import mne
@@ -12,12 +13,35 @@ import numpy as np
 T = TypeVar("T")
 R = TypeVar("R")
 
+_WORDS: ContextVar[tuple[tuple[str, str], ...]] = ContextVar("words", default=())
+
 
 def warn(message: str) -> None:
     """Raise a RuntimeWarning that points at the user's own line."""
     mne.utils.warn(
-        message, module="mne_fractalconn", ignore_namespaces=("mne", "mne_fractalconn")
+        _reworded(message),
+        module="mne_fractalconn",
+        ignore_namespaces=("mne", "mne_fractalconn"),
     )
+
+
+@contextmanager
+def rewording(words: dict[str, str]) -> Iterator[None]:
+    """Replace words in this thread's warnings and errors, as a caller's keywords."""
+    token = _WORDS.set(tuple(words.items()))
+    try:
+        yield
+    except ValueError as error:
+        error.args = (_reworded(str(error)),)
+        raise
+    finally:
+        _WORDS.reset(token)
+
+
+def _reworded(message: str) -> str:
+    for ours, theirs in _WORDS.get():
+        message = message.replace(ours, theirs)
+    return message
 
 
 @contextmanager

@@ -7,13 +7,13 @@ import numpy as np
 
 from .._signals import Signals
 from .._typing import Array
-from .._utils import check_bands, check_positive
+from .._utils import check_bands, check_positive, rounded_up
 from ..wavelet import ENOUGH, Request, narrowest_step
 
 # mne-connectivity starts at so many cycles an epoch. The dual tree needs more.
 _CYCLES = {"slepian": 5, "dtcwt": 12}
 _TIME_BANDWIDTH = 4.0  # MNE's default for multitapers that move through time
-# As a share of its centre. A wider step would be cut into octaves.
+# As a share of its centre. A wider band would be cut into octaves.
 _WIDEST = 0.9
 
 
@@ -27,27 +27,27 @@ class Plan(NamedTuple):
 
 
 def plan_epochs(call: Call, signals: Signals, fdecim: int) -> Plan:
-    """Plan ``spectral_connectivity_epochs``."""
+    """Plan ``spectral_connectivity_epochs``, where it gives no Fourier frequencies."""
     if call.mode == "dtcwt":
         fmin = [0.0] * np.size(call.fmax) if call.fmin is None else call.fmin
         one_in = 1 if call.faverage else fdecim
         return Plan(Request(fmin, call.fmax), call.faverage, None, one_in)
-    bands, width = _bands(call, signals, signals.sfreq / 2), call.mt_bandwidth
-    finest = narrowest_step(signals, -(-ENOUGH // signals.n_epochs))
-    if call.faverage or width is not None:
-        # A band from a frequency to itself stands for the step around that.
-        single = bands[:, 0] == bands[:, 1]
-        step = finest if width is None else check_positive("mt_bandwidth", width)
-        bands[single] = _around(bands[single, 0], step, signals.sfreq)
-        one_in = 1 if call.faverage else fdecim
-        return Plan(_request(bands, width), call.faverage, None, one_in)
-    n_times = signals.span[1] - signals.span[0]
-    freqs = _within(np.fft.rfftfreq(n_times, 1 / signals.sfreq), bands, fdecim)
-    steps = _around(freqs, finest, signals.sfreq)
-    return Plan(_request(steps), True, freqs.tolist())
+    bands = _bands(call, signals, signals.sfreq / 2)
+    # A band from a frequency to itself stands for the step around that.
+    if (single := bands[:, 0] == bands[:, 1]).any():
+        finest = narrowest_step(signals, -(-ENOUGH // signals.n_epochs))
+        bands[single] = _around(bands[single, 0], finest, signals.sfreq)
+    return Plan(_request(bands), True)
 
 
-def plan_time(call: Call, sfreq: float, fdecim: int) -> Plan:
+def fourier_freqs(call: Call, signals: Signals, fdecim: int) -> tuple[Array, Array]:
+    """Return the epochs' Fourier frequencies in the bands, and the bands' edges."""
+    bands = _bands(call, signals, signals.sfreq / 2)
+    freqs = np.fft.rfftfreq(signals.span[1] - signals.span[0], 1 / signals.sfreq)
+    return _within(freqs, bands, fdecim), bands
+
+
+def plan_time(call: Call, signals: Signals, fewest: int, fdecim: int) -> Plan:
     """Plan ``spectral_connectivity_time``."""
     freqs = np.array(Request(freqs=call.freqs).centres())
     if np.any(np.diff(freqs) <= 0):
@@ -67,7 +67,14 @@ def plan_time(call: Call, sfreq: float, fdecim: int) -> Plan:
     shares = np.broadcast_to(shares.clip(None, _WIDEST), len(freqs))
 
     def steps(centres: Array) -> Array:
-        return _around(centres, centres * np.interp(centres, freqs, shares), sfreq)
+        widths = centres * np.interp(centres, freqs, shares)
+        if np.any(widths < (least := narrowest_step(signals, fewest))):
+            lowest = centres[widths < least][0]
+            cure = f"n_cycles={0.99 * product * lowest / least:.3g} would work there."
+            if least > _WIDEST * lowest:
+                cure = f"Pass freqs from {rounded_up(least / _WIDEST):g} Hz up."
+            raise ValueError(f"The epochs are too short for {lowest:g} Hz. {cure}")
+        return _around(centres, widths, signals.sfreq)
 
     if call.faverage:
         single = bands[:, 0] == bands[:, 1]
@@ -83,8 +90,14 @@ def plan_slope(call: Call, signals: Signals) -> Plan:
     # The dual tree's fastest analytic octave has its centre at 3/16 of the rate.
     top = signals.sfreq * (0.499 if is_exact else 3 / 16)
     bands = _bands(call, signals, top)
-    request = _request(bands, call.mt_bandwidth if is_exact else None)
+    request = _request(bands, width_of(call) if is_exact else None)
     return Plan(request, True, bands.mean(axis=1).tolist())
+
+
+def width_of(call: Call) -> float | None:
+    """Return ``mt_bandwidth``, if it is given and a width."""
+    width = call.mt_bandwidth
+    return None if width is None else check_positive("mt_bandwidth", width)
 
 
 def _request(bands: Array, bandwidth: float | None = None) -> Request:
@@ -104,15 +117,20 @@ def _bands(call: Call, signals: Signals, top: float) -> Array:
 
 def _within(freqs: Array, bands: Array, fdecim: int) -> Array:
     """Keep the frequencies of the bands, and of those one in ``fdecim``."""
-    inside = (freqs >= bands[:, :1]) & (freqs <= bands[:, 1:])
-    for (low, high), own in zip(bands, inside, strict=True):
+    numbers = np.flatnonzero(in_bands(freqs, bands).any(axis=0))
+    kept = freqs[numbers[(numbers - numbers[:1]) % fdecim == 0]]
+    for (low, high), own in zip(bands, in_bands(kept, bands), strict=True):
         if not own.any():
             raise ValueError(
                 f"None of the frequencies lies between {low:g} and {high:g} Hz. Widen "
-                "that band, or pass faverage=True."
+                f"that band{', or lower fdecim' * (fdecim > 1)}."
             )
-    numbers = np.flatnonzero(inside.any(axis=0))
-    return np.asarray(freqs[numbers[(numbers - numbers[0]) % fdecim == 0]])
+    return np.asarray(kept)
+
+
+def in_bands(freqs: Array, bands: Array) -> Array:
+    """Mark the frequencies of each band, its edges included."""
+    return np.asarray((freqs >= bands[:, :1]) & (freqs <= bands[:, 1:]))
 
 
 def _around(freqs: Array, widths: Array | float, sfreq: float) -> Array:

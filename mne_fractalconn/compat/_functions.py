@@ -1,6 +1,7 @@
 """The three functions, each with the signature of its namesake in mne-connectivity."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import mne
@@ -8,17 +9,26 @@ import mne_connectivity
 import numpy as np
 
 from .._typing import Band, Indices, Names, Verbose
-from .._utils import fill_doc
+from .._utils import fill_doc, rewording
 from . import _modes
+
+# Advice names the arguments as these functions do.
+_THEIR_WORDS = {
+    'fmin, fmax and wavelet="slepian" to wavelet_connectivity': 'mode="slepian"',
+    'wavelet="slepian"': 'mode="slepian"',
+    " and pass bridge=True, which the command does with --blinks": "",
+    "bandwidth=": "mt_bandwidth=",
+    "no bandwidth": "no mt_bandwidth",
+}
 
 
 def _run(theirs: Callable[..., Any], ours: Callable[..., Any], given: Any) -> Any:
     """Pass the arguments on to whoever has the mode."""
     if not (isinstance(given["mode"], str) and given["mode"] in _modes.WAVELETS):
         return theirs(**given)
-    if given["verbose"] is None:
-        return ours(_modes.Call(**given))
-    with mne.use_log_level(given["verbose"]):
+    verbose = given["verbose"]
+    level = nullcontext() if verbose is None else mne.use_log_level(verbose)
+    with level, rewording(_THEIR_WORDS):
         return ours(_modes.Call(**given))
 
 
@@ -67,15 +77,18 @@ def spectral_connectivity_epochs(
         The edges of the bands in Hz. By default ``"slepian"`` starts at five cycles an
         epoch, and ``"dtcwt"`` as low as the epochs allow.
     fdecim : int
-        Without ``faverage``, keep one frequency in so many.
+        Keep one frequency in so many.
     faverage : bool
         Whether to give one value for each band. Otherwise ``"dtcwt"`` gives octaves,
-        and ``"slepian"`` gives a step around each of the epochs' Fourier frequencies,
-        as narrow as the epochs allow.
+        and ``"slepian"`` gives a step around each of the epochs' Fourier frequencies.
     tmin, tmax : float | None
         The first and the last time to use, in seconds.
     mt_bandwidth : float | None
-        For ``"slepian"``: cut the bands into steps of this width in Hz instead.
+        For ``"slepian"``: the width in Hz of the step around each Fourier frequency.
+        ``faverage`` is then the mean of these, and reaches beyond the band by half of
+        that width. By default the steps are as narrow as the epochs allow, and
+        ``faverage`` gives the exact band of
+        :func:`~mne_fractalconn.wavelet_connectivity`.
     mt_adaptive, mt_low_bias, cwt_freqs, cwt_n_cycles : object
         These belong to other modes, and are ignored. So a result has no axis of time.
     gc_n_lags, rank, n_components, block_size : object
@@ -142,7 +155,7 @@ def spectral_connectivity_time(
     data : Epochs | ndarray, shape (epochs, nodes, times)
         The signals.
     freqs : array-like
-        The frequencies in Hz. Each gets an octave, or with ``"slepian"`` a step.
+        The frequencies in Hz. Each gets an octave, or with ``"slepian"`` a band.
     method : str | list of str
         Any index of :ref:`indices`. The multivariate methods are refused.
     average : bool
@@ -160,7 +173,7 @@ def spectral_connectivity_time(
         The seconds to leave out at each end of an epoch.
     $compat_mode
     mt_bandwidth, n_cycles : float
-        For ``"slepian"``: the step at a frequency ``f`` is as wide as the multitaper
+        For ``"slepian"``: the band at a frequency ``f`` is as wide as the multitaper
         mode's, which is ``mt_bandwidth * f / n_cycles``. The default of the first is 4.
     gc_n_lags, rank, n_components, decim : object
         These belong to other modes or methods, and are ignored.

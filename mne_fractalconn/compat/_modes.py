@@ -1,7 +1,6 @@
 """A call in mne-connectivity's terms, answered by this package's estimators."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from itertools import zip_longest
 from types import SimpleNamespace as Call
 from typing import Any
@@ -15,20 +14,35 @@ from .._results import pack_as_mne_connectivity
 from .._signals import Edges, Nodes, Rows, Signals, Times, read_signals
 from .._typing import Array
 from .._utils import check_count, count_threads, name_list
-from ._frequencies import Plan, plan_epochs, plan_slope, plan_time
+from ._frequencies import (
+    Plan,
+    fourier_freqs,
+    in_bands,
+    plan_epochs,
+    plan_slope,
+    plan_time,
+    width_of,
+)
 
 WAVELETS = {"slepian": "slepian", "dtcwt": "qshift_b"}
+# Each method's values, their frequencies, and each method's attributes.
+Found = tuple[dict[str, Array], list[float], dict[str, dict[str, Any]]]
 
 
 def epochs(call: Call) -> Any:
     """Answer ``spectral_connectivity_epochs``."""
     methods, fdecim = _methods(call), check_count("fdecim", call.fdecim)
     signals = _read(call, call.names, call.tmin, call.tmax, wavelet.uses_lags(methods))
-    plan = plan_epochs(call, signals, fdecim)
-    found, freqs, attrs = _indices(call, signals, methods, plan, True)
-    attrs["freqs_used"] = [*attrs["bands"]] if call.faverage else np.array(freqs)
-    attrs["times_used"] = signals.first_time + np.arange(*signals.span) / signals.sfreq
-    values = {name: own[0] for name, own in found.items()}
+    if call.mode == "slepian" and not (call.faverage and call.mt_bandwidth is None):
+        values, freqs, attrs = _spectrum(call, signals, methods, fdecim)
+    else:
+        plan = plan_epochs(call, signals, fdecim)
+        found, freqs, attrs = _indices(call, signals, methods, plan, True)
+        values = {name: own[0] for name, own in found.items()}
+    times = signals.first_time + np.arange(*signals.span) / signals.sfreq
+    for own in attrs.values():
+        own["freqs_used"] = [*own["bands"]] if call.faverage else np.array(freqs)
+        own["times_used"] = times
     return _pack(call, signals, values, freqs, attrs)
 
 
@@ -38,7 +52,7 @@ def time(call: Call) -> Any:
     if call.freqs is None:
         raise TypeError("Pass freqs, the frequencies in Hz.")
     signals = _read(call, None, *_inside_padding(call), wavelet.uses_lags(methods))
-    plan = plan_time(call, signals.sfreq, fdecim)
+    plan = plan_time(call, signals, wavelet.fewest_coefs(methods), fdecim)
     values, freqs, attrs = _indices(call, signals, methods, plan, False)
     if call.average:
         values = {name: own.mean(axis=0) for name, own in values.items()}
@@ -48,18 +62,17 @@ def time(call: Call) -> Any:
 def slope(call: Call) -> Any:
     """Answer ``phase_slope_index``."""
     signals = _read(call, call.names, call.tmin, call.tmax, True)
-    plan, transform = plan_slope(call, signals), _transform(call)
-    with _in_their_words():
-        scales, values, attrs = wavelet.slopes_of(
-            signals, transform, plan.request, False, True, count_threads(call.n_jobs)
-        )
+    plan, n_threads = plan_slope(call, signals), count_threads(call.n_jobs)
+    scales, values, attrs = wavelet.slopes_of(
+        signals, _transform(call, plan), plan.request, False, True, n_threads
+    )
     order = np.argsort(np.argsort(plan.freqs or (), kind="stable"))
     attrs = _reordered(attrs, order)
     # A file takes only rows of one length, so NaN fills the shorter ones.
     centres = [map(scales.centre, scales.bands[number][::-1]) for number in order]
     attrs["freqs_computed"] = np.transpose([*zip_longest(*centres, fillvalue=np.nan)])
-    slopes = {"phase-slope-index": values[0][:, order]}
-    return _pack(call, signals, slopes, plan.freqs, attrs)
+    name = "phase-slope-index"
+    return _pack(call, signals, {name: values[0][:, order]}, plan.freqs, {name: attrs})
 
 
 def _methods(call: Call) -> list[str]:
@@ -75,8 +88,8 @@ def _methods(call: Call) -> list[str]:
     return wavelet.check_methods(given)
 
 
-def _transform(call: Call) -> wavelet.Wavelet:
-    return wavelet.get_wavelet(WAVELETS[call.mode])
+def _transform(call: Call, plan: Plan) -> wavelet.Wavelet:
+    return wavelet.choose_wavelet(WAVELETS[call.mode], plan.request)
 
 
 def _inside_padding(call: Call) -> tuple[float | None, float | None]:
@@ -112,41 +125,57 @@ def _read(
         bads = set(call.data.info["bads"])
         if call.indices is None:
             picks = Rows(n for n, x in enumerate(call.data.ch_names) if x not in bads)
-    return read_signals(
+    signals = read_signals(
         call.data,
         Nodes(names, sfreq, picks, indices=call.indices),
         Times(tmin, tmax),
         uses_lags=uses_lags,
         pauses=True,
+        lenient=True,
         n_threads=count_threads(call.n_jobs),
     )
+    return replace(signals, could_bridge=False)  # these functions have no such keyword
 
 
-@contextmanager
-def _in_their_words() -> Iterator[None]:
-    """Give an error's advice the name that the argument has here."""
-    try:
-        yield
-    except ValueError as error:
-        error.args = (str(error).replace("bandwidth", "mt_bandwidth"),)
-        raise
+def _spectrum(call: Call, signals: Signals, methods: list[str], fdecim: int) -> Found:
+    """Find (edges, freqs) values at the Fourier frequencies, or their band's mean."""
+    freqs, bands = fourier_freqs(call, signals, fdecim)
+    values, attrs = wavelet.indices_at_bins(
+        signals, methods, freqs, width_of(call), count_threads(call.n_jobs)
+    )
+    if call.faverage:
+        groups = list(map(np.flatnonzero, in_bands(freqs, bands)))
+        values = {
+            name: np.transpose([x[:, own].mean(axis=1) for own in groups])
+            for name, x in values.items()
+        }
+        passed = attrs["passbands"]
+        attrs = _reordered(attrs, np.array([own[0] for own in groups])) | {
+            "bands": [freqs[own[[0, -1]]].tolist() for own in groups],
+            "passbands": [[passed[own[0]][0], passed[own[-1]][1]] for own in groups],
+            "n_steps": list(map(len, groups)),
+        }
+        freqs = np.array([freqs[own].mean() for own in groups])
+    return values, freqs.tolist(), {name: dict(attrs) for name in methods}
 
 
 def _indices(
     call: Call, signals: Signals, methods: list[str], plan: Plan, pooled: bool
-) -> tuple[dict[str, Array], list[float], dict[str, Any]]:
-    """Return each method's (results, edges, freqs) values, the freqs and attributes."""
-    transform, n_threads = _transform(call), count_threads(call.n_jobs)
-    with _in_their_words():
-        table = wavelet.indices_of(
-            signals, methods, transform, plan.request, plan.by_band, pooled, n_threads
-        )
+) -> Found:
+    """Find (results, edges, freqs) values in bands."""
+    transform, n_threads = _transform(call, plan), count_threads(call.n_jobs)
+    table = wavelet.indices_of(
+        signals, methods, transform, plan.request, plan.by_band, pooled, n_threads
+    )
     # The estimator sorts its bands, and mne-connectivity keeps the caller's order.
     own = table.scales.freqs(plan.by_band)
     order = np.argsort(table.scales.order) if plan.by_band else np.arange(len(own))
     order = order[:: plan.one_in]
     values = {name: x[..., order] for name, x in table.summaries(plan.by_band).items()}
-    attrs = _reordered(table.attrs(plan.by_band), order) | transform.attrs
+    attrs = {
+        name: _reordered(table.attrs(name, plan.by_band), order) | transform.attrs
+        for name in methods
+    }
     return values, own[order].tolist() if plan.freqs is None else plan.freqs, attrs
 
 
@@ -163,7 +192,7 @@ def _pack(
     signals: Signals,
     values: dict[str, Array],
     freqs: Any,
-    attrs: dict[str, Any],
+    attrs: dict[str, dict[str, Any]],
 ) -> Any:
     """Make a container for each method. A list of one gives no list, as theirs does."""
     edges = signals.edges
@@ -175,9 +204,9 @@ def _pack(
             signals.recording.ch_names,
             None,
         )
-    attrs = attrs | signals.epoch_attrs | {"n_epochs_used": signals.n_epochs}
+    shared = signals.epoch_attrs | {"n_epochs_used": signals.n_epochs}
     cons = [
-        pack_as_mne_connectivity(own, edges, freqs, name, **attrs)
+        pack_as_mne_connectivity(own, edges, freqs, name, **attrs[name] | shared)
         for name, own in values.items()
     ]
     return cons[0] if len(cons) == 1 else cons

@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from .._signals import Segment
 from .._typing import Array
 from ._indices import uses_amplitudes
+from ._scales import Scales
 from ._transforms import Run, Scale, Wavelet
 
 # A coefficient is described by the share of lines under Gaussian windows of these
@@ -26,21 +27,25 @@ _COEFS_PER_REGRESSOR = 8
 
 def coefficients_for(
     methods: Sequence[str],
-    segments: list[Segment],
-    scales: list[Scale],
+    scales: Scales,
     wavelet: Wavelet,
     n_threads: int,
     stacked: bool = False,
-) -> Iterator[tuple[list[str], Iterator[Run]]]:
-    """Yield the methods that can share coefficients, and those coefficients."""
-    bridged = any(segment.bridges for segment in segments)
-    apart = [name for name in methods if bridged and uses_amplitudes([name])]
-    shared = [name for name in methods if name not in apart]
-    if shared:
-        yield shared, wavelet.transform(segments, scales, n_threads, stacked)
+) -> Iterator[tuple[list[str], Scales, Iterator[Run]]]:
+    """Yield the methods that can share coefficients, their scales, and those."""
+    segments = scales.signals.segments
+    bridged = any(segment.bridges for segment, _ in scales.signals.kinds)
+    apart = [name for name in methods if uses_amplitudes([name])]
+    whole = scales.of_amplitudes() if apart else scales
+    if not bridged and whole.members == scales.members:
+        apart = []
+    if shared := [name for name in methods if name not in apart]:
+        runs = wavelet.transform(segments, scales.members, n_threads, stacked)
+        yield shared, scales, runs
     if apart:
-        runs = wavelet.transform(segments, scales, n_threads)
-        yield apart, _without_dips(runs, segments, wavelet)
+        stacked = stacked and not bridged
+        runs = wavelet.transform(segments, whole.members, n_threads, stacked)
+        yield apart, whole, _without_dips(runs, segments, wavelet) if bridged else runs
 
 
 def _without_dips(

@@ -1,14 +1,48 @@
-"""The scales for a request, whichever the wavelet, and the checks of the data there."""
+"""The wavelet and the scales for a request, and the checks of the data there."""
 
 import numpy as np
 
 from .._signals import Bands, Probe, Segment, Signals, run_checks
 from .._typing import Array
-from .._utils import check_positive
+from .._utils import check_bands, check_option, check_positive
 from ._octaves import choose_octaves
 from ._scales import Request, Scales, wavelet_supply
 from ._steps import choose_steps, usual_length
-from ._transforms import Scale, Slepian, Wavelet
+from ._transforms import Q_SHIFTS, DualTree, Scale, Slepian, Wavelet
+
+# Up to this frequency in Hz, brain activity is scale-free and has no rhythm that could
+# leak into a neighbouring octave. La Rocca et al. (2021) go up to 1.5 Hz.
+_SCALE_FREE = 2.0
+# A narrower band would need weeks of data.
+_NARROWEST = 1e-6
+
+
+def choose_wavelet(name: str, request: Request) -> Wavelet:
+    """Return the transform that the public argument ``wavelet`` means for a request."""
+    check_option("wavelet", name, ("auto", Slepian.name, *Q_SHIFTS))
+    request.check()
+    if request.bandwidth is not None:
+        if check_positive("bandwidth", request.bandwidth) < _NARROWEST:
+            raise ValueError(
+                f"bandwidth={request.bandwidth:g} is too narrow for any recording. It "
+                f"is a width in Hz, and must be {_NARROWEST:g} or more."
+            )
+        if name in Q_SHIFTS:
+            raise ValueError(
+                'bandwidth needs wavelet="slepian". The scales of the dual tree are '
+                "always an octave wide."
+            )
+    elif name == "auto" and _is_scale_free(request):
+        return DualTree()
+    return DualTree(name) if name in Q_SHIFTS else Slepian()
+
+
+def _is_scale_free(request: Request) -> bool:
+    if request.octaves is not None:
+        return True
+    if request.freqs is not None:
+        return max(request.centres()) <= _SCALE_FREE
+    return all(high <= _SCALE_FREE for _, high in check_bands(*request[:2]))
 
 
 def choose_scales(
@@ -21,7 +55,6 @@ def choose_scales(
     window: float = np.inf,
 ) -> Scales:
     """Resolve a request, as far as the data hold coefficients, and check the data."""
-    check_bandwidth(wavelet, request.bandwidth)
     supply = wavelet_supply(signals, wavelet, average, window)
     choose = choose_steps if isinstance(wavelet, Slepian) else choose_octaves
     scales = choose(signals, supply, request, fewest)
@@ -29,18 +62,6 @@ def choose_scales(
         Bands(scales, wavelet_probe(signals, wavelet), faverage, peak_cure(wavelet))
     )
     return scales
-
-
-def check_bandwidth(wavelet: Wavelet, bandwidth: float | None) -> None:
-    """Refuse a width that is none, and any for the dual tree."""
-    if bandwidth is None:
-        return
-    check_positive("bandwidth", bandwidth)
-    if not isinstance(wavelet, Slepian):
-        raise ValueError(
-            'bandwidth needs wavelet="slepian". The scales of the dual tree are always '
-            "an octave wide."
-        )
 
 
 def wavelet_probe(signals: Signals, wavelet: Wavelet) -> Probe:
@@ -53,7 +74,8 @@ def wavelet_probe(signals: Signals, wavelet: Wavelet) -> Probe:
     def power(segment: Segment, scale: Scale) -> Array:
         total = np.zeros(len(segment.offset))
         for run in wavelet.transform([segment], [scale], 1):
-            total += (run.real**2 + run.imag**2).sum(axis=1)
+            by_row = (run.real**2 + run.imag**2).sum(axis=1)
+            total += by_row.reshape(-1, len(total)).sum(axis=0)
         return total
 
     return Probe(response, power)
@@ -63,4 +85,4 @@ def peak_cure(wavelet: Wavelet) -> str | None:
     """Say what keeps a neighbouring rhythm out, unless the wavelet does."""
     if isinstance(wavelet, Slepian):
         return None
-    return 'Pass wavelet="slepian" (the mode, in compat), whose bands have exact edges.'
+    return 'Pass wavelet="slepian", whose bands have exact edges.'

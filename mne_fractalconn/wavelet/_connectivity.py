@@ -1,6 +1,6 @@
 """Connectivity at each scale of a wavelet transform."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
@@ -11,19 +11,12 @@ from .._signals import Nodes, Signals, Times, read_signals
 from .._typing import Band, Blocks, Indices, Names, Octaves, Verbose
 from .._utils import count_threads, fill_doc, points_to_compat
 from ._bridged_amplitudes import coefficients_for
-from ._choice import choose_scales
+from ._choice import choose_scales, choose_wavelet
 from ._index_table import IndexTable
-from ._indices import (
-    INDICES,
-    check_methods,
-    fewest_coefs,
-    sums_needed,
-    uses_amplitudes,
-    uses_lags,
-)
+from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
 from ._scales import Request
-from ._sums import PairSums
-from ._transforms import Run, Wavelet, get_wavelet
+from ._step_sums import StepSums
+from ._transforms import Wavelet
 
 
 @points_to_compat
@@ -32,7 +25,7 @@ from ._transforms import Run, Wavelet, get_wavelet
 def wavelet_connectivity(
     data: Any,
     names: Names = None,
-    method: str | Sequence[str] = "wpli",
+    method: str | Sequence[str] = "wpli2_debiased",
     indices: Indices = None,
     sfreq: float | None = None,
     *,
@@ -48,7 +41,7 @@ def wavelet_connectivity(
     reject_by_annotation: bool = True,
     bridge: bool = False,
     average: bool = True,
-    wavelet: str = "qshift_b",
+    wavelet: str = "auto",
     bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
@@ -124,7 +117,8 @@ def wavelet_connectivity(
     >>> con.attrs["bands"]
     [[4.0, 8.0], [8.0, 13.0]]
     """
-    methods, transform = check_methods(method), get_wavelet(wavelet)
+    request = Request(fmin, fmax, freqs, octaves, bandwidth)
+    methods, transform = check_methods(method), choose_wavelet(wavelet, request)
     n_threads = count_threads(n_jobs)
 
     # 1. Read any input as named nodes and clean segments.
@@ -141,7 +135,6 @@ def wavelet_connectivity(
     )
 
     # 2. Choose the scales, transform, and take each index over a scale's coefficients.
-    request = Request(fmin, fmax, freqs, octaves, bandwidth)
     table = indices_of(
         signals, methods, transform, request, faverage, average, n_threads
     )
@@ -170,25 +163,17 @@ def indices_of(
         f"Wavelet connectivity of {len(signals.names)} nodes, from {low:.3g} to "
         f"{high:.3g} Hz"
     )
-    for own, runs in coefficients_for(
-        methods, signals.segments, scales.members, transform, n_threads, average
+    n_nodes = len(signals.names)
+    for own, used, runs in coefficients_for(
+        methods, scales, transform, n_threads, average
     ):
-        _fill(table, own, runs, n_threads)
+        for result, result_runs in groupby(runs, table.result_of):
+            sums = {
+                x: StepSums(table.pairs, n_nodes, own, n_threads) for x in used.members
+            }
+            for run in result_runs:
+                sums[run.scale].add(run.real, run.imag, run.continues)
+            for column, scale in enumerate(used.members):
+                for name, values in sums.pop(scale).means().items():
+                    table.values[name][result, :, column] = values
     return table
-
-
-def _fill(
-    table: IndexTable, methods: list[str], runs: Iterator[Run], n_threads: int
-) -> None:
-    """Sum over the coefficients of each result, and evaluate the indices."""
-    scales, n_nodes = table.scales.members, len(table.signals.names)
-    for result, own in groupby(runs, table.result_of):
-        sums = {
-            scale: PairSums(table.pairs, n_nodes, sums_needed(methods), n_threads)
-            for scale in scales
-        }
-        for run in own:
-            sums[run.scale].add(run.real, run.imag, run.continues)
-        for name in methods:
-            for column, scale in enumerate(scales):
-                table.values[name][result, :, column] = INDICES[name](sums[scale])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,16 +24,18 @@ from .._utils import (
     windowed_spectra,
 )
 from ._index_table import IndexTable, group_segments
-from ._indices import INDICES, check_methods, fewest_coefs, uses_amplitudes, uses_lags
+from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
 from ._octaves import bands_without_centre, choose_octaves
 from ._scales import ENOUGH, Request, Scales, Supply
-from ._sums import PairSums
+from ._step_sums import StepSums
 
 # The default window puts the slowest octave at bins 2 and 3, clear of the Hann
 # window's main lobe around 0 Hz.
 _DEFAULT_WINDOW_IN_SCALES = 4
 _SAMPLES_AT_ONCE = 2**17
-_PAIRS_PER_BATCH = 2**17
+# A delay of this share of a Hann window takes a tenth off the coherence, by the
+# window's autocorrelation.
+_LONGEST_DELAY = 1 / 8
 _PEAK_CURE = (
     'Call wavelet_connectivity with wavelet="slepian", whose bands have exact edges.'
 )
@@ -44,7 +47,7 @@ _PEAK_CURE = (
 def fourier_connectivity(
     data: Any,
     names: Names = None,
-    method: str | Sequence[str] = "wpli",
+    method: str | Sequence[str] = "wpli2_debiased",
     indices: Indices = None,
     sfreq: float | None = None,
     *,
@@ -158,7 +161,12 @@ def fourier_connectivity(
         if spectra:
             _average_bins(table, result, spectra, list(map(len, bins)), n_threads)
 
-    results = table.pack(faverage, spec_method="welch", window=size / signals.sfreq)
+    seconds = size / signals.sfreq
+    for name in methods:
+        if not uses_amplitudes([name]):
+            delays = [_LONGEST_DELAY * seconds] * len(scales.groups(faverage))
+            table.own_attrs[name]["longest_delay"] = delays
+    results = table.pack(faverage, spec_method="welch", window=seconds)
     return results[0] if isinstance(method, str) else results
 
 
@@ -294,23 +302,12 @@ def _average_bins(
     n_threads: int,
 ) -> None:
     """Evaluate every index at every bin, and store its mean over each octave."""
-    n_bins, n_nodes, _ = spectra[0].shape
-    columns = np.repeat(np.arange(len(bins_per_octave)), bins_per_octave)
-    for values in table.values.values():
-        values[result] = 0
-    batches = split_by_size(n_bins, _PAIRS_PER_BATCH // len(table.pairs))
-    for batch in progress(batches, len(batches), "Frequency bins"):
-        # Several bins go through the kernels at once, each as a set of nodes.
-        count = batch.stop - batch.start
-        pairs = (table.pairs + n_nodes * np.arange(count)[:, None, None]).reshape(-1, 2)
-        sums = PairSums(pairs, count * n_nodes, table.sums_needed, n_threads)
+    n_nodes = spectra[0].shape[1]
+    stops = np.cumsum(bins_per_octave).tolist()
+    for column, (start, stop) in enumerate(pairwise([0, *stops])):
+        sums = StepSums(table.pairs, n_nodes, table.methods, n_threads)
         for spectrum in spectra:
-            coefs = spectrum[batch].reshape(count * n_nodes, -1)
+            coefs = spectrum[start:stop].reshape((stop - start) * n_nodes, -1)
             sums.add(coefs.real, coefs.imag)
-        for name, values in table.values.items():
-            by_bin = INDICES[name](sums).reshape(count, -1)
-            for column in np.unique(columns[batch]):
-                own = columns[batch] == column
-                values[result, :, column] += (
-                    by_bin[own].sum(0) / bins_per_octave[column]
-                )
+        for name, values in sums.means().items():
+            table.values[name][result, :, column] = values

@@ -11,6 +11,7 @@ from .._typing import Array
 from .._utils import check_fits, check_memory, warn
 from ._indices import INDICES, sums_needed, uses_amplitudes
 from ._scales import Scales
+from ._step_sums import BYTES_PER_SUM
 from ._transforms import Run
 
 
@@ -24,6 +25,29 @@ def group_segments(signals: Signals, average: bool) -> list[list[Segment]]:
             "with mne.make_fixed_length_epochs, or call once for each of its blocks."
         )
     return signals.by_epoch()
+
+
+def warn_if_overlapping(signals: Signals, methods: Sequence[str]) -> None:
+    """Warn if an unbiased index is to pool epochs that share samples."""
+    unbiased = [name for name in methods if INDICES[name].method.is_square]
+    if unbiased and signals.epochs_overlap():
+        warn(
+            f"The epochs overlap, and {unbiased[0]} is unbiased only if no sample "
+            "counts twice. Pass the Raw, or epochs that do not overlap."
+        )
+
+
+def scales_for(method: str, scales: Scales) -> Scales:
+    """Return the scales at which a method is taken."""
+    return scales.of_amplitudes() if uses_amplitudes([method]) else scales
+
+
+def scale_attrs(method: str, scales: Scales, faverage: bool) -> dict[str, Any]:
+    """Describe those scales. A delay limits only the indices of phases."""
+    attrs = scales_for(method, scales).attrs(faverage)
+    if not uses_amplitudes([method]):
+        attrs["longest_delay"] = scales.longest_delays(faverage)
+    return attrs
 
 
 class IndexTable:
@@ -40,19 +64,16 @@ class IndexTable:
     ) -> None:
         self.signals, self.scales, self.average = signals, scales, average
         self.methods, self.times = methods, times
-        unbiased = [name for name in methods if INDICES[name].method.is_square]
-        if average and unbiased and signals.epochs_overlap():
-            warn(
-                f"The epochs overlap, and {unbiased[0]} is unbiased only if no sample "
-                "counts twice. Pass the Raw, or epochs that do not overlap."
-            )
+        # What the estimator has to say of each method, in place of the scales' word.
+        self.own_attrs: dict[str, dict[str, Any]] = {name: {} for name in methods}
+        if average:
+            warn_if_overlapping(signals, methods)
         edges = signals.edges
         self.pairs = np.column_stack([edges.seeds, edges.targets])
-        self.sums_needed = sums_needed(methods)
         self.n_results = len(group_segments(signals, average))
         n_real = sum(1 + (INDICES[name].dtype is complex) for name in methods)
         each = len(scales.members) * (
-            2 * self.n_results * n_real + len(self.sums_needed)
+            2 * self.n_results * n_real + len(sums_needed(methods))
         )
         shape = (
             self.n_results,
@@ -62,6 +83,15 @@ class IndexTable:
         )
         if uses_amplitudes(methods) and scales.bridged:  # whose coefficients are held
             held += 3 * scales.n_bytes([x for x, own in scales.bridged.items() if own])
+        # A scale of several steps keeps their sums, or their coefficients.
+        sums = (
+            3 * BYTES_PER_SUM * len(self.pairs) * (1 if times is None else len(times))
+        )
+        held += sum(
+            min(sums * scales.n_steps(x), 2 * scales.n_bytes([x]))
+            for x in scales.members
+            if scales.n_steps(x) > 1
+        )
         working = signals.working_memory() + held
         check_memory(edges.n_stored, each, working)
         if times is not None:
@@ -86,26 +116,29 @@ class IndexTable:
         for values in self.values.values():
             values[flat] = np.nan
         return {
-            name: self.scales.summarise(x.swapaxes(2, -1), faverage).swapaxes(2, -1)
+            name: scales_for(name, self.scales)
+            .summarise(x.swapaxes(2, -1), faverage)
+            .swapaxes(2, -1)
             for name, x in self.values.items()
         }
 
-    def attrs(self, faverage: bool) -> dict[str, Any]:
+    def attrs(self, method: str, faverage: bool) -> dict[str, Any]:
         """Describe the frequencies and the nodes."""
-        return self.scales.attrs(faverage) | self.signals.node_attrs
+        attrs = scale_attrs(method, self.scales, faverage) | self.signals.node_attrs
+        return attrs | self.own_attrs[method]
 
     def pack(self, faverage: bool, **attrs: Any) -> list[Any]:
         """Make a container for each method."""
         signals, summaries = self.signals, self.summaries(faverage)
-        attrs = self.attrs(faverage) | attrs
         attrs |= {} if self.average else signals.epoch_attrs
         attrs["n_epochs_used"], results = signals.n_epochs, []
         for name in self.methods:
             values = summaries[name][0 if self.average else slice(None)]
             given = values, signals.edges, self.scales.freqs(faverage)
+            own = self.attrs(name, faverage) | attrs
             results.append(
-                pack_spectral(*given, name, **attrs)
+                pack_spectral(*given, name, **own)
                 if self.times is None
-                else pack_in_time(*given, self.times, name, **attrs)
+                else pack_in_time(*given, self.times, name, **own)
             )
         return results

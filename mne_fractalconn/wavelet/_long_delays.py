@@ -38,7 +38,7 @@ def warn_of_long_delays(scales: Scales, slopes: Array) -> None:
         if found := _delay_beyond(signals, pairs, scales.covered(own), limit):
             number, delay = found
             first, second = (signals.names[node] for node in pairs[number])
-            cure = f"bandwidth={0.3 / delay:.2g}"
+            cure = f"bandwidth={0.5 / delay:.2g}"
             if not isinstance(scales.supply.wavelet, Slepian):
                 cure = f'wavelet="slepian" and {cure}'
             warn(

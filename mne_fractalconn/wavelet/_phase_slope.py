@@ -17,12 +17,13 @@ from .._utils import (
     fill_doc,
     points_to_compat,
 )
+from ._choice import choose_wavelet
 from ._index_table import group_segments
 from ._long_delays import warn_of_long_delays
 from ._scales import Request, Scales
 from ._slope_scales import longest_delays, slope_scales
 from ._slope_sums import N_BLOCKS, SlopeSums, Timeline
-from ._transforms import Wavelet, get_wavelet
+from ._transforms import Wavelet
 
 
 @points_to_compat
@@ -44,7 +45,7 @@ def wavelet_phase_slope(
     reject_by_annotation: bool = True,
     bridge: bool = False,
     average: bool = True,
-    wavelet: str = "qshift_b",
+    wavelet: str = "auto",
     bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
@@ -116,7 +117,8 @@ def wavelet_phase_slope(
     >>> print(con.get_data("dense")[0, 1] > 2.09)  # X leads Y
     [ True]
     """
-    transform, n_threads = get_wavelet(wavelet), count_threads(n_jobs)
+    request = Request(fmin, fmax, bandwidth=bandwidth)
+    transform, n_threads = choose_wavelet(wavelet, request), count_threads(n_jobs)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     # The jackknife needs blocks that share nothing.
@@ -129,7 +131,6 @@ def wavelet_phase_slope(
         pauses=True,
         n_threads=n_threads,
     )
-    request = Request(fmin, fmax, bandwidth=bandwidth)
     _, values, attrs = slopes_of(
         signals, transform, request, standardize, average, n_threads
     )

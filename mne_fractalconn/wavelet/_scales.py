@@ -1,7 +1,7 @@
 """The scales of a result, and how many coefficients the data hold of each."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
@@ -19,6 +19,10 @@ from ._transforms import Scale, Wavelet
 ENOUGH = 8
 # The user is warned if lines replace over this share of the data.
 _MOST_BRIDGED = 0.3
+MOST_VALUES = 10_000  # frequencies of one result
+# If a delay turns the phase by this share of a cycle across a step, the coherence there
+# loses a tenth: sin(x) / x is 0.9 at x = pi / 4.
+_TURN = 0.25
 
 
 class Request(NamedTuple):
@@ -36,14 +40,22 @@ class Request(NamedTuple):
         return self.fmin is not None or self.fmax is not None
 
     def check(self) -> None:
-        """Refuse two ways of asking at once."""
+        """Refuse two ways of asking at once, and more than any result could hold."""
         if (self.octaves is not None) + (self.freqs is not None) + self.in_hz > 1:
             raise ValueError(
                 "Pass freqs, octaves, or fmin and fmax: one, and not both."
             )
+        for name, given in zip(self._fields, self, strict=True):
+            count = len(given) if isinstance(given, Sized) and np.iterable(given) else 0
+            if count > MOST_VALUES:
+                raise ValueError(
+                    f"{name} has {count:,} entries, and can have {MOST_VALUES:,} at "
+                    "most. Ask for fewer frequencies."
+                )
 
     def centres(self) -> list[float]:
         """Return ``freqs`` as a list."""
+        self.check()
         try:
             given = np.atleast_1d(np.asarray(self.freqs, float))
         except (TypeError, ValueError):
@@ -69,10 +81,15 @@ class Supply:
     check_resolved: Callable[[float], None] = lambda octave: None
     # Octaves that stand for a narrower band, and that band in Hz.
     narrowed: dict[float, tuple[float, float]] = field(default_factory=dict)
-    in_windows: bool = False  # which tell of too few by themselves
+    window: float = np.inf  # the samples behind each value of a time course
     cure: str = ""  # for too few, besides longer data
     wavelet: Wavelet | None = None
     n_pooled: int = 1  # the epochs behind each value
+
+    @property
+    def in_windows(self) -> bool:
+        """Whether values are of windows, which tell of too few by themselves."""
+        return self.window < np.inf
 
 
 def wavelet_supply(
@@ -96,7 +113,7 @@ def wavelet_supply(
     return Supply(
         count,
         wavelet.length_for,
-        in_windows=window < np.inf,
+        window=window,
         cure=" Or pass bridge=True, since each bad span costs several coefficients."
         * signals.could_bridge,
         wavelet=wavelet,
@@ -125,6 +142,7 @@ class Scales(ABC):
             {scale for own in self.bands for scale in own},
             key=lambda scale: (self.centre(scale), self.edges(scale)),
         )
+        self._columns = {scale: number for number, scale in enumerate(self.members)}
         self.counts = {scale: self.supply.count(scale) for scale in self.members}
         self.bridged: dict[Scale, float] = {}  # in seconds
 
@@ -144,6 +162,23 @@ class Scales(ABC):
     def _own_attrs(self, groups: list[list[Scale]], faverage: bool) -> dict[str, Any]:
         """Give the attributes that only this kind of scale has."""
 
+    def n_steps(self, scale: Scale) -> int:
+        """Count the parts of a scale in which an index is taken."""
+        return 1
+
+    def step_width(self, scale: Scale) -> float:
+        """Return the range in Hz over which the coefficients of one step are summed."""
+        low, high = self.edges(scale)
+        return high - low
+
+    def weights(self, own: list[Scale]) -> Array:
+        """Tell how much each of a band's scales counts in its mean."""
+        return np.full(len(own), 1 / len(own))
+
+    def of_amplitudes(self) -> "Scales":
+        """Return the scales whose amplitudes are correlated."""
+        return self
+
     def groups(self, faverage: bool) -> list[list[Scale]]:
         """List the scales behind each frequency of a result."""
         return self.bands if faverage else [[scale] for scale in self.members]
@@ -152,23 +187,35 @@ class Scales(ABC):
         """Return the size of all nodes' coefficients at some scales, as if pooled."""
         wavelet, kinds = self.supply.wavelet, self.signals.kinds
         assert wavelet is not None
-        count = sum(n * wavelet.count(one, x) for one, n in kinds for x in scales)
+        count = sum(
+            n * self.n_steps(x) * wavelet.count(one, x)
+            for one, n in kinds
+            for x in scales
+        )
         return 16 * len(self.signals.names) * count
 
-    def among(self, own: list[Scale]) -> list[bool]:
-        """Mark some of the scales."""
-        return [scale in own for scale in self.members]
+    def columns(self, own: list[Scale]) -> list[int]:
+        """Tell where some scales are among all."""
+        return [self._columns[scale] for scale in own]
 
     def summarise(self, values: Array, faverage: bool) -> Array:
         """Average the last axis, which runs over the scales, within bands if asked."""
         if not faverage or self.bands == self.groups(False):
             return values
-        means = [values[..., self.among(own)].mean(axis=-1) for own in self.bands]
+        means = [
+            (values[..., self.columns(own)] * self.weights(own)).sum(axis=-1)
+            for own in self.bands
+        ]
         return np.stack(means, axis=-1)
 
     def freqs(self, faverage: bool = False) -> Array:
         """Return the frequency of each scale or band."""
-        return self.summarise(np.array(list(map(self.centre, self.members))), faverage)
+        groups = self.groups(faverage)
+        return np.array([np.mean(list(map(self.centre, own[::-1]))) for own in groups])
+
+    def longest_delays(self, faverage: bool) -> list[float]:
+        """Return the delay in seconds that takes a tenth off each value's coherence."""
+        return [_TURN / max(map(self.step_width, own)) for own in self.groups(faverage)]
 
     def covered(self, own: list[Scale]) -> list[float]:
         """Return the range in Hz that some scales span."""

@@ -3,7 +3,8 @@
 The kernels sum functions of z = seed * conj(target) for each pair. All take real and
 imaginary parts of shape (nodes, columns) and add to ``out``, which has a row for each
 pair. Column 0 is the coefficient before the first: it enters the products of neighbours
-and no other sum.
+and no other sum. ``follows`` is 1 for a column whose neighbour is the one before it,
+and 0 for the first of a segment.
 """
 
 from collections.abc import Callable, Collection
@@ -16,6 +17,7 @@ from .._utils import kernel, split_evenly, subkernel, thread_map, threads_for
 _COLUMNS_PER_TILE = 512
 # Short runs are gathered to this width, so that the kernels' loops stay long.
 _COLUMNS_PER_BATCH = 512
+_MOST_GATHERED = 2**18  # coefficients of all nodes
 _PRODUCTS_PER_THREAD = 2**19
 _PER_CACHE_LINE = 8
 
@@ -58,22 +60,30 @@ def add_lag(real: Array, imag: Array, pairs: Array, out: Array) -> None:
 
 
 @kernel
-def add_lag_products(real: Array, imag: Array, pairs: Array, out: Array) -> None:
-    """Add the products of Im z with itself and its neighbours, and their sizes."""
+def add_lag_products(
+    real: Array, imag: Array, follows: Array, pairs: Array, out: Array
+) -> None:
+    """Add what ``add_lag`` does, then the same of Im z times itself and neighbours."""
+    lags, one = np.empty(_COLUMNS_PER_TILE + 1), np.uint64(1)
     for start in range(1, real.shape[1], _COLUMNS_PER_TILE):
+        first, twice = np.uint64(start), 2 * follows[start : start + _COLUMNS_PER_TILE]
         for pair in range(len(pairs)):
-            a, b = _tile(real, imag, pairs[pair, 0], start)
-            c, d = _tile(real, imag, pairs[pair, 1], start)
-            a0, b0 = _tile(real, imag, pairs[pair, 0], start - 1)
-            c0, d0 = _tile(real, imag, pairs[pair, 1], start - 1)
-            signed = size = 0.0
-            for k in range(a.size):
-                lag = b[k] * c[k] - a[k] * d[k]
-                product = 2 * lag * (b0[k] * c0[k] - a0[k] * d0[k])
-                signed += lag * lag + product
-                size += lag * lag + abs(product)
+            i, j = np.uint64(pairs[pair, 0]), np.uint64(pairs[pair, 1])
+            for k in range(np.uint64(len(twice) + 1)):  # unsigned, to vectorise
+                at = first + k - one
+                lags[k] = imag[i, at] * real[j, at] - real[i, at] * imag[j, at]
+            signed = size = squares = products = sizes = 0.0
+            for k in range(np.uint64(len(twice))):
+                lag, before = lags[k + one], twice[k] * lags[k]
+                signed += lag
+                size += abs(lag)
+                squares += lag * lag
+                products += lag * before
+                sizes += abs(lag) * abs(before)
             out[pair, 0] += signed
             out[pair, 1] += size
+            out[pair, 2] += squares + products
+            out[pair, 3] += squares + sizes
 
 
 @subkernel
@@ -82,7 +92,9 @@ def _sign(value: float) -> float:
 
 
 @kernel
-def add_signs(real: Array, imag: Array, pairs: Array, out: Array) -> None:
+def add_signs(
+    real: Array, imag: Array, follows: Array, pairs: Array, out: Array
+) -> None:
     """Add the sign of Im z, and its products with itself and its neighbours."""
     for start in range(1, real.shape[1], _COLUMNS_PER_TILE):
         for pair in range(len(pairs)):
@@ -91,10 +103,12 @@ def add_signs(real: Array, imag: Array, pairs: Array, out: Array) -> None:
             a0, b0 = _tile(real, imag, pairs[pair, 0], start - 1)
             c0, d0 = _tile(real, imag, pairs[pair, 1], start - 1)
             signs = products = 0.0
+            own = follows[start:]
             for k in range(a.size):
                 sign = _sign(b[k] * c[k] - a[k] * d[k])
                 signs += sign
-                products += sign * (sign + 2 * _sign(b0[k] * c0[k] - a0[k] * d0[k]))
+                before = own[k] * _sign(b0[k] * c0[k] - a0[k] * d0[k])
+                products += sign * (sign + 2 * before)
             out[pair, 0] += signs
             out[pair, 1] += products
 
@@ -125,43 +139,47 @@ def add_orthogonal(
             out[pair, 3] += yy
 
 
-def _as_they_are(real: Array, imag: Array) -> tuple[Array, Array]:
+def _as_they_are(real: Array, imag: Array, follows: Array) -> tuple[Array, ...]:
     return real, imag
 
 
-def _phasors(real: Array, imag: Array) -> tuple[Array, Array]:
+def _with_follows(real: Array, imag: Array, follows: Array) -> tuple[Array, ...]:
+    return real, imag, follows
+
+
+def _phasors(real: Array, imag: Array, follows: Array) -> tuple[Array, ...]:
     """Scale coefficients to size 1, but leave zeros."""
     size = np.sqrt(real * real + imag * imag)
     size[size == 0] = 1
     return real / size, imag / size
 
 
-def _phase_steps(real: Array, imag: Array) -> tuple[Array, Array]:
-    """Multiply each unit phasor by the conjugate of the one before."""
-    real, imag = _phasors(real, imag)
-    real_before, imag_before = np.roll(real, 1, axis=1), np.roll(imag, 1, axis=1)
+def _phase_steps(real: Array, imag: Array, follows: Array) -> tuple[Array, ...]:
+    """Multiply each unit phasor by the conjugate of its neighbour before."""
+    real, imag = _phasors(real, imag, follows)
+    real_before, imag_before = (follows * np.roll(x, 1, axis=1) for x in (real, imag))
     return (
         real * real_before + imag * imag_before,
         imag * real_before - real * imag_before,
     )
 
 
-def _with_inverse(real: Array, imag: Array) -> tuple[Array, Array, Array]:
+def _with_inverse(real: Array, imag: Array, follows: Array) -> tuple[Array, ...]:
     size = np.sqrt(real * real + imag * imag)
     return real, imag, 1 / np.where(size > 0, size, np.inf)
 
 
-# Each sum: what is done to every node's coefficients, and the kernel over pairs.
-_SUMS: dict[str, tuple[Callable[..., tuple[Array, ...]], Callable[..., None]]] = {
-    "cross": (_as_they_are, add_cross),
-    "lag": (_as_they_are, add_lag),
-    "lag_products": (_as_they_are, add_lag_products),
-    "signs": (_as_they_are, add_signs),
-    "orthogonal": (_with_inverse, add_orthogonal),
-    "phase": (_phasors, add_cross),
-    "phase_neighbours": (_phase_steps, add_cross),
+# Each sum: what is done to every node's coefficients, the kernel over pairs, and how
+# many numbers that adds to.
+_SUMS: dict[str, tuple[Callable[..., tuple[Array, ...]], Callable[..., None], int]] = {
+    "cross": (_as_they_are, add_cross, 2),
+    "lag": (_as_they_are, add_lag, 2),
+    "lag_products": (_with_follows, add_lag_products, 4),
+    "signs": (_with_follows, add_signs, 2),
+    "orthogonal": (_with_inverse, add_orthogonal, 4),
+    "phase": (_phasors, add_cross, 2),
+    "phase_neighbours": (_phase_steps, add_cross, 2),
 }
-_OF_SINGLE_COEFS = {"cross", "lag", "orthogonal", "phase"}
 
 
 class PairSums:
@@ -175,14 +193,12 @@ class PairSums:
         self.n_neighbours = 0
         self._n_threads = n_threads
         self._power, self._size = np.zeros((2, n_nodes))
-        self._sums = {
-            name: np.zeros((len(pairs), 4 if name == "orthogonal" else 2))
-            for name in wanted
-        }
-        # A column of zeros adds to no sum, and keeps segments from being neighbours.
-        self._gap = np.zeros((n_nodes, 1))
-        self._has_neighbours = not _OF_SINGLE_COEFS.issuperset(wanted)
-        self._real, self._imag = [self._gap], [self._gap]
+        # One kernel gives the lags and their products.
+        own = set(wanted) - {"lag"} if "lag_products" in wanted else wanted
+        self._sums = {name: np.zeros((len(pairs), _SUMS[name][2])) for name in own}
+        # The waiting columns, after the last one that has been summed.
+        self._real, self._imag = [np.zeros((n_nodes, 1))], [np.zeros((n_nodes, 1))]
+        self._firsts: list[slice] = []  # those of them that have no neighbour before
         self._width = 0
 
     def add(self, real: Array, imag: Array, continues: bool = False) -> None:
@@ -190,32 +206,23 @@ class PairSums:
 
         Or take in those of several epochs, of shape (nodes, epochs, count).
         """
-        n_pieces = real.shape[1] if real.ndim == 3 else 1
-        count = n_pieces * real.shape[-1]
-        if real.ndim == 3:
-            real, imag = self._end_to_end(real), self._end_to_end(imag)
-        if not continues and self.count and self._has_neighbours:
-            self._real.append(self._gap)
-            self._imag.append(self._gap)
-        self._real.append(real)
-        self._imag.append(imag)
+        each, count = real.shape[-1], real[0].size
+        self._real.append(real.reshape(len(real), -1))
+        self._imag.append(imag.reshape(len(imag), -1))
+        if not continues:
+            self._firsts.append(slice(self._width + 1, self._width + 1 + count, each))
         self.count += count
-        self.n_neighbours += count - n_pieces * (not continues)
-        self._width += real.shape[1]
-        if self._width >= _COLUMNS_PER_BATCH:
+        self.n_neighbours += count - count // each * (not continues)
+        self._width += count
+        if self._width >= min(_COLUMNS_PER_BATCH, _MOST_GATHERED / len(real)):
             self._flush()
-
-    def _end_to_end(self, epochs: Array) -> Array:
-        """Join epochs, with a zero between them if neighbours are multiplied."""
-        if not self._has_neighbours:
-            return epochs.reshape(len(epochs), -1)
-        spaced = np.zeros((*epochs.shape[:2], 1 + epochs.shape[2]))
-        spaced[..., 1:] = epochs
-        return spaced.reshape(len(epochs), -1)[:, 1:]
 
     def __getitem__(self, name: str) -> Array:
         """Return the sums of one kernel, each with a value a pair."""
         self._flush()
+        if name in ("lag", "lag_products") and "lag_products" in self._sums:
+            both = self._sums["lag_products"].T
+            return both[:2] if name == "lag" else both[2:]
         return self._sums[name].T
 
     @property
@@ -242,14 +249,17 @@ class PairSums:
         n_products = len(self.pairs) * self._width
         n_threads = threads_for(n_products, _PRODUCTS_PER_THREAD, self._n_threads)
         real, imag = thread_map(_join, (self._real, self._imag), n_threads)
+        follows = np.ones(real.shape[1])
+        for firsts in self._firsts:
+            follows[firsts] = 0
         self._real = [self._real[-1][:, -1:].copy()]
         self._imag = [self._imag[-1][:, -1:].copy()]
-        self._width = 0
+        self._firsts, self._width = [], 0
         for part in (real[:, 1:], imag[:, 1:]):
             self._power += np.einsum("nk,nk->n", part, part)
         if "orthogonal" in self._sums:
             self._size += np.sqrt(real[:, 1:] ** 2 + imag[:, 1:] ** 2).sum(axis=1)
-        prepared = {name: _SUMS[name][0](real, imag) for name in self._sums}
+        prepared = {name: _SUMS[name][0](real, imag, follows) for name in self._sums}
 
         def work(share: slice) -> None:
             for name, out in self._sums.items():

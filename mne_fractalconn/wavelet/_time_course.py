@@ -14,19 +14,12 @@ from .._signals import Nodes, Signals, Times, read_signals
 from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
 from .._utils import check_positive, count_threads, fill_doc, points_to_compat, warn
 from ._bridged_amplitudes import coefficients_for
-from ._choice import choose_scales
+from ._choice import choose_scales, choose_wavelet
 from ._index_table import IndexTable
-from ._indices import (
-    INDICES,
-    check_methods,
-    fewest_coefs,
-    sums_needed,
-    uses_amplitudes,
-    uses_lags,
-)
+from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
 from ._scales import ENOUGH, Request, Scales
-from ._sums import PairSums
-from ._transforms import DualTree, Run, get_wavelet
+from ._step_sums import StepSums
+from ._transforms import DualTree, Run
 
 
 @points_to_compat
@@ -35,7 +28,7 @@ from ._transforms import DualTree, Run, get_wavelet
 def wavelet_time_course(
     data: Any,
     names: Names = None,
-    method: str | Sequence[str] = "wpli",
+    method: str | Sequence[str] = "wpli2_debiased",
     indices: Indices = None,
     sfreq: float | None = None,
     *,
@@ -53,7 +46,7 @@ def wavelet_time_course(
     reject_by_annotation: bool = True,
     bridge: bool = False,
     average: bool = True,
-    wavelet: str = "qshift_b",
+    wavelet: str = "auto",
     bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
@@ -124,7 +117,8 @@ def wavelet_time_course(
     >>> print(con.get_data("dense")[1, 0, 0].round() > 0)
     [False  True]
     """
-    methods, transform = check_methods(method), get_wavelet(wavelet)
+    request = Request(fmin, fmax, freqs, octaves, bandwidth)
+    methods, transform = check_methods(method), choose_wavelet(wavelet, request)
     n_threads, fewest = count_threads(n_jobs), fewest_coefs(methods)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
@@ -138,45 +132,41 @@ def wavelet_time_course(
         n_threads=n_threads,
     )
     windows = Windows.over(signals, window, step)
-    request = Request(fmin, fmax, freqs, octaves, bandwidth)
     scales = choose_scales(
         signals, transform, request, fewest, faverage, average, windows.size
     )
     table = IndexTable(signals, scales, methods, average, windows.times(signals))
-    counts = np.zeros((table.n_results, len(scales.members), len(windows.starts)), int)
+    shape = table.n_results, len(scales.members), len(windows.starts)
+    counts = {name: np.zeros(shape, int) for name in methods}
 
-    def evaluate(
-        own: list[str], result: int, column: int, number: int, sums: PairSums
-    ) -> None:
-        counts[result, column, number] = sums.count
-        for name in own:
+    def evaluate(result: int, column: int, number: int, sums: StepSums) -> None:
+        for name, values in sums.means().items():
+            counts[name][result, column, number] = sums.count
             if sums.count >= fewest_coefs([name]):
-                table.values[name][result, :, column, number] = INDICES[name](sums)
+                table.values[name][result, :, column, number] = values
 
-    for own, runs in coefficients_for(
-        methods, signals.segments, scales.members, transform, n_threads, average
+    for own, used, runs in coefficients_for(
+        methods, scales, transform, n_threads, average
     ):
-        new_sums = partial(
-            PairSums, table.pairs, len(signals.names), sums_needed(own), n_threads
-        )
+        new_sums = partial(StepSums, table.pairs, len(signals.names), own, n_threads)
         for result, result_runs in groupby(runs, table.result_of):
             sliders = {
-                scale: Slider(windows, new_sums, partial(evaluate, own, result, column))
-                for column, scale in enumerate(scales.members)
+                scale: Slider(windows, new_sums, partial(evaluate, result, column))
+                for column, scale in enumerate(used.members)
             }
             for run in result_runs:
                 sliders[run.scale].add(run, signals.n_epochs == 1 or not average)
             for slider in sliders.values():
                 slider.finish()
 
-    least = counts.min(axis=0)
-    _warn_of_few(least, scales, fewest)
-    by_band = [least[scales.among(own)].min(axis=0) for own in scales.groups(faverage)]
-    attrs = {
-        "window": windows.size / signals.sfreq,
-        "n_coefs": np.array(by_band).tolist(),
-    }
-    results = table.pack(faverage, **transform.attrs, **attrs)
+    _warn_of_few(np.min(list(counts.values()), axis=(0, 1)), scales, fewest)
+    for name, found in counts.items():
+        table.own_attrs[name]["n_coefs"] = [
+            found[:, scales.columns(own)].min(axis=(0, 1)).tolist()
+            for own in scales.groups(faverage)
+        ]
+    seconds = windows.size / signals.sfreq
+    results = table.pack(faverage, **transform.attrs, window=seconds)
     return results[0] if isinstance(method, str) else results
 
 
@@ -244,8 +234,8 @@ class Slider:
     def __init__(
         self,
         windows: Windows,
-        new_sums: Callable[[], PairSums],
-        on_full: Callable[[int, PairSums], None],
+        new_sums: Callable[[], StepSums],
+        on_full: Callable[[int, StepSums], None],
     ) -> None:
         # A sample reaches half a sample to either side.
         self.starts, self.stops = (
@@ -253,7 +243,7 @@ class Slider:
             windows.starts + windows.size - 0.5,
         )
         self.new_sums, self.on_full = new_sums, on_full
-        self.open: dict[int, PairSums] = {}
+        self.open: dict[int, StepSums] = {}
 
     def add(self, run: Run, in_order: bool) -> None:
         """Take in a run. ``in_order`` says that no later one comes earlier in time."""

@@ -36,7 +36,7 @@ class Scales(Protocol):
     def centre(self, scale: Scale) -> float: ...
     def edges(self, scale: Scale) -> tuple[float, float]: ...
     def groups(self, faverage: bool) -> list[list[Scale]]: ...
-    def among(self, own: list[Scale]) -> list[bool]: ...
+    def columns(self, own: list[Scale]) -> list[int]: ...
     def covered(self, own: list[Scale]) -> list[float]: ...
 
 
@@ -127,12 +127,12 @@ class Shares:
         self.groups = scales.groups(faverage)
         gains = np.array([probe.response(x, spectrum.freqs) for x in scales.members])
         self.gains = gains / (gains @ spectrum.power + 1e-30)[:, None]
-        self.members = np.array([scales.among(own) for own in self.groups])
+        self.columns = list(map(scales.columns, self.groups))
 
     def of(self, added: Array) -> list[float]:
         """Return each band's share: the mean over its scales, as its index is."""
-        means = self.members @ (self.gains @ added) / self.members.sum(axis=1)
-        return list(means.tolist())
+        shares = (self.gains @ added).tolist()
+        return [sum(shares[x] for x in own) / len(own) for own in self.columns]
 
     def meant(self, own: list[Scale]) -> tuple[float, float]:
         """Return the range of a band, as far as the caller has asked for it."""

@@ -25,9 +25,11 @@ from ...wavelet import (
     INDICES,
     Request,
     choose_scales,
+    choose_wavelet,
     coefficients_for,
     fewest_coefs,
-    get_wavelet,
+    scale_attrs,
+    scales_for,
     uses_amplitudes,
     uses_lags,
 )
@@ -41,7 +43,7 @@ from ._wavelet_surrogates import StretchedBand, tally_flips
 def wavelet_significance(
     data: Any,
     names: Names = None,
-    method: str = "wpli",
+    method: str = "wpli2_debiased",
     indices: Indices = None,
     sfreq: float | None = None,
     *,
@@ -59,7 +61,7 @@ def wavelet_significance(
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
     bridge: bool = False,
-    wavelet: str = "qshift_b",
+    wavelet: str = "auto",
     bandwidth: float | None = None,
     labels: Any = None,
     src: Any = None,
@@ -121,7 +123,8 @@ def wavelet_significance(
     check_option("correction", correction, CORRECTIONS)
     n_threads = count_threads(n_jobs)
     n_surrogates = check_draws("n_surrogates", n_surrogates)
-    transform = get_wavelet(wavelet)
+    request = Request(fmin, fmax, freqs, octaves, bandwidth)
+    transform = choose_wavelet(wavelet, request)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_signals(
@@ -134,22 +137,19 @@ def wavelet_significance(
         pauses=True,
         n_threads=n_threads,
     )
-    request = Request(fmin, fmax, freqs, octaves, bandwidth)
     scales = choose_scales(
         signals, transform, request, fewest_coefs([method]), faverage
     )
+    scales = scales_for(method, scales)
+    n_steps = sum(map(scales.n_steps, scales.members))
     held = (1 + n_threads / 2) * scales.n_bytes(scales.members)
-    check_memory(
-        signals.edges.n_stored, 4 * len(scales.members), signals.working_memory() + held
-    )
-    ((_, every),) = coefficients_for(
-        [method], signals.segments, scales.members, transform, n_threads
-    )
+    check_memory(signals.edges.n_stored, 4 * n_steps, signals.working_memory() + held)
+    ((*_, every),) = coefficients_for([method], scales, transform, n_threads)
     place = attrgetter("segment.epoch", "segment.start")
     runs = [list(own) for _, own in groupby(sorted(every, key=place), place)]
     pairs = np.column_stack([signals.edges.seeds, signals.edges.targets])
     bands = [
-        StretchedBand(runs, band, scales.counts[band[-1]], transform, pairs, method)
+        StretchedBand(runs, band, scales, transform, pairs, method)
         for band in scales.groups(faverage)
     ]
 
@@ -174,5 +174,5 @@ def wavelet_significance(
         correction=correction,
         n_epochs_used=signals.n_epochs,
         n_surrogates=n_surrogates,
-        **transform.attrs | scales.attrs(faverage),
+        **transform.attrs | scale_attrs(method, scales, faverage),
     )

@@ -6,6 +6,7 @@ So the sums of every surrogate are matrix products of signs and of the stretches
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from ..._results import strength
 from ..._typing import Array
 from ..._utils import Progress, kernel, serial_blas, split_by_size, thread_map
-from ...wavelet import INDICES, PairSums, Run, Scale, Wavelet, has_no_lag
+from ...wavelet import INDICES, PairSums, Run, Scale, Scales, Wavelet, has_no_lag
 from ._p_values import Tally
 
 # So many stretches give far more patterns of signs than there are surrogates.
@@ -22,32 +23,39 @@ _VALUES_PER_TILE = 2**17
 
 
 class StretchedBand:
-    """A band's coefficients, cut into stretches of time that its scales share."""
+    """A band's coefficients, cut into stretches of time that its steps share.
+
+    Steps and octaves overlap in frequency. So a surrogate changes them all alike.
+    """
 
     def __init__(
         self,
         runs: Sequence[Sequence[Run]],  # of each segment
-        scales: list[Scale],  # from the fastest
-        n_coarse: int,
+        band: list[Scale],  # from the fastest
+        scales: Scales,
         wavelet: Wavelet,
         pairs: Array,
         method: str,
     ) -> None:
         self.pairs, self.method = pairs, method
+        self.n_nodes, n_coarse = len(scales.signals.names), scales.counts[band[-1]]
         # Longer stretches cut less correlation, and more of them give finer p-values.
         length = max(2, round(n_coarse ** (1 / 3)), n_coarse // _ENOUGH)
-        self.scales: dict[Scale, list[tuple[Run, Array]]] = {}
+        self.steps: dict[tuple[Scale, int], list[tuple[Run, Array]]] = {}
         self.n_stretches = 0
         self.sums: list[PairSums] = []
         for segment in runs:
             before = self.n_stretches
             for run in segment:
-                if run.scale in scales:
-                    coarse = wavelet.places(run, scales[-1])
+                if run.scale in band:
+                    coarse = wavelet.places(run, band[-1])
                     stretch = before + (coarse.clip(0) // length).astype(int)
-                    self.scales.setdefault(run.scale, []).append((run, stretch))
+                    for step, own in enumerate(_by_step(run, self.n_nodes)):
+                        found = self.steps.setdefault((run.scale, step), [])
+                        found.append((own, stretch))
                     self.n_stretches = max(self.n_stretches, stretch[-1] + 1)
-                    self.n_nodes = len(run.real)
+        shares = dict(zip(band, scales.weights(band), strict=True))
+        self.weights = np.array([shares[x] / scales.n_steps(x) for x, _ in self.steps])
 
     def signs(self, rng: np.random.Generator) -> Array:
         """Choose the stretches in which a surrogate reverses the lag."""
@@ -65,7 +73,7 @@ class StretchedBand:
         values = []
         # The data's own sums are kept, for the surrogates that are made from them.
         kept = self.sums if rng is None else []
-        for runs in self.scales.values():
+        for runs in self.steps.values():
             sums = PairSums(self.pairs, self.n_nodes, index.sums, n_threads)
             for run, stretch in runs:
                 if turns is None:
@@ -75,20 +83,27 @@ class StretchedBand:
                     sums.add(turned.real, turned.imag, run.continues)
             values.append(index(sums))
             kept.append(sums)
-        mean = np.mean(values, axis=0)
+        mean = np.average(values, 0, self.weights)
         return np.abs(mean) if np.iscomplexobj(mean) else strength(mean, self.method)
 
     def _shifted(self, shares: Array) -> Array:
         """Rotate each node by a share of the time, which keeps its slow amplitude."""
         index, values = INDICES[self.method], []
-        for runs in self.scales.values():
+        for runs in self.steps.values():
             coefs = np.hstack([run.real + 1j * run.imag for run, _ in runs])
             for row, share in zip(coefs, shares, strict=True):
                 row[:] = np.roll(row, int(share * len(row)))
             sums = PairSums(self.pairs, self.n_nodes, index.sums, 1)
             sums.add(coefs.real, coefs.imag)
             values.append(index(sums))
-        return np.asarray(np.mean(values, axis=0))
+        return np.asarray(np.average(values, 0, self.weights))
+
+
+def _by_step(run: Run, n_nodes: int) -> list[Run]:
+    return [
+        replace(run, real=run.real[rows], imag=run.imag[rows])
+        for rows in split_by_size(len(run.real), n_nodes)
+    ]
 
 
 def tally_flips(
@@ -102,31 +117,32 @@ def tally_flips(
     with Progress(len(bands) * len(tiles), "Surrogates") as bar, serial_blas(n_threads):
         for column, band in enumerate(bands):
             signs = np.array([band.signs(rng) for rng in generators])
-            scales = [
-                _Scale(runs, sums, band.method, signs)
-                for runs, sums in zip(band.scales.values(), band.sums, strict=True)
-            ]
-            work = partial(_tally_tile, scales, tally, column)
+            parts = zip(band.steps.values(), band.sums, band.weights, strict=True)
+            steps = [_Step(*own, band.method, signs) for own in parts]
+            work = partial(_tally_tile, steps, tally, column)
             thread_map(bar.counting(work), tiles, n_threads)
 
 
-def _tally_tile(scales: list["_Scale"], tally: Tally, column: int, rows: slice) -> None:
-    """Count the surrogates of some pairs, averaged over a band's scales."""
-    values = scales[0].surrogates(rows)
-    for scale in scales[1:]:
-        values += scale.surrogates(rows)
-    if len(scales) > 1:
-        values /= len(scales)
-    if scales[0].is_signed:
+def _tally_tile(steps: list["_Step"], tally: Tally, column: int, rows: slice) -> None:
+    """Count the surrogates of some pairs, averaged over a band's steps."""
+    values = steps[0].surrogates(rows)
+    for step in steps[1:]:
+        values += step.surrogates(rows)
+    if steps[0].is_signed:
         np.abs(values, out=values)
     tally.add(rows, column, values)
 
 
-class _Scale:
-    """One scale's coefficients, and what its index divides their sums by."""
+class _Step:
+    """One step's or octave's coefficients, and what its index divides their sums by."""
 
     def __init__(
-        self, runs: list[tuple[Run, Array]], sums: PairSums, method: str, signs: Array
+        self,
+        runs: list[tuple[Run, Array]],
+        sums: PairSums,
+        weight: float,
+        method: str,
+        signs: Array,
     ) -> None:
         index, self.signs, self.pairs = INDICES[method], signs, sums.pairs
         self.is_signed, self.of_signs = bool(index.method.sign), "signs" in index.sums
@@ -148,7 +164,9 @@ class _Scale:
             self.joints = self.joints[:0]
         divisor = index.divisor(sums)
         with np.errstate(divide="ignore"):
-            self.scale = np.where(has_no_lag(sums), 0, 1 / np.asarray(divisor, float))
+            self.scale = np.where(
+                has_no_lag(sums), 0, weight / np.asarray(divisor, float)
+            )
 
     def surrogates(self, rows: slice) -> Array:
         """Return the (surrogates, rows) departures of the index from no lag."""

@@ -1,8 +1,8 @@
 """The transform of a stack of like epochs, as products with a matrix.
 
 The products are usually in single precision, which is twice as fast and errs by about
-1e-7 of a signal's size. An epoch's coefficients come in one row: scale after scale, and
-each real part beside its imaginary one.
+1e-7 of a signal's size. An epoch's coefficients come in one row: scale after scale,
+step after step, and each real part beside its imaginary one.
 """
 
 from collections.abc import Callable, Sequence
@@ -45,18 +45,19 @@ def multiply(blocks: list[Block], rows: Array) -> Array:
 
 def transform_stack(
     segments: list[Segment],
-    counts: Sequence[int],
+    shapes: Sequence[tuple[int, int]],
     transform: Callable[[Array], Array],
     dtype: type,
     n_threads: int,
 ) -> list[Array]:
-    """Return the (2, nodes, epochs, count) real and imaginary parts of each scale.
+    """Return the (2, steps * nodes, epochs, count) real and imaginary parts by scale.
 
-    ``transform`` gets rows of that ``dtype``, which it may overwrite.
+    ``shapes`` are each scale's steps and count. ``transform`` gets rows of that
+    ``dtype``.
     """
     samples, offsets = read_together(segments), np.array([s.offset for s in segments])
     n_epochs, n_nodes, n_times = samples.shape
-    outs = [np.empty((2, n_nodes, n_epochs, count)) for count in counts]
+    outs = [np.empty((2, steps, n_nodes, n_epochs, count)) for steps, count in shapes]
 
     def work(part: tuple[slice, slice]) -> None:
         own, first = np.asarray(samples[part], float), 0
@@ -64,9 +65,9 @@ def transform_stack(
         sizes = np.empty(own.shape[:2])
         _normalise(own, offsets[part], rows, sizes)
         coefs = transform(rows.reshape(-1, n_times))
-        for out, count in zip(outs, counts, strict=True):
+        for out, (steps, count) in zip(outs, shapes, strict=True):
             _restore(coefs, sizes, first, out, part[0].start, part[1].start)
-            first += count
+            first += steps * count
 
     # Each thread gets as many parts as any other.
     count = threads_for(samples.size, _SAMPLES_PER_THREAD, n_threads)
@@ -78,7 +79,7 @@ def transform_stack(
     ]
     with serial_blas(n_threads):
         thread_map(work, parts, count)
-    return outs
+    return [out.reshape(2, -1, *out.shape[3:]) for out in outs]
 
 
 @kernel
@@ -107,10 +108,13 @@ def _restore(
     coefs: Array, sizes: Array, first: int, out: Array, epoch: int, node: int
 ) -> None:
     """Give one scale its size back, and put it in its place in the stack."""
-    for e in range(sizes.shape[0]):
+    count = out.shape[4]
+    for step in range(out.shape[1]):
+        origin = np.uint64(2 * (first + step * count))  # unsigned, which is faster
         for n in range(sizes.shape[1]):
-            own = coefs[e * sizes.shape[1] + n, 2 * first :]
-            real, imag = out[0, node + n, epoch + e], out[1, node + n, epoch + e]
-            for k in range(len(real)):
-                real[k] = own[2 * k] * sizes[e, n]
-                imag[k] = own[2 * k + 1] * sizes[e, n]
+            real, imag = out[0, step, node + n, epoch:], out[1, step, node + n, epoch:]
+            for e in range(np.uint64(sizes.shape[0])):
+                row, size = e * np.uint64(sizes.shape[1]) + np.uint64(n), sizes[e, n]
+                for k in range(np.uint64(count)):
+                    real[e, k] = coefs[row, origin + k + k] * size
+                    imag[e, k] = coefs[row, origin + k + k + np.uint64(1)] * size

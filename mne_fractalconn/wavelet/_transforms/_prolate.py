@@ -14,23 +14,21 @@ from math import log
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from scipy.linalg import eigh_tridiagonal
 
 from ..._typing import Array
 from ..._utils import kernel
 
-# A longer stretch would add few coefficients, and cost more for each sample.
+# A longer stretch would add few coefficients, and cost more for each sample. A step's
+# margins add up to 3 to this.
 LARGEST_PRODUCT = 48
 # The product from which the k-th sequence has 99.9% of its energy in the band, fitted
-# to scipy.signal.windows.dpss. With 99%, strong hum beside a band leaks into it. Only
-# the first sequence makes do with 99%, so that short epochs have one.
-_PRODUCTS = [2.25] + [
-    k + 2.04 + 0.40 * log(k) + 0.04 * log(k) ** 2 for k in range(2, LARGEST_PRODUCT)
+# to scipy.signal.windows.dpss. With 99%, a strong rhythm beside a band leaks into it.
+_PRODUCTS = [
+    k + 2.04 + 0.40 * log(k) + 0.04 * log(k) ** 2 for k in range(1, LARGEST_PRODUCT)
 ]
-# A stretch of this many samples or more is weighed in so many blocks. Within a block,
-# a polynomial through so many points follows a wavelet's envelope to 1e-7.
-LONG, N_BLOCKS, _N_POINTS = 2048, 32, 12
+# A stretch of this many samples or more can be weighed in so many blocks.
+LONG, N_BLOCKS = 2048, 32
 # The response is computed for a stretch of this length, at so many points for each bin.
 _PROTOTYPE, _POINTS_PER_BIN = 512, 16
 
@@ -45,60 +43,18 @@ def product_for(count: int) -> float:
     return _PRODUCTS[count - 1]
 
 
-class Weights(NamedTuple):
-    """From a stretch to the real parts of its coefficients, then the imaginary ones."""
-
-    block: Array  # (samples of a block, columns)
-    combine: Array | None  # from the columns of all blocks, if there are several
-    centres: Array  # the sample on which each wavelet is centred
-
-
-def weights(size: int, low: float, high: float, whole: bool = False) -> Weights:
-    """Make the wavelets of a band, which are blind to a stretch's mean and trend.
-
-    With ``whole``, even a long stretch is one block.
-    """
-    envelopes, middle = _Envelopes.of(size, size * (high - low)), (low + high) / 2
-    centres = envelopes.times + (size - 1) / 2
-
-    def carrier(times: Array) -> Array:
-        return np.asarray(np.exp(-2j * np.pi * middle * times)[:, None])
-
-    # The mean and the trend are these norms times orthonormal signals.
-    norms = np.sqrt([size, size * (size**2 - 1) / 12])
-    if whole or size < LONG:
-        times = np.arange(size) - (size - 1) / 2
-        block = _side_by_side(envelopes.at(times) * carrier(times))
-        lines = np.c_[np.ones(size), times] / norms
-        return Weights(block - lines @ (lines.T @ block), None, centres)
-
-    # The whole matrix would be large. So each block is first reduced to a few numbers:
-    # its products with the carrier times polynomials, with 1, and with the time.
-    length = size // N_BLOCKS
-    inside = np.arange(length) - (length - 1) / 2
-    middles = (np.arange(N_BLOCKS) - (N_BLOCKS - 1) / 2) * length
-    points = chebyshev.chebpts1(_N_POINTS)
-    lagrange = chebyshev.chebvander(2 * inside / length, _N_POINTS - 1) @ np.linalg.inv(
-        chebyshev.chebvander(points, _N_POINTS - 1)
-    )
-    block = np.c_[_side_by_side(lagrange * carrier(inside)), np.ones(length), inside]
-    waves = envelopes.at(np.add.outer(middles, points * length / 2).ravel())
-    waves = waves.reshape(N_BLOCKS, _N_POINTS, -1) * carrier(middles)[..., None]
-    combine = _side_by_side(np.hstack([waves, 1j * waves, 0 * waves[:, :2]]))
-
-    # Then take off what the mean and the trend would give.
-    level, slope = block.sum(axis=0), inside @ block
-    reduced = np.array(
-        [np.tile(level, (N_BLOCKS, 1)), np.outer(middles, level) + slope]
-    )
-    of_mean, of_trend = np.tensordot(reduced, combine, 2) / norms[:, None] ** 2
-    combine[:, -2] -= of_mean + np.outer(middles, of_trend)
-    combine[:, -1] -= of_trend
-    return Weights(block, combine.reshape(-1, combine.shape[-1]), centres)
+def waves(size: int, product: float, carriers: Array) -> Array:
+    """Return (samples, carriers, wavelets), blind to a stretch's mean and trend."""
+    times = np.arange(size) - (size - 1) / 2
+    turns = np.exp(-2j * np.pi * np.outer(times, carriers))
+    values = turns[..., None] * Envelopes.of(size, product).at(times)[:, None]
+    lines = np.c_[np.ones(size), times] / line_norms(size)
+    return np.asarray(values - np.tensordot(lines, np.tensordot(lines.T, values, 1), 1))
 
 
-def _side_by_side(values: Array) -> Array:
-    return np.concatenate([values.real, values.imag], axis=-1)
+def line_norms(size: int) -> Array:
+    """Return the norms of 1 and of the time from the middle, over a stretch."""
+    return np.sqrt([size, size * (size**2 - 1) / 12])
 
 
 def gain(product: float, bins: Array) -> Array:
@@ -123,14 +79,14 @@ def passed_bins(product: float) -> float:
 def _gain_table(product: float) -> Array:
     """Tabulate the wavelets' gain by frequency, for one time-bandwidth product."""
     times = np.arange(_PROTOTYPE) - (_PROTOTYPE - 1) / 2
-    waves = _Envelopes.of(_PROTOTYPE, product).at(times)
+    waves = Envelopes.of(_PROTOTYPE, product).at(times)
     spectra = np.fft.rfft(waves.T, _POINTS_PER_BIN * _PROTOTYPE)
     power = (np.abs(spectra[:, : spectra.shape[1] // 4]) ** 2).sum(axis=0)
     power[-1] = power[-_POINTS_PER_BIN:].mean()  # which stands for all that is farther
     return np.asarray(power / power.max())
 
 
-class _Envelopes(NamedTuple):
+class Envelopes(NamedTuple):
     """The rotated sequences, as sums of a stretch's orthonormal polynomials.
 
     These are Gram's discrete Legendre polynomials. In them, the operator whose
@@ -145,7 +101,9 @@ class _Envelopes(NamedTuple):
     times: Array  # of each wavelet, in samples from the stretch's middle
 
     @classmethod
-    def of(cls, size: int, product: float) -> "_Envelopes":
+    @lru_cache(16)
+    def of(cls, size: int, product: float) -> "Envelopes":
+        """Make those of a stretch of so many samples."""
         # Higher degrees add less than 1e-10.
         degrees = np.arange(min(size, int(1.8 * product) + 24))
         k = degrees[1:]
@@ -162,6 +120,11 @@ class _Envelopes(NamedTuple):
             ]
         times, rotation = np.linalg.eigh(sequences.T @ time @ sequences)
         return cls(size, links, sequences @ rotation, times)
+
+    @property
+    def centres(self) -> Array:
+        """The sample of the stretch on which each wavelet is centred."""
+        return self.times + (self.size - 1) / 2
 
     def at(self, times: Array) -> Array:
         """Return the (times, wavelets) values, between the samples too."""

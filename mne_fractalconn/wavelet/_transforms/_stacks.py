@@ -52,11 +52,11 @@ def transform_stacks(
         transform = partial(multiply, _matrix(layout, dtype))
     else:
         dtype = float
-    counts = np.diff(layout.starts).tolist()
+    shapes = [(1, count) for count in np.diff(layout.starts).tolist()]
     stacks = split_evenly(len(epochs), n_stacks)
     for stack in progress(stacks, len(stacks), "Wavelet transform"):
         own = epochs[stack]
-        outs = transform_stack(own, counts, transform, dtype, n_threads)
+        outs = transform_stack(own, shapes, transform, dtype, n_threads)
         parts = zip(layout.octaves, outs, strict=True)
         yield own, [make_run(j, x[0], x[1], own[0], 0, filters) for j, x in parts]
 

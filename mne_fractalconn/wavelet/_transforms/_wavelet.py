@@ -11,7 +11,7 @@ import numpy as np
 from ..._signals import Segment
 from ..._typing import Array
 
-# A range of frequencies: an octave of the dual tree, or a step of the Slepian wavelets.
+# A range of frequencies: an octave of the dual tree, or a band of the Slepian wavelets.
 Scale: TypeAlias = Any
 
 # So many samples of like epochs are transformed at once.
@@ -24,7 +24,8 @@ LONGEST_BRIDGE = 1.1
 class Run:
     """Consecutive coefficients of one scale, each part of shape (nodes, count).
 
-    A run of stacked epochs has an axis for them in between.
+    A run of stacked epochs has an axis for them in between. A scale of several steps
+    has all nodes for its first step, then all for the second, and so on.
     """
 
     scale: Scale
