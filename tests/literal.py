@@ -5,6 +5,7 @@ from unittest.mock import patch
 import dtcwt
 import numpy as np
 import scipy.signal
+from scipy.signal.windows import dpss
 
 from mne_fractalconn._results import METHODS as RECORDS
 
@@ -33,17 +34,17 @@ def slepian(x, sfreq, low, high, n_steps=1):
     n_stretches = int(np.ceil(x.shape[1] / sfreq / longest - 1e-9))
     size = x.shape[1] // n_stretches
     size -= size % 32 if size >= 2048 else 0
-    margin, t = 1.3 * sfreq / size, np.arange(size)
+    margin, t = 1.4 * sfreq / size, np.arange(size)
     outer = min(margin, 1.5, (high - low) / 2)
     low, high = low - min(outer, low / 2), min(high + outer, sfreq / 2)
     # Equal steps fill that range, and each overlaps the next by two margins.
     width = (high - low + (n_steps - 1) * 2 * margin) / n_steps
     middles = np.linspace(low + width / 2, high - width / 2, n_steps)
     product = size / sfreq * width
-    tapers, shares = scipy.signal.windows.dpss(
-        size, product / 2, int(product), return_ratios=True
+    shares = dpss(size, product / 2, int(product), return_ratios=True)[1]
+    tapers = dpss(
+        size, (product + 0.15 * (product - 3.04)) / 2, np.sum(shares >= 0.999)
     )
-    tapers = tapers[shares >= 0.999]
     times, rotation = np.linalg.eigh(tapers * t @ tapers.T)
     carriers = np.exp(-2j * np.pi * t / sfreq * middles[:, None, None])
     waves = (rotation.T @ tapers * carriers).swapaxes(1, 2)

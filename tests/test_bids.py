@@ -64,7 +64,7 @@ def test_epochs_of_eeglab(rng, tmp_path):
     table.loc[0, "status"], table.loc[1, "type"] = "bad", "VEOG"
     table.to_csv(sidecar("channels"), sep="\t", index=False, na_rep="n/a")
     assert main([str(path), "--out", str(tmp_path), "--freqs", "10"]) == 0
-    found = fc.read_result(tmp_path / f"{path.stem}_wpli.nc")
+    found = fc.read_result(tmp_path / f"{path.stem}_wpli2_debiased.nc")
     expected = fc.wavelet_connectivity(samples[:, 2:], sfreq=100, freqs=[10])
     assert list(found.names) == list("CDE")
     np.testing.assert_allclose(found.get_data(), expected.get_data(), atol=1e-5)

@@ -47,7 +47,7 @@ def test_demo_finds_its_networks(tmp_path):
     assert "only mixed, is not among them" in printed
     assert "PSIICOS found the zero-lag network" in printed
     assert "iDICS missed the zero-lag network" in printed
-    assert read_connectivity(tmp_path / "demo_wpli.nc").n_nodes == 12
+    assert read_connectivity(tmp_path / "demo_wpli2_debiased.nc").n_nodes == 12
 
 
 def test_demo_admits_a_miss(command):
@@ -60,24 +60,28 @@ def test_raw_and_epochs_give_the_librarys_result(command, file, epochs, tmp_path
     options = "--method", "imcoh", "--fmin", 4, "--fmax", 20, "--picks", "A", "D"
     assert command(file, tmp_path / "b-epo.fif", *options)[0] == 0
     for name, data in (("a_raw", mne.io.read_raw(file)), ("b-epo", epochs)):
-        expected = wavelet_connectivity(data, method="imcoh", fmin=4, picks=["A", "D"])
+        expected = wavelet_connectivity(
+            data, method="imcoh", fmin=4, fmax=20, picks=["A", "D"]
+        )
         stored = read_connectivity(tmp_path / "out" / f"{name}_imcoh.nc")
         assert_allclose(stored.get_data(), expected.get_data(), atol=1e-6)
 
 
 def test_one_command_reports_three_exact_bands(command, data_path, tmp_path):
-    bands = "--wavelet", "slepian", "--fmin", 4, 8, 13, "--fmax", 8, 13, 30
+    bands = "--fmin", 4, 8, 13, "--fmax", 8, 13, 30
     status, printed, _ = command(*bands, data_path / "eegmat/Subject01_1.edf")
     assert (status, "Warning" in printed) == (0, False)
     assert "4 to 8 Hz, 8 to 13 Hz, 13 to 30 Hz" in printed
-    stored = read_result(tmp_path / "out/Subject01_1_wpli.nc")
+    stored = read_result(tmp_path / "out/Subject01_1_wpli2_debiased.nc")
     assert np.ravel(stored.attrs["bands"]).tolist() == [4, 8, 8, 13, 13, 30]
-    assert "13 to 30" in (tmp_path / "out/Subject01_1_wpli.html").read_text("utf-8")
+    assert "13 to 30" in (tmp_path / "out/Subject01_1_wpli2_debiased.html").read_text(
+        "utf-8"
+    )
 
 
 def test_several_bands_get_a_value_each(command, file, tmp_path):
     assert command("--fmin", 1, 8.5, "--fmax", 7, 20, file)[0] == 0
-    assert len(read_result(tmp_path / "out/a_raw_wpli.nc").freqs) == 2
+    assert len(read_result(tmp_path / "out/a_raw_wpli2_debiased.nc").freqs) == 2
 
 
 def test_real_files(command, eegbci, data_path, tmp_path):
@@ -94,10 +98,10 @@ def test_real_files(command, eegbci, data_path, tmp_path):
         (["--method", "nope"], "--method must be one of"),
         (["--fmin", "x"], "no frequency"),
         (["--fmin", 9, "--fmax", 1], "fmin <= fmax"),
-        (["--fmin", 0.001], "too short"),
+        (["--fmin", 0.001, "--fmax", 1], "too short"),
         (["--fmin", 4, 8, "--fmax", 13], "one entry a band"),
         (["--wavelet", "morlet"], "'slepian'"),
-        (["--bandwidth", 2], "needs wavelet"),
+        (["--wavelet", "qshift_b", "--bandwidth", 2], "needs wavelet"),
         (["--method", "dfa", "--wavelet", "slepian"], "needs a wavelet index"),
         (["--picks", "nope"], "nope"),
         (["--octaves", 2, 3, "--fmin", 1], "not both"),
@@ -138,7 +142,7 @@ def test_nothing_is_replaced_unasked(command, file, tmp_path):
     assert (status, written(tmp_path)) == (1, before)
     assert "--overwrite" in errors
     assert command(file, "--fmin", 5, "--overwrite")[0] == 0
-    assert len(read_connectivity(tmp_path / "out/a_raw_wpli.nc").freqs) == 2
+    assert len(read_connectivity(tmp_path / "out/a_raw_wpli2_debiased.nc").freqs) == 2
 
 
 def test_a_batch_passes_a_bad_file_and_resumes(command, file, raw, tmp_path):
@@ -180,7 +184,9 @@ def test_names_stay_text(command, raw, tmp_path):
     raw.apply_function(lambda x: 0 * x, "D").rename_channels({"D": "<u id=x>"})
     raw.save(tmp_path / "<i id=x>_raw.fif")
     assert command(tmp_path / "<i id=x>_raw.fif")[0] == 0
-    page = (tmp_path / "out/<i id=x>_raw_wpli.html").read_text(encoding="utf-8")
+    page = (tmp_path / "out/<i id=x>_raw_wpli2_debiased.html").read_text(
+        encoding="utf-8"
+    )
     assert " id=x>" not in page
     assert all(f"&lt;{tag} id=x&gt;" in page for tag in "biu")
 
@@ -241,7 +247,7 @@ def test_align_follows_picks(command, rng, tmp_path):
     info = mne.create_info(12, 250, ["mag", "grad"] * 6)
     mne.io.RawArray(1e-12 * samples, info).save(tmp_path / "a_raw.fif")
     command(tmp_path / "a_raw.fif", "--align", "--picks", "grad", "--freqs", 20)
-    con = read_result(tmp_path / "out" / "a_raw_wpli.nc")
+    con = read_result(tmp_path / "out" / "a_raw_wpli2_debiased.nc")
     assert con.n_nodes == 6
     assert con.get_data().max() < 0.2
 
@@ -294,7 +300,7 @@ def test_eeglab_epochs_and_fieldtrip(command, raw, epochs, tmp_path):
     status, _, errors = command(*(tmp_path / x for x in ("a.set", "b.mat", "c.mat")))
     assert (status, errors) == (0, "")
     for name, data in (("a", epochs), ("b", epochs), ("c", raw)):
-        stored = read_connectivity(tmp_path / f"out/{name}_wpli.nc")
+        stored = read_connectivity(tmp_path / f"out/{name}_wpli2_debiased.nc")
         assert_allclose(
             stored.get_data(), wavelet_connectivity(data).get_data(), atol=1e-5
         )
@@ -319,7 +325,10 @@ def test_a_split_fif_is_one_recording(command, rng, tmp_path):
     parts = sorted(tmp_path.glob("*.fif"))
     assert len(parts) > 1
     assert command(*parts)[0] == 0
-    assert sorted(written(tmp_path)) == ["a_raw_wpli.html", "a_raw_wpli.nc"]
+    assert sorted(written(tmp_path)) == [
+        "a_raw_wpli2_debiased.html",
+        "a_raw_wpli2_debiased.nc",
+    ]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the patch must reach the process")
@@ -340,8 +349,10 @@ def test_envelopes_and_any_band(command, file, raw, tmp_path):
     stored = read_result(tmp_path / "out/a_raw_dfa.nc")
     expected = dfa(raw, fmin=8, fmax=13, validate=False).exponent
     assert_allclose(stored.exponent, expected, atol=1e-5)
-    assert "11 Hz" in command(file, "--fmin", 10, "--fmax", 12)[1]
-    assert "3 to 7 Hz" in command(file, "--freqs", 3, 7, "--overwrite")[1]
+    assert "10 to 12 Hz" in command(file, "--fmin", 10, "--fmax", 12)[1]
+    assert (
+        "2 to 4 Hz, 4.67 to 9.33 Hz" in command(file, "--freqs", 3, 7, "--overwrite")[1]
+    )
     assert "Found the exponent of 0.8" in command("--method", "dfa")[1]
 
 
@@ -362,7 +373,8 @@ def test_bridge_and_align(command, eegbci, tmp_path):
     aligned = align_channels(mne.io.read_raw(path))
     expected = wavelet_connectivity(aligned, fmin=0.1, fmax=1.5, bridge=True)
     assert_allclose(
-        read_result(tmp_path / "out/a_raw_wpli.nc").get_data(), expected.get_data()
+        read_result(tmp_path / "out/a_raw_wpli2_debiased.nc").get_data(),
+        expected.get_data(),
     )
     assert command(path, "--bridge", "--method", "dfa")[0] == 2
 
@@ -376,7 +388,7 @@ def test_blinks_are_marked_as_the_manual_does(command, eegbci, epochs, tmp_path)
     status, printed, _ = command(path, *band, "--blinks", "Fpz.")
     assert (status, "blinks a minute" in printed) == (0, False)
     assert_allclose(
-        read_result(tmp_path / "out/S004R03_wpli.nc").get_data(),
+        read_result(tmp_path / "out/S004R03_wpli2_debiased.nc").get_data(),
         wavelet_connectivity(raw, fmin=0.1, fmax=1.5, bridge=True).get_data(),
     )
     assert (
@@ -414,5 +426,5 @@ def test_bids_sidecars_count(command, rng, tmp_path, form, session):
     )
     assert "--overwrite" in command(path, "--octaves", 2, 2)[2]
     assert command(path, "--octaves", 2, 2, "--overwrite")[0] == 0
-    con = read_result(tmp_path / "out" / f"{path.stem}_wpli.nc")
+    con = read_result(tmp_path / "out" / f"{path.stem}_wpli2_debiased.nc")
     assert (list(con.names), con.attrs["n_coefs"]) == (list("CDE"), 3000 / 4 - 6)

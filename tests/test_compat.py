@@ -1,7 +1,9 @@
 """mne-connectivity's functions with our modes, beside mne-connectivity itself."""
 
 import inspect
+import re
 import warnings
+from functools import partial
 
 import matplotlib.pyplot as plt
 import mne
@@ -14,6 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn import compat
+from tests import literal
 
 SFREQ, NAMES = 128, ["Fz", "Cz", "Pz", "Oz", "C3", "C4"]
 ALPHA = {"fmin": 8, "fmax": 13, "faverage": True}
@@ -232,11 +235,10 @@ def test_values_and_bands_are_those_of_the_estimators():
     assert con.attrs["bands"] == con.attrs["freqs_used"] == [[13, 30], [4, 8], [8, 13]]
     assert con.attrs["n_coefs"] == [own.attrs["n_coefs"][n] for n in (2, 0, 1)]
 
-    steps = {"fmin": 8, "fmax": 20, "mode": "slepian"}
-    con = compat.spectral_connectivity_epochs(data, **steps, mt_bandwidth=3)
-    assert con.freqs == [9.5, 12.5, 15.5, 18.5]
     con = compat.spectral_connectivity_time(data, [14], "wpli", True, mode="slepian")
-    own = fc.wavelet_connectivity(data, fmin=10, fmax=18, average=False, **exact)
+    own = fc.wavelet_connectivity(
+        data, None, "wpli", fmin=10, fmax=18, average=False, **exact
+    )
     assert_allclose(lower(con), lower(own.combine()))
 
 
@@ -330,3 +332,93 @@ def test_what_we_lack_is_refused_by_name():
 def test_our_own_functions_point_to_compat(function, keyword):
     with pytest.raises(TypeError, match=f"not take {keyword},.*mne_fractalconn.compat"):
         function(samples(), sfreq=SFREQ, **{keyword: 1})
+
+
+@pytest.mark.parametrize("n_epochs", [2, 12])
+@pytest.mark.parametrize("width", [1.5, 4, 14])
+def test_a_bin_is_the_literal_step_around_it(width, n_epochs):
+    data = samples(n_epochs=n_epochs)[:, :2]
+    methods = ["cohy", "wpli2_debiased", "ppc", "envelope"]
+    options = {"fmin": 19, "fmax": 21, "mode": "slepian", "mt_bandwidth": width}
+    cons = compat.spectral_connectivity_epochs(
+        data, None, methods, ([0], [1]), SFREQ, **options
+    )
+    assert_allclose(cons[0].freqs, np.arange(19, 21.1, 0.25))
+    for column in (0, 5):
+        low, high = cons[0].freqs[column] + np.array([-width, width]) / 2
+        runs = [literal.slepian(x, SFREQ, low, high)[0][0] for x in data]
+        assert_allclose(cons[0].attrs["bands"][column], [low, high])
+        for con in cons:
+            expected = literal.index(con.method, runs, 0, 1)
+            assert con.get_data()[0, column] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("fdecim", [1, 3])
+def test_mt_bandwidth_keeps_the_bins_and_faverage_is_their_mean(fdecim, tmp_path):
+    options = BANDS | {"mt_bandwidth": 3, "fdecim": fdecim, "indices": EDGES}
+    calls = [options | {"faverage": x} for x in (False, True)]
+    bins, bands = (
+        compat.spectral_connectivity_epochs(epochs(), mode="slepian", **x)
+        for x in calls
+    )
+    for con, own in zip((bins, bands), calls, strict=True):
+        expected = theirs(EPOCHS, epochs, own)
+        assert_allclose(con.freqs, expected.freqs)
+        assert_allclose(con.attrs["freqs_used"], expected.attrs["freqs_used"])
+        assert_allclose(con.get_data(), expected.get_data(), atol=0.06)
+        con.save(path := tmp_path / f"{len(con.freqs)}.nc")
+        assert_array_equal(fc.read_result(path).get_data(), con.get_data())
+    freqs = np.array(bins.freqs)
+    for column, (low, high) in enumerate(
+        zip(BANDS["fmin"], BANDS["fmax"], strict=True)
+    ):
+        own = bins.get_data()[:, (freqs >= low) & (freqs <= high)]
+        assert_allclose(bands.get_data()[:, column], own.mean(axis=1))
+
+
+def test_a_spectrum_has_flat_nodes_and_line_noise_named():
+    data = samples() + 0.5 * np.sin(100 * np.pi * np.arange(4 * SFREQ) / SFREQ)
+    data[:, 5] = 0
+    with pytest.warns(RuntimeWarning) as caught:
+        con = compat.spectral_connectivity_epochs(data, **RATE, mode="slepian")
+    assert (len(caught), con.attrs["checks"]) == (2, "flat, line-noise")
+    assert_array_equal(np.isnan(lower(con)).all(axis=1), np.tril_indices(6, -1)[0] == 5)
+
+
+@pytest.mark.parametrize("mode", ["slepian", "dtcwt"])
+@pytest.mark.parametrize("name", [EPOCHS, SLOPE])
+def test_times_beyond_the_epoch_and_negative_indices(mode, name):
+    call = partial(getattr(compat, name), epochs(), mode=mode, fmin=8, fmax=20)
+    expected = call(indices=([0, 5], [1, 4]), tmin=0)
+    with pytest.warns(RuntimeWarning, match="beyond the data, which run from -1 to"):
+        con = call(indices=(np.array([-6, -1]), [1, -2]), tmin=0, tmax=99)
+    assert_array_equal(con.get_data("dense"), expected.get_data("dense"))
+    with pytest.warns(RuntimeWarning, match="beyond the data"):
+        assert_array_equal(call(tmin=-5).get_data(), call().get_data())
+    with pytest.raises(ValueError, match="Node -7 does not exist"):
+        call(indices=([-7], [0]))
+    with pytest.raises(ValueError, match="within the data"):
+        call(tmin=50)
+
+
+def test_advice_has_the_keywords_of_the_function(rng):
+    data = samples()
+    data[:, 1] = np.roll(data[:, 0], 56, axis=1) + rng.normal(size=data[:, 0].shape)
+    slope = partial(compat.phase_slope_index, data[:, :2], **RATE, fmin=8, fmax=40)
+    with pytest.warns(RuntimeWarning, match=r"Pass mt_bandwidth=(\S+)\.$") as caught:
+        slope(mode="slepian")
+    width = float(str(caught[0].message).rpartition("=")[2][:-1])
+    assert slope(mode="slepian", mt_bandwidth=width).get_data("dense")[1, 0] < 0
+
+    data += 2 * np.sin(20 * np.pi * np.arange(4 * SFREQ) / SFREQ)
+    beta = {"fmin": 13, "fmax": 30, "sfreq": SFREQ}
+    with pytest.warns(RuntimeWarning, match='Pass mode="slepian", whose'):
+        compat.spectral_connectivity_epochs(data, **beta, mode="dtcwt")
+    with pytest.warns(RuntimeWarning, match='Pass wavelet="slepian", whose'):
+        fc.wavelet_connectivity(data, **beta, wavelet="qshift_b")
+
+    time = partial(compat.spectral_connectivity_time, data, [6], **RATE, mode="slepian")
+    with pytest.raises(ValueError, match=r"n_cycles=(\S+) would work") as error:
+        time(n_cycles=90)
+    with pytest.warns(RuntimeWarning, match="has only 2 coefficients"):
+        time(n_cycles=float(re.search(r"=(\S+)", str(error.value))[1]))

@@ -37,7 +37,10 @@ def test_epochs_without_events_survive_storage(epochs, tmp_path):
 
 def test_attribute_names_are_the_stored_format(raw):
     shared = {"fractalconn_format", "octaves", "n_coefs", "sfreq", "spec_method"}
-    assert shared | {"wavelet"} <= wavelet_connectivity(raw).attrs.keys()
+    shared |= {"bands", "longest_delay"}
+    assert shared | {"wavelet"} <= wavelet_connectivity(raw, fmax=2).attrs.keys()
+    exact = shared - {"octaves"} | {"wavelet", "n_steps", "passbands", "duration"}
+    assert exact <= wavelet_connectivity(raw).attrs.keys()
     assert shared | {"window"} <= fourier_connectivity(raw).attrs.keys()
 
 

@@ -24,7 +24,7 @@ def test_sensor_results(raw, epochs):
         (fc.fourier_connectivity(epochs, average=False), ["Matrix", "coefficients"]),
         (fc.hurst_exponent(raw), ["Spectra", "stderr"]),
         (fc.phase_dfa(raw, **BAND, return_fit=True), ["Matrix", "Curves", "linear"]),
-        (fc.stats.wavelet_significance(raw, n_surrogates=5), ["p(wpli)"]),
+        (fc.stats.wavelet_significance(raw, n_surrogates=5), ["p(wpli2_debiased)"]),
         (
             fc.stats.paired_test(cons[:4], cons[4:]),
             ["Significant edges", "p_corrected"],
@@ -36,7 +36,9 @@ def test_sensor_results(raw, epochs):
         page = sections(result)
         assert all(word in page for word in words), words
         assert "<img" in page or "<svg" in page
-    assert "r(wpli)" in sections(fc.stats.correlate(cons, range(8), pool=True))
+    assert "r(wpli2_debiased)" in sections(
+        fc.stats.correlate(cons, range(8), pool=True)
+    )
     with pytest.raises(TypeError, match="result must be"):
         sections(raw)
 

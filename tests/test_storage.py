@@ -62,7 +62,7 @@ def test_stored_files_of_each_kind_open(results):
 def test_a_file_of_the_first_release_opens(results):
     old = fc.read_result(STORED / "format_1.nc")
     x = np.random.default_rng(0).normal(size=(3, 4000))
-    new = fc.wavelet_connectivity(x, sfreq=100, octaves=(2, 4))
+    new = fc.wavelet_connectivity(x, None, "wpli", sfreq=100, octaves=(2, 4))
     assert_frame_equal(
         fc.to_data_frame(fc.stats.grand_average([old, new])).drop(
             columns=["value", "n_coefs"]

@@ -25,9 +25,11 @@ def pairs_of_calls(epochs, mode, wavelet):
         partial(compat.spectral_connectivity_epochs, epochs, **theirs, **BANDS),
         partial(ours, **BANDS),
     )
-    spectrum = partial(compat.spectral_connectivity_epochs, epochs, **theirs, **WIDE)
-    low, high = np.transpose(spectrum().attrs["bands"])
-    yield "spectrum", spectrum, partial(ours, fmin=low, fmax=high)
+    if mode == "dtcwt":  # the other mode's spectrum has no twin
+        spectrum = partial(
+            compat.spectral_connectivity_epochs, epochs, **theirs, **WIDE
+        )
+        yield "spectrum", spectrum, partial(ours, **WIDE)
     within = WIDE | {"faverage": True}
     yield (
         "each epoch",

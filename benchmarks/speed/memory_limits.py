@@ -26,7 +26,8 @@ from .._measure import Targets
 ALPHA, FEW = {"fmin": 8, "fmax": 13}, {"n_surrogates": 3}
 CALLS = {
     "wavelet_connectivity": fc.wavelet_connectivity,
-    "    in exact bands": partial(fc.wavelet_connectivity, wavelet="slepian", **ALPHA),
+    "    in one band": partial(fc.wavelet_connectivity, **ALPHA),
+    "    by the dual tree": partial(fc.wavelet_connectivity, wavelet="qshift_b"),
     "wavelet_time_course": partial(fc.wavelet_time_course, window=10, freqs=[10, 20]),
     "wavelet_phase_slope": partial(fc.wavelet_phase_slope, fmin=4, fmax=40),
     "    standardized": partial(fc.wavelet_phase_slope, standardize=True, **ALPHA),

@@ -21,7 +21,9 @@ SFREQ = 448.0
 
 
 def ours(data, octaves):
-    return wavelet_connectivity(data, sfreq=SFREQ, octaves=octaves, n_jobs=2)
+    return wavelet_connectivity(
+        data, None, "wpli", None, SFREQ, octaves=octaves, n_jobs=2
+    )
 
 
 def with_dtcwt(data, octaves):
@@ -108,18 +110,23 @@ def envelopes(targets, rng):
 
 
 def phase_slope(targets, data, rng):
-    """Set the phase slope beside wpli at the same frequencies."""
+    """Set the dual tree's phase slope beside wpli at the same frequencies."""
     shapes = {
         "306 channels, 0.125 to 2 Hz": (data, SFREQ, 0.125, 2),
         "306 channels, 8 to 13 Hz": (data, SFREQ, 8, 13),
         "300 epochs of 64, 8 to 13 Hz": (rng.normal(size=(300, 64, 1000)), 500, 8, 13),
     }
     for name, (samples, sfreq, fmin, fmax) in shapes.items():
-        shared = {"data": samples, "sfreq": sfreq, "n_jobs": 2}
+        shared = {"data": samples, "sfreq": sfreq, "wavelet": "qshift_b", "n_jobs": 2}
         slope = partial(wavelet_phase_slope, **shared, fmin=fmin, fmax=fmax)
         works = [partial(slope, standardize=x) for x in (False, True)]
         works.append(
-            partial(wavelet_connectivity, **shared, freqs=band_centres(fmin, fmax))
+            partial(
+                wavelet_connectivity,
+                **shared,
+                method="wpli",
+                freqs=band_centres(fmin, fmax),
+            )
         )
         *own, plain = in_turn(*works, repeats=7)
         for kind, time in zip(("", ", standardized"), own, strict=True):
@@ -128,14 +135,13 @@ def phase_slope(targets, data, rng):
 
 def exact_bands(targets, rng):
     """Set theta, alpha and beta beside the dual tree's octaves, in 306 channels."""
-    bands = {"fmin": (4, 8, 13), "fmax": (8, 13, 30), "wavelet": "slepian"}
+    bands = {"fmin": (4, 8, 13), "fmax": (8, 13, 30), "faverage": True}
 
     def works(sfreq, minutes):
         samples = rng.standard_normal((306, int(60 * minutes * sfreq)))
         raw = mne.io.RawArray(samples, mne.create_info(306, sfreq, "mag"))
-        call = partial(wavelet_connectivity, raw, n_jobs=2)
-        usual = {"fmin": (4, 8, 13), "fmax": (8, 13, 30), "faverage": True}
-        return partial(call, **bands), partial(call, **usual)
+        call = partial(wavelet_connectivity, raw, **bands, n_jobs=2)
+        return call, partial(call, wavelet="qshift_b")
 
     for sfreq in (250, SFREQ, 1000):
         exact, tree = in_turn(*works(sfreq, 5))
@@ -181,7 +187,14 @@ def main():
     short = seconds(works[0])
     targets.report("array, octaves (8, 12): in data.sum()s", short / seconds(data.sum))
     test = partial(
-        stats.wavelet_significance, data, sfreq=SFREQ, octaves=(8, 12), n_jobs=2
+        stats.wavelet_significance,
+        data,
+        None,
+        "wpli",
+        None,
+        SFREQ,
+        octaves=(8, 12),
+        n_jobs=2,
     )
     test()
     targets.report("200 surrogates / the estimate", seconds(test) / short, most=4)
@@ -189,7 +202,14 @@ def main():
     plain = seconds(partial(ours, data, (8, 11)))
     for name, factor in (("half of them", 1), ("none", 1.1)):
         work = partial(
-            wavelet_connectivity, data, sfreq=SFREQ, freqs=factor * freqs, n_jobs=2
+            wavelet_connectivity,
+            data,
+            None,
+            "wpli",
+            None,
+            SFREQ,
+            freqs=factor * freqs,
+            n_jobs=2,
         )
         work()
         name = f"8 freqs, {name} an octave's centre / 4 octaves"

@@ -17,6 +17,7 @@ UNBIASED = ["imcoh", "wpli_signed", "dpli", "wpli2_debiased", "pli2_unbiased", "
 EXPONENTS = ["hurst", "dfa", "phase_dfa", "phase_dfa fits"]
 KINDS = {"an index": REAL_INDICES, "an exponent": EXPONENTS, "over time": ["over time"]}
 FREQS = [2.5, 6, 11, 23]
+OCTAVES = {"freqs": FREQS, "wavelet": "qshift_b"}
 
 
 @cache
@@ -34,10 +35,10 @@ def recording(person):
 def estimate(kind, samples):
     options = {"names": [f"E{n}" for n in range(len(samples))], "sfreq": SFREQ}
     if kind in INDICES:
-        return fc.wavelet_connectivity(samples, method=kind, freqs=FREQS, **options)
+        return fc.wavelet_connectivity(samples, method=kind, **OCTAVES, **options)
     if kind == "over time":
         return fc.wavelet_time_course(
-            samples[:6], method="wpli2_debiased", sfreq=SFREQ, freqs=FREQS[1:], window=8
+            samples[:6], sfreq=SFREQ, **OCTAVES | {"freqs": FREQS[1:]}, window=8
         )
     if kind == "hurst":
         return fc.hurst_exponent(samples, octaves=(4, 7), **options)
@@ -74,7 +75,7 @@ def strangers(offset, eighths):
         samples = np.vstack(pair)[:, : eighths * SECONDS * SFREQ // 8]
         found.append(
             fc.wavelet_connectivity(
-                samples, names, kinds, (seeds, 5 + targets), SFREQ, freqs=FREQS
+                samples, names, kinds, (seeds, 5 + targets), SFREQ, **OCTAVES
             )
         )
     return dict(zip(kinds, zip(*found, strict=True), strict=True))

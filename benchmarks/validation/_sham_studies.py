@@ -217,7 +217,7 @@ def wavelet(rng, exact=False):
         lows = options.pop("freqs")
         options |= {"fmin": lows, "fmax": lows + rng.uniform(3, 17, len(lows))}
         options["bandwidth"] = rng.choice([None, 3])
-    options |= {"wavelet": "slepian"} if exact else {}
+    options["wavelet"] = "slepian" if exact else "qshift_b"
     return design, partial(
         fc.stats.wavelet_significance, data, None, method, indices, **options
     )
@@ -270,7 +270,7 @@ def mixing(rng, exact=False):
         overlap = 0 if design["input"] == "epochs" else 2
         data = mne.make_fixed_length_epochs(data, 4, True, overlap=overlap)
 
-    options |= {"wavelet": "slepian"} if exact else {}
+    options["wavelet"] = "slepian" if exact else "qshift_b"
 
     def test(correction, seed):
         con = fc.wavelet_phase_slope(data, **options)

@@ -27,7 +27,7 @@ def all_trials(person):
         raw = real.motor_runs(person).pick(range(0, 64, 8))
         epochs = mne.make_fixed_length_epochs(raw, 1.5, True)
         cons = fc.wavelet_connectivity(
-            epochs, None, METHODS, freqs=FREQS, average=False
+            epochs, None, METHODS, freqs=FREQS, wavelet="qshift_b", average=False
         )
     return np.array([con.get_data("raveled") for con in cons])
 

@@ -22,7 +22,7 @@ from mne_fractalconn._signals._quality._blinks import blink_rate
 from .. import _real as real
 from .._measure import Targets, in_turn
 
-SLOW = {"method": "wpli2_debiased", "fmin": 0.1, "fmax": 1.5, "bridge": True}
+SLOW = {"fmin": 0.1, "fmax": 1.5, "bridge": True}
 CHAINS = ["Fp1 F7 T7 P7 O1", "Fp1 F3 C3 P3 O1", "Fz Cz Pz"]
 CHAINS += ["Fp2 F8 T8 P8 O2", "Fp2 F4 C4 P4 O2"]
 
@@ -117,7 +117,7 @@ def report_marks(targets, table):
 
 def by_octave():
     """Show up to which frequency blinks add to the index."""
-    options = {"method": "wpli2_debiased", "freqs": [0.25, 0.5, 1, 2, 3, 4, 6, 10]}
+    options = {"wavelet": "qshift_b", "freqs": [0.25, 0.5, 1, 2, 3, 4, 6, 10]}
     means = {
         name: np.mean(
             [

@@ -31,7 +31,9 @@ def shifts(slope, pattern, sfreq, rng):
     for method in UNBIASED + BIASED:
         found, expected = (
             fc.to_data_frame(
-                fc.wavelet_connectivity(x, None, method, freqs=FREQS, bridge=True)
+                fc.wavelet_connectivity(
+                    x, None, method, freqs=FREQS, bridge=True, wavelet="qshift_b"
+                )
             )
             .groupby("freq")
             .value.mean()

@@ -1,4 +1,4 @@
-"""Exact bands over designs drawn at random: what leaks into them, and what they find.
+"""Exact bands in random designs: what leaks in, what they find, and what delays do.
 
 Each node has a background whose power falls with the frequency. A level in decibels is
 a signal's power over that of the background in the whole band that is tested.
@@ -17,7 +17,7 @@ import mne_fractalconn as fc
 
 from .._measure import Targets, save_figure
 
-N_LEAKS, N_PAIRS = 600, 300
+N_LEAKS, N_PAIRS, N_DELAYS, N_SLOPES = 600, 1000, 300, 400
 BANDS = {"theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 INDEX = {"method": "wpli2_debiased", "faverage": True}
 
@@ -32,7 +32,7 @@ class Recording:
         shape /= np.linalg.norm(
             shape[(self.freqs >= band[0]) & (self.freqs <= band[1])]
         )
-        self.spectra = self._noise(n_pairs, 2) * shape
+        self.shape, self.spectra = shape, self._noise(n_pairs, 2) * shape
         self.pairs = np.arange(0, 2 * n_pairs, 2), np.arange(1, 2 * n_pairs, 2)
 
     def _noise(self, *shape):
@@ -44,6 +44,12 @@ class Recording:
         rhythm = self._noise(len(self.spectra), 1) * own / np.sqrt(own.sum())
         turns = np.exp(-1j * np.array([[0], [lag]]))
         return self.samples(self.spectra + 10 ** (level / 20) * rhythm * turns)
+
+    def with_lead(self, delay, gain):
+        """Add a signal with the background's spectrum, which is late in one node."""
+        source = self._noise(len(self.spectra), 1) * self.shape * gain
+        turns = np.exp(-2j * np.pi * self.freqs * np.array([[0], [delay]]))
+        return self.samples(self.spectra + source * turns)
 
     def with_hum(self, freq, level, lag):
         phases = (
@@ -72,8 +78,8 @@ class Recording:
             if mode in ("fourier", "multitaper"):
                 con = spectral_connectivity_epochs(data, mode=mode, **options)
             else:
-                options["bandwidth"] = None if mode == "slepian" else 1
-                con = fc.wavelet_connectivity(data, wavelet="slepian", **options)
+                del options["method"]  # the default
+                con = fc.wavelet_connectivity(data, **options)
         return con.get_data()[:, 0]
 
 
@@ -104,7 +110,6 @@ def detection(name, epoch, number):
     rng, (low, high) = np.random.default_rng([36, 2, number]), BANDS[name]
     made = Recording(rng, 100, 80, N_PAIRS, (low, high))
     modes = {"slepian": epoch, "fourier": epoch or 2, "multitaper": epoch or 2}
-    modes |= {} if epoch else {"in steps of 1 Hz": None}
 
     def indices(samples):
         return {
@@ -126,31 +131,73 @@ def detection(name, epoch, number):
         found = indices(made.with_rhythm(centre, level, np.pi / 2))
         rates = {mode: np.mean(found[mode] > limits[mode]) for mode in modes}
         rows.append(
-            {"input": f"{epoch} s" if epoch else "Raw", "place": place, **rates}
+            {
+                "band": name,
+                "input": f"{epoch} s" if epoch else "Raw",
+                "place": place,
+                **rates,
+            }
         )
     return rows
 
 
-def slope_is_right(number):
-    rng = np.random.default_rng([36, 3, number])
-    sfreq, epoch = rng.choice([128, 250, 500]), rng.choice([None, 1, 2, 4])
-    made = Recording(rng, sfreq, rng.uniform(60, 300), 1, (8, 45))
-    delay = rng.choice([0.1, rng.uniform(0.004, 0.1)])
-    source = np.exp(2j * np.pi * rng.random(len(made.freqs)))
-    source *= np.abs(made.spectra[0, 0]) * rng.uniform(1, 3)
-    late = source * np.exp(-2j * np.pi * made.freqs * delay)
-    pair = made.cut(made.samples(made.spectra + np.array([source, late])), epoch)
-    options = {"indices": made.pairs, "sfreq": sfreq, "fmin": 8, "fmax": 45}
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
-        warnings.simplefilter("always")
-        exact = fc.wavelet_phase_slope(pair, **options, wavelet="slepian")
-        silent = not caught
-        tree = fc.wavelet_phase_slope(pair, **options, standardize=True)
-    told = any("follower" in str(one.message) for one in caught)
-    return (
-        exact.get_data().item() > 0 and silent,
-        told or tree.get_data().item() > -2.09,
-    )
+def with_delay(number):
+    """Return how far each route lies from the Fourier mode, for a broadband pair."""
+    rng = np.random.default_rng([47, 1, number])
+    sfreq, epoch = rng.choice([250, 300, 500, 600.615]), rng.choice([1, 1.5, 2, 4])
+    width = np.exp(rng.uniform(np.log(4), np.log(96)))
+    low = rng.uniform(4, 100 - width)
+    made = Recording(rng, sfreq, 300, 8, (low, low + width))
+    delay = rng.choice([0.06, rng.uniform(0, 0.06), rng.uniform(0, 0.06)])
+    # The shared signal is as strong as the background, so the coherence is 0.5.
+    samples = made.with_lead(delay, 1)
+    options = {"indices": made.pairs, "sfreq": sfreq, "faverage": True}
+    options |= {"fmin": low, "fmax": low + width, "method": ["coh", "wpli2_debiased"]}
+    epochs = made.cut(samples, epoch)
+    with mne.use_log_level("error"):
+        theirs = spectral_connectivity_epochs(epochs, mode="fourier", **options)
+        routes = {
+            "Raw": fc.wavelet_connectivity(samples, **options),
+            "epochs": fc.wavelet_connectivity(epochs, **options),
+            "compat": fc.compat.spectral_connectivity_epochs(
+                epochs, mode="slepian", **options
+            ),
+        }
+    return {
+        f"{a.method}, {route}": abs(a.get_data().mean() - b.get_data().mean())
+        for route, ours in routes.items()
+        for a, b in zip(ours, theirs, strict=True)
+    }
+
+
+def slope(number, is_long):
+    """Tell whether the slope is right, and whether it warns of a long delay.
+
+    A long delay lies beyond the limit that the result states.
+    """
+    rng = np.random.default_rng([47, 2, number, is_long])
+    sfreq, epoch = rng.choice([128, 250, 500]), rng.choice([None, 2, 3, 4])
+    low = rng.uniform(4, 20)
+    band = low, min(low + np.exp(rng.uniform(np.log(5), np.log(37))), 45)
+    made = Recording(rng, sfreq, rng.uniform(60, 300), 1, band)
+    options = {"indices": made.pairs, "sfreq": sfreq, "fmin": band[0], "fmax": band[1]}
+
+    def call(delay, **more):
+        pair = made.cut(made.with_lead(delay, rng.uniform(1, 3)), epoch)
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            mne.use_log_level("warning"),
+        ):
+            warnings.simplefilter("always")
+            con = fc.wavelet_phase_slope(pair, **options, **more)
+        return con, any("follower" in str(one.message) for one in caught)
+
+    delay = rng.choice([0.2, rng.uniform(0.01, 0.2), rng.uniform(0.01, 0.2)])
+    if is_long:
+        delay = call(0)[0].attrs["longest_delay"][0] * rng.uniform(1, 2.5)
+    con, warned = call(delay)
+    tree, told = call(min(delay, 0.1), wavelet="qshift_b", standardize=True)
+    return con.get_data().item() > 0, warned, told or tree.get_data().item() > -2.09
 
 
 def spread_in_time(level):
@@ -158,10 +205,8 @@ def spread_in_time(level):
     made = Recording(np.random.default_rng(36), 100, 1200, 8, (8, 13))
     plain, coupled = made.samples(made.spectra), made.with_rhythm(10, level, np.pi / 2)
     epochs = np.where(np.arange(400) < 200, made.cut(plain, 4), made.cut(coupled, 4))
-    options = {"indices": made.pairs, "sfreq": 100, "fmin": 8, "fmax": 13, **INDEX}
-    con = fc.wavelet_time_course(
-        epochs, **options, window=0.25, wavelet="slepian", step=0.25
-    )
+    options = {"indices": made.pairs, "sfreq": 100, "fmin": 8, "fmax": 13}
+    con = fc.wavelet_time_course(epochs, **options, window=0.25, step=0.25)
     return pd.Series(con.get_data()[:, 0].mean(axis=0), np.array(con.times) - 2)
 
 
@@ -170,11 +215,11 @@ def draw_responses():
     tones, rng = np.arange(4, 62, 0.1), np.random.default_rng(0)
     times, own = np.arange(5000) / 250, (np.arange(len(tones)),) * 2
     x = np.cos(2 * np.pi * tones[:, None] * times + rng.uniform(0, 7, (len(tones), 1)))
-    exact = {"fmin": 40 / 3, "fmax": 80 / 3, "wavelet": "slepian"}
+    exact = {"fmin": 40 / 3, "fmax": 80 / 3}
     figure, ax = plt.subplots(figsize=(7, 3.2), layout="constrained")
     ax.axvspan(40 / 3, 80 / 3, color="0.92")
     for label, data, options in (
-        ("Dual tree", x, {"freqs": [20]}),
+        ("Dual tree", x, {"freqs": [20], "wavelet": "qshift_b"}),
         ("Slepian, continuous data", x, exact),
         ("Slepian, epochs of 1 s", np.stack(np.split(x, 20, axis=1)), exact),
     ):
@@ -202,10 +247,27 @@ def main():
     designs = [(name, epoch) for name in BANDS for epoch in (None, 2, 1)]
     found = run(delayed(detection)(*own, n) for n, own in enumerate(designs))
     rates = pd.DataFrame([row for rows in found for row in rows])
-    print(rates.groupby(["input", "place"], sort=False).mean().round(2))
-    exact, tree = np.mean(run(delayed(slope_is_right)(n) for n in range(300)), axis=0)
-    targets.report("phase slope to 100 ms: right, with no warning", exact, least=1)
-    targets.report("    dual tree: not reversed, or warned", tree, least=0.99)
+    means = rates.groupby(["input", "place"], sort=False).mean(numeric_only=True)
+    print(means.round(2))
+    behind = rates.multitaper - rates.slepian
+    worst = ", ".join(rates.loc[behind.idxmax(), ["band", "input", "place"]])
+    targets.report("rhythms: behind multitaper", behind.max(), most=0.2, note=worst)
+    targets.report("    on average", behind.mean(), most=0.05)
+    misses = pd.DataFrame(run(delayed(with_delay)(n) for n in range(N_DELAYS)))
+    for name, own in misses.items():
+        note = f"mean {own.mean():.3f}"
+        targets.report(f"delays, {name}: off by", own.max(), most=0.07, note=note)
+    right, warned, tree = np.transpose(
+        run(delayed(slope)(n, 0) for n in range(N_SLOPES))
+    )
+    targets.report("phase slope to 200 ms: right", right.mean(), least=1)
+    targets.report("    warned", warned.mean(), most=0)
+    targets.report(
+        "    dual tree to 100 ms: not reversed, or warned", tree.mean(), least=0.99
+    )
+    right, warned, _ = np.transpose(run(delayed(slope)(n, 1) for n in range(N_SLOPES)))
+    name, note = "    beyond its limit and wrong: warned", f"of {(~right).sum()}"
+    targets.report(name, warned[~right].mean(), least=0.9, note=note)
     with warnings.catch_warnings(action="ignore"):
         before = pd.DataFrame({f"{x} dB": spread_in_time(x) for x in (0, 10, 20)})
         print("Around the start of a coupling:\n", before.loc[-1.5:0.4].round(2).T)

@@ -19,9 +19,8 @@ from .._measure import Targets
 from .blinks import after_ica
 
 ALPHA, BETA = (20 / 3, 40 / 3), (40 / 3, 80 / 3)  # the octaves at 10 and 20 Hz
-EXACT_ALPHA, EXACT_BETA = (
-    {"fmin": low, "fmax": high, "wavelet": "slepian"} for low, high in (ALPHA, BETA)
-)
+EXACT_ALPHA, EXACT_BETA = ({"fmin": low, "fmax": high} for low, high in (ALPHA, BETA))
+TREE = {"wavelet": "qshift_b"}
 SPEECH = {"fmin": 0.3, "fmax": 1.5, "faverage": True}
 BLOCKS = {"task": ["T1", "T2"], "rest": ["T0"]}
 COLUMNS = ["difference", "ci_low", "ci_high", "effect_size", "p"]
@@ -47,7 +46,8 @@ def arithmetic(person):
     raws = [raw.load_data().set_eeg_reference() for raw in raws]
     return {
         "arithmetic, envelope": [
-            fc.wavelet_connectivity(raw, method="envelope", freqs=[10]) for raw in raws
+            fc.wavelet_connectivity(raw, method="envelope", freqs=[10], **TREE)
+            for raw in raws
         ],
         "arithmetic, exact envelope": [
             fc.wavelet_connectivity(raw, method="envelope", **EXACT_ALPHA)
@@ -73,7 +73,7 @@ def movement(person):
     band = {"fmin": BETA[0], "fmax": BETA[1], "faverage": True}
     measures = {
         "movement, envelope": lambda blocks: fc.wavelet_connectivity(
-            raw, method="envelope", freqs=[10], blocks=blocks
+            raw, method="envelope", freqs=[10], **TREE, blocks=blocks
         ),
         "movement, exact envelope": lambda blocks: fc.wavelet_connectivity(
             raw, method="envelope", **EXACT_ALPHA, blocks=blocks
@@ -82,10 +82,10 @@ def movement(person):
             trials(raw.copy().filter(*ALPHA), blocks)
         ),
         "movement, labels' wpli": lambda blocks: fc.wavelet_connectivity(
-            courses, freqs=[20], blocks=blocks
+            courses, method="wpli", freqs=[20], **TREE, blocks=blocks
         ),
         "movement, labels' exact wpli": lambda blocks: fc.wavelet_connectivity(
-            courses, **EXACT_BETA, blocks=blocks
+            courses, method="wpli", **EXACT_BETA, blocks=blocks
         ),
         "movement, labels' multitaper wpli": lambda blocks: (
             spectral_connectivity_epochs(
@@ -142,7 +142,7 @@ def evoked(person):
     events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
     epochs = mne.Epochs(raw, events, tmin=-2.5, tmax=3, baseline=None, preload=True)
     cons = (
-        fc.wavelet_time_course(x, None, "wpli2_debiased", freqs=[4], window=0.5)
+        fc.wavelet_time_course(x, freqs=[4], window=0.5, **TREE)
         for x in (epochs, epochs.copy().subtract_evoked())
     )
     return [

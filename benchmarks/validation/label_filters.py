@@ -113,7 +113,13 @@ def one_draw(case, draw):
     row = {"case": case}
     for method, signals in courses.items():
         con = fc.wavelet_connectivity(
-            signals, list(near), sfreq=sfreq, **limits, faverage=True
+            signals,
+            list(near),
+            "wpli",
+            sfreq=sfreq,
+            **limits,
+            wavelet="qshift_b",
+            faverage=True,
         )
         seed, target, _ = strongest_edges(con, 1).iloc[0]
         row[method] = (near[seed] & near[target][::-1]).any()
@@ -196,7 +202,9 @@ def mu_rhythm():
             real.motor_runs(person), setting(True)[1], real.aparc(), fmin=8, fmax=13
         )
         moving, resting = (
-            fc.wavelet_connectivity(courses, method="csd", freqs=[10.5], blocks=blocks)
+            fc.wavelet_connectivity(
+                courses, method="csd", freqs=[10.5], wavelet="qshift_b", blocks=blocks
+            )
             for blocks in (["T1", "T2"], "T0")
         )
         changes.append(
@@ -224,7 +232,10 @@ def sham_study(number):
             }
             for way, courses in both.items():
                 for con in fc.wavelet_connectivity(
-                    courses, method=["wpli2_debiased", "ppc"], freqs=[10]
+                    courses,
+                    method=["wpli2_debiased", "ppc"],
+                    freqs=[10],
+                    wavelet="qshift_b",
                 ):
                     found.setdefault(f"{way} filters, {con.method}", ([], []))[
                         number
@@ -255,7 +266,13 @@ def levels(number):
     )
     between, options = (
         tuple(np.indices((34, 34)).reshape(2, -1) + np.array([[0], [34]])),
-        {"sfreq": 160, "freqs": [10], "n_surrogates": 39, "seed": number},
+        {
+            "sfreq": 160,
+            "freqs": [10],
+            "wavelet": "qshift_b",
+            "n_surrogates": 39,
+            "seed": number,
+        },
     )
     rates = {}
     for method in ("wpli", "coh"):

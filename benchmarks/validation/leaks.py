@@ -21,6 +21,7 @@ from .. import _real as real
 from .._measure import Targets, in_turn
 
 METHODS, MOVED, N_DRAWS = ["wpli", "wpli2_debiased"], 0.02, 400
+TREE = {"wavelet": "qshift_b"}
 BESIDE_ALPHA, BESIDE_MAINS = (3, 4, 5, 6, 16, 20, 24), (20, 25, 30, 35, 40, 45)
 
 
@@ -28,7 +29,7 @@ def told(data, **options):
     """Return each index's mean over the edges, and what the call warned of."""
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
-        cons = fc.wavelet_connectivity(data, method=METHODS, **options)
+        cons = fc.wavelet_connectivity(data, method=METHODS, **TREE, **options)
     pairs = np.tril_indices(cons[0].n_nodes, -1)
     means = np.array([con.get_data("dense")[pairs].mean() for con in cons])
     return means, " ".join(str(one.message) for one in caught)
@@ -74,7 +75,9 @@ def one_recording(person, read, mains):
                 rows.append((person, cause, freq, bool(cut), moved, cause in text))
     # The call with no band takes the transform's own octaves.
     before, after = (
-        fc.to_data_frame(fc.wavelet_connectivity(x)).groupby("freq")["value"].mean()
+        fc.to_data_frame(fc.wavelet_connectivity(x, method="wpli", **TREE))
+        .groupby("freq")["value"]
+        .mean()
         for x in (raw, without(raw, alpha - 2, alpha + 2))
     )
     beside = (before.index * 4 / 3 < alpha - 2) | (before.index * 2 / 3 > alpha + 2)
@@ -130,7 +133,7 @@ def cost(targets):
         ("    in exact alpha and gamma", raw, gamma),
         ("64 channels, 2 minutes, 0.1 to 1.5 Hz", motor, {"fmin": 0.1, "fmax": 1.5}),
     ):
-        call = partial(fc.wavelet_connectivity, data, **options)
+        call = partial(fc.wavelet_connectivity, data, **TREE | options)
 
         def unchecked(call=call):
             with patch.object(Bands, "spectrum", None):

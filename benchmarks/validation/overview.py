@@ -22,7 +22,7 @@ def infraslow(ax):
     )
     pair = slow + 20 * rng.normal(size=slow.shape)
     options = {"method": "wpli2_debiased", "sfreq": sfreq}
-    con = fc.wavelet_connectivity(pair, **options, fmin=0.08)
+    con = fc.wavelet_connectivity(pair, **options, fmin=0.08, wavelet="qshift_b")
     ax.plot(
         con.freqs, con.get_data("dense")[1, 0], "o-", c=OURS, ms=4, label="Wavelets"
     )

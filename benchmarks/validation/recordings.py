@@ -1,6 +1,7 @@
 """The wavelet estimators on real EEG: artefacts, delays, envelopes and reliability."""
 
 import warnings
+from functools import partial
 
 import mne
 import numpy as np
@@ -66,7 +67,7 @@ def delays(targets):
     stored = [real.read_stored(person, 3) for person in real.PEOPLE]
     for person, raw in zip(real.PEOPLE, stored, strict=True):
         before, after = (
-            values(fc.wavelet_connectivity(x, freqs=[40])).mean()
+            values(fc.wavelet_connectivity(x, method="wpli", freqs=[40])).mean()
             for x in (raw, fc.preprocessing.align_channels(raw))
         )
         ratios.append((before, after))
@@ -124,18 +125,20 @@ def envelopes(targets):
 def reliability():
     """Correlate each edge's wpli over people, between the halves of their minute."""
     bands = {"fmin": np.multiply(FREQS, 2 / 3), "fmax": np.multiply(FREQS, 4 / 3)}
+    wpli = partial(fc.wavelet_connectivity, method="wpli", sfreq=500)
+    tree = {"freqs": FREQS, "wavelet": "qshift_b"}
     found = {"dual tree": [], "without alpha": [], "slepian": [], "multitaper": []}
     for raw in arithmetic():
         for half in np.split(raw.get_data()[:, :28_000], 2, axis=1):
-            ours = fc.wavelet_connectivity(half, sfreq=500, freqs=FREQS)
+            ours = wpli(half, **tree)
             epochs = np.array(np.split(half, 14, axis=1))
             theirs = spectral_connectivity_epochs(
                 epochs, method="wpli", sfreq=500, **bands, faverage=True
             )
-            exact = fc.wavelet_connectivity(half, sfreq=500, **bands, wavelet="slepian")
+            exact = wpli(half, **bands)
             spectra = np.fft.rfft(half)
             spectra[:, 8 * 28 : 13 * 28] = 0
-            cut = fc.wavelet_connectivity(np.fft.irfft(spectra), sfreq=500, freqs=FREQS)
+            cut = wpli(np.fft.irfft(spectra), **tree)
             found["dual tree"].append(values(ours))
             found["without alpha"].append(values(cut))
             found["slepian"].append(values(exact))

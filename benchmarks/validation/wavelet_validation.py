@@ -145,7 +145,13 @@ def exponents_and_levels(targets, rng):
     x[1::2] += 2 * x[::2]
     for faverage in (False, True):
         p = fc.stats.wavelet_significance(
-            x, **shared, octaves=OCTAVES, faverage=faverage, seed=rng, n_jobs=2
+            x,
+            method="wpli",
+            **shared,
+            octaves=OCTAVES,
+            faverage=faverage,
+            seed=rng,
+            n_jobs=2,
         )
         for octave, rate in zip(
             p.attrs["octaves"], (p.get_data() <= 0.05).mean(0), strict=True

@@ -8,7 +8,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._typing import Array
-from .._utils import kernel, split_by_size
+from .._utils import kernel, split_by_size, subkernel
 from ._epochs import EpochSamples, event_times, loaded
 from ._spans import Span, time_span
 
@@ -19,6 +19,8 @@ _HARMLESS_SAMPLES = 1
 _HARMLESS_SHARE = 0.1
 # How many earlier epochs each is compared with, as another recording's lie between.
 _NEIGHBOURS = 8
+# The search takes one in so many of the channels that then confirm what it finds.
+_ONE_IN = 3
 # The size of the table that tells which values could start an epoch.
 _HASHES = 2**17
 
@@ -81,11 +83,11 @@ def _one_series(samples: EpochSamples, picks: Array) -> Array:
     for batch in split_by_size(n_epochs, samples.step):
         own = samples.between(batch.start, batch.stop, slice(None), slice(None))
         own = np.asarray(own.real, float)
-        if not weights.size:
-            sizes = np.abs(np.diff(own[:4, picks]))
+        if batch.start == 0:
+            sizes = np.abs(np.diff(own[:: 1 + len(own) // 4, picks]))
             sizes = sizes.max(axis=(0, 2), where=np.isfinite(sizes), initial=0)
-            weights = np.sqrt(np.arange(2, len(picks) + 2))
-            weights /= np.where(sizes, sizes, np.inf)
+            live = np.flatnonzero(sizes)[::_ONE_IN]
+            picks, weights = picks[live], np.sqrt(2 + live) / sizes[live]
         _mix(own, picks, weights, series[batch])
     return series
 
@@ -104,16 +106,27 @@ def _mix(samples: Array, picks: Array, weights: Array, series: Array) -> None:
 
 @kernel
 def _near_firsts(marks: Array, slack: float) -> Array:
-    """List the places of the marks that may be within the slack of an epoch's first."""
-    is_near, scale = np.zeros(_HASHES, np.bool_), 0.5 / slack
-    for epoch in range(len(marks)):
-        for change in (-slack, 0.0, slack):
-            is_near[np.int64((marks[epoch, 0] + change) * scale) & (_HASHES - 1)] = True
-    every, places, count = marks.ravel(), np.empty(marks.size, np.int64), 0
-    for place in range(len(every)):
-        places[count] = place
-        count += is_near[np.int64(every[place] * scale) & (_HASHES - 1)]
-    return places[:count]
+    """List the places whose two marks may be within the slack of an epoch's first."""
+    is_near, scale = np.zeros((2, _HASHES), np.bool_), 0.5 / slack
+    n_epochs, n_marks = marks.shape
+    for epoch in range(n_epochs):
+        for k in range(min(2, n_marks)):
+            for change in (-slack, 0.0, slack):
+                is_near[k, _hashed((marks[epoch, k] + change) * scale)] = True
+    places = []
+    for epoch in range(n_epochs):
+        own = marks[epoch]
+        for k in range(n_marks):
+            if is_near[0, _hashed(own[k] * scale)] and (
+                k + 1 == n_marks or is_near[1, _hashed(own[k + 1] * scale)]
+            ):
+                places.append(epoch * n_marks + k)
+    return np.array(places)
+
+
+@subkernel
+def _hashed(value: float) -> Any:
+    return np.int64(value) & (_HASHES - 1)
 
 
 def _by_samples(series: Array) -> Iterator[tuple[int, int, int]]:

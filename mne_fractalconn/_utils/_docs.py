@@ -32,9 +32,10 @@ mode : str
     tree, or a mode of mne-connectivity.""",
     "method": """
 method : str | list of str
-    The connectivity index, by mne-connectivity's names, such as ``"wpli"``,
-    ``"wpli2_debiased"``, ``"imcoh"``, ``"coh"`` or ``"ppc"``. ``"envelope"`` is the
-    correlation of orthogonalised amplitudes. :ref:`indices` lists them all.""",
+    The connectivity index, by mne-connectivity's names, such as ``"imcoh"``, ``"coh"``
+    or ``"ppc"``. The default is the debiased square of the weighted phase-lag index.
+    ``"envelope"`` is the correlation of orthogonalised amplitudes. :ref:`indices` lists
+    them all.""",
     "indices": """
 indices : tuple of array-like | None
     ``(seeds, targets)``, as names or as numbers in the input's own channel list.
@@ -47,11 +48,11 @@ picks : str | array-like | slice | None
     The nodes to use, as in MNE. By default, the good data channels.""",
     "octaves": """
 fmin, fmax : float | tuple of float | None
-    Take the octaves whose frequency, ``0.75 * sfreq / 2**octave``, lies between
-    these, in Hz. Tuples give several bands. A band that holds no such frequency gets
-    an octave centred on its geometric mean, or by Fourier's method its own bins.
-    With ``wavelet="slepian"`` these are each band's exact edges, and a band of an
-    octave and a half or more is cut into steps of about an octave.
+    The edges of the band in Hz. Tuples give several bands. With the Slepian wavelets
+    they are exact, and a band of an octave and a half or more gets a value for each
+    octave. The dual tree and Fourier's method take the octaves whose frequency,
+    ``0.75 * sfreq / 2**octave``, lies in the band. If there is none, the first centres
+    an octave on the band's geometric mean, and the second takes the band's own bins.
 freqs : array-like | None
     Centre an octave on each of these frequencies in Hz, whatever the sampling rate,
     in place of ``fmin`` and ``fmax``. Each reaches from 2/3 to 4/3 of its centre.
@@ -60,8 +61,8 @@ octaves : tuple of int | list of tuple | None
     gives several bands.""",
     "faverage": """
 faverage : bool
-    Whether to return the plain mean over each band's octaves or steps, or over
-    ``freqs``.""",
+    Whether to return the mean over each band, or over ``freqs``. In an exact band, an
+    octave that is wider than 4 Hz counts by its width.""",
     "times": """
 tmin, tmax : float | None
     The first and last time to use, in seconds on the input's own time axis.""",
@@ -81,14 +82,14 @@ average : bool
     Whether to pool the epochs, or to return a result for each.""",
     "wavelet": """
 wavelet : str
-    ``"slepian"`` gives bands with exact edges: use it for rhythms such as theta, alpha
-    and beta. The default is the dual tree, whose octaves suit scale-free activity.
-    Its Q-shift filters are ``"qshift_b"`` (14 taps), ``"qshift_c"`` (16),
-    ``"qshift_d"`` (18), or the less analytic ``"qshift_a"`` (10). See
-    :ref:`which-wavelet`.
+    ``"auto"`` takes the dual tree for ``octaves``, and for a request that ends at 2 Hz
+    or below. Otherwise it takes ``"slepian"``, which gives bands with exact edges. The
+    dual tree goes by the name of its Q-shift filters: ``"qshift_b"`` (14 taps, the
+    usual), ``"qshift_c"`` (16), ``"qshift_d"`` (18), or the less analytic
+    ``"qshift_a"`` (10). See :ref:`which-wavelet`.
 bandwidth : float | None
-    For ``"slepian"``: cut each band into equal steps of about this width in Hz, or
-    give each of ``freqs`` this width.""",
+    Cut each band into equal parts of about this width in Hz, or give each of ``freqs``
+    this width. It takes the Slepian wavelets.""",
     "dual_tree": """
 wavelet : str
     Kingsbury's Q-shift filters: ``"qshift_b"`` (14 taps), ``"qshift_c"`` (16),

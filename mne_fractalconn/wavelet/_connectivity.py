@@ -50,11 +50,11 @@ def wavelet_connectivity(
 ) -> SpectralConnectivity | list[SpectralConnectivity]:
     """Compute connectivity with complex wavelets.
 
-    Each index is taken over the wavelet coefficients of one range of frequencies, so a
-    continuous recording needs no epochs. The default wavelet gives octaves, which suit
-    scale-free activity. For rhythms pass ``wavelet="slepian"``, which gives exactly the
-    bands that you name. Unless told otherwise, every octave from 2 up that has 8
-    coefficients or more is returned. A ``Raw`` that is not loaded is streamed.
+    Each index is taken over the wavelet coefficients of a band, so a continuous
+    recording needs no epochs. You get exactly the bands that you name. Only the
+    scale-free range, up to 2 Hz, is taken in the octaves of the dual tree. With no
+    band, you get every octave below a quarter of the sampling rate that has 8
+    coefficients or more. A ``Raw`` that is not loaded is streamed.
 
     Parameters
     ----------
@@ -78,7 +78,8 @@ def wavelet_connectivity(
     -------
     con : SpectralConnectivity | EpochSpectralConnectivity | list
         A result, or a list for a list of methods. All-to-all results are full
-        matrices. ``con.attrs`` holds ``bands`` and ``n_coefs``; see :ref:`results`.
+        matrices. ``con.attrs`` holds ``bands``, ``n_coefs`` and ``longest_delay``; see
+        :ref:`results`.
 
     See Also
     --------
@@ -89,8 +90,8 @@ def wavelet_connectivity(
     Signed indices are positive where the seed's phase is ahead. They turn with either
     node's polarity, so use :func:`wavelet_phase_slope` to tell which node leads.
 
-    The chance level of ``wpli`` falls with ``n_coefs``: compare recordings of unequal
-    length with ``wpli2_debiased``.
+    The default index is zero for no coupling. The chance level of ``wpli`` and ``coh``
+    is above zero, and falls with ``n_coefs``.
 
     A response that is evoked in every epoch counts as coupling. Call
     ``epochs.subtract_evoked()`` first, unless you want it to. For label courses that is
@@ -108,12 +109,9 @@ def wavelet_connectivity(
     >>> data = fc.simulation.make_fractal_signals(
     ...     2**14, [0.7, 0.8], corr=0.7, delay=8, seed=0
     ... )
-    >>> con = fc.wavelet_connectivity(data, sfreq=256, freqs=[2, 4, 8])
+    >>> con = fc.wavelet_connectivity(data, sfreq=256, fmin=(4, 8), fmax=(8, 13))
     >>> print(con.get_data("dense")[0, 1].round(1))
-    [0.7 0.9 0.9]
-    >>> con = fc.wavelet_connectivity(
-    ...     data, sfreq=256, fmin=(4, 8), fmax=(8, 13), wavelet="slepian"
-    ... )
+    [0.8 0.8]
     >>> con.attrs["bands"]
     [[4.0, 8.0], [8.0, 13.0]]
     """

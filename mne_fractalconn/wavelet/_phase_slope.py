@@ -65,10 +65,10 @@ def wavelet_phase_slope(
     $indices
     $sfreq
     fmin, fmax : float | tuple of float
-        The band in Hz. Tuples give several bands. For the dual tree these are the
-        lowest and highest centre of its octaves, which lie about an octave apart, or a
-        third of one if the band spans fewer than two. For ``"slepian"`` they are the
-        edges, and the band is cut into three or more equal steps of 4 Hz at most.
+        The edges of the band in Hz. Tuples give several bands. The slope is taken
+        between steps that overlap by half, and are 3 Hz or a third of the band wide at
+        most. For the dual tree these are the lowest and highest centre of its octaves,
+        which lie about an octave apart, or a third of one in a band of fewer than two.
     standardize : bool
         Whether to divide the index by its standard error, from a jackknife over 20
         blocks of time. That gives a t statistic for one recording.

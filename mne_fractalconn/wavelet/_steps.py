@@ -34,6 +34,8 @@ _WIDEST_STEP = 2.5
 _EVEN_UP_TO = 4.0
 # A window of a time course holds at least this many coefficients of a step and epoch.
 _PER_WINDOW = 2
+# Where two stretches meet in a window, it lacks about so many coefficients.
+_LOST_AT_JOINTS = 4
 
 Cut = Callable[[Request], list[list[Steps]]]  # gives the parts of each band
 
@@ -159,8 +161,9 @@ def _divided(band: Steps, supply: Supply) -> Steps:
     numbers = range(
         2, int(min(ceil(width / _WIDEST_STEP - 1e-9), in_window + 1e-9)) + 1
     )
+    enough = ENOUGH + _LOST_AT_JOINTS * supply.in_windows
     for number in numbers[::-1]:
-        if supply.count(steps := band._replace(number=number)) >= ENOUGH:
+        if supply.count(steps := band._replace(number=number)) >= enough:
             return steps
     return band
 

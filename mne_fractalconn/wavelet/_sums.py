@@ -64,26 +64,29 @@ def add_lag_products(
     real: Array, imag: Array, follows: Array, pairs: Array, out: Array
 ) -> None:
     """Add what ``add_lag`` does, then the same of Im z times itself and neighbours."""
-    lags, one = np.empty(_COLUMNS_PER_TILE + 1), np.uint64(1)
+    memory = np.empty(_PER_CACHE_LINE + _COLUMNS_PER_TILE)
+    lags, before = memory[_PER_CACHE_LINE:], memory[_PER_CACHE_LINE - 1 :]
     for start in range(1, real.shape[1], _COLUMNS_PER_TILE):
-        first, twice = np.uint64(start), 2 * follows[start : start + _COLUMNS_PER_TILE]
+        own = follows[start:]
         for pair in range(len(pairs)):
-            i, j = np.uint64(pairs[pair, 0]), np.uint64(pairs[pair, 1])
-            for k in range(np.uint64(len(twice) + 1)):  # unsigned, to vectorise
-                at = first + k - one
-                lags[k] = imag[i, at] * real[j, at] - real[i, at] * imag[j, at]
+            i, j, last = pairs[pair, 0], pairs[pair, 1], start - 1
+            a, b = _tile(real, imag, i, start)
+            c, d = _tile(real, imag, j, start)
+            before[0] = imag[i, last] * real[j, last] - real[i, last] * imag[j, last]
             signed = size = squares = products = sizes = 0.0
-            for k in range(np.uint64(len(twice))):
-                lag, before = lags[k + one], twice[k] * lags[k]
+            for k in range(a.size):
+                lags[k] = lag = b[k] * c[k] - a[k] * d[k]
                 signed += lag
                 size += abs(lag)
                 squares += lag * lag
-                products += lag * before
-                sizes += abs(lag) * abs(before)
+            for k in range(a.size):
+                product = lags[k] * before[k] * own[k]
+                products += product
+                sizes += abs(product)
             out[pair, 0] += signed
             out[pair, 1] += size
-            out[pair, 2] += squares + products
-            out[pair, 3] += squares + sizes
+            out[pair, 2] += squares + 2 * products
+            out[pair, 3] += squares + 2 * sizes
 
 
 @subkernel
@@ -248,7 +251,10 @@ class PairSums:
             return
         n_products = len(self.pairs) * self._width
         n_threads = threads_for(n_products, _PRODUCTS_PER_THREAD, self._n_threads)
-        real, imag = thread_map(_join, (self._real, self._imag), n_threads)
+        n_joining = threads_for(
+            len(self._power) * self._width, _MOST_GATHERED, n_threads
+        )
+        real, imag = thread_map(_join, (self._real, self._imag), n_joining)
         follows = np.ones(real.shape[1])
         for firsts in self._firsts:
             follows[firsts] = 0

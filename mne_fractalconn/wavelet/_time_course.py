@@ -57,8 +57,8 @@ def wavelet_time_course(
 
     The data are transformed once, and each index is taken over the coefficients whose
     times fall in a window. The windows of epochs pool over all of them. A ``Raw`` needs
-    no epochs, and is streamed. Unless told otherwise, every octave from 2 up is taken
-    at which a window holds 8 coefficients.
+    no epochs, and is streamed. With no band, every octave is taken at which a window
+    holds 8 coefficients.
 
     Parameters
     ----------
@@ -67,8 +67,9 @@ def wavelet_time_course(
     $indices
     $sfreq
     window : float
-        The length of a window in seconds. For each epoch it holds 4/3 of a coefficient
-        a cycle, or with ``"slepian"`` about one for each second and Hz of width.
+        The length of a window in seconds. For each epoch it holds about one coefficient
+        for each second and Hz of a step, or with the dual tree 4/3 for each cycle. A
+        short window gets wider steps, which allow only shorter delays.
     step : float | None
         The seconds from one window to the next. By default, half a window.
     $picks
@@ -111,9 +112,7 @@ def wavelet_time_course(
     >>> import mne_fractalconn as fc
     >>> data = np.random.default_rng(0).normal(size=(2, 6000))
     >>> data[1, 3000:] += 3 * data[0, 2998:-2]  # coupled in the second half
-    >>> con = fc.wavelet_time_course(
-    ...     data, method="wpli2_debiased", sfreq=100, freqs=[10], window=30, step=30
-    ... )
+    >>> con = fc.wavelet_time_course(data, sfreq=100, freqs=[10], window=30, step=30)
     >>> print(con.get_data("dense")[1, 0, 0].round() > 0)
     [False  True]
     """
@@ -188,7 +187,7 @@ def _warn_of_few(counts: Array, scales: Scales, fewest: int) -> None:
         other, border = (
             ("higher frequencies", "3 cycles")
             if isinstance(scales.supply.wavelet, DualTree)
-            else ("wider bands", "2 / width seconds")
+            else ("wider bands", "3 / width seconds")
         )
         warn(
             f"Windows hold too few coefficients: {', '.join(parts)}. Use a longer "

@@ -124,8 +124,7 @@ PHASE = {
     "n_windows": 10,
     "picks": list(range(4, 10)),
 }
-DEBIASED = WIDE | {"method": "wpli2_debiased"}
-EXACT, STEPS = {"wavelet": "slepian"}, {"wavelet": None, "bandwidth": 3}
+TREE, STEPS = {"wavelet": "qshift_b"}, {"wavelet": None, "bandwidth": 3}
 STEPS |= {"bridge": Together(bridge=True, fmin=0.5, fmax=7)}
 NARROW = {"bandwidth": 2, "fmin": 7, "fmax": 13}
 DRAWS = {"n_surrogates": 19, "seed": 0}
@@ -141,20 +140,18 @@ UNIFORM = (0.425, 0.625)  # the p-values of 19 surrogates have the mean 0.525
 NOTHING, HALF, ANY = (-0.01, 0.01), (0.45, 0.55), (-np.inf, np.inf)
 
 ESTIMATORS = [
-    Estimator(fc.wavelet_connectivity, DEBIASED, NOTHING),
-    Estimator(fc.fourier_connectivity, DEBIASED, NOTHING, {"window": 1.5}),
-    Estimator(fc.wavelet_time_course, DEBIASED | {"window": 3.5}, NOTHING),
-    Estimator(fc.wavelet_phase_slope, ALPHA, NOTHING, BAND),
-    Estimator(fc.wavelet_connectivity, DEBIASED | EXACT, NOTHING, STEPS),
-    Estimator(
-        fc.wavelet_time_course, DEBIASED | EXACT | {"window": 3.5}, NOTHING, STEPS
-    ),
-    Estimator(fc.wavelet_phase_slope, ALPHA | EXACT, NOTHING, STEPS | NARROW),
-    Estimator(stats.wavelet_significance, WIDE | EXACT | DRAWS, UNIFORM, STEPS),
+    Estimator(fc.wavelet_connectivity, WIDE | TREE, NOTHING),
+    Estimator(fc.fourier_connectivity, WIDE, NOTHING, {"window": 1.5}),
+    Estimator(fc.wavelet_time_course, WIDE | TREE | {"window": 3.5}, NOTHING),
+    Estimator(fc.wavelet_phase_slope, ALPHA | TREE, NOTHING, BAND),
+    Estimator(fc.wavelet_connectivity, WIDE, NOTHING, STEPS),
+    Estimator(fc.wavelet_time_course, WIDE | {"window": 3.5}, NOTHING, STEPS),
+    Estimator(fc.wavelet_phase_slope, ALPHA, NOTHING, STEPS | NARROW),
+    Estimator(stats.wavelet_significance, WIDE | DRAWS, UNIFORM, STEPS),
     Estimator(fc.hurst_exponent, WIDE, HALF),
     Estimator(fc.dfa, {"windows": (0.5, 6)}, HALF, {"fmin": None, "fmax": None}),
     Estimator(fc.phase_dfa, PHASE, (0.5, 0.65), BAND),  # the filter lifts it
-    Estimator(stats.wavelet_significance, WIDE | DRAWS, UNIFORM),
+    Estimator(stats.wavelet_significance, WIDE | TREE | DRAWS, UNIFORM),
     Estimator(stats.phase_dfa_significance, PHASE | DRAWS, UNIFORM, BAND | SHUFFLED),
     Estimator(fc.psiicos_connectivity, ALPHA, None, SOURCES),
     Estimator(

@@ -9,7 +9,7 @@ import mne_fractalconn as fc
 from mne_fractalconn._results import METHODS, edge_list, pack_nodes
 from mne_fractalconn.wavelet import INDICES
 
-OPTIONS = {"sfreq": 100, "fmin": 8, "fmax": 12, "wavelet": "slepian"}
+OPTIONS = {"sfreq": 100, "fmin": 8, "fmax": 12}
 each_index = pytest.mark.parametrize(
     "name", [name for name in METHODS if METHODS[name].is_index]
 )
@@ -19,7 +19,7 @@ each_index = pytest.mark.parametrize(
 def pair(radians):
     """Return two signals that share a source, at a constant difference of phase."""
     rng = np.random.default_rng(0)
-    source = np.fft.rfft(rng.normal(size=20_000))
+    source = np.fft.rfft(rng.normal(size=80_000))
     shared = np.fft.irfft([source, source * np.exp(1j * radians)])
     return shared + 0.5 * rng.normal(size=shared.shape)
 

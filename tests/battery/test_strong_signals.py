@@ -90,7 +90,7 @@ def nearness(table):
 
 def between_labels(table):
     courses = table.value.to_numpy().reshape(6, -1)[np.array(COUPLED) // 54]
-    exact = ALPHA | {"wavelet": "slepian", "faverage": True}
+    exact = ALPHA | {"faverage": True}
     return fc.wavelet_connectivity(courses, sfreq=SFREQ, **exact).get_data().max()
 
 
@@ -134,6 +134,9 @@ SCAN = pair, nearness, 1
 OPTIONS = {
     "gcs_connectivity": {"indices": ([COUPLED[0]], [COUPLED[1]])},
     "wavelet_phase_slope": {"standardize": True},
+    # A value is the mean over a band's steps, so the rhythm must fill the band.
+    "wavelet_connectivity": ALPHA,
+    "wavelet_time_course": ALPHA,
 }
 
 

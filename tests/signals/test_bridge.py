@@ -70,7 +70,7 @@ def test_equals_lines_drawn_by_hand(rng, tmp_path, caplog):
 @pytest.mark.parametrize("freq", [7.5, 6])
 def test_fast_octaves_drop_what_a_line_reaches(rng, freq):
     raw = marked(as_raw(rng.normal(size=(2, 8000))), seconds=1)
-    options = {"method": ["csd", "ppc"], "freqs": [freq]}
+    options = {"method": ["csd", "ppc"], "freqs": [freq], "wavelet": "qshift_b"}
     (csd, _), (cut, _) = (
         fc.wavelet_connectivity(raw, bridge=x, **options) for x in (True, False)
     )

@@ -113,7 +113,10 @@ def test_lags_between_sources_are_no_delays(rng):
     sources = [np.roll(source, lag) + rng.normal(size=12_000) for lag in (0, 1, 3)]
     samples = rng.normal(size=(32, 3)) @ sources + rng.normal(size=(32, 12_000))
     con = fc.wavelet_connectivity(
-        mne.io.RawArray(samples, mne.create_info(32, 200, "eeg")), freqs=[20]
+        mne.io.RawArray(samples, mne.create_info(32, 200, "eeg")),
+        None,
+        "wpli",
+        freqs=[20],
     )
     assert con.get_data().mean() > 0.3
 

@@ -308,10 +308,10 @@ def test_too_short_says_what_would_work(raw):
     with pytest.raises(ValueError, match=r"328 s.*octaves=\(2, 8\) would"):
         wavelet_connectivity(raw, octaves=(8, 12))
     with pytest.raises(ValueError, match=r"fmin=0\.201 would"):
-        wavelet_connectivity(raw, fmin=0.01)
-    assert wavelet_connectivity(raw, fmin=0.201).attrs["octaves"][0] == 8
+        wavelet_connectivity(raw, fmin=0.01, fmax=2)
+    assert wavelet_connectivity(raw, fmin=0.201, fmax=2).attrs["octaves"][0] == 8
     with pytest.raises(ValueError, match=r"needs 0\.56 s"):
-        wavelet_connectivity(raw, tmax=0.4)
+        wavelet_connectivity(raw, tmax=0.4, wavelet="qshift_b")
 
 
 def test_too_large_is_refused_before_any_work():

@@ -262,7 +262,9 @@ def test_eco_keeps_a_mean_degree_of_three(rng):
 
 
 def test_to_data_frame(epochs):
-    imcoh, wpli = wavelet_connectivity(epochs, method=["imcoh", "wpli"], average=False)
+    imcoh, wpli = wavelet_connectivity(
+        epochs, method=["imcoh", "wpli"], octaves=(2, 5), average=False
+    )
     table = to_data_frame([imcoh, wpli])
     assert len(table) == 2 * len(epochs) * 6 * 4
     row = table.query(

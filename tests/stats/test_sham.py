@@ -363,7 +363,8 @@ def test_overlap_is_found_after_concatenation(rng, add_offset, one_recording):
     assert 0.8 < count / (1000 if one_recording else 2000) <= 1
 
 
-def test_long_recordings_get_long_stretches(rng):
+@pytest.mark.parametrize("wavelet", ["qshift_b", "slepian"])
+def test_long_recordings_get_long_stretches(rng, wavelet):
     """Rhythms keep their phase difference for longer than a few coefficients."""
     rhythms = mne.filter.filter_data(
         rng.normal(size=(60, 40_000)),
@@ -373,7 +374,11 @@ def test_long_recordings_get_long_stretches(rng):
         l_trans_bandwidth=0.1,
         h_trans_bandwidth=0.1,
     )
-    p = stats.wavelet_significance(rhythms, sfreq=100, freqs=[10], seed=0)
+    # The steps beside the rhythm hold noise that is 60 dB weaker.
+    rhythms += 1e-3 * rng.normal(size=rhythms.shape) * (wavelet == "slepian")
+    p = stats.wavelet_significance(
+        rhythms, sfreq=100, freqs=[10], wavelet=wavelet, seed=0
+    )
     assert np.mean(fc.to_data_frame(p)["value"] <= 0.05) < 0.08
 
 

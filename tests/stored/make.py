@@ -13,7 +13,12 @@ import mne_fractalconn as fc
 def results():
     x = np.random.default_rng(0).normal(size=(8, 3, 4000))
     names = ["Fz", "Öz", "C 3"]
-    cons = [fc.wavelet_connectivity(one, names, sfreq=100, freqs=[5, 11]) for one in x]
+    cons = [
+        fc.wavelet_connectivity(
+            one, names, "wpli", sfreq=100, freqs=[5, 11], wavelet="qshift_b"
+        )
+        for one in x
+    ]
     fits = [fc.hurst_exponent(one, names, 100) for one in x]
     ends = np.linspace(0, 0.1, 12).reshape(2, 2, 3)
     places = {

@@ -12,6 +12,7 @@ def study(rng):
     data = rng.normal(size=(2, 8, 5, 2000))
     data[0, :, 1] += np.roll(data[0, :, 0], 2, axis=-1)
     options = {"names": ["Fz", "Oz", "C3", "C4", "Cz"], "sfreq": 100, "freqs": [5, 10]}
+    options |= {"method": "wpli", "wavelet": "qshift_b"}
     return {
         name: [fc.wavelet_connectivity(x, **options) for x in own]
         for name, own in zip(("Task", "Rest"), data, strict=True)

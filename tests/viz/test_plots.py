@@ -32,7 +32,9 @@ def test_matrix_of_seeds_and_epochs(epochs):
 
 
 def test_scales_draws_edges_or_their_mean(raw):
-    imcoh, cohy = wavelet_connectivity(raw, method=["imcoh", "cohy"], picks="all")
+    imcoh, cohy = wavelet_connectivity(
+        raw, method=["imcoh", "cohy"], picks="all", wavelet="qshift_b"
+    )
     ax = viz.plot_scales([imcoh, cohy], (["A"], ["C"])).axes[0]
     assert_allclose(ax.lines[0].get_xydata().T, [imcoh.freqs, imcoh.get_data()[0, 3]])
     assert_allclose(ax.lines[1].get_ydata(), np.abs(cohy.get_data()[0, 3]))
@@ -144,7 +146,7 @@ def test_every_node_is_named_and_in_order(cap, rng):
     ]
     image = ax.images[0].get_array()
     assert image[names.index("O1"), names.index("O2")] == image.max()
-    assert ax.get_title() == "Mean over 2 frequencies, 10 to 20 Hz"
+    assert ax.get_title() == "Mean over 2 bands, 6.67 to 26.7 Hz"
     assert (
         texts(viz.plot_matrix(cap[1], order="input").axes[0].get_xticklabels())
         == cap[1].names
@@ -196,7 +198,7 @@ def test_legends_tell_conditions_and_direction(cap, raw):
     con.get_data("dense")[1, 0] = np.nan
     for given, first in (
         ({"Open": con, "Closed": con}, "Open, "),
-        ([con, con], "1: wpli, "),
+        ([con, con], "1: wpli2_debiased, "),
     ):
         legend = texts(viz.plot_scales(given).axes[0].get_legend().get_texts())
         assert legend[0] == f"{first}mean and 5-95% of 2015 edges" != legend[1]

@@ -1,3 +1,7 @@
+"""The dual tree and Welch's method at any frequency."""
+
+from functools import partial
+
 import mne
 import numpy as np
 import pytest
@@ -9,13 +13,14 @@ import mne_fractalconn as fc
 from mne_fractalconn.wavelet._transforms import _resample, _streamed
 
 BANDS = {"fmin": (1, 4, 8, 13, 30), "fmax": (4, 8, 13, 30, 45)}
-ESTIMATORS = [fc.wavelet_connectivity, fc.fourier_connectivity]
+dual_tree = partial(fc.wavelet_connectivity, wavelet="qshift_b")
+ESTIMATORS = [dual_tree, fc.fourier_connectivity]
 
 
 @pytest.mark.parametrize(
     "sfreq", [128, 150.15, 160, 250, 256, 500, 600.615, 1000, 1200, 2048]
 )
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", [*ESTIMATORS, fc.wavelet_connectivity])
 def test_the_usual_bands_run_at_the_usual_rates(rng, sfreq, estimator):
     x = rng.normal(size=(2, int(30 * sfreq)))
     x[1] = np.roll(x[0], 1)
@@ -40,13 +45,9 @@ def test_an_octaves_centre_gives_that_octave(raw, estimator):
 def test_equals_resampling_by_hand(rng):
     x = rng.normal(size=(2, 40_960))
     x[1] += np.roll(x[0], 9)
-    found = fc.wavelet_connectivity(
-        x, method="cohy", sfreq=100, freqs=[1.875, 3.75, 15]
-    )
+    found = dual_tree(x, method="cohy", sfreq=100, freqs=[1.875, 3.75, 15])
     by_hand = resample_poly(x, 4, 5, axis=1)
-    expected = fc.wavelet_connectivity(
-        by_hand, method="cohy", sfreq=80, octaves=[(2, 2), (4, 5)]
-    )
+    expected = dual_tree(by_hand, method="cohy", sfreq=80, octaves=[(2, 2), (4, 5)])
     assert_allclose(found.get_data(), expected.get_data(), atol=0.015)
 
 
@@ -55,7 +56,7 @@ def test_equals_resampling_by_hand(rng):
 def test_the_response_is_an_octave_around_the_frequency(freq):
     tones = freq * np.array([[0.3], [2 / 3], [0.94], [4 / 3]])
     x = 1e4 + np.cos(2 * np.pi * tones * np.arange(20_000) / 100)
-    con = fc.wavelet_connectivity(x, method="csd", sfreq=100, freqs=freq)
+    con = dual_tree(x, method="csd", sfreq=100, freqs=freq)
     power = con.get_data()[..., 0].diagonal().real
     assert_allclose(power / power[2], [0, 0.55, 1, 0.55], atol=0.1)
 
@@ -65,7 +66,7 @@ def test_the_response_is_an_octave_around_the_frequency(freq):
 def test_three_rates_of_one_recording_agree(aligned):
     raw = aligned(1, 3).crop(0, 120).pick(range(0, 64, 4))
     cons = [
-        fc.wavelet_connectivity(x, method="imcoh", freqs=[1, 3, 6, 10, 20, 37])
+        dual_tree(x, method="imcoh", freqs=[1, 3, 6, 10, 20, 37])
         for x in (raw, raw.copy().resample(250), raw.copy().resample(600.615))
     ]
     for other in cons[1:]:
@@ -76,19 +77,15 @@ def test_three_rates_of_one_recording_agree(aligned):
 def test_chunks_gaps_and_epochs(rng, monkeypatch, tmp_path):
     x = rng.normal(size=(3, 3, 9001))
     options = {"method": "wpli2_debiased", "freqs": [0.3, 0.6, 5, 26], "sfreq": 100}
-    pooled = fc.wavelet_connectivity(x, **options)
-    each = fc.wavelet_connectivity(x, **options, average=False)
-    assert_allclose(
-        each.get_data()[1], fc.wavelet_connectivity(x[1], **options).get_data()
-    )
+    pooled = dual_tree(x, **options)
+    each = dual_tree(x, **options, average=False)
+    assert_allclose(each.get_data()[1], dual_tree(x[1], **options).get_data())
     info = mne.create_info(3, 100, "eeg")
     joined = mne.concatenate_raws([mne.io.RawArray(run, info) for run in x])
     joined.save(tmp_path / "a_raw.fif", fmt="double")
     for module in (_resample, _streamed):
         monkeypatch.setattr(module, "samples_per_read", lambda n: 640)
-    streamed = fc.wavelet_connectivity(
-        mne.io.read_raw(tmp_path / "a_raw.fif"), **options
-    )
+    streamed = dual_tree(mne.io.read_raw(tmp_path / "a_raw.fif"), **options)
     assert_allclose(streamed.get_data(), pooled.get_data(), atol=1e-10)
     assert pooled.attrs["n_coefs"] == [
         3 * (int(90.01 * f / 0.75) - 8) for f in options["freqs"]
@@ -98,11 +95,13 @@ def test_chunks_gaps_and_epochs(rng, monkeypatch, tmp_path):
 def test_noise_is_unbiased_and_keeps_the_level(rng):
     x, options = rng.normal(size=(60, 3000)), {"sfreq": 100, "freqs": [2, 6, 13, 30]}
     methods = ["wpli2_debiased", "pli2_unbiased", "ppc"]
-    for con in fc.wavelet_connectivity(x, method=methods, **options):
+    for con in dual_tree(x, method=methods, **options):
         assert fc.to_data_frame(con).groupby("freq")["value"].mean().abs().max() < 0.01
     for faverage in (False, True):
         p = fc.to_data_frame(
-            fc.stats.wavelet_significance(x, **options, faverage=faverage, seed=0)
+            fc.stats.wavelet_significance(
+                x, **options, faverage=faverage, seed=0, wavelet="qshift_b"
+            )
         )
         assert (p["value"] <= 0.05).groupby(p["freq"]).mean().between(0.03, 0.07).all()
 
@@ -110,10 +109,8 @@ def test_noise_is_unbiased_and_keeps_the_level(rng):
 def test_a_band_with_no_centre(rng, network, projector):
     x = rng.normal(size=(2, 16_000))
     narrow = {"sfreq": 160, "fmin": 8, "fmax": 13, "method": "coh"}
-    expected = fc.wavelet_connectivity(x, sfreq=160, freqs=104**0.5, method="coh")
-    assert_allclose(
-        fc.wavelet_connectivity(x, **narrow).get_data(), expected.get_data()
-    )
+    expected = dual_tree(x, sfreq=160, freqs=104**0.5, method="coh")
+    assert_allclose(dual_tree(x, **narrow).get_data(), expected.get_data())
     con = fc.fourier_connectivity(x, **narrow, window=1)
     freqs, squared = scipy.signal.coherence(*x, 160, nperseg=160)
     assert con.get_data()[1, 0, 0] == pytest.approx(np.sqrt(squared[8:14]).mean())
@@ -125,7 +122,7 @@ def test_a_band_with_no_centre(rng, network, projector):
 
 def test_the_log_tells_the_real_range(rng):
     with mne.utils.catch_logging() as log:
-        con = fc.wavelet_connectivity(
+        con = dual_tree(
             rng.normal(size=(2, 999)), sfreq=160, fmin=4, fmax=8, verbose=True
         )
     assert "4 to 8 Hz really covers 5 to 10 Hz" in log.getvalue()
@@ -144,4 +141,4 @@ def test_the_log_tells_the_real_range(rng):
 )
 def test_frequencies_out_of_reach(raw, options, message):
     with pytest.raises(ValueError, match=message):
-        fc.wavelet_connectivity(raw, **options)
+        dual_tree(raw, **options)

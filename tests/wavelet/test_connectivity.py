@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -154,7 +156,8 @@ def test_a_multiple_has_no_lag(rng, dtype):
 
 def test_octaves_and_bands(rng):
     x = rng.normal(size=(2, 134_400))
-    default = wavelet_connectivity(x, sfreq=448)
+    tree = partial(wavelet_connectivity, x, sfreq=448, wavelet="qshift_b")
+    default = tree()
     assert default.attrs["octaves"] == list(range(13, 1, -1))
     assert default.attrs["n_coefs"][:2] == [11, 27]
     assert_allclose(default.freqs, 336 / 2.0 ** np.arange(13, 1, -1))
@@ -165,9 +168,7 @@ def test_octaves_and_bands(rng):
         ({"fmin": (13, 8), "fmax": (30, 12)}, [5, 4]),
         ({"octaves": [(2, 3), (3, 3), (9, 9)]}, [9, 3, 2]),
     ]:
-        assert (
-            wavelet_connectivity(x, sfreq=448, **options).attrs["octaves"] == expected
-        )
+        assert tree(**options).attrs["octaves"] == expected
 
     bands = wavelet_connectivity(x, sfreq=448, octaves=[(4, 5), (8, 12)], faverage=True)
     assert bands.attrs["octaves"] == [[8, 12], [4, 5]]
@@ -178,11 +179,12 @@ def test_octaves_and_bands(rng):
     )
 
 
-def test_each_epoch_alone(epochs):
-    con = wavelet_connectivity(epochs, method="cohy", average=False)
-    assert con.attrs["octaves"] == [5, 4, 3, 2]
+@pytest.mark.parametrize(("wavelet", "n_octaves"), [("qshift_b", 4), ("slepian", 3)])
+def test_each_epoch_alone(epochs, wavelet, n_octaves):
+    con = wavelet_connectivity(epochs, method="cohy", average=False, wavelet=wavelet)
+    assert len(con.freqs) == n_octaves
     for number in (0, len(epochs) - 1):
-        alone = wavelet_connectivity(epochs[number], method="cohy")
+        alone = wavelet_connectivity(epochs[number], method="cohy", wavelet=wavelet)
         assert_allclose(con.get_data()[number], alone.get_data())
 
 
@@ -191,7 +193,7 @@ def test_weak_requests_warn(raw):
         wavelet_connectivity(raw, octaves=(2, 9))
     raw.filter(1, None)
     with pytest.warns(RuntimeWarning, match=r"octaves at 0\.586 Hz.*pass band"):
-        wavelet_connectivity(raw, fmin=0.5)
+        wavelet_connectivity(raw, fmin=0.5, fmax=2)
 
 
 @pytest.mark.parametrize(
@@ -205,7 +207,10 @@ def test_weak_requests_warn(raw):
         ({"octaves": (2, 3), "fmin": 1}, "not both"),
         ({"fmin": 5, "fmax": 1}, "fmin <= fmax"),
         ({"fmin": (1, 2), "fmax": 5}, "one entry a band"),
-        ({"fmin": 40, "fmax": 48}, "centres up to 37.5 Hz would work"),
+        (
+            {"fmin": 40, "fmax": 48, "wavelet": "qshift_b"},
+            "centres up to 37.5 Hz would work",
+        ),
         ({"n_jobs": 0}, "n_jobs"),
         ({"average": False}, "make_fixed_length_epochs"),
     ],

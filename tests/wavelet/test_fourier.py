@@ -57,7 +57,7 @@ def test_each_epoch_alone(epochs):
 
 def test_window_must_fit(raw):
     with pytest.raises(ValueError, match=r"need 120 s.*window=13.2"):
-        fourier_connectivity(raw, window=80)
+        fourier_connectivity(raw, method="wpli", window=80)
     assert fourier_connectivity(raw, window=13.2).attrs["n_coefs"][0] == 8
     with pytest.raises(
         ValueError, match=r"window=1 s is too short for octave 8.*2.57 s"

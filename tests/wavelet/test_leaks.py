@@ -40,6 +40,7 @@ def told(call, *data, **options):
     return " ".join(str(one.message) for one in caught)
 
 
+dual_tree = partial(fc.wavelet_connectivity, wavelet="qshift_b")
 CALLS = {
     "index": fc.wavelet_connectivity,
     "over time": partial(fc.wavelet_time_course, window=30),
@@ -51,25 +52,23 @@ CALLS = {
 @pytest.mark.parametrize("name", CALLS)
 def test_alpha_beside_beta_is_named_and_the_cure_works(rng, name):
     raw, beta = with_line(rng, 10, 0.7), {"fmin": 13, "fmax": 30}
-    text = told(CALLS[name], raw, **beta)
+    text = told(CALLS[name], raw, **beta, wavelet="qshift_b")
     assert re.match(r'A peak at 10 Hz .* Pass wavelet="slepian"[^.]*\. \[peak\]$', text)
-    assert not told(CALLS[name], raw, **beta, wavelet="slepian")
+    assert not told(CALLS[name], raw, **beta)
 
 
 def test_a_peak_counts_outside_the_band_that_was_asked_for(rng):
     x = with_line(rng, 10 * SFREQ / 300, 0.7).get_data()
-    assert "from 13 to 18.8 Hz" in told(
-        fc.wavelet_connectivity, x, sfreq=300, fmin=13, fmax=30
-    )
-    both = partial(fc.wavelet_connectivity, x, sfreq=300, freqs=[10, 20])
+    assert "from 13 to 18.8 Hz" in told(dual_tree, x, sfreq=300, fmin=13, fmax=30)
+    both = partial(dual_tree, x, sfreq=300, freqs=[10, 20])
     assert told(both)
     assert not told(both, faverage=True)
 
 
 def test_a_peak_inside_or_far_away_is_silent(rng):
     raw = with_line(rng, 10, 30)
-    assert not told(fc.wavelet_connectivity, raw, freqs=[10])
-    assert not told(fc.wavelet_connectivity, raw, fmin=0.2, fmax=1.5)
+    assert not told(dual_tree, raw, freqs=[10])
+    assert not told(dual_tree, raw, fmin=0.2, fmax=1.5)
 
 
 def test_fouriers_window_decides_what_leaks(rng):
@@ -83,9 +82,7 @@ def test_the_dual_trees_response_is_what_tones_give(octave):
     tones = np.linspace(0.3, 1.3 if octave < 2 else 2.5, 23) * 0.75 / 2**octave
     x = np.cos(2 * np.pi * tones[:, None] * np.arange(40_000))
     with warnings.catch_warnings(action="ignore"):
-        con = fc.wavelet_connectivity(
-            x, method="csd", sfreq=1, freqs=[0.75 / 2**octave]
-        )
+        con = dual_tree(x, method="csd", sfreq=1, freqs=[0.75 / 2**octave])
     power = con.get_data()[..., 0].diagonal().real
     expected = DualTree().response(octave, 0, tones)
     assert np.abs(power / power.max() - expected / expected.max()).max() < 0.06
@@ -98,14 +95,15 @@ def test_scale_free_signals_are_silent_whatever_their_filters(rng, slope, band):
     raw = as_raw(x + 2 * x[0]).filter(*band)
     epochs = mne.make_fixed_length_epochs(raw, 3)
     for data, freqs in ((raw, [1.5, 3, 6, 10, 20]), (epochs, [6, 10, 20])):
+        assert not told(dual_tree, data, freqs=freqs)
         assert not told(fc.wavelet_connectivity, data, freqs=freqs)
 
 
 @pytest.mark.parametrize(
     ("call", "freq", "line_freq"),
     [
-        (partial(fc.wavelet_connectivity, fmin=30, fmax=45), 50, None),
-        (partial(fc.wavelet_connectivity, freqs=[40]), 49.9, 60),
+        (partial(dual_tree, fmin=30, fmax=45), 50, None),
+        (partial(dual_tree, freqs=[40]), 49.9, 60),
         (partial(fc.wavelet_connectivity, fmin=40, fmax=70, wavelet="slepian"), 60, 60),
         (
             partial(fc.wavelet_connectivity, fmin=90, fmax=110, wavelet="slepian"),
@@ -171,31 +169,31 @@ def slope_of(pair, **options):
 @pytest.mark.parametrize("milliseconds", [4, 12, 20, 40, 56, 72, 88, 100])
 def test_the_slope_is_right_or_warns(rng, milliseconds):
     pair = follower(rng, milliseconds)
-    assert slope_of(pair, wavelet="slepian") > 5
-    text = told(slope_of, pair)
+    assert slope_of(pair) > 5
+    text = told(slope_of, pair, wavelet="qshift_b")
     if milliseconds <= 20:
         assert not text
-        assert slope_of(pair) > 5
+        assert slope_of(pair, wavelet="qshift_b") > 5
     else:
         found = re.search(r"about (\d+) ms apart. Beyond 19 ms.*slepian", text)
         assert int(found[1]) == pytest.approx(milliseconds, abs=4)
 
 
 def test_a_very_long_delay_gets_narrower_steps(rng):
-    pair = follower(rng, 180)
-    text = told(slope_of, pair, wavelet="slepian")
+    pair = follower(rng, 440)
+    text = told(slope_of, pair)
     width = float(re.search(r"Pass bandwidth=([\d.]+)\.$", text)[1])
-    assert slope_of(pair, wavelet="slepian", bandwidth=width) > 5
+    assert slope_of(pair, bandwidth=width) > 5
 
 
 @pytest.mark.parametrize(
-    ("estimate", "options"),
-    [(fc.wavelet_connectivity, {"wavelet": "slepian"}), (fc.fourier_connectivity, {})],
+    ("estimate", "size"),
+    [(fc.wavelet_connectivity, 1e5), (fc.fourier_connectivity, 300)],
 )
-def test_loud_drift_is_named_and_the_cure_works(rng, estimate, options):
-    times, options = np.arange(24_000) / 200, options | {"fmin": 8, "fmax": 12}
+def test_loud_drift_is_named_and_the_cure_works(rng, estimate, size):
+    times, options = np.arange(24_000) / 200, {"fmin": 8, "fmax": 12}
     noise = rng.normal(size=(4, len(times)))
-    drift = 300 * np.sin(0.7 * times + rng.uniform(0, 6.28, (4, 1)))
+    drift = size * np.sin(0.7 * times + rng.uniform(0, 6.28, (4, 1)))
     plain, loud = (
         mne.io.RawArray(x, mne.create_info(4, 200, "ecog"))
         for x in (noise, noise + drift)

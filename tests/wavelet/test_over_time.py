@@ -83,6 +83,7 @@ def test_a_burst_in_real_eeg_is_placed(aligned, rng, freq):
             PAIR,
             160,
             freqs=[freq],
+            wavelet="qshift_b",
             window=8 / freq,
             step=0.1 / freq,
             **({"tmin": middle - 5, "tmax": middle + 5} if freq > 5 else {}),

@@ -14,6 +14,7 @@ from tests.literal import coefficients
 from tests.roundtrip import assert_survives
 
 ALPHA = {"fmin": 8, "fmax": 13}
+TREE = {"wavelet": "qshift_b"}
 NAMES = ["Fz", "C3", "C4", "Oz"]
 
 
@@ -54,7 +55,7 @@ def test_the_formula_and_its_jackknife(rng, n_epochs):
         literal([x[:, own != block] for x, own in zip(coefs, blocks, strict=True)])
         for block in range(20)
     ]
-    band, apart = {"fmin": 75 / 32, "fmax": 75 / 8}, ~np.eye(4, dtype=bool)
+    band, apart = {"fmin": 75 / 32, "fmax": 75 / 8, **TREE}, ~np.eye(4, dtype=bool)
     assert_allclose(slope(epochs, **band)[..., 0], literal(coefs), atol=1e-9)
     assert_allclose(
         slope(epochs, **band, standardize=True)[apart, 0],
@@ -66,12 +67,14 @@ def test_the_formula_and_its_jackknife(rng, n_epochs):
 def test_a_narrow_band_has_centres_a_third_of_an_octave_apart(rng):
     samples = chain(rng)
     freqs = 8 * (13 / 8) ** np.array([0, 0.5, 1])
-    con = fc.wavelet_connectivity(samples, method="cohy", sfreq=100, freqs=freqs)
+    con = fc.wavelet_connectivity(
+        samples, method="cohy", sfreq=100, freqs=freqs, **TREE
+    )
     cohy = con.get_data("dense")
     expected = (cohy[..., :-1].conj() * cohy[..., 1:]).imag.sum(axis=-1)
-    both = slope(samples, fmin=(8, 2), fmax=(13, 8))
+    both = slope(samples, fmin=(8, 2), fmax=(13, 8), **TREE)
     assert_allclose(both[..., 1], expected, atol=1e-9)
-    assert_allclose(both[..., :1], slope(samples, fmin=2, fmax=8), atol=1e-9)
+    assert_allclose(both[..., :1], slope(samples, fmin=2, fmax=8, **TREE), atol=1e-9)
 
 
 def test_the_sign_is_that_of_mne_connectivity(rng):
@@ -105,7 +108,7 @@ def test_copies_flat_nodes_and_short_data(rng):
         t = slope(samples, standardize=True)[..., 0]
     assert (t[1, 0], np.isnan(t[2]).all(), t[3, 0] > 5) == (0, True, True)
     short = fc.wavelet_phase_slope(
-        chain(rng, 200), sfreq=100, **ALPHA, standardize=True
+        chain(rng, 200), sfreq=100, **ALPHA, **TREE, standardize=True
     )
     assert 5 < short.attrs["df"][0] < 19
     with pytest.raises(ValueError, match="fmin < fmax"):

@@ -34,17 +34,34 @@ def assert_is_literal(data, pieces, sfreq, low, high, tolerance=1e-6, **options)
         wavelet="slepian",
         **options,
     )
-    runs = [literal.slepian(piece, sfreq, low, high)[0] for piece in pieces]
-    assert cons[0].attrs["n_coefs"] == [sum(run.shape[1] for run in runs)]
+    n_steps = int(np.ceil((high - low) / 2.5))
+    steps, whole = (
+        [
+            *zip(
+                *(literal.slepian(x, sfreq, low, high, n)[0] for x in pieces),
+                strict=True,
+            )
+        ]
+        for n in (n_steps, 1)
+    )
     for method, con in zip(literal.METHODS, cons, strict=True):
-        expected = literal.index(method, runs, 0, 1)
+        own = whole if method == "envelope" else steps
+        assert con.attrs["n_coefs"] == [sum(run.shape[1] for run in own[0])]
+        expected = np.mean([literal.index(method, runs, 0, 1) for runs in own])
         assert con.get_data().item() == pytest.approx(expected, abs=tolerance), method
 
 
 @pytest.mark.parametrize("per_read", [2**16, 999])
 @pytest.mark.parametrize(
     ("n_times", "low", "high"),
-    [(800, 8, 13), (7001, 13, 30), (3000, 1, 40), (20_011, 0.25, 0.75), (9000, 5, 5.2)],
+    [
+        (800, 8, 13),
+        (4001, 13, 30),
+        (1400, 1, 20),
+        (3001, 44, 50),
+        (20_011, 0.25, 0.75),
+        (9000, 5, 5.2),
+    ],
 )
 def test_a_recording_is_literal(rng, monkeypatch, n_times, low, high, per_read):
     monkeypatch.setattr(_slepian, "samples_per_read", lambda n_nodes: per_read)
@@ -52,10 +69,26 @@ def test_a_recording_is_literal(rng, monkeypatch, n_times, low, high, per_read):
     assert_is_literal(x, [x], 100, low, high, 1e-5)
 
 
+def test_many_steps_of_many_nodes_are_not_held(rng, monkeypatch):
+    x = delayed(rng, 2, 16_000)
+    monkeypatch.setattr(_slepian, "_MOST_HELD", 0)
+    monkeypatch.setattr(_slepian, "samples_per_read", lambda n_nodes: 999)
+    monkeypatch.setattr(_slepian, "BySpectra", None)
+    assert_is_literal(x, [x], 500, 13, 23)
+
+
 @pytest.mark.parametrize("single", [False, True])
 @pytest.mark.parametrize(
     ("n_times", "low", "high"),
-    [(75, 4, 8), (200, 8, 13), (401, 13, 30), (3001, 1, 1.5), (4200, 1, 1.2)],
+    [
+        (75, 4, 8),
+        (200, 8, 13),
+        (401, 13, 30),
+        (41, 20, 30),
+        (1701, 8, 12),
+        (3001, 1, 1.5),
+        (4200, 1, 1.2),
+    ],
 )
 def test_epochs_are_literal(rng, monkeypatch, n_times, low, high, single):
     monkeypatch.setattr(_slepian, "FEWEST_SAMPLES", 0 if single else np.inf)
@@ -85,7 +118,9 @@ def test_bad_spans_split_unless_a_step_can_bridge_them(rng):
         assert_is_literal(raw, pieces, 100, 8, 13, bridge=bridge)
     slow = {"fmin": 0.25, "fmax": 0.5, "wavelet": "slepian", "method": "csd"}
     cut, bridged = (fc.wavelet_connectivity(raw, **slow, bridge=x) for x in (0, 1))
-    assert cut.attrs["n_coefs"] < bridged.attrs["n_coefs"] == [11]
+    coefs = literal.slepian(x, 100, 0.25, 0.5)[0]
+    assert bridged.attrs["n_coefs"] == [coefs.shape[2]]
+    assert "bridged" not in cut.attrs
     assert bridged.attrs["bridged"] == [0.5]
     assert np.abs(bridged.get_data()).max() < 10
 
@@ -106,13 +141,13 @@ def test_white_noise_has_its_variance(rng):
 
 @pytest.mark.parametrize("seconds", [0.75, 2, 60])
 def test_the_pass_band_is_where_a_tone_has_half_its_amplitude(rng, seconds):
-    band = {"sfreq": 100, "fmin": 8, "fmax": 13, "wavelet": "slepian", "method": "csd"}
+    band = {"sfreq": 100, "fmin": 9, "fmax": 11.5, "method": "csd"}
     t, phases = np.arange(100 * seconds) / 100, rng.uniform(0, 7, (50, 1, 1))
     con = fc.wavelet_connectivity(rng.normal(size=(50, 2, len(t))), **band)
     ((low, high),) = con.attrs["passbands"]
-    tones = np.cos(2 * np.pi * np.c_[[low, 10.5, high, 6, 15]] * t + phases)
+    tones = np.cos(2 * np.pi * np.c_[[low, 10.25, high, 7, 13.5]] * t + phases)
     power = fc.wavelet_connectivity(tones, **band).get_data()[..., 0].diagonal().real
-    assert 8 < low < high < 13
+    assert_allclose([low, high], [9, 11.5], atol=0.5)
     assert_allclose(power / power[1], [0.25, 1, 0.25, 0, 0], atol=0.02)
 
 
@@ -130,30 +165,29 @@ def test_a_strong_rhythm_stays_out(rng, seconds, freq, gain, band):
         x = x.reshape(2, -1, round(200 * seconds)).swapaxes(0, 1)
     con = fc.wavelet_connectivity(x, None, "wpli2_debiased", EDGE, 200, **THREE)
     assert con.get_data()[0, band] < 0.03
-    assert (con.get_data()[0, 1] > 0.9) == (freq == 10)
+    # The rhythm fills one of the two steps of alpha.
+    assert (con.get_data()[0, 1] > 0.45) == (freq == 10)
 
 
 def test_windows_hold_the_coefficients_of_their_times(rng):
     x = delayed(rng, 2, 3000)
-    con = fc.wavelet_time_course(
-        x, None, "ppc", EDGE, 100, fmin=8, fmax=13, window=4, wavelet="slepian"
-    )
-    coefs, samples = literal.slepian(x, 100, 8, 13)
-    expected = [
-        literal.index("ppc", [coefs[:, np.abs(samples + 0.5 - 100 * time) < 200]], 0, 1)
-        for time in con.times
-    ]
-    assert_allclose(con.get_data()[0, 0], expected, atol=1e-9)
+    con = fc.wavelet_time_course(x, None, "ppc", EDGE, 100, fmin=8, fmax=13, window=6)
+    steps, samples = literal.slepian(x, 100, 8, 13, 2)
+    inside = [np.abs(samples + 0.5 - 100 * time) < 300 for time in con.times]
+    each = [[literal.index("ppc", [x[:, own]], 0, 1) for own in inside] for x in steps]
+    assert_allclose(con.get_data()[0, 0], np.mean(each, axis=0), atol=1e-9)
 
 
 def test_the_slope_is_literal(rng):
     x = delayed(rng, 2, 5000)
     band = {"fmin": 8, "fmax": 20, "bandwidth": 3, "wavelet": "slepian"}
     con = fc.wavelet_phase_slope(x, None, EDGE, 100, **band)
-    steps = (literal.slepian(x, 100, low, low + 3)[0] for low in (8, 11, 14, 17))
+    steps = (
+        literal.slepian(x, 100, low, low + 3)[0][0] for low in np.arange(8, 18, 1.5)
+    )
     cohy = np.array([literal.index("cohy", [coefs], 0, 1) for coefs in steps])
     assert con.get_data().item() == pytest.approx((cohy[:-1].conj() @ cohy[1:]).imag)
-    assert con.attrs["longest_delay"] == pytest.approx([1 / 6])
+    assert con.attrs["longest_delay"] == pytest.approx([0.224], abs=0.001)
     assert (con.attrs["bands"], con.freqs) == ([[8, 20]], [14])
 
 

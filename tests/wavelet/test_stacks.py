@@ -2,6 +2,7 @@
 
 import tracemalloc
 import warnings
+from functools import partial
 from unittest.mock import patch
 
 import mne
@@ -12,21 +13,17 @@ from numpy.testing import assert_allclose
 import mne_fractalconn as fc
 from mne_fractalconn._signals import _epochs, _read
 from mne_fractalconn.wavelet import INDICES
-from mne_fractalconn.wavelet._transforms import _products, _stacks, _wavelet
+from mne_fractalconn.wavelet._transforms import _products, _slepian, _stacks, _wavelet
 
 FREQS = {"freqs": [6, 10, 20, 46.875]}  # the last is an octave's own centre
 SMOOTH = [name for name in INDICES if "signs" not in INDICES[name].sums]
 CALLS = {
-    "indices": lambda x: fc.wavelet_connectivity(x, method=SMOOTH, **FREQS, n_jobs=2),
-    "each": lambda x: fc.wavelet_connectivity(
-        x, method="coh", freqs=[40], average=False
-    ),
-    "over time": lambda x: fc.wavelet_time_course(
-        x, method="ppc", freqs=[20], window=1
-    ),
-    "hurst": lambda x: fc.hurst_exponent(x, tmin=0.1),
-    "test": lambda x: fc.stats.wavelet_significance(x, **FREQS, seed=0, n_surrogates=9),
-    "slope": lambda x: fc.wavelet_phase_slope(x, fmin=8, fmax=13, standardize=True),
+    "indices": partial(fc.wavelet_connectivity, method=SMOOTH, **FREQS, n_jobs=2),
+    "each": partial(fc.wavelet_connectivity, method="coh", freqs=[40], average=False),
+    "over time": partial(fc.wavelet_time_course, method="ppc", freqs=[20], window=1),
+    "hurst": lambda x, wavelet: fc.hurst_exponent(x, tmin=0.1),
+    "test": partial(fc.stats.wavelet_significance, **FREQS, seed=0, n_surrogates=9),
+    "slope": partial(fc.wavelet_phase_slope, fmin=8, fmax=13, standardize=True),
 }
 
 
@@ -58,19 +55,25 @@ def spoil(samples):
 
 @pytest.mark.parametrize("faulty", [False, True])
 @pytest.mark.parametrize("by_matrix", [False, True])
-@pytest.mark.parametrize("call", CALLS)
-def test_the_same_result_and_warnings(rng, call, by_matrix, faulty):
+@pytest.mark.parametrize(
+    ("name", "wavelet"),
+    [(x, "qshift_b") for x in CALLS] + [(x, "slepian") for x in CALLS if x != "hurst"],
+)
+def test_the_same_result_and_warnings(rng, name, wavelet, by_matrix, faulty):
+    call = partial(CALLS[name], wavelet=wavelet)
     samples = 1e-13 * rng.normal(size=(40, 5, 601)).cumsum(axis=2) + 1e-11
     samples[:, 1] += np.roll(samples[:, 0], 3, axis=1)
     if faulty:
         spoil(samples)
     with (
         patch.object(_stacks, "_matrix_pays", lambda *_: by_matrix),
+        patch.object(_slepian, "_FFT_IN_COEFS", np.inf if by_matrix else 0),
+        patch.object(_slepian, "FEWEST_SAMPLES", 0),
         patch.object(_wavelet, "_SAMPLES_PER_STACK", 50_000),
         patch.object(_products, "SAMPLES_PER_PRODUCT", 2000),
     ):
-        found, said = outcome(CALLS[call], as_epochs(samples))
-    expected, expected_said = one_by_one(CALLS[call], as_epochs(samples))
+        found, said = outcome(call, as_epochs(samples))
+    expected, expected_said = one_by_one(call, as_epochs(samples))
     assert (said, bool(said)) == (expected_said, faulty)
     assert_allclose(found, expected, atol=2e-5 if by_matrix else 1e-9)
 
@@ -91,16 +94,18 @@ def test_a_loud_common_source_does_not_magnify_rounding_in_t(rng, wavelet):
 
 
 def test_many_short_epochs_go_through_the_matrix(rng):
+    options = {"sfreq": 250, "freqs": [6, 10, 20], "method": "wpli"}
     samples = rng.normal(size=(100, 6, 500)) + 1e3 * rng.normal(size=(100, 6, 1))
     samples[:, 1] = -0.37 * samples[:, 0]
     with patch.object(_stacks, "_matrix", wraps=_stacks._matrix) as matrix:
-        con = fc.wavelet_connectivity(samples, sfreq=250, freqs=[6, 10, 20])
+        con = fc.wavelet_connectivity(samples, **options, wavelet="qshift_b")
         assert matrix.call_count == 1
         fc.wavelet_connectivity(
-            rng.normal(size=(2, 6, 25_000)), sfreq=250, freqs=[6, 10, 20]
+            rng.normal(size=(2, 6, 25_000)), **options, wavelet="qshift_b"
         )
         assert matrix.call_count == 1
-    assert not con.get_data("dense")[1, 0].any()  # a multiple has no lag
+    for own in (con, fc.wavelet_connectivity(samples, **options)):
+        assert not own.get_data("dense")[1, 0].any()  # a multiple has no lag
 
 
 def test_a_value_that_is_not_finite_is_named(rng):

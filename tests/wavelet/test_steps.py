@@ -48,7 +48,7 @@ def test_a_band_is_the_mean_of_its_steps():
     steps, means = (exact((3, 6000), **bands, faverage=x) for x in (False, True))
     assert_allclose(means.get_data()[..., 0], steps.get_data()[..., :3].mean(axis=-1))
     assert means.attrs["bands"] == [[1, 8], [8, 13]]
-    assert (means.freqs, means.attrs["n_steps"]) == ([4.5, 10.5], [3, 1])
+    assert (means.freqs, means.attrs["n_steps"]) == ([4.5, 10.5], [4, 2])
     assert means.attrs["n_coefs"][0] == steps.attrs["n_coefs"][0]
 
 
@@ -64,9 +64,9 @@ def test_an_open_band_ends_at_the_low_pass(raw):
 
 
 def test_few_coefficients_warn():
-    with pytest.warns(RuntimeWarning, match=r"8 to 9 Hz has only 3 .* needs 11\.1 s"):
+    with pytest.warns(RuntimeWarning, match=r"8 to 9 Hz has only 5 .* needs 8\.25 s"):
         exact((2, 600), fmin=8, fmax=9)
-    assert exact((2, 1110), fmin=8, fmax=9).attrs["n_coefs"] == [8]
+    assert exact((2, 825), fmin=8, fmax=9).attrs["n_coefs"] == [8]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_bad_requests(options, error, text):
 
 def test_each_wavelet_refuses_what_is_the_others(raw):
     with pytest.raises(ValueError, match='bandwidth needs wavelet="slepian"'):
-        fc.wavelet_connectivity(raw, bandwidth=2)
+        fc.wavelet_connectivity(raw, bandwidth=2, wavelet="qshift_b")
     with pytest.raises(ValueError, match="must be one of 'qshift_a'"):
         fc.hurst_exponent(raw, wavelet="slepian")
     with pytest.raises(ValueError, match=r"two steps.*bandwidth=2\.5 or less"):
@@ -166,15 +166,21 @@ def test_unlike_results_are_not_mixed_in_silence():
     usual = cohort(**theta)
     fc.stats.paired_test(usual, cohort((3, 3500), **theta))
     for other, text in (
-        (cohort(freqs=[6]), "different transforms: 'qshift_b', 'slepian'"),
-        (cohort(**theta, bandwidth=2), "different numbers of steps"),
-        (cohort((100, 3, 100), **theta), r"passes 4\.\d+ to 7\.\d+ Hz in cons_a and"),
+        (
+            cohort(freqs=[6], wavelet="qshift_b"),
+            "different transforms: 'qshift_b', 'slepian'",
+        ),
+        (cohort(**theta, bandwidth=1), "different numbers of steps"),
+        (cohort((100, 3, 100), **theta), r"passes 3\.\d+ to 8\.\d+ Hz in cons_a and"),
     ):
         with pytest.warns(RuntimeWarning, match=text):
             fc.stats.paired_test(usual, other)
     with pytest.raises(ValueError, match="different bands"):
         fc.stats.paired_test(usual, cohort(fmin=3, fmax=9, wavelet="slepian"))
-    means = [fc.stats.grand_average(x) for x in (usual, cohort(freqs=[6]))]
+    means = [
+        fc.stats.grand_average(x)
+        for x in (usual, cohort(freqs=[6], wavelet="qshift_b"))
+    ]
     with pytest.warns(RuntimeWarning, match="different transforms"):
         fc.stats.grand_average(means)
 

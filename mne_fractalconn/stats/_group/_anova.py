@@ -103,7 +103,7 @@ def anova(
     >>> list(tests)
     ['group', 'stage', 'group:stage']
     >>> tests["stage"]
-    <EdgeTest | F(wpli), 0 of 6 at p <= 0.05 (fdr)>
+    <EdgeTest | F(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("null", null, NULLS)
     chosen = Correction(

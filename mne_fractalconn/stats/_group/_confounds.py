@@ -330,7 +330,7 @@ def about_bias(method: str) -> str:
 def _unequal_passbands(
     cohort: Cohort, sides: list[slice], names: tuple[str, str]
 ) -> dict[str, str]:
-    """Find exact bands that short epochs or segments narrow more on one side."""
+    """Find exact bands that short epochs or segments widen more on one side."""
     edges = np.array([np.reshape(c.attrs["passbands"], (-1, 2)) for c in cohort.cons])
     first, second = (edges[side].mean(axis=0) for side in sides)
     ratios = np.abs(np.log(np.diff(first) / np.diff(second)))
@@ -339,7 +339,7 @@ def _unequal_passbands(
     a, b = ("{:.3g} to {:.3g} Hz".format(*x[ratios.argmax()]) for x in (first, second))
     return {
         "passbands": f"A band passes {a} in {names[0]} and {b} in {names[1]}, since "
-        "short epochs weigh its edges less. The results can differ by that alone. Cut "
+        "short epochs blur its edges. The results can differ by that alone. Cut "
         "both into epochs of one length."
     }
 

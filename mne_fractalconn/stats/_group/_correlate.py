@@ -74,7 +74,7 @@ def correlate(
     >>> noise = np.random.default_rng(0).normal(size=(16, 4, 2000))
     >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
     >>> fc.stats.correlate(cons, scores=np.arange(16))
-    <EdgeTest | r(wpli), 0 of 6 at p <= 0.05 (fdr)>
+    <EdgeTest | r(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("method", method, ("pearson", "spearman"))
     subjects = read_subjects(cons, "cons", trials=True)

@@ -78,7 +78,7 @@ def independent_test(
     >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
     >>> patients, controls, age = cons[:6], cons[6:], [30, 45, 52, 61] * 4
     >>> fc.stats.independent_test(patients, controls, covariates={"age": age})
-    <EdgeTest | t(wpli), 0 of 6 at p <= 0.05 (fdr)>
+    <EdgeTest | t(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("null", null, NULLS)
     first = read_subjects(cons_a, "cons_a", trials=True)

@@ -114,7 +114,7 @@ def paired_test(
     >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
     >>> task, rest = cons[:8], cons[8:]
     >>> fc.stats.paired_test(task, rest)
-    <EdgeTest | t(wpli), 0 of 6 at p <= 0.05 (fdr)>
+    <EdgeTest | t(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
     >>> table = fc.stats.paired_test(task, rest, pool=True).to_data_frame()
     >>> row = table[["difference", "ci_low", "ci_high", "effect_size", "p"]]
     """

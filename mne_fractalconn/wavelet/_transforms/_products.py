@@ -1,21 +1,20 @@
 """The transform of a stack of like epochs, as products with a matrix.
 
 The products are usually in single precision, which is twice as fast and errs by about
-1e-7 of a signal's size. An epoch's coefficients come in one row: scale after scale,
-step after step, and each real part beside its imaginary one.
+1e-7 of a signal's size. Each row first gets a norm of 1. Then a signal and its multiple
+are rounded alike, and keep their lag of zero.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._signals import Segment, read_together
 from ..._typing import Array
 from ..._utils import (
-    kernel,
     serial_blas,
     split_evenly,
+    subkernel,
     thread_map,
     threads_for,
 )
@@ -27,47 +26,28 @@ _SAMPLES_PER_THREAD = 2**18
 FEWEST_SAMPLES = 2**18
 
 
-class Block(NamedTuple):
-    """The weights of a few coefficients, on the samples that they reach."""
-
-    samples: slice
-    weights: Array  # (samples, columns)
-    columns: slice
-
-
-def multiply(blocks: list[Block], rows: Array) -> Array:
-    """Transform rows by a matrix that is given in blocks."""
-    coefs = np.empty((len(rows), blocks[-1].columns.stop), rows.dtype)
-    for reached, weights, columns in blocks:
-        np.matmul(rows[:, reached], weights, coefs[:, columns])
-    return coefs
+# From some (epochs, nodes, times) samples and their offsets, it fills in each scale's
+# (real and imaginary, steps, nodes, epochs, count), from an epoch and a node on.
+Fill = Callable[[Array, Array, list[Array], Array], None]
 
 
 def transform_stack(
     segments: list[Segment],
     shapes: Sequence[tuple[int, int]],
-    transform: Callable[[Array], Array],
-    dtype: type,
+    fill: Fill,
     n_threads: int,
 ) -> list[Array]:
     """Return the (2, steps * nodes, epochs, count) real and imaginary parts by scale.
 
-    ``shapes`` are each scale's steps and count. ``transform`` gets rows of that
-    ``dtype``.
+    ``shapes`` are each scale's steps and count.
     """
     samples, offsets = read_together(segments), np.array([s.offset for s in segments])
-    n_epochs, n_nodes, n_times = samples.shape
+    n_epochs, n_nodes, _ = samples.shape
     outs = [np.empty((2, steps, n_nodes, n_epochs, count)) for steps, count in shapes]
 
     def work(part: tuple[slice, slice]) -> None:
-        own, first = np.asarray(samples[part], float), 0
-        rows: Array = np.empty(own.shape, dtype)
-        sizes = np.empty(own.shape[:2])
-        _normalise(own, offsets[part], rows, sizes)
-        coefs = transform(rows.reshape(-1, n_times))
-        for out, (steps, count) in zip(outs, shapes, strict=True):
-            _restore(coefs, sizes, first, out, part[0].start, part[1].start)
-            first += steps * count
+        at = np.array([part[0].start, part[1].start])
+        fill(np.asarray(samples[part], float), offsets[part], outs, at)
 
     # Each thread gets as many parts as any other.
     count = threads_for(samples.size, _SAMPLES_PER_THREAD, n_threads)
@@ -82,39 +62,10 @@ def transform_stack(
     return [out.reshape(2, -1, *out.shape[3:]) for out in outs]
 
 
-@kernel
-def _normalise(samples: Array, offsets: Array, rows: Array, sizes: Array) -> None:
-    """Take each row's offset off, and give it a norm of 1.
-
-    Then a signal and its multiple are rounded alike, and keep their lag of zero.
-    """
-    for epoch in range(samples.shape[0]):
-        for node in range(samples.shape[1]):
-            own, offset = (
-                np.ascontiguousarray(samples[epoch, node]),
-                offsets[epoch, node],
-            )
-            squares = 0.0
-            for k in range(len(own)):
-                squares += (own[k] - offset) ** 2
-            sizes[epoch, node] = np.sqrt(squares)
-            gain, row = 1 / np.sqrt(squares) if squares else 0.0, rows[epoch, node]
-            for k in range(len(own)):
-                row[k] = (own[k] - offset) * gain
-
-
-@kernel
-def _restore(
-    coefs: Array, sizes: Array, first: int, out: Array, epoch: int, node: int
-) -> None:
-    """Give one scale its size back, and put it in its place in the stack."""
-    count = out.shape[4]
-    for step in range(out.shape[1]):
-        origin = np.uint64(2 * (first + step * count))  # unsigned, which is faster
-        for n in range(sizes.shape[1]):
-            real, imag = out[0, step, node + n, epoch:], out[1, step, node + n, epoch:]
-            for e in range(np.uint64(sizes.shape[0])):
-                row, size = e * np.uint64(sizes.shape[1]) + np.uint64(n), sizes[e, n]
-                for k in range(np.uint64(count)):
-                    real[e, k] = coefs[row, origin + k + k] * size
-                    imag[e, k] = coefs[row, origin + k + k + np.uint64(1)] * size
+@subkernel
+def norm_of(row: Array, offset: float) -> float:
+    """Return the norm of a row without its offset."""
+    squares = 0.0
+    for k in range(len(row)):
+        squares += (row[k] - offset) ** 2
+    return float(np.sqrt(squares))

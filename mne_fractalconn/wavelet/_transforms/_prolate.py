@@ -27,6 +27,11 @@ LARGEST_PRODUCT = 48
 _PRODUCTS = [
     k + 2.04 + 0.40 * log(k) + 0.04 * log(k) ** 2 for k in range(1, LARGEST_PRODUCT)
 ]
+# What leaks in at a stretch's abrupt ends is shared by all its coefficients. Where a
+# filter has emptied a step, that would pass for coupling. So the sequences are made for
+# a band that is wider by this share, which turns the leak of a long stretch down by
+# 40 dB. Their number stays, and with it nearly the range that they pass.
+_WIDENING = 0.15
 # A stretch of this many samples or more can be weighed in so many blocks.
 LONG, N_BLOCKS = 2048, 32
 # The response is computed for a stretch of this length, at so many points for each bin.
@@ -41,6 +46,11 @@ def count_waves(product: float) -> int:
 def product_for(count: int) -> float:
     """Return the least time-bandwidth product that gives so many wavelets."""
     return _PRODUCTS[count - 1]
+
+
+def widened(product: float) -> float:
+    """Return the product that a stretch's sequences are made with."""
+    return product + _WIDENING * (product - _PRODUCTS[0])
 
 
 def waves(size: int, product: float, carriers: Array) -> Array:
@@ -104,6 +114,7 @@ class Envelopes(NamedTuple):
     @lru_cache(16)
     def of(cls, size: int, product: float) -> "Envelopes":
         """Make those of a stretch of so many samples."""
+        count, product = count_waves(product), widened(product)
         # Higher degrees add less than 1e-10.
         degrees = np.arange(min(size, int(1.8 * product) + 24))
         k = degrees[1:]
@@ -112,7 +123,7 @@ class Envelopes(NamedTuple):
         strength = 2 * np.sin(np.pi * product / 2 / size) ** 2
         operator = np.diag(degrees * (degrees + 1) / 2) + strength * time @ time
         # The sequences are even and odd in turn, and each kind has its own degrees.
-        sequences = np.zeros((len(degrees), count_waves(product)))
+        sequences = np.zeros((len(degrees), count))
         for parity in (0, 1):
             own, out = operator[parity::2, parity::2], sequences[parity::2, parity::2]
             out[:] = eigh_tridiagonal(np.diag(own), np.diag(own, 1))[1][

@@ -7,7 +7,7 @@ stretch are one matrix product. Nothing is dropped at a segment's ends.
 from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,16 +15,17 @@ from ..._signals import Segment, between_gaps, read_together, samples_per_read
 from ..._typing import Array
 from ..._utils import progress, serial_blas, split_by_size, split_evenly, threads_for
 from . import _prolate
-from ._products import FEWEST_SAMPLES, Block, multiply, transform_stack
+from ._products import FEWEST_SAMPLES, transform_stack
 from ._slepian_blocks import ByBlocks
 from ._slepian_fft import BySpectra
+from ._slepian_matrix import epoch_matrix
 from ._stretches import Steps, Stretches, width_for
 from ._wavelet import LONGEST_BRIDGE, Run, Wavelet, by_epoch
 
 _SAMPLES_PER_THREAD = 2**19
 # By a profile of the speed benchmarks, a Fourier transform costs as much as a matrix
 # with so many coefficients for each sample, or as the blocks of so many steps.
-_FFT_IN_COEFS, _FFT_IN_STEPS = 160, 3
+_FFT_IN_COEFS, _FFT_IN_STEPS = 256, 3
 # The most samples of an epoch that gets a matrix, and of all nodes in a held stretch.
 _LONGEST_EPOCH, _MOST_HELD = 4096, 2**24
 
@@ -63,20 +64,24 @@ class Slepian(Wavelet):
         first, stacks = epochs[0], split_evenly(len(epochs), n_stacks)
         counts = {x: n for x in scales if (n := self.count(first, x))}
         n_coefs = sum(steps.number * count for steps, count in counts.items())
-        if not (0 < n_coefs <= _FFT_IN_COEFS and first.n_times <= _LONGEST_EPOCH):
-            lanes = self._lanes(first, scales)
+        lanes = self._lanes(first, scales)
+        is_short = [x.stretches.number for x in lanes] == [1]
+        if not (
+            is_short and n_coefs <= _FFT_IN_COEFS and first.n_times <= _LONGEST_EPOCH
+        ):
             for stack in progress(stacks, len(stacks), "Wavelet transform"):
                 own = epochs[stack]
                 yield own, _weigh(own[0], read_together(own), 0, lanes, n_threads)
             return
         if len(epochs) * len(first.offset) * first.n_times < FEWEST_SAMPLES:
             dtype = np.float64
-        matrix, centres = _epoch_matrix(first.n_times, tuple(counts), dtype)
-        transform = partial(multiply, [matrix])
+        size = lanes[0].stretches.size
+        fill = epoch_matrix(size, tuple(counts), dtype)
+        centres = [_prolate.Envelopes.of(size, x.product(size)).centres for x in counts]
         shapes = [(steps.number, count) for steps, count in counts.items()]
         for stack in progress(stacks, len(stacks), "Wavelet transform"):
             own = epochs[stack]
-            outs = transform_stack(own, shapes, transform, dtype, n_threads)
+            outs = transform_stack(own, shapes, fill, n_threads)
             parts = zip(counts, outs, centres, strict=True)
             yield (
                 own,
@@ -128,15 +133,22 @@ class Slepian(Wavelet):
 
     def response(self, scale: Steps, n_times: int, freqs: Array) -> Array:
         """Sum over the steps, each averaged over the wavelets of a stretch."""
-        size = Stretches.over((0, n_times), scale).size
-        bins = np.subtract.outer(scale.carriers(size), freqs) * size
-        return np.asarray(_prolate.gain(scale.product(size), bins).sum(axis=0))
+        size, product, carriers = _layout(scale, n_times)
+        bins = (carriers - freqs) * size
+        return np.asarray(_prolate.gain(product, bins).sum(axis=0))
 
     def passbands(self, steps: Steps, n_times: int) -> Array:
         """Return the range in Hz in which each step passes half of the amplitude."""
-        size = Stretches.over((0, n_times), steps).size
-        reach = _prolate.passed_bins(steps.product(size)) / size
-        return np.add.outer(steps.carriers(size), [-reach, reach]) * steps.sfreq
+        size, product, carriers = _layout(steps, n_times)
+        reach = _prolate.passed_bins(product) / size
+        return np.asarray(np.add(carriers, [-reach, reach]) * steps.sfreq)
+
+
+@lru_cache(64)
+def _layout(steps: Steps, n_times: int) -> tuple[int, float, Array]:
+    """Return the size of a segment's stretches, their product and the carriers."""
+    size = Stretches.over((0, n_times), steps).size
+    return size, steps.product(size), steps.carriers(size)[:, None]
 
 
 @dataclass
@@ -183,23 +195,3 @@ def _weigh(
     count = threads_for(samples.size, _SAMPLES_PER_THREAD, n_threads)
     with serial_blas(n_threads):
         return [run for x in lanes for run in x.add(segment, samples, start, count)]
-
-
-@lru_cache(2)  # the calls of a study share it
-def _epoch_matrix(
-    n_times: int, bands: tuple[Steps, ...], dtype: type
-) -> tuple[Block, list[Array]]:
-    """Return the wavelets of a whole epoch, and the centres of each band's."""
-    columns, centres = [], []
-    for steps in bands:
-        stretches = Stretches.over((0, n_times), steps)
-        size, starts = stretches.size, stretches.starts()
-        waves = _prolate.waves(size, steps.product(size), steps.carriers(size))
-        whole = np.zeros((n_times, steps.number, len(starts), waves.shape[2]), complex)
-        for number, start in enumerate(starts):
-            whole[start : start + size, :, number] = waves
-        columns.append(whole.reshape(n_times, -1).view(float))
-        own = _prolate.Envelopes.of(size, steps.product(size)).centres
-        centres.append(np.add.outer(starts, own).ravel())
-    matrix: Array = np.hstack(columns, dtype=dtype)
-    return Block(slice(None), matrix, slice(0, matrix.shape[1])), centres

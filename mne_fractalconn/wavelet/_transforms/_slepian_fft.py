@@ -10,7 +10,7 @@ import scipy.fft
 
 from ..._typing import Array
 from ..._utils import kernel, split_by_size, thread_map
-from ._prolate import Envelopes
+from ._prolate import Envelopes, widened
 from ._stretches import Steps, Stretches
 
 # With this ratio of lengths, so many bins beyond a step give its wavelets to 1e-7.
@@ -72,7 +72,7 @@ def _weights(size: int, padded: int, steps: Steps) -> tuple[Array, Array]:
     come first, then the imaginary ones.
     """
     product, places = steps.product(size), steps.carriers(size) * padded
-    reach = min(int(product * padded / size / 2) + _SPARE_BINS, padded // 2)
+    reach = min(int(widened(product) * padded / size / 2) + _SPARE_BINS, padded // 2)
     offsets, nearest = np.arange(-reach, reach + 1), np.rint(places).astype(int)
 
     # Fit each wavelet by least squares, at samples that crowd towards the ends.

@@ -12,13 +12,12 @@ import numpy as np
 
 from ..._signals import Segment
 from ..._typing import Array
-from ..._utils import progress, split_by_size, split_evenly
+from ..._utils import kernel, progress, split_by_size, split_evenly
 from ._filters import Filters
 from ._products import (
     FEWEST_SAMPLES,
     SAMPLES_PER_PRODUCT,
-    Block,
-    multiply,
+    norm_of,
     transform_stack,
 )
 from ._streamed import count_coefs, make_run, transform_each
@@ -49,14 +48,14 @@ def transform_stacks(
     n_rows = len(epochs) * len(epochs[0].offset)
     transform: Callable[[Array], Array] = layout.by_cascade
     if _matrix_pays(layout, n_rows):
-        transform = partial(multiply, _matrix(layout, dtype))
+        transform = partial(_multiply, _matrix(layout, dtype))
     else:
         dtype = float
     shapes = [(1, count) for count in np.diff(layout.starts).tolist()]
     stacks = split_evenly(len(epochs), n_stacks)
     for stack in progress(stacks, len(stacks), "Wavelet transform"):
         own = epochs[stack]
-        outs = transform_stack(own, shapes, transform, dtype, n_threads)
+        outs = transform_stack(own, shapes, partial(_fill, transform, dtype), n_threads)
         parts = zip(layout.octaves, outs, strict=True)
         yield own, [make_run(j, x[0], x[1], own[0], 0, filters) for j, x in parts]
 
@@ -110,7 +109,7 @@ def _matrix_pays(layout: _Layout, n_rows: int) -> bool:
 
 
 @lru_cache(4)
-def _matrix(layout: _Layout, dtype: type) -> list[Block]:
+def _matrix(layout: _Layout, dtype: type) -> list["_Block"]:
     """Transform each sample alone, and keep the weights that count."""
     size = layout.n_times
     parts = split_by_size(size, SAMPLES_PER_PRODUCT // size)
@@ -125,5 +124,69 @@ def _matrix(layout: _Layout, dtype: type) -> list[Block]:
             weights = dense[:, columns] * (sizes > _NEGLIGIBLE * sizes.max())
             reached = np.flatnonzero(weights.any(axis=1))
             samples = slice(reached[0], reached[-1] + 1)
-            blocks.append(Block(samples, weights[samples].astype(dtype), columns))
+            blocks.append(_Block(samples, weights[samples].astype(dtype), columns))
     return blocks
+
+
+class _Block(NamedTuple):
+    """The weights of a few coefficients, on the samples that they reach."""
+
+    samples: slice
+    weights: Array  # (samples, columns)
+    columns: slice
+
+
+def _multiply(blocks: list[_Block], rows: Array) -> Array:
+    """Transform rows by a matrix that is given in blocks."""
+    coefs = np.empty((len(rows), blocks[-1].columns.stop), rows.dtype)
+    for reached, weights, columns in blocks:
+        np.matmul(rows[:, reached], weights, coefs[:, columns])
+    return coefs
+
+
+def _fill(
+    transform: Callable[[Array], Array],
+    dtype: type,
+    samples: Array,
+    offsets: Array,
+    outs: list[Array],
+    at: Array,
+) -> None:
+    """Transform some epochs and nodes, and put each octave in its place."""
+    rows: Array = np.empty(samples.shape, dtype)
+    sizes, first = np.empty(offsets.shape), 0
+    _normalise(samples, offsets, rows, sizes)
+    coefs = transform(rows.reshape(offsets.size, -1))
+    for out in outs:
+        _restore(coefs, sizes, first, out, at)
+        first += out.shape[4]
+
+
+@kernel
+def _normalise(samples: Array, offsets: Array, rows: Array, sizes: Array) -> None:
+    """Take each row's offset off, and give it a norm of 1."""
+    for epoch in range(samples.shape[0]):
+        for node in range(samples.shape[1]):
+            own, offset = (
+                np.ascontiguousarray(samples[epoch, node]),
+                offsets[epoch, node],
+            )
+            sizes[epoch, node] = norm = norm_of(own, offset)
+            gain, row = 1 / norm if norm else 0.0, rows[epoch, node]
+            for k in range(len(own)):
+                row[k] = (own[k] - offset) * gain
+
+
+@kernel
+def _restore(coefs: Array, sizes: Array, first: int, out: Array, at: Array) -> None:
+    """Give one octave its size back, and put it in its place in the stack."""
+    for e in range(sizes.shape[0]):
+        for n in range(sizes.shape[1]):
+            own = coefs[e * sizes.shape[1] + n, 2 * first :]
+            real, imag = (
+                out[0, 0, at[1] + n, at[0] + e],
+                out[1, 0, at[1] + n, at[0] + e],
+            )
+            for k in range(len(real)):
+                real[k] = own[2 * k] * sizes[e, n]
+                imag[k] = own[2 * k + 1] * sizes[e, n]

@@ -11,7 +11,7 @@ from . import _prolate
 
 # In a stretch of T seconds, the wavelets pass half of the power about this number over
 # T inside the range that they are made for. So that range is wider by as much.
-_MARGIN = 1.3
+_MARGIN = 1.4
 # Beyond a band's own edges it is wider by so many Hz at most, which keeps the next
 # rhythm out in short epochs. The benchmark exact_bands.py checks both numbers.
 _WIDEST_MARGIN = 1.5
