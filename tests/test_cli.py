@@ -142,7 +142,7 @@ def test_nothing_is_replaced_unasked(command, file, tmp_path):
     assert (status, written(tmp_path)) == (1, before)
     assert "--overwrite" in errors
     assert command(file, "--fmin", 5, "--overwrite")[0] == 0
-    assert len(read_connectivity(tmp_path / "out/a_raw_wpli2_debiased.nc").freqs) == 2
+    assert len(read_connectivity(tmp_path / "out/a_raw_wpli2_debiased.nc").freqs) == 3
 
 
 def test_a_batch_passes_a_bad_file_and_resumes(command, file, raw, tmp_path):

@@ -92,7 +92,7 @@ class IndexTable:
             for x in scales.members
             if scales.n_steps(x) > 1
         )
-        working = signals.working_memory() + held
+        working = signals.working_memory() + scales.n_weight_bytes() + held
         check_memory(edges.n_stored, each, working)
         if times is not None:
             check_fits(

@@ -194,6 +194,10 @@ class Scales(ABC):
         )
         return 16 * len(self.signals.names) * count
 
+    def n_weight_bytes(self) -> float:
+        """Return the size of the wavelets, where that grows with the scales."""
+        return 0
+
     def columns(self, own: list[Scale]) -> list[int]:
         """Tell where some scales are among all."""
         return [self._columns[scale] for scale in own]

@@ -20,7 +20,7 @@ from .._typing import Array
 from .._utils import check_bands, rounded_up, warn
 from ._octaves import FINEST, named_bands
 from ._scales import ENOUGH, MOST_VALUES, Request, Scales, Supply, first_that_works
-from ._transforms import Slepian, Steps
+from ._transforms import Slepian, Steps, Stretches
 
 # A band of this many octaves or more is cut into octaves.
 _WIDE = 1.5
@@ -36,6 +36,7 @@ _EVEN_UP_TO = 4.0
 _PER_WINDOW = 2
 # Where two stretches meet in a window, it lacks about so many coefficients.
 _LOST_AT_JOINTS = 4
+_BYTES_PER_WAVE = 5000  # of its weights on the bins of a stretch
 
 Cut = Callable[[Request], list[list[Steps]]]  # gives the parts of each band
 
@@ -86,6 +87,13 @@ class StepScales(Scales):
         whole.order = self.order
         whole.bridged = {x._replace(number=1): own for x, own in self.bridged.items()}
         return whole
+
+    def n_weight_bytes(self) -> float:
+        """Allow so much for each step, and for each wavelet of a stretch."""
+        longest = self.signals.kinds[-1][0].n_times
+        return _BYTES_PER_WAVE * sum(
+            x.number * Stretches.over((0, longest), x).n_waves(x) for x in self.members
+        )
 
     @cached_property
     def _passed(self) -> dict[Steps, list[list[float]]]:
@@ -253,9 +261,8 @@ def _in_octaves(low: float, high: float, sfreq: float, supply: Supply) -> list[S
     """Cut a wide band into parts of about an octave, or as few as the data resolve."""
     width = np.log2(high / low)
     for count in range(round(width) if width >= _WIDE else 1, 1, -1):
-        steps = _between(np.geomspace(low, high, count + 1).tolist(), sfreq)
-        if supply.count(steps[0]) >= RESOLVED:
-            return steps
+        if supply.count(Steps(low, low * 2 ** (width / count), sfreq)) >= RESOLVED:
+            return _between(np.geomspace(low, high, count + 1).tolist(), sfreq)
     return [Steps(low, high, sfreq)]
 
 
@@ -302,7 +309,9 @@ def _too_narrow(
         lambda x: works(request._replace(bandwidth=x)), width, nyquist
     ):
         cure = f"bandwidth={wider:g} would work."
-    elif high := first_that_works(lambda x: works(Request(low, x)), step.high, nyquist):
+    elif high := first_that_works(
+        lambda x: works(Request(low, x)), max(step.high, width), nyquist
+    ):
         plain = " and no bandwidth" * (request.bandwidth is not None)
         cure = f"A band with fmin={low:.6g}, fmax={high:g}{plain} would work."
     return ValueError(

@@ -305,7 +305,7 @@ def test_magnitudes_warn(rng):
 
 
 def test_too_short_says_what_would_work(raw):
-    with pytest.raises(ValueError, match=r"328 s.*octaves=\(2, 8\) would"):
+    with pytest.raises(ValueError, match=r"369 s.*octaves=\(2, 8\) would"):
         wavelet_connectivity(raw, octaves=(8, 12))
     with pytest.raises(ValueError, match=r"fmin=0\.201 would"):
         wavelet_connectivity(raw, fmin=0.01, fmax=2)

@@ -43,7 +43,7 @@ raws = {
     name: [read(subject, run) for subject in range(18)]
     for name, run in (("Arithmetic", 2), ("Rest", 1))
 }
-alpha = {"fmin": 8, "fmax": 13, "wavelet": "slepian"}
+alpha = {"fmin": 8, "fmax": 13}
 task, rest = (
     [fc.wavelet_connectivity(raw, method="envelope", **alpha) for raw in own]
     for own in raws.values()

@@ -36,8 +36,7 @@ labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)"
 forward = fc.simulation.make_template_forward(raws[0].info, "ico3")
 
 blocks = {"Movement": ["T1", "T2"], "Rest": ["T0"]}
-options = {"method": "wpli2_debiased", "wavelet": "slepian"}
-options |= {"fmin": (6, 10, 14, 20), "fmax": (10, 14, 20, 30)}
+options = {"fmin": (6, 10, 14, 20), "fmax": (10, 14, 20, 30)}
 study = {name: [] for name in blocks}
 for raw in raws:
     courses = fc.label_time_courses(raw, forward, labels, fmin=6, fmax=30)

@@ -61,7 +61,9 @@ for person in people:
         wpli[stage][person], imcoh[stage][person], coh[stage][person] = (
             fc.wavelet_connectivity(signals, method=methods, faverage=True, **band)
         )
-        fourier[stage][person] = fc.fourier_connectivity(signals, faverage=True, **band)
+        fourier[stage][person] = fc.fourier_connectivity(
+            signals, method="wpli", faverage=True, **band
+        )
         hurst[stage][person] = fc.hurst_exponent(signals, **band)
 
 # %%

@@ -47,9 +47,7 @@ def record(coupling, age):
     signals[front] += coupling * shared
     signals[back] += coupling * np.roll(shared, 2)
     signals[ageing[1]] += age / 100 * np.roll(signals[ageing[0]], 2)
-    return fc.wavelet_connectivity(
-        signals, names, "wpli2_debiased", sfreq=100, freqs=[10]
-    )
+    return fc.wavelet_connectivity(signals, names, sfreq=100, freqs=[10])
 
 
 age = np.r_[rng.normal(62, 10, 20), rng.normal(42, 10, 30)]

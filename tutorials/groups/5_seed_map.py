@@ -53,11 +53,9 @@ def seed_map(epochs):
     )
     con = fc.wavelet_connectivity(
         zip(seeds, stcs, strict=True),
-        method="wpli2_debiased",
         indices=indices,
         fmin=8,
         fmax=13,
-        wavelet="slepian",
     )
     return fc.to_source_estimate(con, inverse["src"])
 

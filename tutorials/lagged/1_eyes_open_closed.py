@@ -39,17 +39,16 @@ info = raws["Eyes open"].info
 # %%
 # Coupling by frequency
 # ---------------------
-# ``freqs`` centres a band of one octave on each frequency, and the Slepian wavelets
-# keep alpha out of its neighbours. ``wpli``, the weighted phase-lag index, is never
-# zero on finite data, and its floor rises as a band has fewer cycles. Noise of the same
-# length shows that floor.
+# ``freqs`` centres a band of one octave on each frequency. The index is zero on average
+# where nothing is coupled, but it scatters more as a band has fewer cycles. Noise of
+# the same length shows that scatter.
 
 freqs = [0.6, 1.25, 2.5, 5, 10, 20, 40]
-bands = {"freqs": freqs, "wavelet": "slepian"}
+bands = {"freqs": freqs}
 cons = {state: fc.wavelet_connectivity(raw, **bands) for state, raw in raws.items()}
 noise = fc.simulation.make_fractal_signals(60 * 160, [0.5] * 60, seed=0)
 chance = fc.wavelet_connectivity(noise, sfreq=160, **bands)
-fc.viz.plot_scales(cons | {"Noise": chance}, vmax=0.9)
+fc.viz.plot_scales(cons | {"Noise": chance})
 
 # %%
 # Which edges beat chance?

@@ -51,7 +51,7 @@ raw.info["bads"] = ["O1", "Oz", "O2", "Iz"]
 # of blinks, which :doc:`5_blinks` deals with.
 
 aligned = fc.preprocessing.align_channels(raw, delays)
-options = {"freqs": [2.5, 5, 10, 20, 40], "wavelet": "slepian"}
+options = {"freqs": [2.5, 5, 10, 20, 40]}
 cons = {
     "As stored": fc.wavelet_connectivity(raw, **options, verbose="error"),
     "Aligned": fc.wavelet_connectivity(aligned, **options),

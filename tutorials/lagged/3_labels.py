@@ -49,19 +49,19 @@ print(resolution.sort_values("own_share").round(2))
 # %%
 # The strongest edges
 # -------------------
-# ``wpli`` ignores leakage between labels, because that has no lag. But the neighbours
+# The index ignores leakage between labels, because that has no lag. But the neighbours
 # of a true edge's ends pick up their signals and make ghost edges, so read a bundle as
 # one edge.
 
-alpha = {"fmin": 7, "fmax": 13, "wavelet": "slepian"}
-wpli = fc.wavelet_connectivity(courses, **alpha)
-fc.viz.plot_contrast(wpli, n_edges=40, positions=labels)
+alpha = {"fmin": 7, "fmax": 13}
+con = fc.wavelet_connectivity(courses, **alpha)
+fc.viz.plot_contrast(con, n_edges=40, positions=labels)
 
 # %%
 # The same result on the brain, edge by edge and label by label:
 
-fc.viz.plot_networks(wpli, 20, positions=labels)
-fc.viz.plot_strength(wpli, labels)
+fc.viz.plot_networks(con, 20, positions=labels)
+fc.viz.plot_strength(con, labels)
 
 # %%
 # A test leaves the edges that beat chance, corrected for all 2,278 of them.

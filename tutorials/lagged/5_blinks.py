@@ -53,7 +53,7 @@ cleaned = ica.apply(raw.copy(), exclude=ica.find_bads_eog(raw, "Fpz")[0])
 # ``bridge=True`` draws a straight line through each instead. It bridges only what is
 # marked, so the recording as it is gets a warning, which we silence here.
 
-options = {"method": "wpli2_debiased", "fmin": 0.1, "fmax": 1.5, "bridge": True}
+options = {"fmin": 0.1, "fmax": 1.5, "bridge": True}
 cons = {
     "As recorded": fc.wavelet_connectivity(raw, **options, verbose="error"),
     "Bridged": fc.wavelet_connectivity(marked, **options),

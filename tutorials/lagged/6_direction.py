@@ -63,8 +63,7 @@ for raw in raws:
 # phase slope index has one sign. With ``standardize=True`` it is a t statistic, and
 # beyond the dotted lines a person has p < 0.05.
 
-exact = band | {"wavelet": "slepian"}
-edge = exact | {"indices": ([leader], [follower])}
+edge = band | {"indices": ([leader], [follower])}
 imcoh = [fc.wavelet_connectivity(x, method="imcoh", **edge) for x in people]
 slopes = [fc.wavelet_phase_slope(x, standardize=True, **edge) for x in people]
 
@@ -82,7 +81,7 @@ axes[1].hlines([-2.09, 2.09], 0.5, 12.5, "k", ":")
 # A test against zero asks whether people share a direction. Each arrow starts at the
 # label that leads. The test is corrected for all 2,278 edges.
 
-cons = [fc.wavelet_phase_slope(courses, **exact) for courses in people]
+cons = [fc.wavelet_phase_slope(courses, **band) for courses in people]
 test = fc.stats.paired_test(cons, 0, correction="max")
 fc.viz.plot_networks(test, 8, positions=labels)
 

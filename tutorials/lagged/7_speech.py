@@ -67,8 +67,7 @@ options = {
     "faverage": True,
 }
 speech, control = (
-    [fc.wavelet_connectivity(x, **options, wavelet="slepian") for x in own]
-    for own in study.values()
+    [fc.wavelet_connectivity(x, **options) for x in own] for own in study.values()
 )
 columns = ["difference", "ci_low", "ci_high", "effect_size", "p"]
 ours = fc.stats.paired_test(speech, control, pool=True).to_data_frame()[columns]
@@ -101,7 +100,7 @@ theirs = (
     for own in study.values()
 )
 multitaper = fc.stats.paired_test(*theirs, pool=True).to_data_frame()[columns]
-print(pd.concat({"Slepian": ours, "Multitaper": multitaper}).droplevel(1).round(4))
+print(pd.concat({"Wavelets": ours, "Multitaper": multitaper}).droplevel(1).round(4))
 
 # %%
 # Nine people are too few to tell which estimate is the more sensitive. This EEG was

@@ -38,14 +38,11 @@ for name, run in (("Eyes open", 1), ("Eyes closed", 2)):
 # --------------------
 # One source reaches many electrodes at once, which is :term:`volume conduction`. The
 # weighted phase-lag index (:term:`wPLI`) ignores that, since it counts only a steady
-# lag between two signals. Its debiased square is 0 with no coupling, and 1 at most.
-# ``wavelet="slepian"`` keeps each band within its edges.
+# lag between two signals. We get its debiased square, which is 0 with no coupling, and
+# 1 at most.
 
-bands = {"fmin": (6, 8, 13, 20), "fmax": (8, 13, 20, 30), "wavelet": "slepian"}
-cons = {
-    name: fc.wavelet_connectivity(raw, method="wpli2_debiased", **bands)
-    for name, raw in raws.items()
-}
+bands = {"fmin": (6, 8, 13, 20), "fmax": (8, 13, 20, 30)}
+cons = {name: fc.wavelet_connectivity(raw, **bands) for name, raw in raws.items()}
 fc.viz.plot_scales(cons)
 
 # %%
@@ -63,7 +60,7 @@ fc.viz.plot_networks(closed, positions=raw.info, fmin=8, fmax=13)
 # destroyed. ``correction="max"`` controls the :term:`family-wise error rate`.
 
 p = fc.stats.wavelet_significance(
-    raws["Eyes closed"], fmin=8, fmax=13, wavelet="slepian", correction="max", seed=0
+    raws["Eyes closed"], fmin=8, fmax=13, correction="max", seed=0
 )
 table = fc.to_data_frame(p)
 print(f"{(table['value'] <= 0.05).sum()} of {len(table)} edges are significant")

@@ -11,8 +11,8 @@ those of :doc:`../lagged/1_eyes_open_closed`.
 # A continuous recording
 # ----------------------
 # We join a minute with the eyes open and a minute with them closed. No coefficient
-# reaches across the join. Windows beside it hold fewer, so we use ``wpli2_debiased``,
-# whose chance level is zero however many there are.
+# reaches across the join. Windows beside it hold fewer, but the chance level of the
+# index is zero however many there are.
 
 import mne
 from mne.datasets import eegbci
@@ -31,8 +31,7 @@ def read(subject, runs):
     return fc.preprocessing.align_channels(raw).set_eeg_reference()
 
 
-options = {"method": "wpli2_debiased", "wavelet": "slepian"}
-options |= {"fmin": 4, "fmax": 40, "bandwidth": 4}
+options = {"fmin": 4, "fmax": 40, "bandwidth": 4}
 con = fc.wavelet_time_course(read(1, [1, 2]), **options, window=10, step=2)
 figure = fc.viz.plot_time_course(con, title="Eyes open, then closed: mean of all edges")
 figure.axes[0].axvline(61, color="w", linestyle="--")
@@ -51,8 +50,7 @@ figure.axes[0].axvline(61, color="w", linestyle="--")
 raw = read(1, [3, 7])
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
 epochs = mne.Epochs(raw, events, tmin=-3, tmax=4, baseline=None, preload=True)
-options = {"method": "wpli2_debiased", "window": 1, "step": 0.1}
-options |= {"fmin": 8, "fmax": 16, "wavelet": "slepian"}
+options = {"fmin": 8, "fmax": 16, "window": 1, "step": 0.1}
 cons = {}
 for seed in ("C3", "C4"):
     others = [name for name in raw.ch_names if name not in [seed, *raw.info["bads"]]]
@@ -72,15 +70,14 @@ figure.axes[0].axvline(0, color="k", linestyle="--")
 # electrode. That is a steady lag, whether or not any two regions interact.
 # ``epochs.subtract_evoked()`` takes the mean of the trials off each of them, and leaves
 # the coupling of what varies. We take a person with a large response. At 4 Hz the
-# blinks must go first, as in :doc:`../lagged/5_blinks`. We use the dual tree here,
-# which is the sharper in time.
+# blinks must go first, as in :doc:`../lagged/5_blinks`.
 
 raw = read(8, [3, 7])
 ica = mne.preprocessing.ICA(20, random_state=0).fit(raw.copy().filter(1, None), decim=2)
 ica.apply(raw, exclude=ica.find_bads_eog(raw, "Fpz")[0])
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
 epochs = mne.Epochs(raw, events, tmin=-2.5, tmax=3, baseline=None, preload=True)
-options = {"method": "wpli2_debiased", "freqs": [4], "window": 0.5}
+options = {"fmin": 2, "fmax": 5.5, "window": 0.5}
 trials = {"As recorded": epochs, "Less the mean": epochs.copy().subtract_evoked()}
 cons = {
     name: fc.wavelet_time_course(own, **options, verbose="error")  # the ends are empty

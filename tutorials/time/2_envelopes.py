@@ -26,7 +26,7 @@ eegbci.standardize(raw)
 raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
 raw = fc.preprocessing.align_channels(raw).set_eeg_reference()
 
-options = {"method": "envelope", "wavelet": "slepian"}
+options = {"method": "envelope"}
 con = fc.wavelet_connectivity(raw, **options, freqs=[3, 6, 12, 24, 40])
 fc.viz.plot_scales(con)
 

@@ -111,10 +111,12 @@ def paired_test(
     >>> import numpy as np
     >>> import mne_fractalconn as fc
     >>> noise = np.random.default_rng(0).normal(size=(16, 4, 2000))
+    >>> noise[:8, 1] += np.roll(noise[:8, 0], 2, axis=-1)  # the task couples two nodes
     >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
     >>> task, rest = cons[:8], cons[8:]
-    >>> fc.stats.paired_test(task, rest)
-    <EdgeTest | t(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
+    >>> edges = fc.stats.paired_test(task, rest).to_data_frame()
+    >>> edges.nlargest(1, "statistic")[["seed", "target"]].to_numpy().tolist()
+    [['1', '0']]
     >>> table = fc.stats.paired_test(task, rest, pool=True).to_data_frame()
     >>> row = table[["difference", "ci_low", "ci_high", "effect_size", "p"]]
     """

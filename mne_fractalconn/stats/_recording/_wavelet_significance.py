@@ -143,6 +143,7 @@ def wavelet_significance(
     scales = scales_for(method, scales)
     n_steps = sum(map(scales.n_steps, scales.members))
     held = (1 + n_threads / 2) * scales.n_bytes(scales.members)
+    held += scales.n_weight_bytes()
     check_memory(signals.edges.n_stored, 4 * n_steps, signals.working_memory() + held)
     ((*_, every),) = coefficients_for([method], scales, transform, n_threads)
     place = attrgetter("segment.epoch", "segment.start")

@@ -22,11 +22,12 @@ class ByBlocks:
     def __init__(self, stretches: Stretches, bands: list[Steps]) -> None:
         size = stretches.size
         self.starts, self.size = stretches.starts(), size
-        self.weights = [
+        weights = [
             [_weights(size, steps.product(size), x) for x in steps.carriers(size)]
             for steps in bands
         ]
-        self.block = np.hstack([block for own in self.weights for block, _ in own])
+        self.block = np.hstack([block for own in weights for block, _ in own])
+        self.combines = [[combine for _, combine in own] for own in weights]
         self.unfinished: Array | None = None  # the sums of a stretch that goes on
 
     def add(
@@ -52,15 +53,12 @@ class ByBlocks:
         if not done:
             return []
         shape = len(done), len(samples), 2, -1
-        parts = iter(np.split(sums[: len(done)], sum(map(len, self.weights)), axis=-1))
+        parts = iter(np.split(sums[: len(done)], sum(map(len, self.combines)), axis=-1))
         return [
             np.array(
-                [
-                    np.tensordot(next(parts), combine).reshape(shape)
-                    for _, combine in own
-                ]
+                [np.tensordot(next(parts), combine).reshape(shape) for combine in own]
             ).transpose(3, 0, 2, 1, 4)
-            for own in self.weights
+            for own in self.combines
         ]
 
     def _reduce(self, samples: Array, first: int, sums: Array) -> None:
