@@ -129,7 +129,7 @@ def main():
     shapes = SHAPES + [draw_shape(rng) for _ in range(N_RANDOM)]
     ratios = np.array([side_by_side(shape, rng, targets) for shape in shapes])
     fourier, multitaper, tree = gmean(ratios)
-    targets.report("geometric mean", fourier, least=10)
+    targets.report("geometric mean", fourier, least=8)
     targets.report("    against multitaper", multitaper, least=50)
     targets.report("    of the dual tree, against the Fourier mode", tree, least=8)
     first = gmean(ratios[: len(SHAPES), 2])

@@ -111,15 +111,20 @@ def arithmetic():
 def envelopes(targets):
     found = []
     for raw in arithmetic():
-        ours = values(fc.wavelet_connectivity(raw, method="envelope", freqs=[10.5]))
+        cons = [
+            fc.wavelet_connectivity(raw, method="envelope", freqs=[10.5], wavelet=name)
+            for name in ("qshift_b", "slepian")
+        ]
         band = raw.filter(7, 14).get_data()[None]
         theirs = envelope_correlation(band, absolute=False).get_data("dense")[0]
-        found.append(agreement(ours, theirs[np.tril_indices(19, -1)]))
-    name, note = (
-        "envelope against envelope_correlation: median r",
-        f"least {np.min(found):.2f}",
-    )
-    targets.report(name, np.median(found), least=0.9, note=note)
+        found.append(
+            [agreement(values(x), theirs[np.tril_indices(19, -1)]) for x in cons]
+        )
+    tree, exact = np.reshape(found, (-1, 2)).T
+    name = "envelope against envelope_correlation: median r"
+    targets.report(name, np.median(tree), least=0.9, note=f"least {tree.min():.2f}")
+    note = f"least {exact.min():.2f}"
+    targets.report("    by the Slepian wavelets", np.median(exact), note=note)
 
 
 def reliability():

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import scipy.fft
-import scipy.signal
 
 from .._signals import Bands, Frequencies, Signals, run_checks
 from .._typing import Array
@@ -20,7 +19,7 @@ from ._indices import INDICES, fewest_coefs
 from ._scales import ENOUGH, Request, wavelet_supply
 from ._step_sums import BYTES_PER_SUM, StepSums
 from ._steps import StepScales, cut_bands, narrowest_step
-from ._transforms import Envelopes, Slepian, Steps, Stretches
+from ._transforms import Envelopes, Slepian, Steps, Stretches, without_lines
 
 
 def indices_at_bins(
@@ -118,7 +117,7 @@ def _coefficients(
             times = np.arange(size) - (size - 1) / 2
             tapers = Envelopes.of(size, step.product(size)).at(times).T
         for number, start in enumerate(stretches.starts().tolist()):
-            samples = scipy.signal.detrend(segment.centred(start, start + size))
+            samples = without_lines(segment.centred(start, start + size))
             spectra = scipy.fft.rfft(
                 samples[:, None] * tapers, n_times, workers=n_threads
             )

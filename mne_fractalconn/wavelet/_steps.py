@@ -60,7 +60,7 @@ class StepScales(Scales):
         return f"{scale.low:.3g} to {scale.high:.3g} Hz"
 
     def freqs(self, faverage: bool = False) -> Any:
-        """Return the middle of each step or band, however many steps that has."""
+        """Return the middle of each band, however many parts that has."""
         middles = [sum(self.covered(own)) / 2 for own in self.groups(faverage)]
         return np.array([float(f"{middle:.12g}") for middle in middles])
 

@@ -2,7 +2,7 @@
 
 from ._dual_tree import DualTree
 from ._filters import Q_SHIFTS
-from ._prolate import Envelopes
+from ._prolate import Envelopes, without_lines
 from ._slepian import Slepian
 from ._stretches import Steps, Stretches
 from ._wavelet import Run, Scale, Wavelet

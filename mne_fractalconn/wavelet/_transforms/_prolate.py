@@ -58,8 +58,14 @@ def waves(size: int, product: float, carriers: Array) -> Array:
     times = np.arange(size) - (size - 1) / 2
     turns = np.exp(-2j * np.pi * np.outer(times, carriers))
     values = turns[..., None] * Envelopes.of(size, product).at(times)[:, None]
-    lines = np.c_[np.ones(size), times] / line_norms(size)
-    return np.asarray(values - np.tensordot(lines, np.tensordot(lines.T, values, 1), 1))
+    return without_lines(values.T).T
+
+
+def without_lines(rows: Array) -> Array:
+    """Take the mean and the linear trend off the last axis."""
+    size = rows.shape[-1]
+    lines = np.c_[np.ones(size), np.arange(size) - (size - 1) / 2] / line_norms(size)
+    return np.asarray(rows - rows @ lines @ lines.T)
 
 
 def line_norms(size: int) -> Array:
