@@ -79,9 +79,9 @@ print(pooled.to_data_frame()[columns].round(4))
 fc.viz.plot_contrast(pooled)
 
 # %%
-# Movement lowers the mean coupling from 10 to 14 Hz and from 20 to 30 Hz. It also
-# weakens these rhythms, and that alone lowers the index. :doc:`/validation` compares
-# such a result with mne-connectivity's.
+# Movement lowers the mean coupling from 20 to 30 Hz, and the fall from 10 to 14 Hz just
+# misses the corrected level. Movement also weakens these rhythms, and that alone lowers
+# the index. :doc:`/validation` compares such a result with mne-connectivity's.
 
 # %%
 # A report

@@ -51,14 +51,14 @@ def record(coupling, age):
 
 
 age = np.r_[rng.normal(62, 10, 20), rng.normal(42, 10, 30)]
-patients = [record(0.37, years) for years in age[:20]]
-controls = [record(0.42, years) for years in age[20:]]
+patients = [record(0.35, years) for years in age[:20]]
+controls = [record(0.43, years) for years in age[20:]]
 
 # %%
 # Edge by edge
 # ------------
-# Without the covariate, the edge between the temporal lobes stands out, although age
-# alone makes it. The pale bands are the true network.
+# Without the covariate, the edge between the temporal lobes is significant too,
+# although age alone makes it. The pale bands are the true network.
 
 truth = seed_target_indices(front, back)
 test = fc.stats.independent_test(patients, controls, seed=0)

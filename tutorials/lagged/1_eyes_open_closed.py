@@ -67,9 +67,9 @@ ax.minorticks_off()
 ax.legend()
 
 # %%
-# At 10 Hz over a third of the edges beat chance in either state. At 2.5, 5 and 40 Hz
-# more do with the eyes closed. At the slowest frequencies the index is high mostly
-# because its floor is: a minute is too short for them.
+# At 10 Hz over a third of the edges beat chance in either state. At 1.25 and 40 Hz more
+# do with the eyes closed. At 0.6 Hz some edges are high, but no more of them than
+# chance gives: a minute is too short there.
 #
 # A small p-value says that a lag is there, and not that it is the brain's: these
 # recordings still hold muscle, and the blinks that the warnings tell of.

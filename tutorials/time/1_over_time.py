@@ -37,9 +37,9 @@ figure = fc.viz.plot_time_course(con, title="Eyes open, then closed: mean of all
 figure.axes[0].axvline(61, color="w", linestyle="--")
 
 # %%
-# Lagged coupling at 8 to 16 Hz comes in bouts, with the eyes open too. The patch at 4
-# to 8 Hz is about as long as the window, which is the mark of one brief event. Look at
-# the recording before you believe such a patch.
+# Lagged coupling at 8 to 16 Hz comes in bouts, with the eyes open too. A patch that is
+# about as long as the window can be the mark of one brief event. Look at the recording
+# before you believe such a patch.
 #
 # Trials
 # ------
@@ -69,8 +69,8 @@ figure.axes[0].axvline(0, color="k", linestyle="--")
 # A cue evokes the same wave in every trial, with a slightly different shape at each
 # electrode. That is a steady lag, whether or not any two regions interact.
 # ``epochs.subtract_evoked()`` takes the mean of the trials off each of them, and leaves
-# the coupling of what varies. We take a person with a large response. At 4 Hz the
-# blinks must go first, as in :doc:`../lagged/5_blinks`.
+# the coupling of what varies. We take a person with a large response. Below 5 Hz
+# the blinks must go first, as in :doc:`../lagged/5_blinks`.
 
 raw = read(8, [3, 7])
 ica = mne.preprocessing.ICA(20, random_state=0).fit(raw.copy().filter(1, None), decim=2)

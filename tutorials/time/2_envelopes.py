@@ -31,7 +31,7 @@ con = fc.wavelet_connectivity(raw, **options, freqs=[3, 6, 12, 24, 40])
 fc.viz.plot_scales(con)
 
 # %%
-# The correlation is highest in alpha. It rises again at the slow end, where blinks
+# The correlation has a peak in alpha. It rises again at the slow end, where blinks
 # raise the amplitude of all electrodes at once. Orthogonalising does not remove such
 # artefacts, so clean your data or mark them as bad.
 #
