@@ -135,6 +135,13 @@ def test_out_must_be_a_folder(command, file, tmp_path):
     assert "Change --out" in command(file)[2]
 
 
+def test_a_result_is_known_by_the_wavelet_that_was_taken(command, file):
+    words = file, "--fmin", 8, "--fmax", 13
+    command(*words)
+    assert "Skipped" in command(*words, "--wavelet", "slepian")[1]
+    assert "--overwrite" in command(*words, "--wavelet", "qshift_b")[2]
+
+
 def test_nothing_is_replaced_unasked(command, file, tmp_path):
     command(file)
     before = written(tmp_path)

@@ -246,3 +246,11 @@ def test_a_spectrum_takes_little_memory_and_gives_it_back(rng):
     left, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert (peak < 25e6, left < 1e6) == (True, True)
+
+
+def test_the_wavelets_of_very_many_steps_count_as_memory(rng, monkeypatch):
+    monkeypatch.setattr("mne_fractalconn._utils._memory._available", lambda _: 5e8)
+    call = partial(fc.wavelet_connectivity, rng.normal(size=(2, 4000)), sfreq=SFREQ)
+    assert len(call(freqs=[20, 40]).freqs) == 2
+    with pytest.raises(MemoryError):
+        call(freqs=np.linspace(20, 40, 1000))
