@@ -31,7 +31,7 @@ EXAMPLES = [
 
 def test_the_readmes_first_example_runs():
     exec(EXAMPLES[0], {})
-    assert plt.gca().lines[0].get_ydata().max() > 0.8
+    assert plt.gca().lines[0].get_ydata().max() > 0.8**2  # the square of a wPLI
 
 
 def test_the_readme_runs_on_its_recording(data_path, monkeypatch):
