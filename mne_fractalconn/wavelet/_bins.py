@@ -35,9 +35,10 @@ def indices_at_bins(
     """
     n_times, sfreq = signals.span[1] - signals.span[0], signals.sfreq
     one = _one_step(signals, bandwidth, fewest_coefs(methods))
-    step, size = one.members[0], Stretches.over((0, n_times), one.members[0]).size
+    (step,) = one.members
+    stretches = Stretches.over((0, n_times), step)
     # At either end of the spectrum, a step moves inwards until it fits.
-    reach = np.ceil(step.product(size) / size * n_times / 2)
+    reach = np.ceil(step.product(stretches.size) / stretches.size * n_times / 2)
     bins = (
         np.rint(freqs * n_times / sfreq).clip(reach, n_times // 2 - reach).astype(int)
     )
@@ -49,7 +50,7 @@ def indices_at_bins(
     edges, n_nodes = signals.edges, len(signals.names)
     pairs = np.column_stack([edges.seeds, edges.targets])
     held = min(3 * BYTES_PER_SUM * len(pairs), 2 * one.n_bytes([step])) * len(bins)
-    tapered = 32 * n_nodes * n_times * Stretches((0, size), 1, size).n_waves(step)
+    tapered = 32 * n_nodes * n_times * stretches.n_waves(step)
     each = 4 * len(methods) * len(bins)
     check_memory(edges.n_stored, each, signals.working_memory() + held + tapered)
     sums = StepSums(pairs, n_nodes, methods, n_threads)

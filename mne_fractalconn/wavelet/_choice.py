@@ -32,8 +32,9 @@ def choose_wavelet(name: str, request: Request) -> Wavelet:
                 'bandwidth needs wavelet="slepian". The scales of the dual tree are '
                 "always an octave wide."
             )
-    elif name == "auto" and _is_scale_free(request):
-        return DualTree()
+        return Slepian()
+    if name == "auto":
+        return DualTree() if _is_scale_free(request) else Slepian()
     return DualTree(name) if name in Q_SHIFTS else Slepian()
 
 
@@ -42,7 +43,9 @@ def _is_scale_free(request: Request) -> bool:
         return True
     if request.freqs is not None:
         return max(request.centres()) <= _SCALE_FREE
-    return all(high <= _SCALE_FREE for _, high in check_bands(*request[:2]))
+    return all(
+        high <= _SCALE_FREE for _, high in check_bands(request.fmin, request.fmax)
+    )
 
 
 def choose_scales(

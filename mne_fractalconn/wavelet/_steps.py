@@ -133,7 +133,6 @@ def choose_steps(
     cut: Cut | None = None,
 ) -> StepScales:
     """Resolve a request, refuse what the data cannot give, and warn of what is weak."""
-    request.check()
     cut = cut or (lambda request: cut_bands(request, signals, supply))
     bands = [own[::-1] for own in cut(request)]
     by_width = request.freqs is None and request.octaves is None

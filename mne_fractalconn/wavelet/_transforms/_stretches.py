@@ -1,7 +1,7 @@
 """The steps of the Slepian wavelets, and the stretches into which they cut data."""
 
+import itertools
 import math
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +54,8 @@ class Steps(NamedTuple):
         """Return the samples of a stretch that has a time-bandwidth product."""
         rest = wanted * self.number - 2 * _MARGIN * (self.number - 1)
         # Either margin is whole, or fills its room. The product is the least of these.
-        margins = product(*([(_MARGIN, 0), (0, room)] for room in self._room()))
+        below, above = ([(_MARGIN, 0), (0, room)] for room in self._room())
+        margins = itertools.product(below, above)
         band = self.high - self.low
         return self.sfreq * max(
             (rest - a - b) / (band + c + d) for (a, c), (b, d) in margins
