@@ -1,6 +1,6 @@
 """Names for the types that recur in signatures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,3 +15,5 @@ NoiseRank: TypeAlias = dict[str, int] | str | None
 Octaves: TypeAlias = int | Sequence[int] | Sequence[Sequence[int]] | None
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 Verbose: TypeAlias = bool | str | int | None
+Clean: TypeAlias = bool | str | Iterable[str]
+Windows: TypeAlias = Sequence[float] | Sequence[Sequence[float] | None] | None

@@ -12,7 +12,7 @@ LAYERS = [
     "_typing",
     "_utils",
     "_signals _drawing",
-    "_results",
+    "_results _cleaning",
     "wavelet lrtc preprocessing",
     "_scan",
     "psiicos comparators simulation labels compat",

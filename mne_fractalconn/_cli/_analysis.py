@@ -8,8 +8,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._results import edge_list, strongest_edges, tells_lead
-from .._utils import check_bands, check_option, count_threads, quietly
+from .._results import as_container, edge_list, strongest_edges, tells_lead
+from .._utils import check_bands, check_clean, check_option, count_threads, quietly
 from ..lrtc import DFAFit, dfa, phase_dfa
 from ..preprocessing import align_channels, annotate_blinks, estimate_delays
 from ..wavelet import (
@@ -32,6 +32,7 @@ _SETTINGS += [
     "standardize",
     "wavelet",
     "bandwidth",
+    "clean",
 ]
 _FOR_THE_DATA = {"exclude", "align", "blinks"}
 _MOST_NAMED = 6
@@ -45,6 +46,11 @@ def check_options(options: Namespace) -> None:
     count_threads(options.n_jobs)
 
 
+def _faults(names: list[str] | None) -> frozenset[str]:
+    """Return the faults that --clean names."""
+    return check_clean(names is None or [x for x in names if x != "none"])
+
+
 def _wavelet(given: dict[str, Any]) -> str:
     """Name the wavelet that some options lead to."""
     request = Request(*map(given.get, Request._fields))
@@ -54,6 +60,8 @@ def _wavelet(given: dict[str, Any]) -> str:
 def settings(options: Namespace) -> dict[str, Any]:
     """Return the options that were given and that shape the result."""
     given = vars(options)
+    if options.files:  # named, so that a result that was not cleaned is no finished one
+        given = given | {"clean": sorted(_faults(options.clean))}
     # The choice is named, so that a result of the other wavelet is no finished one.
     by_wavelets = options.files and options.method not in _FLUCTUATIONS
     if by_wavelets and _wavelet(given) == "slepian":
@@ -68,7 +76,6 @@ def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
         data = align_channels(data, _delays(data, chosen.get("picks")))
     if "blinks" in chosen:
         _mark_blinks(data, chosen["blinks"])
-        arguments |= {} if chosen["method"] in _FLUCTUATIONS else {"bridge": True}
     if chosen["method"] in _OTHERS:
         return _OTHERS[arguments.pop("method")](data, **arguments, n_jobs=n_jobs)
     several = isinstance(chosen.get("fmin"), list)  # which get a value each
@@ -93,10 +100,7 @@ def _mark_blinks(raw: Any, channel: str) -> None:
             "Drop the epochs with blinks, or clean them by ICA."
         )
     named = None if channel == "auto" and channel not in raw.ch_names else channel
-    blinks = annotate_blinks(raw, named)
-    # The recording's own onsets count from the start of its acquisition.
-    onsets = blinks.onset + raw.first_time * (blinks.orig_time is None)
-    raw.annotations.append(onsets, blinks.duration, blinks.description)
+    blinks = annotate_blinks(raw, named, add=True)
     print(
         f"Marked {len(blinks)} blinks, which is "
         f"{blinks.duration.sum() / raw.duration:.0%} of the recording"
@@ -104,10 +108,24 @@ def _mark_blinks(raw: Any, channel: str) -> None:
 
 
 def summarise(con: Any) -> list[str]:
-    """Describe a result in a few lines."""
+    """Describe a result in a few lines, and what was done to its data."""
+    attrs = as_container(con).attrs
+    lines = _describe(con)
+    if "cleaned" in attrs:
+        lines.append(f"Removed from the data: {attrs['cleaned']}.")
+    if "n_epochs_rejected" in attrs:
+        lines.append(
+            f"Left out {attrs['n_epochs_rejected']} epochs with a bad span or a join."
+        )
+    return lines
+
+
+def _describe(con: Any) -> list[str]:
     if isinstance(con, DFAFit):
         valid = con.exponent[con.valid]
-        lines = [f"dfa: {len(con.names)} nodes, of which ML-DFA accepted {valid.size}."]
+        lines = [
+            f"dfa: {len(con.names)} nodes, of which {valid.size} follow a power law."
+        ]
         if valid.size:
             lines.append(
                 f"Their exponents run from {valid.min():.2f} to {valid.max():.2f}."
@@ -126,11 +144,11 @@ def summarise(con: Any) -> list[str]:
         _describe_edge(seed, target, value, tells_lead(con.method))
         for seed, target, value in strongest_edges(con, 3).itertuples(index=False)
     ]
-    if "bridged" in con.attrs:
+    if max(con.attrs.get("bridged", [0])):
         lines.append(f"Bridged {max(con.attrs['bridged']):.3g} s of bad spans.")
     if con.attrs.get("validate"):
         lines.append(
-            f"ML-DFA rejected {con.attrs['rejected'][0]:.0%} of the exponents."
+            f"{con.attrs['rejected'][0]:.0%} of the edges follow no power law."
         )
     return lines
 

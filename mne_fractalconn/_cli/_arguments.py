@@ -111,15 +111,31 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--exclude", nargs="+", metavar="NAME", help="channels to leave out")
     add("--blocks", nargs="+", metavar="NAME", help="use only spans so annotated")
     flag: dict[str, Any] = {"action": "store_const", "const": True}
-    add("--bridge", **flag, help="bridge brief bad spans at slow wavelet octaves")
+    add(
+        "--clean",
+        nargs="+",
+        choices=["projectors", "line-noise", "delays", "blinks", "none"],
+        metavar="FAULT",
+        help="the faults to remove: some of projectors, line-noise, delays and blinks "
+        "(default: all), or none",
+    )
+    add(
+        "--bridge",
+        action=argparse.BooleanOptionalAction,
+        help="bridge brief bad spans at slow wavelet octaves (default: yes)",
+    )
     add(
         "--blinks",
         metavar="CHANNEL",
         help="mark the blinks that this EOG or frontal channel shows as bad, or with "
-        "auto those near the eyes; wavelet indices then bridge them, as with --bridge",
+        "auto those near the eyes, in place of removing their pattern",
     )
     add("--standardize", **flag, help="give phase_slope as a t statistic")
-    add("--align", **flag, help="first remove the delays between the EEG channels")
+    add(
+        "--align",
+        **flag,
+        help="align the channels even if no delays are found, also those of --picks",
+    )
     add("--n-jobs", type=int, metavar="N", help="threads (default: 1; -1 for all)")
     add("--overwrite", action="store_true", help="replace existing results")
     add("--version", action="version", version=f"%(prog)s {__version__}")

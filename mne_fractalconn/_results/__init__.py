@@ -14,7 +14,7 @@ from ._captions import (
     octave_labels,
     value_label,
 )
-from ._cohort import Cohort, align, checks_of
+from ._cohort import Cohort, align, faults_of
 from ._columns import as_levels
 from ._containers import (
     VERSION,
@@ -57,7 +57,7 @@ from ._methods import (
 )
 from ._node_values import reduce_to_nodes, to_source_estimate
 from ._pooling import ROUNDING, Pool, difference_of, subtract_halves
-from ._storage import Stored, as_bytes, read_file
+from ._storage import Stored, WithHistory, as_bytes, history_fields, read_file
 from ._subject_values import subject_values
 from ._subjects import Subjects, as_list, named, read_baselines, read_subjects
 from ._table import edge_table, to_data_frame, with_anatomy

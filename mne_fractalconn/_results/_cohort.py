@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._signals import Edges, as_known, check_names
+from .._signals import HISTORY, Edges, as_known, check_names
 from .._typing import Array
 from .._utils import check_fits, name_list, warn
 from ._containers import (
@@ -47,9 +47,10 @@ class Cohort:
         return method_of(self.method)
 
     @cached_property
-    def checks(self) -> str | None:
-        """The checks of the data that warned for any of the results."""
-        return ", ".join(sorted(set().union(*map(checks_of, self.cons)))) or None
+    def history(self) -> dict[str, str]:
+        """The faults that were found, removed or left in for any of the results."""
+        found = {x: set().union(*(faults_of(c, x) for c in self.cons)) for x in HISTORY}
+        return {name: ", ".join(sorted(own)) for name, own in found.items() if own}
 
     def warn_of_polarity(self) -> None:
         """Warn if signs that are arbitrary in each recording are about to be pooled."""
@@ -88,8 +89,7 @@ class Cohort:
         for key in ("wavelet", "n_steps"):
             if len(_kinds(self.cons, key)) == 1 and key in first.attrs:
                 shared[key] = first.attrs[key]
-        if self.checks:
-            shared["checks"] = self.checks
+        shared |= self.history
         if len({con.attrs.get("sfreq") for con in self.cons}) > 1:
             shared.pop("octaves", None)  # whose numbers go by the rate
         return pack_result(
@@ -134,9 +134,9 @@ class Cohort:
         return anatomy
 
 
-def checks_of(result: Any) -> set[str]:
-    """Name the checks of the data that warned while a result was computed."""
-    return set(str(result.attrs.get("checks") or "").split(", ")) - {""}
+def faults_of(result: Any, attribute: str) -> set[str]:
+    """Return the names that one of a result's lists of faults holds."""
+    return set(str(result.attrs.get(attribute) or "").split(", ")) - {""}
 
 
 def align(cons: list[Any], copies: float = 4) -> Cohort:

@@ -11,7 +11,7 @@ That is part of format 1, so it is read here and not by ``read_connectivity``.
 import io
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
+from .._signals import HISTORY
 from .._utils import replacing
 from ._containers import FORMAT, VERSION, is_all_to_all, make_container, node_names
 
@@ -55,6 +56,23 @@ class Stored:
         content = as_bytes(self)
         with replacing(path) as partial:
             partial.write_bytes(content)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WithHistory(Stored):
+    """A fit, which keeps what a container's attributes say of the data."""
+
+    _checks: str | None = field(default=None, kw_only=True)
+    _cleaned: str | None = field(default=None, kw_only=True)
+    _not_cleaned: str | None = field(default=None, kw_only=True)
+
+    def _history(self) -> dict[str, Any]:
+        return {name: getattr(self, f"_{name}") for name in HISTORY}
+
+
+def history_fields(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn those attributes into the fields of a fit."""
+    return {f"_{name}": attrs.get(name) for name in HISTORY}
 
 
 def as_bytes(result: Any, **attrs: str) -> bytes:

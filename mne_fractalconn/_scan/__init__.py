@@ -1,6 +1,7 @@
 """What every source scan shares: sensors, lead field, cross-spectra and the scan."""
 
-from ._baseline import Background, about_baseline, check_baseline
+from ._baseline import about_baseline, check_baseline
+from ._blinks import beside_blinks
 from ._coefficients import Request
 from ._contrasts import Contrast, cross_spectra, observe
 from ._cross_spectra import (
@@ -14,6 +15,7 @@ from ._cross_spectra import (
     only_band,
     take_part,
 )
+from ._flanks import Background
 from ._pair_search import PairSearch, across, sides_of
 from ._scores import Scorer, Sources, Topographies, products
 from ._selection import (

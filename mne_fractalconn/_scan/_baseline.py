@@ -1,22 +1,22 @@
-"""Baselines: what one may be, whether it fits the data, and a band's flanks as one."""
+"""Baselines: what one may be, and whether it fits the data."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import mne
 import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 from mne.utils import logger
 
-from .._signals import Signals, join_runs, time_span
+from .._signals import join_runs, time_span
 from .._typing import Array
 from .._utils import check_option, warn
-from ._coefficients import Request, filter_seconds, longest_seconds, tapered
-from ._cross_spectra import given_spectra, mean_power
-from ._lines import without_lines
+from ._coefficients import (
+    Request,
+)
 from ._sensors import require_channels
 from ._virtual_sensors import LeadField
 from ._whitener import covariance_matrix
@@ -26,10 +26,6 @@ _OWN_NETWORKS = (
     "Whitening removes whatever is strong in the baseline, so the data's own networks "
     'will be missed. Pass other times or trials, or baseline="flanks".'
 )
-# A Hann window spreads a frequency over this many bins to either side.
-_GAP = 2
-# A flank has at least the width of that window's main lobe.
-_FEWEST_BINS = 4
 
 
 @dataclass(frozen=True)
@@ -39,10 +35,16 @@ class Baseline:
     kind: str  # "none", "window", "recording", "csd", "covariance" or "flanks"
     source: Any
     request: Request  # how to read it
+    optional: bool = False  # flanks are taken only if the data have them
 
 
 def check_baseline(
-    baseline: Any, data: Any, lead_field: LeadField, request: Request, scan_rest: bool
+    baseline: Any,
+    data: Any,
+    lead_field: LeadField,
+    request: Request,
+    scan_rest: bool,
+    whitens: bool,
 ) -> tuple[Baseline, Request]:
     """Return the baseline, and the request for the data.
 
@@ -50,11 +52,13 @@ def check_baseline(
     """
     whole = request.during(tmin=None, tmax=None, blocks=None)
     baseline = join_runs(baseline, one_head=True)
-    if baseline is None:
+    is_auto = isinstance(baseline, str) and baseline == "auto"
+    # A scale-free network is in its own flanks, and the published method has none.
+    if baseline is None or (is_auto and (request.mode == "wavelet" or not whitens)):
         return Baseline("none", None, whole), request
     if isinstance(baseline, str):
-        check_option("baseline", baseline, ("flanks",))
-        return Baseline("flanks", None, whole), request
+        check_option("baseline", baseline, ("auto", "flanks"))
+        return Baseline("flanks", None, whole, is_auto), request
     if isinstance(baseline, mne.Covariance):
         _check_covariance(baseline, data, lead_field)
         return Baseline("covariance", baseline, whole), request
@@ -92,10 +96,13 @@ def about_baseline() -> Iterator[None]:
         raise ValueError(f"In the baseline: {error}") from None
 
 
-def warn_if_same(data: Array, baseline: Array) -> None:
-    """Warn of cross-spectra that are too alike to come from different samples."""
+def refuse_same(data: Array, baseline: Array) -> None:
+    """Refuse cross-spectra that are too alike to come from different samples."""
     if np.allclose(data, baseline, rtol=0, atol=1e-6 * np.abs(data).max()):
-        warn(f"The baseline is the data. {_OWN_NETWORKS}")
+        raise ValueError(
+            "The baseline is the data, so nothing would be left of them. Pass other "
+            'times or trials, or baseline="flanks".'
+        )
 
 
 def _span(data: Any, request: Request) -> tuple[int, int]:
@@ -181,62 +188,3 @@ def _check_covariance(cov: mne.Covariance, data: Any, lead_field: LeadField) -> 
             if np.allclose(own, power, rtol=2e-3, atol=0):
                 warn(f"The baseline is the covariance of the data. {_OWN_NETWORKS}")
                 return
-
-
-class Background(NamedTuple):
-    """What the virtual sensors would record in a band without its networks."""
-
-    covariance: Array  # real, per Hz
-    n_samples: float  # how many independent ones it rests on
-
-
-def flanks_of_signals(signals: Signals, band: tuple[float, float]) -> Background:
-    """Estimate the background from the Fourier bins below and above a band."""
-    seconds = longest_seconds(signals)
-    if signals.continuous:
-        seconds = min(seconds, 4 * filter_seconds(band))
-    freqs = np.fft.rfftfreq(round(seconds * signals.sfreq), 1 / signals.sfreq)
-    step = freqs[1]
-    usable = np.array([freq for freq in freqs[_GAP:-1] if signals.passes(freq)])
-    crosses, n_samples = [], 0.0
-    for own in _flanks(usable, step, band):
-        limits = own[0] - step / 2, own[-1] + step / 2
-        flank = tapered(without_lines([signals], limits)[0], limits, "fourier", seconds)
-        crosses.append(flank.density * flank.cross)
-        n_samples += flank.shared["duration"] * step * len(own)
-    return Background(_mean_of_flanks(crosses), n_samples)
-
-
-def flanks_of_csd(
-    csd: CrossSpectralDensity, lead_field: LeadField, band: tuple[float, float]
-) -> Background:
-    """Do the same with the frequencies that a cross-spectral density has."""
-    freqs = np.sort([np.mean(freq) for freq in csd.frequencies])
-    step = float(np.median(np.diff(freqs))) if len(freqs) > 1 else np.inf
-    crosses = []
-    for own in _flanks(freqs, step, band):
-        crosses.append(given_spectra(csd, lead_field, own[0], own[-1])[0].cross)
-    return Background(_mean_of_flanks(crosses), np.inf)
-
-
-def _flanks(freqs: Array, step: float, band: tuple[float, float]) -> list[Array]:
-    """Choose the frequencies of each flank, which is as wide as the band."""
-    width = max(band[1] - band[0], _FEWEST_BINS * step)
-    flanks = []
-    for beyond in (band[0] - freqs, freqs - band[1]):
-        beyond = beyond - (_GAP - 0.01) * step
-        flanks.append(freqs[(beyond >= 0) & (beyond < width)])
-    if not any(map(len, flanks)):
-        raise ValueError(
-            f'baseline="flanks" needs frequencies beside {band[0]:g} to {band[1]:g} '
-            "Hz, and the data have none. Pass data that are not filtered to the band, "
-            "a narrower band, or another baseline."
-        )
-    return [flank for flank in flanks if len(flank)]
-
-
-def _mean_of_flanks(crosses: list[Array]) -> Array:
-    """Average the flanks with equal weight, although the lower has more power."""
-    powers = np.array([mean_power(cross) for cross in crosses])
-    weights = np.exp(np.log(powers).mean()) / powers / len(powers)
-    return np.tensordot(weights, np.real(crosses), 1)

@@ -14,16 +14,18 @@ _SHRINKAGE = 0.05
 _FEW, _MUCH, _LOUD, _N_PARTS = 0.02, 0.25, 10.0, 100
 
 
-def with_bursts_tamed(values: Array, n_epochs: int, less_evoked: bool) -> Array:
+def with_bursts_tamed(values: Array, n_epochs: int, kinds: Array | None) -> Array:
     """Scale each burst among (stretches, sensors, coefficients) to the median stretch.
 
     A burst would hide from a whitener or an evoked response that it is part of. So it
     is measured by those of the quieter half, as in the first step of the minimum
     covariance determinant (Rousseeuw and Van Driessen 1999, Technometrics 41:212).
+    ``kinds`` are those of the epochs, if each kind has lost its mean.
     """
     epochs = values.reshape(n_epochs, -1, *values.shape[1:])
     quiet = _power(values).reshape(n_epochs, -1).sum(axis=1).argsort()[: n_epochs // 2]
-    rest = epochs - epochs[quiet].mean(axis=0) if less_evoked else epochs
+    is_quiet = np.isin(np.arange(n_epochs), quiet)[:, None]
+    rest = _less_means(epochs, kinds, is_quiet)
     parts = np.ascontiguousarray(rest).view(float)
     usual = np.tensordot(parts[quiet], parts[quiet], ((0, 1, 3), (0, 1, 3)))
     if not usual.trace():
@@ -35,11 +37,22 @@ def with_bursts_tamed(values: Array, n_epochs: int, less_evoked: bool) -> Array:
     bursts = powers > _BURST * median
     if not bursts.any():
         return values
-    if less_evoked:  # which had put a share of each burst into every epoch
-        clean = ~bursts[..., None, None]
-        rest = rest - (rest * clean).sum(axis=0) / clean.sum(axis=0).clip(1)
+    # The evoked response had put a share of each burst into every epoch of its kind.
+    rest = _less_means(rest, kinds, ~bursts)
     scales = np.sqrt(median / np.where(bursts, powers, median))
     return np.asarray((rest * scales[..., None, None]).reshape(values.shape))
+
+
+def _less_means(epochs: Array, kinds: Array | None, chosen: Array) -> Array:
+    """Subtract from each kind the mean of its chosen stretches, if it has several."""
+    if kinds is None:
+        return epochs
+    rest = epochs.copy()
+    for own in (kinds == kind for kind in np.unique(kinds)):
+        weights = chosen[own][..., None, None]
+        counts = weights.sum(axis=0)
+        rest[own] -= (epochs[own] * weights).sum(axis=0) * (counts > 1) / counts.clip(1)
+    return rest
 
 
 def warn_of_bursts(values: Array, band: list[float], owner: str) -> None:

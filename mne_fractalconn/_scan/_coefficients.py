@@ -9,12 +9,14 @@ import numpy as np
 from mne.time_frequency import psd_array_multitaper, psd_array_welch
 
 from .. import wavelet
+from .._cleaning import band_leak, log_cleaning, without_evoked, without_line_noise
 from .._signals import Bands, Frequencies, Signals, Times, run_checks
-from .._typing import Array, Band, Octaves
+from .._typing import Array, Band, Clean, Octaves
 from .._utils import (
     CYCLES,
     AnalyticFilter,
     band_pass_taps,
+    check_clean,
     check_filter_bands,
     check_option,
     log_coverage,
@@ -23,12 +25,15 @@ from .._utils import (
     split_by_size,
 )
 from ._cross_spectra import Observed, mean_cross
-from ._lines import without_lines
+from ._drift import without_drift
 from ._neighbours import NEIGHBOUR_SHARE, warn_of_neighbours
 from ._virtual_sensors import LeadField, read_virtual
 
 MODES = ("hilbert", "fourier", "multitaper", "wavelet")
 _NARROWER = 'Pass mode="fourier", whose bands have sharper edges.'
+# A filter or a set of tapers passes all up to so many bins from its band, and beyond
+# that this share of the power.
+_REACH, _LEAK = 2, 1e-3
 
 
 @dataclass(frozen=True)
@@ -41,16 +46,21 @@ class Request:
     mode: str
     subtract_evoked: bool
     times: Times
+    clean: Clean = True
+    without_blinks: bool = False  # the virtual sensors have been made blind to them
 
     def __post_init__(self) -> None:
         """Refuse options that do not go together."""
         check_option("mode", self.mode, MODES)
         if self.octaves is not None and self.mode != "wavelet":
             raise ValueError('octaves needs mode="wavelet". Or pass fmin and fmax.')
-        if self.times.bridge and self.mode != "wavelet":
-            raise ValueError(
-                'bridge needs mode="wavelet", whose slow octaves it serves.'
-            )
+        object.__setattr__(self, "clean", check_clean(self.clean))
+        if self.mode != "wavelet":  # whose slow octaves alone are served by bridges
+            object.__setattr__(self, "times", self.times._replace(bridge=False))
+
+    def ranges(self, sfreq: float) -> list[tuple[float, float]]:
+        """Return the ranges in Hz that are asked for."""
+        return wavelet.Request(self.fmin, self.fmax, octaves=self.octaves).ranges(sfreq)
 
     def during(self, **limits: Any) -> "Request":
         """Ask the same of other times."""
@@ -67,7 +77,7 @@ def read_request(
     lead_field: LeadField,
     request: Request,
     settle: bool = True,
-    is_baseline: bool = False,
+    like: Signals | None = None,
 ) -> Signals:
     """Read the virtual sensors, with samples for a filter to settle on if wanted."""
     margin = 0.0
@@ -75,14 +85,23 @@ def read_request(
         bands = check_filter_bands(request.fmin, request.fmax, data.info["sfreq"])
         if request.mode == "hilbert" and settle:
             margin = max(map(filter_seconds, bands))
-    return read_virtual(
+    signals = read_virtual(
         data,
         lead_field,
-        request.subtract_evoked,
+        like,
         times=request.times,
+        clean=request.clean,
         margin=margin,
-        uses_lags=not is_baseline,
+        uses_lags=True,
     )
+    if request.without_blinks:
+        signals = replace(signals, removed=signals.removed | {"blinks": "blinks"})
+    if request.subtract_evoked:
+        signals = without_evoked(signals, request.ranges(signals.sfreq))
+        signals = replace(
+            signals, segments=[s.holding(s.read()) for s in signals.segments]
+        )
+    return signals
 
 
 def band_coefficients(
@@ -101,6 +120,8 @@ def band_coefficients(
     ):
         run_checks(Frequencies(signals, "bands", [sum(band) / 2 for band in bands]))
         check_cycles(longest_seconds(signals), min(bands)[0], owner)
+    recordings = without_hum(recordings, bands)
+    log_cleaning(recordings[0])
     for band in bands:
         seconds = min(_window(signals, band, request.mode) for signals in recordings)
         estimate = partial(
@@ -109,11 +130,19 @@ def band_coefficients(
             mode=request.mode,
             seconds=seconds,
         )
-        cleaned = without_lines(recordings, band)
+        cleaned = without_drift(recordings, band)
         found = list(map(estimate, cleaned))
         log_coverage(band, found[0].attrs["passbands"])
         warn_of_neighbours(cleaned[0], band, estimate, seconds)
         yield found
+
+
+def without_hum(
+    recordings: list[Signals], bands: list[tuple[float, float]]
+) -> list[Signals]:
+    """Remove line noise that is within the bands, or loud enough to leak into them."""
+    reach = _REACH / min(longest_seconds(recordings[0]), *map(filter_seconds, bands))
+    return without_line_noise(recordings, band_leak(bands, reach, _LEAK))
 
 
 def check_cycles(seconds: float, fmin: float, owner: str) -> None:
@@ -146,7 +175,7 @@ def _observed(
         "n_epochs_used": len(values),
         "duration": n_times / signals.sfreq,
     }
-    shared |= {"checks": signals.checks} if signals.checks else {}
+    shared |= signals.history
     return Observed(mean_cross(values), freq, attrs, shared, values, density)
 
 
@@ -238,7 +267,8 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[Obser
     wanted = wavelet.Request(request.fmin, request.fmax, octaves=request.octaves)
     scales = wavelet.choose_octaves(data, wavelet.wavelet_supply(data, tree), wanted)
     low, high = scales.covered(scales.members)
-    recordings = without_lines(recordings, (low, high))
+    recordings = without_drift(without_hum(recordings, [(low, 2 * high)]), (low, high))
+    log_cleaning(recordings[0])
     scales.signals = recordings[0]
     probe = wavelet.wavelet_probe(data, tree)._replace(peak_share=NEIGHBOUR_SHARE)
     run_checks(Bands(scales, probe, faverage=True, peak_cure=_NARROWER))

@@ -9,14 +9,11 @@ import mne
 import numpy as np
 from mne.time_frequency import CrossSpectralDensity
 
-from .._signals import Signals
+from .._signals import Signals, loaded, without_spoilt
 from ._baseline import (
-    Background,
     Baseline,
     about_baseline,
-    flanks_of_csd,
-    flanks_of_signals,
-    warn_if_same,
+    refuse_same,
 )
 from ._bursts import warn_of_bursts, with_bursts_tamed
 from ._coefficients import Request, band_coefficients, read_request
@@ -27,6 +24,7 @@ from ._cross_spectra import (
     mean_cross,
     mean_power,
 )
+from ._flanks import Background, flanks_of_csd, flanks_of_signals, has_flanks
 from ._stretches import Stretches
 from ._virtual_sensors import LeadField
 from ._whitener import covariance_matrix
@@ -53,14 +51,9 @@ def observe(
     are cut into those, and a burst counts as one of them.
     """
     baseline = baseline or Baseline("none", None, request)
-    signals: list[Signals] = []
-    if not isinstance(data, CrossSpectralDensity):
-        signals.append(read_request(data, lead_field, request, stretches is None))
-    if baseline.kind in ("window", "recording"):
-        with about_baseline():  # a filter that settled on the data would bring them in
-            signals.append(
-                read_request(baseline.source, lead_field, baseline.request, False, True)
-            )
+    signals = _read(data, lead_field, request, baseline, settle=stretches is None)
+    if baseline.optional and not has_flanks(signals[0] if signals else data, request):
+        baseline = Baseline("none", None, request)
     columns = []
     if isinstance(data, CrossSpectralDensity):
         columns.append(_of_csd(data, lead_field, request))
@@ -76,7 +69,7 @@ def observe(
         band = own.attrs["bands"]
         if others:
             (other,) = others
-            warn_if_same(own.cross, other.cross)
+            refuse_same(own.cross, other.cross)
             # Averaging epochs shrinks their background.
             shrinks = getattr(baseline.source, "nave", 1) / getattr(data, "nave", 1)
             background = Background(other.cross.real, other.n_samples)
@@ -89,6 +82,34 @@ def observe(
             yield Contrast(own, flanks_of_csd(data, lead_field, band))
         else:
             yield Contrast(own)
+
+
+def _read(
+    data: Any, lead_field: LeadField, request: Request, baseline: Baseline, settle: bool
+) -> list[Signals]:
+    """Read those of the data and the baseline that are recordings."""
+    source, n_rejected, signals = baseline.source, 0, []
+    is_paired = baseline.kind == "window" and isinstance(data, mne.BaseEpochs)
+    if is_paired and request.times.reject_by_annotation:  # both need the same epochs
+        every = loaded(data)
+        data = source = without_spoilt(every, set(lead_field.channels))
+        n_rejected = len(every) - len(data)
+    if not isinstance(data, CrossSpectralDensity):
+        own = read_request(data, lead_field, request, settle)
+        signals.append(replace(own, n_rejected=own.n_rejected + n_rejected))
+    if baseline.kind in ("window", "recording"):
+        with about_baseline():  # a filter that settled on the data would bring them in
+            signals.append(
+                read_request(source, lead_field, baseline.request, False, *signals)
+            )
+    has_csd = baseline.kind == "csd" or isinstance(data, CrossSpectralDensity)
+    if has_csd and any(one.delays for one in signals):
+        raise ValueError(
+            "The EEG channels are delayed against each other, and a "
+            "CrossSpectralDensity cannot be aligned. Call preprocessing.align_channels "
+            "on the recording before you compute it, or pass the recordings."
+        )
+    return signals
 
 
 def cross_spectra(
@@ -114,15 +135,12 @@ def _of_signals(
             owner = "baseline" if number else "recording"
             warn_of_bursts(band.values, band.attrs["bands"], owner)
         else:
-            less_evoked = request.subtract_evoked and not recordings[number].continuous
-            n_epochs = stretches.n_epochs[number]
-            values = with_bursts_tamed(band.values, n_epochs, less_evoked)
+            own, n_epochs = recordings[number], stretches.n_epochs[number]
+            kinds = own.events if own.n_averaged else None
+            values = with_bursts_tamed(band.values, n_epochs, kinds)
             if values is not band.values:
                 band = replace(band, cross=mean_cross(values), values=values)
-        # The evoked response took one epoch's share of the background with it.
-        count = len(band.values)
-        lost = 1 / count if request.subtract_evoked and count > 1 else 0
-        return band.scaled(band.density / (1 - lost)) if per_hz else band
+        return band.scaled(band.density) if per_hz else band
 
     prepared = recordings if stretches is None else stretches(recordings)
     for row in band_coefficients(prepared, request):

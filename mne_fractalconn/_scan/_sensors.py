@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 from mne.time_frequency import CrossSpectralDensity
-from scipy.linalg import orth
 
+from .._cleaning import removed_directions
 from .._signals import refuse_csd, sensor_places, warn_if_moved
 from .._typing import Array
 from .._utils import name_list
@@ -106,14 +106,7 @@ def _refuse_bipolar(channels: list[dict[str, Any]]) -> None:
 
 def _removed(projs: list[mne.Projection], channels: list[str], eeg: Array) -> Array:
     """Return the directions that the projectors and the EEG reference take out."""
-    vectors = [eeg.astype(float)]
-    for proj in projs:
-        columns = {name: n for n, name in enumerate(proj["data"]["col_names"])}
-        # Channels that the projector does not name get the appended zero.
-        where = [columns.get(name, -1) for name in channels]
-        vectors += [np.append(row, 0)[where] for row in proj["data"]["data"]]
-    units = [vector / np.linalg.norm(vector) for vector in vectors if vector.any()]
-    return orth(np.transpose(units), 1e-2) if units else np.empty((len(channels), 0))
+    return removed_directions(projs, channels, [eeg.astype(float)])
 
 
 def info_of(data: Any, forward: mne.Forward) -> mne.Info:

@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._cleaning import clean_channels
 from .._results import anatomy_of
 from .._signals import (
     Nodes,
@@ -128,9 +129,12 @@ def orthonormalise(rows: Array, metric: Array | None = None) -> Array:
 
 
 def read_virtual(
-    data: Any, lead_field: LeadField, subtract_evoked: bool, **reading: Any
+    data: Any, lead_field: LeadField, like: Signals | None, **reading: Any
 ) -> Signals:
-    """Read the data by the usual rules, and pass them through the virtual sensors."""
+    """Read the data by the usual rules, and pass them through the virtual sensors.
+
+    A baseline is aligned ``like`` its data.
+    """
     if isinstance(data, mne.Evoked):
         with quietly():
             epoch = mne.EpochsArray(data.data[None], data.info, proj=False)
@@ -140,26 +144,17 @@ def read_virtual(
         Nodes(picks=lead_field.channels),
         pairs=False,
         keep_whole=not isinstance(data, mne.io.BaseRaw),  # epochs must stay aligned
-        projects=True,
         flat_outcome="Unless one is the EEG reference, they distort every source",
         **reading,
     )
+    # Projectors and blinks are taken out of the virtual sensors themselves.
+    signals = clean_channels(signals, np.inf, projects=True, like=like)
     segments = signals.segments
     if not signals.continuous:
         segments = _common_part(segments)
     share = len(lead_field.to_virtual) / len(signals.names)
     check_memory(working=signals.working_memory(_COPIES * share))
     samples = [_mix(lead_field.to_virtual, segment) for segment in segments]
-    if subtract_evoked and not signals.continuous and len(samples) > 1:
-        evoked = sum(samples) / len(samples)
-        before = sum(np.vdot(epoch, epoch) for epoch in samples)
-        for epoch in samples:
-            epoch -= evoked
-        if sum(np.vdot(epoch, epoch) for epoch in samples) <= 1e-20 * before:
-            raise ValueError(
-                "The epochs are all alike, so nothing is left of them without their "
-                "evoked response. Pass subtract_evoked=False."
-            )
     names = [str(number) for number in range(len(lead_field.to_virtual))]
     return replace(
         signals, names=names, segments=list(map(Segment.holding, segments, samples))

@@ -153,4 +153,6 @@ def lost_directions(
 
 def kept_directions(lost: list[Array]) -> Array:
     """Return as rows what is left when all of these are taken out."""
-    return np.asarray(null_space(np.hstack(lost).T, 1e-2).T)
+    columns = np.hstack(lost)
+    units = columns / np.linalg.norm(columns, axis=0)
+    return np.asarray(null_space(units.T, 1e-2).T)

@@ -41,18 +41,13 @@ def plan_bridges(
             clean = between_gaps(outside + bad, n_times)
             for left, right in pairwise(clean):
                 start, stop = left[1], right[0]
-                sizes = [max(1, round(x * (stop - start))) for x in _AVERAGED]
-                reach = max(*sizes, round(_LEVEL * sfreq))
+                reach = round(max(_AVERAGED[-1] * (stop - start), _LEVEL * sfreq))
                 before = read(max(left[0], start - reach), start).astype(float)
                 after = read(stop, min(right[1], stop + reach)).astype(float)
                 if _has_jumped(before, after):
                     n_jumps += 1
                 else:
-                    levels = (
-                        np.mean([side[:, :n].mean(axis=1) for n in sizes], axis=0)
-                        for side in (before[:, ::-1], after)
-                    )
-                    bridges.append(Bridge((start, stop), *levels))
+                    bridges.append(_joining((start, stop), before, after))
     if n_jumps:
         logger.info(f"Not bridging {n_jumps} bad spans, across which the level jumps")
     starts = [bridge.span[0] for bridge in bridges]
@@ -62,6 +57,22 @@ def plan_bridges(
         return place >= 0 and span[1] <= bridges[place].span[1]
 
     return bridges, [span for span in bad if not is_bridged(span)]
+
+
+def bridge_between(read: Reader, span: Span, left: Span, right: Span) -> Bridge:
+    """Bridge a span from the end of one clean stretch to the start of another."""
+    reach = round(_AVERAGED[-1] * (span[1] - span[0]))
+    before = read(max(left[0], left[1] - reach), left[1])
+    return _joining(span, before, read(right[0], min(right[1], right[0] + reach)))
+
+
+def _joining(span: Span, before: Array, after: Array) -> Bridge:
+    sizes = [max(1, round(x * (span[1] - span[0]))) for x in _AVERAGED]
+    levels = (
+        np.mean([side[:, :n].mean(axis=1) for n in sizes], axis=0)
+        for side in (before[:, ::-1], after)
+    )
+    return Bridge(span, *levels)
 
 
 def _has_jumped(before: Array, after: Array) -> bool:

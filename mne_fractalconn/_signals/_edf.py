@@ -13,10 +13,10 @@ from .._utils import warn
 _ONSET = re.compile(rb"[+-][\d.]+")
 
 
-def file_pauses(raw: mne.io.BaseRaw) -> list[int]:
+def edf_pauses(raw: mne.io.BaseRaw) -> list[int]:
     """Find the samples at which the recording was resumed, as far as its files tell."""
     # Which part of each file a Raw holds is not public, so this is done without it if
-    # it ever moves. The search for steps then still warns.
+    # it ever moves. The search for steps then still finds them.
     firsts, lasts = getattr(raw, "_first_samps", ()), getattr(raw, "_last_samps", ())
     pauses, position = [], 0
     for name, first, last in zip(raw.filenames, firsts, lasts, strict=False):
@@ -47,11 +47,12 @@ def has_mixed_rates(raw: mne.io.BaseRaw, rows: Array) -> bool:
 
 def _resumed(path: Path) -> Array:
     """Return the seconds of stored data that come before each pause."""
+    # The standard pads a header with spaces, and some writers do so with NUL.
     with path.open("rb") as file:
-        head = file.read(256)
+        head = file.read(256).replace(b"\0", b" ")
         n_signals = int(head[252:256])
-        fields = file.read(256 * n_signals)
-    labels = [fields[16 * n : 16 * n + 16].strip() for n in range(n_signals)]
+        fields = file.read(256 * n_signals).replace(b"\0", b" ")
+    labels = [fields[16 * n : 16 * n + 16].strip().lower() for n in range(n_signals)]
     is_bdf, seconds = head[0] == 255, float(head[244:252])
     counts = [int(fields[216 * n_signals + 8 * n :][:8]) for n in range(n_signals)]
     ends = np.cumsum([0, *counts]) * (3 if is_bdf else 2)
@@ -62,11 +63,11 @@ def _resumed(path: Path) -> Array:
         return np.array(records[:, ends[number] : ends[number + 1]])
 
     if head[195:197] == b"+D":
-        notes = signal(labels.index(head[192:195] + b" Annotations"))
+        notes = signal(labels.index(head[192:195].lower() + b" annotations"))
         return seconds * _late_records(notes, seconds, seconds / max(counts), path)
-    if is_bdf and b"Status" in labels:
+    if is_bdf and b"status" in labels:
         # BioSemi raises bit 16 when saving starts again.
-        status = signal(labels.index(b"Status"))[:, 2::3]
+        status = signal(labels.index(b"status"))[:, 2::3]
         rises = np.flatnonzero(np.diff((status.ravel() & 1).astype(np.int8)) > 0) + 1
         if len(rises) <= len(status) * seconds / 2:  # more often, it is a trigger
             return np.asarray(rises * seconds / status.shape[1])

@@ -1,14 +1,15 @@
 """The samples of epochs, loaded or not, and the annotations that they hold."""
 
-from collections.abc import Callable
 from typing import Any, cast
 
 import mne
 import numpy as np
+from mne.utils import logger
 
 from .._typing import Array
 from .._utils import quietly
-from ._spans import Span
+from ._pauses import clock_jumps
+from ._spans import Span, is_bad, is_instant, is_join, time_span
 
 _SAMPLES_IN_MEMORY = 2**20  # of epochs that are not loaded
 
@@ -69,16 +70,20 @@ class EpochSamples:
         return np.array([self[n][rows, times].copy() for n in range(first, last)])
 
 
-def epochs_with(
-    wanted: Callable[[str], bool], epochs: mne.BaseEpochs, span: Span, lasting: bool
+def spoilt_epochs(
+    epochs: mne.BaseEpochs, channels: set[str], span: Span, bad: bool = True
 ) -> Array:
-    """Find the epochs whose span holds an annotation, or with ``lasting`` meets one."""
-    notes = epochs.annotations
-    if notes is None:
-        return np.arange(0)
-    own = np.array([wanted(text) for text in notes.description], bool)
+    """List the epochs whose span holds a join, or with ``bad`` meets a bad span."""
+    jumps = clock_jumps(epochs)[:, span[0] : span[1] - 1].any(axis=1)
+    spoilt, notes = np.flatnonzero(jumps), epochs.annotations
+    if notes is None or not len(notes):
+        return spoilt
+    kinds = {x: (is_join(x), bad and is_bad(x)) for x in set(notes.description)}
+    own = np.array([any(kinds[x]) for x in notes.description])
+    own &= [not x or not channels.isdisjoint(x) for x in notes.ch_names]
+    lasts = [not is_instant(x) for x in notes.description[own]]
     starts = np.sort(notes.onset[own])
-    stops = np.sort((notes.onset + lasting * np.nan_to_num(notes.duration))[own])
+    stops = np.sort(notes.onset[own] + np.nan_to_num(notes.duration[own]) * lasts)
     # A join at an epoch's first sample lies before it.
     first = (
         event_times(epochs)
@@ -86,7 +91,31 @@ def epochs_with(
         + 0.25 / epochs.info["sfreq"]
     )
     last = first + (span[1] - span[0] - 1) / epochs.info["sfreq"]
-    return np.flatnonzero(np.searchsorted(starts, last) > np.searchsorted(stops, first))
+    met = np.searchsorted(starts, last) > np.searchsorted(stops, first)
+    return np.union1d(spoilt, np.flatnonzero(met))
+
+
+def without_spoilt(
+    epochs: mne.BaseEpochs,
+    channels: set[str],
+    tmin: float | None = None,
+    tmax: float | None = None,
+) -> mne.BaseEpochs:
+    """Leave out the epochs that hold a bad span or a join between these times."""
+    times, sfreq = epochs.times, epochs.info["sfreq"]
+    span = time_span(tmin, tmax, times[0], sfreq, len(times))
+    if not (spoilt := spoilt_epochs(epochs, channels, span)).size:
+        return epochs
+    if len(spoilt) == len(epochs):
+        raise ValueError(
+            "Every epoch holds a BAD_ span or a join. Leave those times out with tmin "
+            "and tmax, or pass reject_by_annotation=False."
+        )
+    logger.info(
+        f"Leaving out {len(spoilt)} of {len(epochs)} epochs, which hold a bad span or "
+        "a join"
+    )
+    return epochs[np.delete(np.arange(len(epochs)), spoilt)]
 
 
 def times_from_events(epochs: mne.BaseEpochs) -> Array:

@@ -17,12 +17,14 @@ from mne.io.constants import FIFF
 from .. import __version__
 from .._typing import Array
 from .._utils import sensor_positions, warn
-from ._edf import file_pauses
+from ._pauses import file_pauses
 
 # The facts of label courses are kept as the header's device, which users have no reason
 # to write. Up to version 0.2.0 they were in its description alone, in these words.
 _DEVICE, _LABELS = "mne-fractalconn", "Label time courses"
 _FILTERS = re.compile(r"Label filters fitted to (\S+) to (\S+) Hz \((.*)\)")
+# The attributes of a result that list faults, as the facts of label courses do.
+HISTORY = ("checks", "cleaned", "not_cleaned")
 # The sensors may move this far against the head, in metres. Movement is commonly held
 # to 5 mm in MEG, and 2 cm is the spacing of the electrodes in a dense cap.
 _FARTHEST = {FIFF.FIFFV_MEG_CH: 0.005, FIFF.FIFFV_EEG_CH: 0.02}
@@ -48,6 +50,8 @@ class Facts:
     subject: str | None = None  # whose brain source estimates are of
     kept: tuple[str, ...] = ()  # the channels beside the labels
     checks: tuple[str, ...] = ()  # which warned of the sensors behind the labels
+    cleaned: tuple[str, ...] = ()  # the faults that were removed from those sensors
+    not_cleaned: tuple[str, ...] = ()  # and those that were not sought
 
     @classmethod
     def of(cls, *recordings: Any) -> "Facts":
@@ -62,6 +66,10 @@ class Facts:
                 min(float(own.high) for own in found),
                 " + ".join(sorted({own.mark for own in found})),
             )
+        history: dict[str, Any] = {
+            key: tuple(sorted({x for note in notes for x in note.get(key, ())}))
+            for key in HISTORY
+        }
         return cls(
             (max(x["highpass"] for x in infos), min(x["lowpass"] for x in infos)),
             getattr(recordings[0], "baseline", None),
@@ -69,7 +77,7 @@ class Facts:
             filters,
             bool(notes),
             kept=kept_channels(infos[0]),
-            checks=tuple(sorted({x for note in notes for x in note.get("checks", ())})),
+            **history,
         )
 
     def give_to(self, inst: Any) -> None:
@@ -79,7 +87,7 @@ class Facts:
         inst.info = mne.Info({**inst.info, **header})
         if self.are_sources:
             note = json.dumps(
-                {"filters": self.filters, "kept": self.kept, "checks": self.checks}
+                {key: getattr(self, key) for key in ("filters", "kept", *HISTORY)}
             )
             inst.info["device_info"] = {"type": _DEVICE, "model": note}
             text = f"{_LABELS} of mne-fractalconn {__version__}."

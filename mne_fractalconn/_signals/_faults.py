@@ -1,11 +1,12 @@
-"""Stuck channels, and the place of a fault as the user knows it."""
+"""Stuck channels, steps, and the place of a fault as the user knows it."""
 
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from .._typing import Array
-from ._inputs import Input
+from .._utils import split_by_size
+from ._inputs import Input, Reader
 from ._sample_checks import BLOCK, Survey
 from ._segments import Segment
 from ._spans import Span, intersect, total_length
@@ -15,6 +16,11 @@ from ._spans import Span, intersect, total_length
 _STUCK = 1.0
 # Gaps cost every node, so those for single nodes take at most this share of the data.
 _MOST_LEFT_OUT = 0.1
+# A step moves the level by this many standard deviations, which noise does not. So many
+# jumps are checked in each segment.
+_STEP, _STEPS_CHECKED = 4, 500
+# A sparse signal is judged by so many samples.
+_SPARSE_SAMPLES = 2**18
 
 
 class Stuck(NamedTuple):
@@ -86,6 +92,46 @@ def worth_a_gap(stuck: list[Stuck], n_times: int) -> list[Stuck]:
     affordable = np.cumsum([cost[node] for node in nodes]) <= _MOST_LEFT_OUT * n_times
     saved = {None, *nodes[: affordable.sum()]}
     return [stretch for stretch in stuck if stretch.node in saved]
+
+
+def find_steps(found: Survey, sfreq: float) -> list[int]:
+    """List the samples at which most nodes move to a new level and stay there."""
+    if not len(found.jumps):
+        return []
+    segment, reach, steps = found.segment, max(BLOCK // 2, round(sfreq / 2)), []
+    for sample in (found.jumps[:_STEPS_CHECKED] - segment.start).tolist():
+        before = segment.read(max(sample - reach, 0), sample).astype(float)
+        after = segment.read(sample, min(sample + reach, segment.n_times)).astype(float)
+        shift = np.abs(np.median(after, axis=1) - np.median(before, axis=1))
+        moved = shift > _STEP * np.maximum(before.std(axis=1), after.std(axis=1))
+        inside = any(part.start < sample < part.stop for part in segment.kept)
+        if inside and min(before.shape[1], after.shape[1]) >= 8 and moved.mean() >= 0.5:
+            steps.append(segment.start + sample)
+    return steps
+
+
+def sparse_nodes(readers: list[tuple[Reader, int]], rows: Array) -> Array:
+    """Tell which of some rows stand still by nature, as a spike train does.
+
+    Such a signal returns to its rest again and again, and leaves it to one side or for
+    a moment. A channel that is stuck varies freely at all other times.
+    """
+    parts, room = [], _SPARSE_SAMPLES
+    for read, n_times in readers:
+        for part in split_by_size(min(n_times, room), 2**13) if room > 0 else ():
+            parts.append(read(part.start, part.stop)[rows].astype(float))
+        room -= n_times
+    return np.array([_is_sparse(row[np.isfinite(row)]) for row in np.hstack(parts)])
+
+
+def _is_sparse(samples: Array) -> bool:
+    repeats = samples[1:] == samples[:-1]
+    if repeats.all() or not repeats.any():
+        return False
+    rest = np.median(samples[1:][repeats])
+    n_returns = np.count_nonzero(np.diff((samples == rest).astype(np.int8)) > 0)
+    is_brief = np.count_nonzero(~repeats) < BLOCK / 8 * n_returns
+    return bool(n_returns > 1 and (is_brief or rest == 0 == samples.min()))
 
 
 class Places:

@@ -12,7 +12,7 @@ from mne.utils import logger
 from .._typing import Array
 from .._utils import check_positive, name_list
 from ._edf import has_mixed_rates
-from ._epochs import EpochSamples, without_bad_epochs
+from ._epochs import EpochSamples, without_bad_epochs, without_spoilt
 from ._parts import has_parts, split_parts
 from ._runs import join_runs
 from ._source_estimates import (
@@ -22,7 +22,6 @@ from ._source_estimates import (
     name_labels,
     source_names,
 )
-from ._spans import between_gaps, find_gaps
 
 Reader = Callable[[int, int], Array]
 # From a range of epochs, some rows and some times to (epochs, nodes, times).
@@ -86,11 +85,18 @@ class Input:
     raw: mne.io.BaseRaw | None = None
     epoch_attrs: dict[str, Any] = field(default_factory=dict)
     epochs: mne.BaseEpochs | None = None  # once the bad ones are dropped
+    # Epochs that hold a bad span or a join between these times are left out too.
+    reject_within: tuple[float | None, float | None] | None = None
+    n_rejected: int = 0
     are_sources: bool = False
     subject: str | None = None  # whose brain source estimates are of
+    # Filled in by load, if the source estimates are magnitudes: what would give signs.
+    magnitudes: list[str] = field(default_factory=list)
 
 
-def open_input(data: Any, sfreq: float | None, labels: Any, src: Any) -> Input:
+def open_input(
+    data: Any, sfreq: float | None = None, labels: Any = None, src: Any = None
+) -> Input:
     """Describe the input, drawing at most one item from a generator."""
     if sfreq is not None:
         sfreq = check_positive("sfreq", sfreq)
@@ -153,9 +159,12 @@ def _open_epochs(epochs: mne.BaseEpochs) -> Input:
 
     def load(rows: Array) -> list[tuple[Reader, int]]:
         kept = without_bad_epochs(epochs)
-        if not len(kept):
+        if not (count := len(kept)):
             raise ValueError("No epoch is left: see epochs.drop_log for the reasons.")
-        opened.epochs = kept
+        if opened.reject_within is not None:
+            channels = {epochs.ch_names[row] for row in rows}
+            kept = without_spoilt(kept, channels, *opened.reject_within)
+        opened.epochs, opened.n_rejected = kept, count - len(kept)
         codes = set(kept.events[:, 2])
         attrs["metadata"] = None if kept.metadata is None else kept.metadata.copy()
         if len(kept) > 1:  # mne-connectivity cannot read a single event back
@@ -236,9 +245,12 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
         names = source_names(first)
     else:
         labels, names = name_labels(labels, src)
+    magnitudes: list[str] = []
 
     def load(rows: Array) -> list[tuple[Reader, int]]:
-        arrays = [_real(x) for x in estimate_arrays(first, epochs, rows, labels, src)]
+        arrays, cure = estimate_arrays(first, epochs, rows, labels, src)
+        arrays = list(map(_real, arrays))
+        magnitudes.extend([cure] if cure else [])
         if arrays[0].ndim == 3:
             arrays = along_strongest(arrays, arrays)
         return [_reader(array) for array in arrays]
@@ -251,6 +263,7 @@ def _open_estimates(first: Any, epochs: Iterator[Any], labels: Any, src: Any) ->
         first_time=float(first.tmin),
         are_sources=True,
         subject=first.subject,
+        magnitudes=magnitudes,
     )
 
 
@@ -331,24 +344,3 @@ def _real(samples: Any) -> Array:
             "themselves, not their analytic signal or spectrum."
         )
     return samples
-
-
-def clean_windows(inst: Any, rows: Array, size: int, count: int) -> Array:
-    """Sample up to ``count`` (channels, windows, times) outside joins and bad spans.
-
-    They come from the first epochs, or from the middle of a Raw's longest stretches.
-    """
-    if isinstance(inst, mne.BaseEpochs):
-        samples = EpochSamples(without_bad_epochs(inst))
-        each = min(len(inst.times) // size, count)
-        n_epochs = min(len(samples.epochs), -(-count // max(each, 1)))
-        first = samples.between(0, n_epochs, rows, slice(each * size))
-        return first.swapaxes(0, 1).reshape(len(rows), -1, size)
-    joins, bad = find_gaps(inst, set(inst.ch_names), True)
-    spans, pieces = between_gaps(joins + bad, inst.n_times), []
-    for start, stop in sorted(spans, key=lambda span: span[0] - span[1]):
-        if own := min(count, (stop - start) // size):
-            start += (stop - start - own * size) // 2
-            pieces.append(inst.get_data(rows, start, start + own * size))
-            count -= own
-    return np.hstack([np.empty((len(rows), 0)), *pieces]).reshape(len(rows), -1, size)

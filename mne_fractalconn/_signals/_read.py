@@ -1,23 +1,25 @@
 """The routine that every estimator reads its input with."""
 
 from bisect import bisect_right
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from mne.io.constants import FIFF
 from mne.utils import logger
 
-from .._typing import Blocks, Indices, Names
-from .._utils import warn_if_ignored
+from .._typing import Array, Blocks, Clean, Indices, Names
+from .._utils import check_clean, warn
 from ._bridges import Bridge, bridged, plan_bridges
-from ._facts import Facts
-from ._faults import Places, Stuck, find_stuck, worth_a_gap
-from ._inputs import Reader, open_input
+from ._cutter import Cutter
+from ._facts import Facts, acts_on
+from ._faults import Places, Stuck, find_steps, find_stuck, worth_a_gap
+from ._inputs import Input, open_input
 from ._nodes import check_names, choose_nodes, from_the_end, mark_stimuli
 from ._overlap import once_each, overlapping_starts
-from ._quality import Lags, Reading, run_checks
-from ._sample_checks import Survey, survey, survey_epochs, with_context, without_padding
+from ._quality import Reading, run_checks, some
+from ._sample_checks import Survey
 from ._segments import Segment, Signals
 from ._spans import (
     Span,
@@ -26,7 +28,6 @@ from ._spans import (
     find_gaps,
     intersect,
     time_span,
-    total_length,
     within_data,
 )
 
@@ -60,32 +61,33 @@ def read_signals(
     nodes: Nodes = _ALL_NODES,
     times: Times = _ALL_TIMES,
     *,
+    clean: Clean = False,
     pairs: bool = True,
     margin: float = 0.0,
     once: bool = False,
     keep_whole: bool = False,
-    projects: bool = False,
     are_phases: bool = False,
     uses_lags: bool = False,
     uses_amplitudes: bool = False,
     pauses: bool = False,
     lenient: bool = False,
+    checked: bool = True,
     flat_outcome: str = "Their results are NaN",
     n_threads: int = 1,
 ) -> Signals:
     """Turn any input into named nodes and clean segments.
 
-    ``pairs`` says whether the estimator wants edges. ``margin`` is how many seconds a
-    filter would like on each side of the samples asked for; it gets them as far as
-    they are clean. With ``once``, a sample that several epochs hold is read from one.
-    With ``keep_whole`` no epoch is trimmed or split. ``projects`` says that the caller
-    applies the projectors itself, and ``are_phases`` that signals may well jump or
-    stand still. ``uses_lags`` has scalp EEG checked for delays between its channels,
-    and ``uses_amplitudes`` has the nodes checked for interpolated stretches.
-    With ``pauses`` a stimulus channel may stand still, as speech does between words.
-    ``lenient`` takes negative indices, and times beyond the data, as mne-connectivity
-    does.
+    ``clean`` is kept for the cures of ``_cleaning``, which the estimator calls next.
+    ``pairs`` says whether it wants edges. ``margin`` is how many seconds a filter would
+    like on each side of the samples asked for; it gets them as far as they are clean.
+    With ``once``, a sample that several epochs hold is read from one. With
+    ``keep_whole`` no epoch is trimmed or split. ``are_phases`` says that signals may
+    well jump or stand still. ``uses_lags`` and ``uses_amplitudes`` tell what the
+    estimate rests on. With ``pauses`` a stimulus channel may stand still, as speech
+    does between words. ``lenient`` takes negative indices, and times beyond the data,
+    as mne-connectivity does. Without ``checked``, no fault is warned of.
     """
+    faults = check_clean(clean)
     names, sfreq, picks, labels, src, indices = nodes
     tmin, tmax, blocks, reject_by_annotation, bridge = times
 
@@ -106,9 +108,15 @@ def read_signals(
     extra = int(min(np.ceil(margin * opened.sfreq), 2**62))
 
     # 2. Find the samples that are asked for, and the joins and bad spans among them.
+    if lenient and opened.info is not None:
+        last_time = opened.first_time + opened.n_times / opened.sfreq
+        tmin, tmax = within_data(tmin, tmax, opened.first_time, last_time)
+    opened.reject_within = (tmin, tmax) if reject_by_annotation else None
     readers = opened.load(rows)
+    if opened.magnitudes:
+        _refuse_magnitudes(opened.magnitudes[0], uses_lags)
     places = Places(opened, node_names, len(readers))
-    if lenient:
+    if lenient and opened.info is None:  # arrays may differ in length
         seconds = min(n_times for _, n_times in readers) / opened.sfreq
         tmin, tmax = within_data(
             tmin, tmax, opened.first_time, opened.first_time + seconds
@@ -123,11 +131,7 @@ def read_signals(
         if blocks is not None:
             wanted = [intersect(block_spans(opened.raw, channels, blocks), limits[0])]
     recording = opened.raw if opened.epochs is None else opened.epochs
-    fired = run_checks(Lags(recording, channels, n_threads)) if uses_lags else set()
-    warn_if_ignored(
-        "with reject_by_annotation=False, which keeps the bad spans as they are",
-        bridge=bridge and not reject_by_annotation,
-    )
+    stretches = between_gaps(joins + bad, opened.n_times)
     bridges: list[Bridge] = []
     if bridge and bad:
         ((read, n_times),) = readers
@@ -139,20 +143,37 @@ def read_signals(
             logger.info("The epochs overlap: counting each sample once")
             wanted = [[span] for span in once_each(starts, limits[0])]
 
-    # 3. Cut at those gaps and check the samples. Constant stretches become gaps too.
-    cutter = _Cutter(readers, wanted, extra, keep_whole, places, n_threads)
-    surveys = cutter.cut(joins + bad, [])
+    # 3. Cut at those gaps and check the samples. Constant stretches become gaps too,
+    # and steps become joins.
+    cutter = Cutter(readers, wanted, extra, keep_whole, places, n_threads)
+    surveys = cutter.cut(joins + bad, [], may_be_empty=opened.info is None)
+    stimuli = pausing = mark_stimuli(opened.info if pauses else None, rows)
+    if opened.info is None and (pausing := cutter.sparse(surveys)).all():
+        cutter.keep_whole = True
+    if not surveys or cutter.keep_whole != keep_whole:
+        surveys = cutter.cut(joins + bad, [])
     stuck: list[Stuck] = []
     left_out: list[Stuck] = []
-    stimuli = mark_stimuli(opened.info if pauses else None, rows)
-    if not are_phases:
+    steps: list[tuple[int, int]] = []
+    if not are_phases and not pausing.all():
         stuck = [s for found in surveys for s in find_stuck(found, opened.sfreq)]
-        stuck = [s for s in stuck if s.node is None or not stimuli[s.node]]
+        stuck = [s for s in stuck if s.node is None or not pausing[s.node]]
     if stuck and not keep_whole:
         n_times = sum(len(part) for found in surveys for part in found.segment.kept)
         if left_out := worth_a_gap(stuck, n_times):
             surveys = cutter.cut(joins + bad, left_out)
             stuck = sorted(set(stuck) - set(left_out))
+    if not are_phases and not pausing.any():
+        steps = _steps(surveys, stuck, opened.sfreq)
+    if steps and len(readers) == 1 and not keep_whole:
+        logger.info(
+            f"Splitting the data at {some(places.time(at) for _, at in steps)}, where "
+            "the channels take a step together"
+        )
+        joins, steps = sorted(joins + [(at, at) for _, at in steps]), []
+        surveys = cutter.cut(joins + bad, left_out)
+    if "projectors" in faults and opened.info is not None:
+        _revive_references(surveys, opened.info, rows)
 
     # 4. Put the segments together, and tell the user of what is wrong with them.
     if cutter.n_padding:
@@ -184,76 +205,73 @@ def read_signals(
         could_bridge=not bridge and any(span not in joins for span in bad),
         recording=recording,
         rows=rows,
+        stretches=stretches,
         stimuli=stimuli if stimuli.any() else False,
+        pausing=pausing if pausing.any() else False,
+        events=_events(opened, limits),
+        n_rejected=opened.n_rejected,
+        uses_lags=uses_lags,
         uses_amplitudes=uses_amplitudes,
-        fired=fired.union(facts.checks),
+        fired=set(facts.checks),
+        clean=faults,
     )
-    run_checks(
-        Reading(
-            signals,
-            places,
-            channels,
-            surveys,
-            left_out,
-            stuck,
-            flat_outcome,
-            wants_bridges=bridge and reject_by_annotation,
-            projects=projects,
-            are_phases=are_phases,
-            pauses=pauses,
+    if checked:
+        run_checks(
+            Reading(
+                signals,
+                places,
+                channels,
+                surveys,
+                left_out,
+                stuck,
+                flat_outcome,
+                steps,
+                rejects=reject_by_annotation,
+                pauses=pauses,
+            )
         )
-    )
     return signals
 
 
-@dataclass
-class _Cutter:
-    """Cuts each epoch at its gaps, and surveys the pieces."""
+def _refuse_magnitudes(cure: str, uses_lags: bool) -> None:
+    """Refuse an estimate of lags, and warn of any other."""
+    cause = (
+        "The source estimates are nowhere negative: they are magnitudes, which have "
+        f"lost their phase. {cure}"
+    )
+    if uses_lags:
+        raise ValueError(f"{cause} If they are envelopes, pass their data as arrays.")
+    warn(cause)
 
-    readers: list[tuple[Reader, int]]
-    wanted: list[list[Span]]  # of each epoch
-    extra: int
-    keep_whole: bool
-    places: Places
-    n_threads: int
-    n_padding: int = 0
 
-    @cached_property
-    def _plain(self) -> list[Survey | None]:
-        """The surveys of epochs that need no cut, which are made all at once."""
-        spans = [own[0] for own in self.wanted if own]
-        if self.extra or len(spans) < 2 or len({b - a for a, b in spans}) > 1:
-            return [None] * len(self.readers)
-        readers, n_nodes = [read for read, _ in self.readers], len(self.places.names)
-        return survey_epochs(readers, spans, n_nodes, self.n_threads)
+def _steps(
+    surveys: list[Survey], stuck: list[Stuck], sfreq: float
+) -> list[tuple[int, int]]:
+    """List the epochs and samples of steps, but not the ends of a constant stretch."""
+    steps = {(x.segment.epoch, at) for x in surveys for at in find_steps(x, sfreq)}
+    return sorted(steps - {(x.epoch, end) for x in stuck for end in x.span})
 
-    def cut(self, gaps: list[Span], stuck: list[Stuck]) -> list[Survey]:
-        """Survey what was asked for and is left."""
-        surveys, self.n_padding = [], 0
-        for epoch, (read, n_times) in enumerate(self.readers):
-            if (plain := self._plain[epoch]) is not None:
-                surveys.append(plain)
-                continue
-            own = gaps + [stretch.span for stretch in stuck if stretch.epoch == epoch]
-            refuse = partial(self.places.not_finite, epoch)
-            for whole in between_gaps(own, n_times):
-                wanted = intersect(self.wanted[epoch], whole)
-                for span, kept in with_context(read, whole, wanted, self.extra):
-                    span = span if self.keep_whole else without_padding(read, span)
-                    left = intersect(kept, span)
-                    self.n_padding += total_length(kept) - total_length(left)
-                    if left:
-                        surveys.append(
-                            survey(read, span, left, epoch, refuse, self.n_threads)
-                        )
-        if not surveys:
-            raise ValueError(
-                "Every node is constant, so there is nothing to analyse."
-                if self.n_padding or stuck
-                else "No sample is left outside the bad spans. Check the annotations, "
-                "blocks, tmin and tmax, or pass reject_by_annotation=False."
-            )
-        return surveys
+
+def _revive_references(surveys: list[Survey], info: Any, rows: Array) -> None:
+    """Take a channel of zeros for the reference, if a projector gives it a signal."""
+    waiting = [proj for proj in info["projs"] if not proj["active"]]
+    for segment in (found.segment for found in surveys) if waiting else ():
+        for node in np.flatnonzero(segment.flat & (segment.offset == 0)):
+            name = info.ch_names[rows[node]]
+            if name not in info["bads"] and any(
+                proj["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF and acts_on(proj, [name])
+                for proj in waiting
+            ):
+                segment.flat[node] = False
+
+
+def _events(opened: Input, limits: list[Span]) -> Array | None:
+    """Return each epoch's kind, or None unless there are several of one length."""
+    if len(limits) < 2 or len(set(limits)) > 1:
+        return None
+    return (
+        np.zeros(len(limits)) if opened.epochs is None else opened.epochs.events[:, 2]
+    )
 
 
 def _marked(

@@ -5,7 +5,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import name_list, quietly, warn
+from .._utils import name_list, quietly
 from ._edf import has_mixed_rates
 from ._facts import Facts, add_marks
 
@@ -33,6 +33,7 @@ def join_runs(data: Any, one_head: bool = False) -> Any:
                 f"Run {number} has a sampling rate of {run.info['sfreq']:g} Hz and run "
                 f"0 of {first.info['sfreq']:g} Hz. Resample them to one rate."
             )
+    _refuse_unlike([Facts.of(run) for run in data])
     stream = all(type(run) is type(first) and not run.preload for run in data)
     with quietly():
         runs = [run.copy().reorder_channels(first.ch_names) for run in data]
@@ -49,7 +50,6 @@ def join_runs(data: Any, one_head: bool = False) -> Any:
         joined = mne.concatenate_raws(
             runs, runs[0].preload, on_mismatch="raise" if one_head else "ignore"
         )
-    _warn_if_unlike([Facts.of(run) for run in data])
     Facts.of(*data).give_to(joined)
     return joined
 
@@ -61,15 +61,15 @@ def _as_array(run: mne.io.BaseRaw) -> mne.io.RawArray:
     return raw
 
 
-def _warn_if_unlike(facts: list[Facts]) -> None:
-    """Warn of runs that were preprocessed differently."""
+def _refuse_unlike(facts: list[Facts]) -> None:
+    """Refuse runs that were preprocessed differently."""
     if len({own.rereferenced for own in facts}) > 1:
-        warn(
+        raise ValueError(
             "Some of the runs are re-referenced and others not, so their channels "
             "mean different things. Call set_eeg_reference on each in the same way."
         )
     if len({own.filters for own in facts}) > 1:
-        warn(
+        raise ValueError(
             "The runs have label filters of their own, which mix the sources "
             "differently. Pass label_time_courses the list of runs, or the same fit_to."
         )

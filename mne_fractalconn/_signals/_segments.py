@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
+from .._utils import FAULTS
 from ._facts import Facts
 from ._inputs import read_epochs
 from ._overlap import overlapping_starts
+from ._spans import Span, between_gaps
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
 _BYTES_PER_READ = 2**25
@@ -72,6 +74,21 @@ class Segment:
             [samples[:, at : at + size] for at in starts - starts[0]], axis=1
         )
 
+    def pieces(self) -> list["Segment"]:
+        """Return the stretches between the bridges."""
+        if not self.bridges:
+            return [self]
+        return [
+            replace(
+                self,
+                start=self.start + a,
+                n_times=b - a,
+                kept=[range(b - a)],
+                bridges=(),
+            )
+            for a, b in between_gaps(list(self.bridges), self.n_times)
+        ]
+
     def holding(self, samples: Array) -> "Segment":
         """Return a segment at the same place with other samples, whose mean is zero."""
         first = self.start
@@ -129,9 +146,20 @@ class Signals:
     could_bridge: bool = False  # bad spans were cut out
     recording: Any = None  # the Raw or Epochs; None for arrays and estimates
     rows: Any = None  # the channels of that recording which the nodes are
-    stimuli: Any = False  # which nodes may pause
+    stretches: list[Span] = field(default_factory=list)  # the clean ones of a whole Raw
+    stimuli: Any = False  # which nodes are one
+    pausing: Any = False  # which nodes may stand still: stimuli, and sparse signals
+    events: Any = None  # each epoch's kind, if the epochs have one length
+    n_rejected: int = 0  # epochs that hold a bad span or a join
+    uses_lags: bool = False  # a constant delay between nodes changes the estimate
     uses_amplitudes: bool = False  # the estimator does, as against phases alone
     fired: set[str] = field(default_factory=set)  # the checks that have warned
+    clean: frozenset[str] = frozenset()  # the faults to remove
+    # Those that have been removed, each with its words for the log.
+    removed: dict[str, str] = field(default_factory=dict)
+    delays: dict[str, float] = field(default_factory=dict)  # removed, by channel
+    # How many epochs are behind each evoked response that has been subtracted.
+    n_averaged: tuple[int, ...] = ()
 
     def epochs_overlap(self) -> bool:
         """Tell whether the recording's epochs share samples, which takes a search."""
@@ -185,15 +213,25 @@ class Signals:
         """The attributes by which a result tells of its nodes and their checks."""
         attrs: dict[str, Any] = {"are_sources": 1} if self.facts.are_sources else {}
         attrs |= {"subject": self.facts.subject} if self.facts.subject else {}
-        attrs |= {"checks": self.checks} if self.checks else {}
+        attrs |= self.history
         return attrs | (
             {"filters": self.facts.filters.mark} if self.facts.filters else {}
         )
 
     @property
-    def checks(self) -> str | None:
-        """The checks that have warned, as a result records them."""
-        return ", ".join(sorted(self.fired)) or None
+    def history(self) -> dict[str, Any]:
+        """What was found in the data and done to them, as a result records it."""
+        # Of label courses, the sensors' faults were sought when those were made.
+        skipped = set(FAULTS) - self.clean | set(self.facts.not_cleaned)
+        names = {
+            "checks": self.fired,
+            "cleaned": {*self.removed, *self.facts.cleaned},
+            "not_cleaned": skipped - {*self.removed, *self.facts.cleaned},
+        }
+        attrs: dict[str, Any] = {k: ", ".join(sorted(x)) for k, x in names.items()}
+        attrs["n_epochs_rejected"] = self.n_rejected
+        attrs["subtract_evoked"] = int(bool(self.n_averaged))
+        return {name: value for name, value in attrs.items() if value}
 
     @property
     def bandwidth(self) -> float:
@@ -207,13 +245,13 @@ class Signals:
         return bool(self.passband[0] <= freq <= self.passband[1])
 
     def flat_nodes(self, segments: list[Segment] | None = None) -> Array:
-        """Mark the nodes that are constant in any segment, or a stimulus in all."""
+        """Mark the nodes that are constant in any segment, or that may pause in all."""
         segments = self.segments if segments is None else segments
         if not segments:
             return np.ones(len(self.names), bool)
         # Most epochs share one array, which says that none is.
         flat = np.array(list({id(s.flat): s.flat for s in segments}.values()))
-        return np.where(self.stimuli, flat.all(axis=0), flat.any(axis=0))
+        return np.where(self.pausing, flat.all(axis=0), flat.any(axis=0))
 
     def flat_edges(self, segments: list[Segment] | None = None) -> Array:
         """Mark the edges that have a flat node at either end."""

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._typing import Array
-from .._utils import quietly, warn
+from .._utils import quietly
 from ._atlas import atlas_on_grid, is_atlas
 from ._names import as_known
 
@@ -87,8 +87,11 @@ def without_volumes(labels: Any, src: mne.SourceSpaces) -> list[Any]:
 
 def estimate_arrays(
     first: Any, estimates: Iterator[Any], rows: Array, labels: Any, src: Any
-) -> list[Array]:
-    """Keep the wanted sources or labels of each estimate, one estimate at a time."""
+) -> tuple[list[Array], str]:
+    """Keep the wanted sources or labels of each estimate, one estimate at a time.
+
+    If they are magnitudes, the second item says how to get signed ones.
+    """
     arrays = []
     signed = False
     for number, estimate in enumerate(estimates):
@@ -106,13 +109,10 @@ def estimate_arrays(
                     estimate, labels, src, allow_empty="ignore"
                 )
             arrays.append(courses[rows])
-    if not signed and arrays[0].ndim == 2:
-        orientation = "normal" if isinstance(first, _SURFACE) else "vector"
-        warn(
-            "The source estimates are nowhere negative: they are magnitudes, which "
-            f'have lost their phase. Compute them with pick_ori="{orientation}".'
-        )
-    return arrays
+    if signed or arrays[0].ndim != 2:
+        return arrays, ""
+    orientation = "normal" if isinstance(first, _SURFACE) else "vector"
+    return arrays, f'Compute them with pick_ori="{orientation}".'
 
 
 def _same_space_and_times(first: Any, other: Any) -> bool:

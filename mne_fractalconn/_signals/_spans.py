@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Blocks
 from .._utils import name_list, warn
-from ._edf import file_pauses
+from ._pauses import file_pauses
 
 Span = tuple[int, int]
 
@@ -18,8 +18,8 @@ _BREAKS = re.compile(r"EDGE([ _]BOUNDARY)?|(BAD BOUNDARY|BAD_ACQ_SKIP).*|IMPEDAN
 # In capitals this is a mark, and no event of the task such as "edge detection".
 _MARK = re.compile(r"(Comment/)?EDGE(?![A-Za-z])")
 # These are instants. EEGLAB's duration is that of the data that were cut out, and
-# BrainVision's is the one sample of its marker.
-_INSTANTS = re.compile(r"BOUNDARY|-99(\.0)?|(NEW SEGMENT|DC CORRECTION)(/.*)?")
+# BrainVision's is the one sample of its marker. GDF's event 0x7FFE is read as 32766.
+_INSTANTS = re.compile(r"BOUNDARY|-99(\.0)?|32766|(NEW SEGMENT|DC CORRECTION)(/.*)?")
 
 
 def time_span(
@@ -60,7 +60,7 @@ def within_data(
 def is_join(description: str) -> bool:
     """Tell whether an annotation marks an interruption of the recording."""
     marked = _BREAKS.fullmatch(_plain(description)) or _MARK.match(description.strip())
-    return bool(marked) or _is_instant(description)
+    return bool(marked) or is_instant(description)
 
 
 def is_bad(description: str) -> bool:
@@ -68,7 +68,8 @@ def is_bad(description: str) -> bool:
     return description.upper().startswith("BAD")
 
 
-def _is_instant(description: str) -> bool:
+def is_instant(description: str) -> bool:
+    """Tell whether an annotation marks a join whose duration covers no samples."""
     return bool(_INSTANTS.fullmatch(_plain(description)))
 
 
@@ -139,7 +140,7 @@ def _annotated(raw: mne.io.BaseRaw, channels: set[str]) -> list[tuple[str, Span]
     seconds = np.c_[onsets, onsets + np.nan_to_num(notes.duration)]
     exact = seconds * raw.info["sfreq"]
     # EEGLAB puts a join halfway between two samples.
-    instants = np.array([_is_instant(text) for text in notes.description], bool)
+    instants = np.array([is_instant(text) for text in notes.description], bool)
     exact[instants] = exact[instants, :1] + 0.25
     samples = np.round(exact).clip(0, raw.n_times).astype(int)
     rows = zip(notes.description, samples.tolist(), notes.ch_names, strict=True)

@@ -1,7 +1,6 @@
-"""A quick estimate of the nodes' typical spectrum, and the peaks and lines in it."""
+"""A quick estimate of the nodes' typical spectrum, and the peaks in it."""
 
 from functools import cached_property, lru_cache
-from math import exp, sqrt
 
 import numpy as np
 import scipy.fft
@@ -33,16 +32,6 @@ _CLIFF, _RISE = 30, 2.5
 _HUMPS, _SHARP = 2.0, 4
 _ROUGH_BINS = 200  # from which the noise of the spectrum is estimated
 _GRID = np.linspace(0, 1, 24)
-_LINE = 0.5  # in Hz, to either side of a line: its drift, and its side bands
-MAINS, _HARMONICS = (50.0, 60.0), 8
-
-
-def mains_lines(signals: Signals) -> list[float]:
-    """List the frequencies at which a recording could hold hum."""
-    info = {} if signals.recording is None else signals.recording.info
-    bases = {*MAINS, info.get("line_freq") or MAINS[0]}
-    harmonics = {base * k for base in bases for k in range(1, _HARMONICS + 1)}
-    return sorted(float(f) for f in harmonics if f < signals.sfreq / 2)
 
 
 def spread_windows(
@@ -92,25 +81,6 @@ class Spectrum:
         logs = np.log(self.power[_FIRST_BIN:_ROUGH_BINS] + 1e-30)
         changes = np.sort(np.abs(logs[6:] - 2 * logs[3:-3] + logs[:-6]))
         return float(max((changes[len(changes) // 2] / 1.652) ** 2, 1 / len(self.each)))
-
-    def line(self, freq: float) -> Array | None:
-        """Return the power that a line near a frequency adds to each bin, if any."""
-        half = max(1.5, _LINE / self.step)
-        place, reach = freq / self.step, max(4 * half, 3 / self.step)
-        limits = [max(int(place + x) + 1, 0) for x in (-reach, -half, half, reach)]
-        first, start, stop, last = *limits[:3], min(limits[3], len(self.power))
-        if first == start or stop >= last:
-            return None
-        below, level, above = np.add.reduceat(self.power[:last], limits[:3]).tolist()
-        # The higher flank counts, since a filter's edge is no line.
-        background = max(below / (start - first), above / (last - stop))
-        # Neighbouring bins of a Hann window are correlated.
-        error = sqrt(2 * self._variance * (1 / (stop - start) + 1 / (start - first)))
-        if level / (stop - start) <= background * exp(_SURE * error):
-            return None
-        added = np.zeros_like(self.power)
-        added[start:stop] = np.maximum(self.power[start:stop] - background, 0)
-        return added
 
     @cached_property
     def peaks(self) -> list[tuple[float, Array]]:

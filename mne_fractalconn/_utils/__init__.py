@@ -9,7 +9,9 @@ from ._analytic import (
     windowed_spectra,
 )
 from ._checks import (
+    FAULTS,
     check_bands,
+    check_clean,
     check_count,
     check_draws,
     check_filter_bands,

@@ -1,22 +1,37 @@
 """Argument checks that several estimators share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from importlib import import_module
 from numbers import Integral, Real
 from types import ModuleType
 
 import numpy as np
 
-from .._typing import Band
+from .._typing import Band, Clean
 from ._log import name_list, warn
 
 _MOST_DRAWS = 10**7
+FAULTS = ("projectors", "line-noise", "delays", "blinks")
 
 
 def check_option(name: str, value: object, allowed: Collection[str]) -> None:
     """Refuse a value that is not one of the allowed strings."""
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be one of {name_list(allowed)}, got {value!r}.")
+
+
+def check_clean(clean: Clean) -> frozenset[str]:
+    """Return the faults that the public argument ``clean`` names."""
+    if isinstance(clean, bool | np.bool_):
+        return frozenset(FAULTS if clean else ())
+    if not isinstance(clean, Iterable) or isinstance(clean, Mapping):
+        raise TypeError(
+            f"clean must be True, False or some of {name_list(FAULTS)}, got {clean!r}."
+        )
+    names = [clean] if isinstance(clean, str) else list(clean)
+    for name in names:
+        check_option("Each name in clean", name, FAULTS)
+    return frozenset(names)
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:

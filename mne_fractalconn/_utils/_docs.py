@@ -70,13 +70,26 @@ tmin, tmax : float | None
 blocks : str | list of str | None
     Use only the spans of a ``Raw`` that are annotated with these descriptions.
 reject_by_annotation : bool
-    Whether to leave out the ``BAD_`` spans of a ``Raw``. Joins and skips of the
-    acquisition always split it.""",
+    Whether to leave out the ``BAD_`` spans of a ``Raw``, and the epochs that hold such
+    a span or a join. Joins and skips of the acquisition always split a ``Raw``.""",
     "bridge": """
 bridge : bool
     Whether to replace the ``BAD_`` spans of a ``Raw`` by straight lines, at the octaves
-    whose cycle is as long as the span. Slow octaves then survive blinks that you have
-    marked. Joins and jumps in level are never bridged. See :ref:`bridging`.""",
+    whose cycle is as long as the span. Slow octaves then survive frequent artefacts.
+    Joins and jumps in level are never bridged. See :ref:`bridging`.""",
+    "clean": """
+clean : bool | str | list of str
+    The faults to find and remove, in a copy of the data: all that can reach the
+    result, none, or some of ``"projectors"``, ``"line-noise"``, ``"delays"`` and
+    ``"blinks"``. See :ref:`cleaning`.""",
+    "compat_clean": """
+clean : bool | str | list of str
+    For the two wavelet modes: the faults to remove. See :ref:`cleaning`.
+reject_by_annotation : bool
+    For those modes: whether to leave out epochs with a ``BAD_`` span or a join.""",
+    "epochs_by_annotation": """
+reject_by_annotation : bool
+    Whether to leave out the epochs that hold a ``BAD_`` span or a join.""",
     "average": """
 average : bool
     Whether to pool the epochs, or to return a result for each.""",
@@ -109,12 +122,13 @@ psiicos : Psiicos | Forward
     The projector from :func:`make_psiicos`, or a forward model to make one from with
     the defaults.""",
     "baseline": """
-baseline : tuple | Epochs | Raw | CrossSpectralDensity | Covariance | "flanks" | None
+baseline : tuple | Epochs | Raw | CrossSpectralDensity | Covariance | str | None
     Data whose spatial patterns are suppressed before the scan (whitening), which real
     recordings need. A window ``(tmin, tmax)`` of the data, other epochs, a ``Raw`` or a
     cross-spectral density whitens the data and is subtracted from them. A
-    ``Covariance`` or ``"flanks"`` (the frequencies beside the band) only whitens. See
-    :ref:`psiicos-baseline`.""",
+    ``Covariance`` or ``"flanks"`` (the frequencies beside the band) only whitens.
+    ``"auto"`` takes the flanks if the data have them, and ``None`` takes nothing, as
+    published. See :ref:`psiicos-baseline`.""",
     "bands": """
 fmin, fmax : float | tuple of float
     The band's edges in Hz. Tuples give several bands.""",
@@ -135,8 +149,9 @@ part : str
     and pi) or its ``"imag"`` part (no zero lag).""",
     "subtract_evoked": """
 subtract_evoked : bool
-    Whether to subtract the mean over epochs, which would otherwise couple every
-    source that responds to the stimulus. A ``Raw`` or a single epoch has none.""",
+    Whether to subtract the mean over the epochs of each kind of event, which would
+    otherwise couple all that responds to the stimulus. A ``Raw`` or a single epoch has
+    none, and it stays in where a stimulus is a node. See :ref:`evoked`.""",
     "component": """
 component : int | None
     Scan this singular vector of the time-resolved cross-spectrum (0 is the
@@ -167,17 +182,24 @@ n_virtual : int
     How many leading directions of the lead field to keep as virtual sensors. The
     data's rank is the most.""",
     "windows": """
-windows : tuple of float | None
-    The smallest and largest window, in seconds. By default from 1 s to a tenth of the
-    stitched length, and at most 30 s.
+windows : tuple of float | list of tuple | None
+    The smallest and largest window in seconds, or a list with such a pair for each
+    band. By default from 1 s to a tenth of the stitched length. They then end by 30 s,
+    and by the length of trials that lie apart in time.
 n_windows : int
     The number of log-spaced window sizes.""",
     "filter_length": """
-filter_length : float | "band" | None
-    The length of the band-pass filter in seconds. By default three cycles of
-    ``fmin``, as published, which passes far more than a narrow band. ``"band"``
-    takes the length that passes only the band. With either choice the default windows
-    start at twice the length, and at 1 s or more.""",
+filter_length : "band" | "three-cycles" | float | None
+    The length of the band-pass filter. ``"band"`` passes only the band that is named.
+    ``"three-cycles"`` of ``fmin``, or ``None``, is the published filter, which passes
+    far more than a narrow band. A number is in seconds. Except with the published
+    filter, the default windows start at twice the length, and at 1 s or more.""",
+    "validate": """
+validate : bool | "ml-dfa"
+    Whether to check that each curve is a power law, which needs 10 window sizes. It
+    passes if ML-DFA accepts it, or if it is as straight as that of noise with the same
+    length and filter. ``"ml-dfa"`` is the published rule, which takes the first
+    condition alone and rejects many true power laws in short data.""",
     "from_phases": """
 from_phases : bool
     Whether the data are phases already, in radians. They are then not filtered, and

@@ -13,13 +13,14 @@ from .._scan import (
     Scorer,
     Selection,
     Topographies,
+    beside_blinks,
     cross_spectra,
     info_of,
     make_lead_field,
     take_part,
 )
 from .._signals import Times, join_runs
-from .._typing import Array, Band, Blocks, Indices, NoiseRank, Octaves, Verbose
+from .._typing import Array, Band, Blocks, Clean, Indices, NoiseRank, Octaves, Verbose
 from .._utils import check_option, check_positive, fill_doc, points_to_compat
 from ._inverse_filters import InverseFilters
 
@@ -44,6 +45,7 @@ def dics_connectivity(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
     subtract_evoked: bool = True,
     n_top: int = 1000,
     indices: Indices = None,
@@ -71,6 +73,7 @@ def dics_connectivity(
     $mode
     $times
     $blocks
+    $clean
     $subtract_evoked
     $scan
     $min_distance
@@ -103,10 +106,11 @@ def dics_connectivity(
     check_option("part", part, PARTS)
     reg = 0.0 if reg == 0 else check_positive("reg", reg)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
-    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times)
-    lead_field = make_lead_field(
-        info_of(data, forward), forward, noise_cov, n_virtual, noise_rank
-    )
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times, clean)
+    model = info_of(data, forward), forward, noise_cov, n_virtual, noise_rank
+    lead_field = make_lead_field(*model)
+    kept, request = beside_blinks(lead_field, request, data)
+    lead_field = lead_field if kept is None else make_lead_field(*model, kept)
     selection = Selection(lead_field, n_top, indices, labels, min_distance, n_jobs)
     inverse = InverseFilters(lead_field, forward)
 

@@ -1,4 +1,4 @@
-"""The three functions, each with the signature of its namesake in mne-connectivity."""
+"""The three functions, each with the arguments of its namesake in mne-connectivity."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -8,7 +8,7 @@ import mne
 import mne_connectivity
 import numpy as np
 
-from .._typing import Band, Indices, Names, Verbose
+from .._typing import Band, Clean, Indices, Names, Verbose
 from .._utils import fill_doc, rewording
 from . import _modes
 
@@ -16,16 +16,17 @@ from . import _modes
 _THEIR_WORDS = {
     'fmin, fmax and wavelet="slepian" to wavelet_connectivity': 'mode="slepian"',
     'wavelet="slepian"': 'mode="slepian"',
-    " and pass bridge=True, which the command does with --blinks": "",
+    ", which the command does with --blinks auto": "",
     "bandwidth=": "mt_bandwidth=",
     "no bandwidth": "no mt_bandwidth",
 }
+_OUR_KEYWORDS = ("clean", "reject_by_annotation")
 
 
 def _run(theirs: Callable[..., Any], ours: Callable[..., Any], given: Any) -> Any:
     """Pass the arguments on to whoever has the mode."""
     if not (isinstance(given["mode"], str) and given["mode"] in _modes.WAVELETS):
-        return theirs(**given)
+        return theirs(**{k: v for k, v in given.items() if k not in _OUR_KEYWORDS})
     verbose = given["verbose"]
     level = nullcontext() if verbose is None else mne.use_log_level(verbose)
     with level, rewording(_THEIR_WORDS):
@@ -58,6 +59,8 @@ def spectral_connectivity_epochs(
     block_size: int = 1000,
     n_jobs: int | None = 1,
     verbose: Verbose = None,
+    clean: Clean = True,
+    reject_by_annotation: bool = True,
 ) -> Any:
     """Compute connectivity over epochs, as mne-connectivity does or by wavelets.
 
@@ -95,6 +98,7 @@ def spectral_connectivity_epochs(
         These are ignored too.
     $n_jobs
     $verbose
+    $compat_clean
 
     Returns
     -------
@@ -142,6 +146,8 @@ def spectral_connectivity_time(
     decim: int = 1,
     n_jobs: int | None = 1,
     verbose: Verbose = None,
+    clean: Clean = True,
+    reject_by_annotation: bool = True,
 ) -> Any:
     """Compute connectivity within each epoch, as mne-connectivity does or by wavelets.
 
@@ -179,6 +185,7 @@ def spectral_connectivity_time(
         These belong to other modes or methods, and are ignored.
     $n_jobs
     $verbose
+    $compat_clean
 
     Returns
     -------
@@ -218,6 +225,8 @@ def phase_slope_index(
     block_size: int = 1000,
     n_jobs: int | None = 1,
     verbose: Verbose = None,
+    clean: Clean = True,
+    reject_by_annotation: bool = True,
 ) -> Any:
     """Compute the phase slope index, as mne-connectivity does or by wavelets.
 
@@ -244,6 +253,7 @@ def phase_slope_index(
         These belong to other modes, and are ignored.
     $n_jobs
     $verbose
+    $compat_clean
 
     Returns
     -------

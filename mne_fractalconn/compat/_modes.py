@@ -10,10 +10,11 @@ import numpy as np
 from mne.utils import logger
 
 from .. import wavelet
+from .._cleaning import clean_channels
 from .._results import pack_as_mne_connectivity
 from .._signals import Edges, Nodes, Rows, Signals, Times, read_signals
 from .._typing import Array
-from .._utils import check_count, count_threads, name_list
+from .._utils import check_bands, check_count, count_threads, name_list
 from ._frequencies import (
     Plan,
     fourier_freqs,
@@ -128,13 +129,23 @@ def _read(
     signals = read_signals(
         call.data,
         Nodes(names, sfreq, picks, indices=call.indices),
-        Times(tmin, tmax),
+        Times(tmin, tmax, reject_by_annotation=call.reject_by_annotation),
+        clean=call.clean,
         uses_lags=uses_lags,
         pauses=True,
         lenient=True,
         n_threads=count_threads(call.n_jobs),
     )
+    signals = clean_channels(signals, _slowest(call), count_threads(call.n_jobs))
     return replace(signals, could_bridge=False)  # these functions have no such keyword
+
+
+def _slowest(call: Call) -> float:
+    """Return the lowest frequency that a call names, or 0."""
+    lowest = 0.0 if call.fmin is None else min(check_bands(call.fmin, call.fmin))[0]
+    if (freqs := getattr(call, "freqs", None)) is None:
+        return lowest
+    return max(lowest, min(wavelet.Request(freqs=freqs).centres()))
 
 
 def _spectrum(call: Call, signals: Signals, methods: list[str], fdecim: int) -> Found:

@@ -1,5 +1,6 @@
 """Label time courses: find the matrix, and stream the data through it."""
 
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -8,11 +9,13 @@ from mne.beamformer import Beamformer
 from mne.minimum_norm import InverseOperator
 from mne.utils import verbose
 
+from .._cleaning import log_cleaning
 from .._results import forward_members
 from .._scan import Setup
 from .._signals import (
+    Facts,
     LabelFilters,
-    Lags,
+    Signals,
     along_strongest,
     between_gaps,
     check_names,
@@ -22,24 +25,25 @@ from .._signals import (
     name_labels,
     open_input,
     pick_rows,
-    run_checks,
     samples_per_read,
 )
-from .._typing import Array, Verbose
+from .._typing import Array, Clean, Verbose
 from .._utils import (
+    FAULTS,
+    check_clean,
     check_filter_bands,
     check_memory,
     check_positive,
     fill_doc,
     name_list,
     progress,
-    split_by_size,
     warn,
     warn_if_ignored,
 )
 from ._filters import fit_filters, mark_of
 from ._operators import fold, operator_channels
 from ._resolution import membership, resolution_of
+from ._sensors import cleaned_sensors
 from ._wrapping import like
 
 
@@ -74,14 +78,15 @@ def label_time_courses(
     forward: mne.Forward | None = None,
     return_resolution: bool = False,
     keep: Any = None,
+    clean: Clean = True,
     verbose: Verbose = None,
 ) -> Any:
     """Reconstruct each label's signal without ever holding a source estimate.
 
     With a ``Forward`` and a band, each label gets a filter that is fitted to the
     data in that band. With one of MNE's operators, the result is that of MNE's
-    apply-then-extract. Either way it is one matrix of labels by channels, so a ``Raw``
-    need not be loaded.
+    apply-then-extract on the cleaned data. Either way it is one matrix of labels by
+    channels, so a ``Raw`` need not be loaded.
 
     Parameters
     ----------
@@ -121,6 +126,7 @@ def label_time_courses(
     keep : str | list | None
         Channels to pass on unchanged after the labels, such as an EMG or a stimulus.
         They are chosen as by MNE's ``picks``.
+    $clean
     $verbose
 
     Returns
@@ -156,7 +162,8 @@ def label_time_courses(
     kept = []
     if keep is not None and np.size(keep):
         kept = [inst.ch_names[row] for row in pick_rows(keep, inst.ch_names, inst.info)]
-    filters, weights, checks = None, None, set[str]()
+    filters, weights, band, checks = None, None, None, set[str]()
+    faults = check_clean(clean)
     if not isinstance(operator, InverseOperator):
         warn_if_ignored(
             "without an inverse operator, since other filters are made without them",
@@ -181,12 +188,17 @@ def label_time_courses(
         model, src = operator, operator["src"]
         members = forward_members(labels, operator)
         loading = 0.0 if reg == 0 else check_positive("reg", reg)
-        matrix, channels, mark, fired = fit_filters(
-            recordings, operator, list(members.values()), band, noise_cov, loading
+        matrix, channels, mark, fitted = fit_filters(
+            recordings,
+            operator,
+            list(members.values()),
+            band,
+            noise_cov,
+            loading,
+            faults,
         )
-        checks.update(
-            *(x for one, x in zip(recordings, fired, strict=True) if one is inst)
-        )
+        both = zip(recordings, fitted, strict=True)
+        checks.update(*(x.fired for one, x in both if one is inst))
         names, filters = list(members), LabelFilters(*band, mark)
         weights = np.array(
             [np.isin(range(model["nsource"]), x) for x in members.values()]
@@ -223,6 +235,7 @@ def label_time_courses(
             method,
             lambda2,
             recordings,
+            faults,
         )
         if mode == "pca_flip" or isinstance(operator, Beamformer):  # fitted to data
             filters = LabelFilters(0, np.inf, mark_of(matrix))
@@ -242,9 +255,19 @@ def label_time_courses(
         raise ValueError(
             f"keep has channels named like labels: {name_list(clash)}. Rename them."
         )
-    checks |= run_checks(Lags(inst, set(channels)))
-    courses = _apply(inst, matrix, channels)
-    result = like(inst, courses, names, set(channels), filters, kept, checks)
+    sensors = cleaned_sensors(inst, channels, faults, band) if faults else None
+    facts = replace(
+        Facts.of(inst),
+        filters=filters,
+        are_sources=True,
+        kept=tuple(kept),
+        checks=tuple(sorted(checks)),
+        cleaned=tuple(sorted(sensors.removed if sensors else ())),
+        not_cleaned=tuple(sorted(set(FAULTS) - faults)),
+    )
+    result = like(
+        inst, _apply(inst, matrix, channels, sensors), names, set(channels), facts
+    )
     return (result, resolution) if return_resolution else result
 
 
@@ -263,21 +286,34 @@ def _recordings(inst: Any, fit_to: Any) -> list[Any]:
     return list(map(loaded, recordings))
 
 
-def _apply(inst: Any, matrix: Array, channels: list[str]) -> list[Array]:
-    """Return each epoch's label signals."""
+def _apply(
+    inst: Any, matrix: Array, channels: list[str], sensors: Signals | None
+) -> list[Array]:
+    """Return each epoch's label signals. Bad spans are not cleaned."""
     rows = np.array([inst.ch_names.index(name) for name in channels])
-    readers = open_input(inst, None, None, None).load(rows)
+    readers = open_input(inst).load(rows)
     size = 8 * matrix[..., 0].size * sum(n_times for _, n_times in readers)
     check_memory(working=2 * size + 16 * len(rows) * samples_per_read(len(rows)))
     courses = [np.empty((*matrix.shape[:-1], n_times)) for _, n_times in readers]
+    stretches = []
+    by_epoch = [[] for _ in readers] if sensors is None else sensors.by_epoch()
+    for (read, n_times), out, own in zip(readers, courses, by_epoch, strict=True):
+        spans = [(s.start, s.start + s.n_times) for s in own]
+        stretches += [
+            (s.source, out, *span) for s, span in zip(own, spans, strict=True)
+        ]
+        stretches += [(read, out, *span) for span in between_gaps(spans, n_times)]
+    size = samples_per_read(len(rows))
     steps = [
-        (read, out, part)
-        for (read, n_times), out in zip(readers, courses, strict=True)
-        for part in split_by_size(n_times, samples_per_read(len(rows)))
+        (read, out, first, min(first + size, stop))
+        for read, out, start, stop in stretches
+        for first in range(start, stop, size)
     ]
-    for read, out, part in progress(steps, len(steps), "Label time courses"):
-        product = matrix.reshape(-1, len(rows)) @ read(part.start, part.stop)
-        out[..., part] = product.reshape(*matrix.shape[:-1], -1)
+    if sensors is not None:
+        log_cleaning(sensors)
+    for read, out, start, stop in progress(steps, len(steps), "Label time courses"):
+        product = matrix.reshape(-1, len(rows)) @ read(start, stop)
+        out[..., start:stop] = product.reshape(*matrix.shape[:-1], -1)
     if matrix.ndim == 3:
         clean = courses
         if isinstance(inst, mne.io.BaseRaw):

@@ -14,6 +14,7 @@ import numpy as np
 import scipy.fft
 from mne.utils import logger
 
+from .._cleaning import blink_patterns, without_line_noise
 from .._scan import (
     LEAST_FLOOR,
     Setup,
@@ -25,9 +26,7 @@ from .._scan import (
 )
 from .._signals import (
     Frequencies,
-    Nodes,
     Signals,
-    read_signals,
     run_checks,
     samples_per_read,
 )
@@ -41,6 +40,7 @@ from .._utils import (
     windowed_spectra,
 )
 from ._resolution import normals_of
+from ._sensors import leak_into, read_sensors
 
 # More virtual sensors than this add time, and mostly noise.
 _N_VIRTUAL = 64
@@ -68,7 +68,7 @@ class Fitted(NamedTuple):
     matrix: Array  # (labels, channels)
     channels: list[str]
     mark: str  # the same for the same data, to tell whose filters a result has
-    checks: list[set[str]]  # which warned of each recording
+    signals: list[Signals]  # of each recording
 
 
 def fit_filters(
@@ -78,6 +78,7 @@ def fit_filters(
     band: tuple[float, float],
     noise_cov: mne.Covariance | None,
     reg: float,
+    clean: frozenset[str],
 ) -> Fitted:
     """Fit filters to the first of the recordings and those like it."""
     info = recordings[0].info
@@ -89,9 +90,10 @@ def fit_filters(
     # 1. Take the band's covariance, with the sensors on one scale and within their
     # rank.
     whitener, channels = make_whitener(info, setup, noise_cov, None)[:2]
-    signals = [read_sensors(one, channels, True) for one in recordings]
+    signals = [read_sensors(one, channels, clean, once=True) for one in recordings]
+    signals = [without_line_noise([x], leak_into(band))[0] for x in signals]
     for one in signals:
-        run_checks(Frequencies(one, "filters", [sum(band) / 2], band[0]))
+        run_checks(Frequencies(one, "filters", [sum(band) / 2]))
     moments, counts = band_moments(signals, band)
     if not counts.size:
         raise ValueError(
@@ -105,7 +107,8 @@ def fit_filters(
     lost = [
         lost_directions(one, whitener, channels, len(whitener)) for one in recordings
     ]
-    whitener = kept_directions(lost) @ whitener
+    blinks = blink_patterns(recordings, channels, band[0], clean)
+    whitener = kept_directions([*lost, whitener @ blinks.T]) @ whitener
 
     # 2. Keep the directions that the sources reach best, as virtual sensors.
     rows = [forward["sol"]["row_names"].index(name) for name in channels]
@@ -155,7 +158,7 @@ def fit_filters(
         np.vstack([covariance, sources.reshape(-1, len(whitener))]) @ whitener
     )
     mark = f"posterior/{counts.sum():.0f}/{powers.sum():.5g}/{loading:.3g}/{inputs}"
-    return Fitted(matrix @ whitener, channels, mark, [x.fired for x in signals])
+    return Fitted(matrix @ whitener, channels, mark, signals)
 
 
 def mark_of(filters: Array) -> str:
@@ -217,19 +220,6 @@ def _visible(gain: Array, n_orientations: int) -> tuple[Array, Array]:
     norms = np.linalg.norm(gain, axis=(1, 2))
     norms[norms == 0] = np.inf
     return gain / norms[:, None, None], norms
-
-
-def read_sensors(inst: Any, channels: list[str], once: bool) -> Signals:
-    """Read the clean segments. ``once`` counts what overlapping epochs share once."""
-    outcome = "Unless one is the EEG reference, they distort every label"
-    return read_signals(
-        inst,
-        Nodes(picks=channels),
-        pairs=False,
-        projects=True,
-        once=once,
-        flat_outcome=outcome,
-    )
 
 
 def plain_moments(recordings: list[Signals]) -> Array:

@@ -8,11 +8,13 @@ from mne.beamformer import Beamformer, apply_lcmv
 from mne.io.constants import FIFF
 from mne.minimum_norm import InverseOperator, apply_inverse
 
+from .._cleaning import without_line_noise
 from .._signals import refuse_csd, sensor_places, warn_if_moved
 from .._typing import Array
-from .._utils import name_list, quietly, warn
-from ._filters import first_component, plain_moments, read_sensors
+from .._utils import name_list, quietly
+from ._filters import first_component, plain_moments
 from ._resolution import membership
+from ._sensors import leak_into, read_sensors
 
 
 def operator_channels(operator: Any, model: Any, info: mne.Info) -> list[str]:
@@ -42,7 +44,7 @@ def operator_channels(operator: Any, model: Any, info: mne.Info) -> list[str]:
         warn_if_moved(sensor_places(info), model["info"], ("data", "operator"))
     bad = sorted(set(channels) & set(info["bads"]))
     if bad:
-        warn(
+        raise ValueError(
             f"The operator uses channels that are bad in the data: {name_list(bad)}. "
             "Interpolate them, or make it again for these data."
         )
@@ -59,6 +61,7 @@ def fold(
     method: str,
     lambda2: float,
     recordings: list[Any],
+    clean: frozenset[str],
 ) -> Array:
     """Return (labels, channels) or (labels, 3, channels) weights.
 
@@ -85,7 +88,10 @@ def fold(
         )
     if mode != "pca_flip":
         return matrix
-    moments = plain_moments([read_sensors(one, channels, False) for one in recordings])
+    sensors = [read_sensors(one, channels, clean, slowest=0.0) for one in recordings]
+    moments = plain_moments(
+        [without_line_noise([x], leak_into(None))[0] for x in sensors]
+    )
     components = np.zeros((len(matrix), len(channels)))
     for row, mean, own in zip(components, matrix, membership(labels, src), strict=True):
         if own.any():

@@ -1,12 +1,11 @@
 """Label signals as a Raw or Epochs, with the timing and the facts of their source."""
 
-from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
-from .._signals import Facts, LabelFilters, add_marks, times_from_events
+from .._signals import Facts, add_marks, times_from_events
 from .._typing import Array
 from .._utils import quietly
 
@@ -20,11 +19,10 @@ def like(
     courses: list[Array],
     names: list[str],
     channels: set[str],
-    filters: LabelFilters | None,
-    kept: list[str],
-    checks: set[str],
+    facts: Facts,
 ) -> Any:
-    """Wrap the labels that were made of ``channels``, and add the ``kept`` ones."""
+    """Wrap the labels that were made of ``channels``, and add the kept ones."""
+    kept = list(facts.kept)
     info = mne.create_info(names + kept, inst.info["sfreq"], "misc")
     if kept:
         rows = [inst.ch_names.index(name) for name in kept]
@@ -53,8 +51,7 @@ def like(
                 alone = channels.isdisjoint(own)  # on kept channels, and on no label
                 notes.ch_names[number] = tuple(x for x in own if alone and x in kept)
             result.set_annotations(notes)
-    facts = replace(Facts.of(inst), filters=filters, are_sources=True, kept=tuple(kept))
-    replace(facts, checks=tuple(sorted(checks))).give_to(result)
+    facts.give_to(result)
     return result
 
 

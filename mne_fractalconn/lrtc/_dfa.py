@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from mne.utils import verbose
 
+from .._results import history_fields
 from .._signals import Frequencies, Nodes, Signals, Times, read_signals, run_checks
-from .._typing import Array, Band, Blocks, Names, Verbose
+from .._typing import Array, Band, Blocks, Clean, Names, Verbose, Windows
 from .._utils import (
     AnalyticFilter,
     band_pass_taps,
@@ -24,23 +25,17 @@ from .._utils import (
     thread_map,
     warn,
 )
+from ._chance import Design
+from ._faults import cleaned_for
 from ._filter_edges import without_filter_edges
-from ._fit import DFAFit, make_fit, stack_bands
+from ._fit import DFAFit, check_validate, make_fit, stack_bands
 from ._fluctuations import fluctuation
-from ._ml_dfa import compare_models
-from ._stitch import Stitcher, warn_of_long_windows
-from ._windows import window_sizes
+from ._stitch import Stitcher
+from ._windows import window_sizes, windows_by_band
 
 # An envelope is smooth over 1 / bandwidth. Windows this many times longer give white
 # noise an exponent within 0.03 of 0.5.
 _MEMORY = 24
-# The simulation of true power laws has 100 series, which gives a share to within 0.05.
-# Its smallest window has 32 samples.
-_N_SERIES, _SMALLEST = 100, 32
-# A record that would need more samples is long enough, and is not simulated.
-_MOST_SAMPLES = 2**14
-# The user is warned if ML-DFA would reject over this share of true power laws.
-_MOST_LOST = 0.8
 
 
 @verbose
@@ -52,16 +47,17 @@ def dfa(
     *,
     fmin: Band = None,
     fmax: Band = None,
-    windows: Sequence[float] | None = None,
+    windows: Windows = None,
     n_windows: int = 20,
     order: int = 1,
     overlap: bool = False,
-    validate: bool = True,
+    validate: bool | str = True,
     picks: Any = None,
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
     labels: Any = None,
     src: Any = None,
     n_jobs: int | None = None,
@@ -74,9 +70,9 @@ def dfa(
     without any, and higher if the signal persists. With ``fmin`` and ``fmax`` the
     signal is the amplitude of a rhythm.
 
-    Any curve has a slope. ML-DFA says whether it is a power law, by setting the line
-    against twelve other models. Epochs and segments are stitched end to end, and
-    runs lose their offsets first.
+    Any curve has a slope. So it is checked for being a straight line, and only then
+    marked as valid. Epochs and segments are stitched end to end, and runs lose their
+    offsets first.
 
     Parameters
     ----------
@@ -91,12 +87,11 @@ def dfa(
         The degree of the trend that is removed in each window.
     overlap : bool
         Whether windows overlap by half.
-    validate : bool
-        Whether to run ML-DFA, which needs 10 window sizes. Without it no exponent is
-        marked as valid.
+    $validate
     $picks
     $times
     $blocks
+    $clean
     $labels
     $n_jobs
     $verbose
@@ -120,6 +115,7 @@ def dfa(
     [0.5 0.5]
     """
     order, n_threads = check_count("order", order), count_threads(n_jobs)
+    check_validate(validate)
     in_bands = fmin is not None or fmax is not None
     proper = [band for band in check_bands(fmin, fmax) if 0 < band[0] < band[1]]
     nodes = Nodes(names, sfreq, picks, labels, src)
@@ -128,6 +124,7 @@ def dfa(
         data,
         nodes,
         times,
+        clean=clean,
         pairs=False,
         once=True,
         uses_amplitudes=in_bands,
@@ -136,7 +133,8 @@ def dfa(
     )
     edges = check_filter_bands(fmin, fmax, signals.sfreq) if in_bands else [None]
     series = [
-        _Series(signals, band, windows, n_windows, order, validate) for band in edges
+        _Series(signals, band, own, n_windows, order, overlap, bool(validate))
+        for band, own in zip(edges, windows_by_band(windows, fmin, fmax), strict=True)
     ]
     if in_bands:
         run_checks(
@@ -150,26 +148,25 @@ def dfa(
     # Each thread filters one node at a time, which takes many copies of it.
     copies = 0.1 + 16 * n_threads / len(signals.names)
     check_memory(working=signals.working_memory(copies))
+    signals = cleaned_for(signals, [one.design for one in series], n_threads)
     samples = [segment.read() for segment in signals.segments]
 
     rows, fits = range(len(signals.names)), []
     for one in progress(series, len(series), "Bands"):
-        work = partial(one.curve, samples, order, overlap)
+        work = partial(one.curve, samples)
         curves = np.array(thread_map(work, rows, n_threads, "DFA"))
         baselined = signals.facts.baseline is not None and not in_bands
-        warned = one.stitch.warn_if_short(signals.sfreq, baselined)
-        if windows is None and not warned and one is series[-1]:
-            warn_of_long_windows(signals, one.sizes)
+        one.stitch.check_means(signals.sfreq, baselined, named=windows is not None)
         curves[signals.flat_nodes() | ~curves.all(axis=1)] = np.nan
-        fit = make_fit(
-            signals.names, one.sizes, signals.sfreq, curves, validate, n_threads
-        )
-        warn_if_too_short(fit, one.duration)
+        fit = make_fit(signals.names, one.design, curves, validate, n_threads)
         fits.append(replace(fit, bands=one.bands, duration=one.duration))
     fit = stack_bands(fits) if np.ndim(np.asarray(fmin)) else fits[0]
     filters = signals.node_attrs.get("filters")
     return replace(
-        fit, _filters=filters, _subject=signals.facts.subject, _checks=signals.checks
+        fit,
+        _filters=filters,
+        _subject=signals.facts.subject,
+        **history_fields(signals.history),
     )
 
 
@@ -183,6 +180,7 @@ class _Series:
         windows: Sequence[float] | None,
         n_windows: int,
         order: int,
+        overlap: bool,
         validate: bool,
     ) -> None:
         sfreq, segments, memory = signals.sfreq, signals.segments, None
@@ -202,7 +200,12 @@ class _Series:
         ]
         self.duration = sum(lengths) / sfreq
         self.sizes = window_sizes(
-            windows, n_windows, sum(lengths), sfreq, order, validate, memory
+            windows, n_windows, sum(lengths), order, validate, memory, signals
+        )
+        seconds = 0.0 if band is None else selective_seconds(band)
+        sizes = tuple(self.sizes.tolist())
+        self.design = Design(
+            sizes, sum(lengths), sfreq, band, seconds, False, order, overlap
         )
         self.stitch = Stitcher(lengths, runs, self.sizes[-1])
         if band is not None and self.sizes[0] < len(taps) - 1:
@@ -212,9 +215,7 @@ class _Series:
                 f"the exponent. Start the windows at {memory:.3g} s."
             )
 
-    def curve(
-        self, samples: list[Array], order: int, overlap: bool, node: int
-    ) -> Array:
+    def curve(self, samples: list[Array], node: int) -> Array:
         """Return a node's fluctuations, from the samples of each segment."""
         pieces = []
         for rows, parts in zip(samples, self.parts, strict=True):
@@ -223,27 +224,6 @@ class _Series:
                 real, imag = self.filters[len(own)].parts(own[None], centre=True)[:, 0]
                 own = np.sqrt(real * real + imag * imag)
             pieces += [own[part.start : part.stop] for part in parts]
-        return fluctuation(self.stitch(pieces), self.sizes, order, overlap)
-
-
-def warn_if_too_short(fit: DFAFit, duration: float) -> None:
-    """Warn if most exponents are rejected, and true power laws would be as well."""
-    judged = fit.model != ""
-    rate = _SMALLEST / fit.windows[0]
-    n_times = round(duration * rate)
-    if n_times > _MOST_SAMPLES or 2 * fit.valid.sum() >= judged.sum():
-        return
-    exponent = np.clip(np.median(fit.exponent[judged]), 0.5, 1)
-    noise = np.fft.rfft(np.random.default_rng(0).normal(size=(_N_SERIES, 2 * n_times)))
-    series = np.fft.irfft(noise * np.arange(1, n_times + 2) ** (0.5 - exponent))
-    sizes = np.unique(np.round(fit.windows * rate).astype(np.int64))
-    curves = np.array([fluctuation(own[:n_times], sizes) for own in series])
-    lost = np.mean(compare_models(sizes, curves, 1, True)[0] != "linear")
-    if lost > _MOST_LOST:
-        warn(
-            f"ML-DFA rejected {1 - fit.valid.sum() / judged.sum():.0%} of the "
-            f"exponents, and would reject {lost:.0%} of true power laws too: "
-            f"{duration:.3g} s are too short for windows of {fit.windows[0]:.3g} to "
-            f"{fit.windows[-1]:.3g} s. Use a longer recording or a wider band, or pass "
-            "validate=False and say that the slopes are unchecked."
+        return fluctuation(
+            self.stitch(pieces), self.sizes, self.design.order, self.design.overlap
         )

@@ -4,15 +4,17 @@ from .._signals import Signals
 from .._typing import Array
 from .._utils import CYCLES, check_option, check_positive, selective_seconds
 
+PUBLISHED = ("three-cycles", None)
+
 
 def check_filter_length(
     filter_length: float | str | None, band: tuple[float, float]
 ) -> float:
     """Return the length of a band's filter in seconds."""
-    if filter_length is None:
+    if filter_length in PUBLISHED:
         return CYCLES / band[0]
     if isinstance(filter_length, str):
-        check_option("filter_length", filter_length, ("band",))
+        check_option("filter_length", filter_length, ("band", "three-cycles"))
         return selective_seconds(band)
     if check_positive("filter_length", filter_length) < 1 / band[0]:
         raise ValueError(

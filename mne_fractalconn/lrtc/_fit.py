@@ -16,10 +16,11 @@ from .._drawing import (
     open_axes,
     plain_log_ticks,
 )
-from .._results import NodeOrder, Stored, pack_nodes, stored_values, with_anatomy
+from .._results import NodeOrder, WithHistory, pack_nodes, stored_values, with_anatomy
 from .._signals import node_numbers
 from .._typing import Array
 from .._utils import fill_doc
+from ._chance import Design, chance_of
 from ._fluctuations import slopes
 from ._ml_dfa import compare_models
 
@@ -31,8 +32,8 @@ _SHOWN_BY_DEFAULT = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DFAFit(Stored):
-    """DFA exponents, with their curves and the verdicts of ML-DFA.
+class DFAFit(WithHistory):
+    """DFA exponents, with their curves and whether those are power laws.
 
     Returned by :func:`dfa`, and by :func:`phase_dfa` on request. If :func:`dfa` was
     given tuples of band edges, each array has an axis of bands before that of windows.
@@ -44,9 +45,11 @@ class DFAFit(Stored):
     exponent : ndarray, shape (series,)
         The slope of each curve, valid or not.
     valid : ndarray of bool, shape (series,)
-        Whether the line is the best of the 13 models. Only then is the exponent one.
+        Whether the curve passes as a power law. Only then is the exponent one.
     model : ndarray of str, shape (series,)
-        The best model. It is empty where there is no curve, or none was compared.
+        The best of the 13 models of ML-DFA. A valid curve can have another than
+        ``"linear"``, if chance explains its bend. It is empty where there is no
+        curve, or none was compared.
     windows : ndarray, shape (windows,)
         The window sizes, in seconds.
     fluctuations : ndarray, shape (series, windows)
@@ -57,6 +60,9 @@ class DFAFit(Stored):
         The edges in Hz of the bands whose envelopes were analysed.
     duration : float | None
         The seconds of data behind each curve.
+    noise_exponent : float | ndarray, shape (bands,) | None
+        The mean exponent of white noise with the same filter, length and windows. An
+        older file has none.
     """
 
     names: list[str]
@@ -68,9 +74,9 @@ class DFAFit(Stored):
     fitted: Array
     bands: Array | None = None
     duration: float | None = None
+    noise_exponent: Any = None
     _filters: str | None = field(default=None, kw_only=True)  # of labels
     _subject: str | None = field(default=None, kw_only=True)  # of source estimates
-    _checks: str | None = field(default=None, kw_only=True)  # which warned of the data
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -103,12 +109,14 @@ class DFAFit(Stored):
         return pd.DataFrame(place | {name: x.ravel() for name, x in columns.items()})
 
     def _as_container(self) -> Any:
-        """Pack the exponents that ML-DFA accepts, for the group tests and the plots."""
-        rejected = ~np.isin(self.model, ["linear", ""])
+        """Pack the exponents that are not rejected, for group tests and plots."""
+        rejected = ~self.valid & (self.model != "")
         limits = [np.nanmin(self.windows, -1), np.nanmax(self.windows, -1)]
         attrs = {"windows": np.transpose(limits).tolist(), "duration": self.duration}
         attrs |= {"filters": self._filters, "subject": self._subject}
-        attrs["checks"] = self._checks
+        attrs |= self._history()
+        if self.noise_exponent is not None:
+            attrs["noise_exponent"] = np.ravel(self.noise_exponent).tolist()
         if self.bands is not None:
             attrs["bands"] = self.bands.tolist()
         exponents = np.where(rejected, np.nan, self.exponent)
@@ -129,7 +137,7 @@ class DFAFit(Stored):
         ax: "Axes | None" = None,
         show: bool = True,
     ) -> "Figure":
-        """Draw curves with their lines, and dashed, any model that beats the line.
+        """Draw curves with their lines, and dashed, the best model of a rejected one.
 
         A fit of several bands draws its valid exponents against frequency instead.
 
@@ -210,22 +218,49 @@ class DFAFit(Stored):
         return finish(ax, show, title)
 
 
+def check_validate(validate: bool | str) -> None:
+    """Refuse another word than the published rule's."""
+    if isinstance(validate, str) and validate != "ml-dfa":
+        raise ValueError(f'validate must be True, False or "ml-dfa", got {validate!r}.')
+
+
 def make_fit(
     names: list[str],
-    sizes: Array,
-    sfreq: float,
+    design: Design,
     fluctuations: Array,
-    validate: bool,
+    validate: bool | str,
     n_threads: int,
 ) -> DFAFit:
     """Fit exponents to (series, sizes) curves, and judge them if asked."""
+    sizes, chance = np.array(design.sizes), chance_of(design)
     model, fitted = np.full(len(names), ""), np.full(fluctuations.shape, np.nan)
     if validate:
         model, fitted = compare_models(sizes, fluctuations, n_threads)
-    exponent = slopes(sizes, fluctuations)
+    valid = model == "linear"
+    if validate and validate != "ml-dfa":
+        valid |= chance.explains(sizes, fluctuations) & (model != "")
     return DFAFit(
-        names, exponent, model == "linear", model, sizes / sfreq, fluctuations, fitted
+        names,
+        slopes(sizes, fluctuations),
+        valid,
+        model,
+        sizes / design.sfreq,
+        fluctuations,
+        fitted,
+        noise_exponent=chance.exponent,
     )
+
+
+def are_power_laws(
+    design: Design, fluctuations: Array, validate: bool | str, n_threads: int
+) -> Array:
+    """Give the same verdicts with less work, by asking ML-DFA only where it decides."""
+    sizes, valid = np.array(design.sizes), np.zeros(len(fluctuations), bool)
+    if validate != "ml-dfa":
+        valid = chance_of(design).explains(sizes, fluctuations)
+    model, _ = compare_models(sizes, fluctuations[~valid], n_threads, True)
+    valid[~valid] = model == "linear"
+    return valid
 
 
 def stack_bands(fits: list[DFAFit]) -> DFAFit:
@@ -245,5 +280,6 @@ def stack_bands(fits: list[DFAFit]) -> DFAFit:
         fits[0].names,
         **{name: stacked(name) for name in names},
         bands=np.vstack([np.asarray(fit.bands) for fit in fits]),
+        noise_exponent=np.array([fit.noise_exponent for fit in fits]),
         duration=min(fit.duration or 0 for fit in fits),
     )

@@ -1,6 +1,5 @@
 """Long-range temporal correlations of phase synchrony, for pairs of nodes."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,11 +9,10 @@ from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
 from .._signals import Nodes, Signals, Times, read_signals
-from .._typing import Array, Band, Blocks, Indices, Names, Verbose
+from .._typing import Array, Band, Blocks, Clean, Indices, Names, Verbose, Windows
 from .._utils import check_memory, count_threads, fill_doc, points_to_compat, progress
-from ._fit import DFAFit, make_fit
+from ._fit import DFAFit, are_power_laws, check_validate, make_fit
 from ._fluctuations import slopes
-from ._ml_dfa import compare_models
 from ._phases import describe_bands, read_bands
 
 
@@ -29,10 +27,10 @@ def phase_dfa(
     *,
     fmin: Band = None,
     fmax: Band = None,
-    filter_length: float | str | None = None,
-    windows: Sequence[float] | None = None,
+    filter_length: float | str | None = "band",
+    windows: Windows = None,
     n_windows: int = 20,
-    validate: bool = True,
+    validate: bool | str = True,
     return_fit: bool = False,
     from_phases: bool = False,
     picks: Any = None,
@@ -40,6 +38,7 @@ def phase_dfa(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
     labels: Any = None,
     src: Any = None,
     n_jobs: int | None = None,
@@ -57,14 +56,14 @@ def phase_dfa(
     $bands
     $filter_length
     $windows
-    validate : bool
-        Whether to replace by NaN the exponents that ML-DFA rejects.
+    $validate
     return_fit : bool
         Whether to return every curve and verdict too.
     $from_phases
     $picks
     $times
     $blocks
+    $clean
     $labels
     $n_jobs
     $verbose
@@ -72,9 +71,10 @@ def phase_dfa(
     Returns
     -------
     con : SpectralConnectivity
-        The exponents. A constant phase difference has none, so the diagonal is NaN.
-        ``con.attrs["rejected"]`` is each band's share of exponents that ML-DFA rejects.
-        That is NaN if neither ``validate`` nor ``return_fit`` has it judge them.
+        The exponents, with NaN for those that ``validate`` rejects. A constant phase
+        difference has none, so the diagonal is NaN too. ``con.attrs["rejected"]`` is
+        each band's share of rejected curves, or NaN if neither ``validate`` nor
+        ``return_fit`` has them judged.
     fit : DFAFit | list of DFAFit
         Only with ``return_fit``: a list in the order of ``con.freqs`` for tuples of
         band edges. Its rows follow ``indices``, or else ``numpy.tril_indices(n, -1)``.
@@ -85,8 +85,9 @@ def phase_dfa(
 
     Notes
     -----
-    The filter adds autocorrelation, so noise gives more than 0.5, most in low bands.
-    Compare conditions within a band, or test against filtered noise.
+    The filter adds autocorrelation, so noise gives more than 0.5, and
+    ``con.attrs["noise_exponent"]`` says how much. Compare conditions within a band,
+    or test against filtered noise.
 
     References
     ----------
@@ -103,8 +104,9 @@ def phase_dfa(
     n_threads = count_threads(n_jobs)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
-    read = partial(read_signals, data, nodes, times, n_threads=n_threads)
-    judged = validate or return_fit
+    read = partial(read_signals, data, nodes, times, clean=clean, n_threads=n_threads)
+    check_validate(validate)
+    judged = bool(validate or return_fit)
     bands = read_bands(
         read, fmin, fmax, from_phases, windows, n_windows, judged, filter_length
     )
@@ -122,32 +124,31 @@ def phase_dfa(
         curves = band.fluctuations(increments, n_threads, consume=True)[rows]
         del increments  # before the next band's are made
         exponent = slopes(band.sizes, curves)
-        if return_fit:
-            pairs = _pair_names(signals, rows)
-            fits.append(
-                make_fit(pairs, band.sizes, signals.sfreq, curves, True, n_threads)
-            )
         invalid, share = np.zeros(len(rows), bool), np.nan
+        if return_fit:
+            pairs, rule = _pair_names(signals, rows), validate or True
+            fits.append(make_fit(pairs, band.design, curves, rule, n_threads))
         if judged:
-            model = (
-                fits[-1].model
+            valid = (
+                fits[-1].valid
                 if fits
-                else compare_models(band.sizes, curves, n_threads, True)[0]
+                else are_power_laws(band.design, curves, validate, n_threads)
             )
-            invalid = (model != "linear") & np.isfinite(exponent)
+            invalid = ~valid & np.isfinite(exponent)
             share = invalid.sum() / max(np.isfinite(exponent).sum(), 1)
         rejected.append(float(share))
         if validate:
             where = "" if from_phases else f" at {band.freq:g} Hz"
-            logger.info(f"ML-DFA rejected {rejected[-1]:.1%} of the exponents{where}")
-        exponents[rows, column] = np.where(invalid & validate, np.nan, exponent)
+            logger.info(f"{rejected[-1]:.1%} of the curves are no power law{where}")
+        exponents[rows, column] = np.where(invalid & bool(validate), np.nan, exponent)
 
     con = pack_spectral(
         exponents,
         signals.edges,
         [band.freq for band in bands],
         "phase_dfa",
-        validate=int(validate),
+        validate=int(bool(validate)),
+        **{"rule": "ml-dfa"} if validate == "ml-dfa" else {},
         rejected=rejected,
         **describe_bands(bands),
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._signals import Frequencies, Signals, run_checks
-from .._typing import Array, Band
+from .._typing import Array, Band, Windows
 from .._utils import (
     AnalyticFilter,
     band_pass_taps,
@@ -18,10 +18,11 @@ from .._utils import (
     thread_map,
     warn,
 )
-from ._filter_edges import check_filter_length, without_filter_edges
+from ._chance import Design, chance_of
+from ._faults import cleaned_for
+from ._filter_edges import PUBLISHED, check_filter_length, without_filter_edges
 from ._fluctuations import pair_fluctuations
-from ._stitch import warn_of_long_windows
-from ._windows import window_sizes
+from ._windows import window_sizes, windows_by_band
 
 # Radians. A phase difference that moves less than this is constant, but for rounding.
 _CONSTANT = 1e-9
@@ -31,7 +32,7 @@ _SERIES = 1 / np.arange(37, 0, -2)
 # Seconds of context beyond the filter. The Hilbert transform has a long, faint tail,
 # which is enough to turn a phase slip the other way.
 _HILBERT_REACH = 60.0
-_FILTERS_PER_WINDOW = 2  # in the smallest by default, if the caller chose the filter
+_FILTERS_PER_WINDOW = 2  # in the smallest by default, unless the filter is as published
 
 
 class PhaseBand:
@@ -44,10 +45,10 @@ class PhaseBand:
         windows: Sequence[float] | None,
         n_windows: int,
         validate: bool,
-        filter_length: float | str | None = None,
+        filter_length: float | str | None,
     ) -> None:
         self.signals, self.band = signals, band
-        self.freq, self.taps, smallest = 0.0, np.ones(1), None
+        self.freq, self.taps, smallest, seconds = 0.0, np.ones(1), None, 0.0
         self.passed = [0.0, signals.sfreq / 2]
         if band is not None:
             seconds = check_filter_length(filter_length, band)
@@ -56,7 +57,9 @@ class PhaseBand:
                 band_pass_taps(band, signals.sfreq, seconds),
             )
             self.passed = passed_range(self.taps, band, signals.sfreq)
-            smallest = None if filter_length is None else _FILTERS_PER_WINDOW * seconds
+            smallest = (
+                None if filter_length in PUBLISHED else _FILTERS_PER_WINDOW * seconds
+            )
         # Each segment's settled parts, and the columns where their increments start.
         self.kept: list[list[tuple[range, int]]] = []
         self.n_times = 0
@@ -66,8 +69,10 @@ class PhaseBand:
                 self.kept[-1].append((part, self.n_times))
                 self.n_times += len(part) - 1
         self.sizes = window_sizes(
-            windows, n_windows, self.n_times, signals.sfreq, 1, validate, smallest
+            windows, n_windows, self.n_times, 1, validate, smallest, signals
         )
+        sizes = tuple(self.sizes.tolist())
+        self.design = Design(sizes, self.n_times, signals.sfreq, band, seconds, True)
 
     def increments(
         self, samples: Sequence[Array], n_threads: int, show_progress: bool = False
@@ -153,13 +158,15 @@ def read_bands(
     fmin: Band,
     fmax: Band,
     from_phases: bool,
-    windows: Sequence[float] | None,
+    windows: Windows,
     n_windows: int,
     validate: bool,
     filter_length: float | str | None,
 ) -> list[PhaseBand]:
     """Read the input, and check every band before any is computed."""
-    if from_phases and any(x is not None for x in (fmin, fmax, filter_length)):
+    if from_phases and (
+        fmin is not None or fmax is not None or filter_length not in ("band", None)
+    ):
         raise ValueError(
             "Given phases are not filtered: leave out fmin and fmax, and filter_length."
         )
@@ -177,13 +184,14 @@ def read_bands(
     signals = read(margin=margin, once=True, are_phases=from_phases)
     edges = [None] if from_phases else check_filter_bands(fmin, fmax, signals.sfreq)
     bands = [
-        PhaseBand(signals, band, windows, n_windows, validate, filter_length)
-        for band in edges
+        PhaseBand(signals, band, own, n_windows, validate, filter_length)
+        for band, own in zip(edges, windows_by_band(windows, fmin, fmax), strict=True)
     ]
     if not from_phases:
         run_checks(Frequencies(signals, "bands", [band.freq for band in bands]))
-    if windows is None:
-        warn_of_long_windows(signals, bands[-1].sizes)
+        signals = cleaned_for(signals, [band.design for band in bands], 1)
+        for band in bands:
+            band.signals = signals
     worst = max(bands, key=lambda band: len(band.taps) / band.sizes[0])
     if worst.sizes[0] < (longest := len(worst.taps) - 1):
         warn(
@@ -203,6 +211,7 @@ def describe_bands(bands: list[PhaseBand]) -> dict[str, Any]:
         "sfreq": signals.sfreq,
         "bands": [list(band.band or (0.0, signals.sfreq / 2)) for band in bands],
         "passbands": [band.passed for band in bands],
+        "noise_exponent": [chance_of(band.design).exponent for band in bands],
         "duration": min(band.n_times for band in bands) / signals.sfreq,
         "windows": [(band.sizes[[0, -1]] / signals.sfreq).tolist() for band in bands],
     } | signals.node_attrs

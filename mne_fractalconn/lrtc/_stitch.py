@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._signals import Signals, event_times
 from .._typing import Array
 from .._utils import warn
 
@@ -13,9 +12,6 @@ _EVIDENT = 4
 # Pieces have lost their means if those vary by under this share of what their halves
 # do. For white noise the share is 1.
 _NO_MEANS = 0.02
-# Windows may be this many times as long as a trial. Pieces adjoin if their starts lie
-# at most this many times their length apart.
-_SPANNED, _ADJOINING = 1.5, 1.25
 
 
 class Stitcher:
@@ -47,21 +43,24 @@ class Stitcher:
             self.meanless = self.meanless or self._lack_means(series)
         return series
 
-    def warn_if_short(self, sfreq: float, baselined: bool) -> bool:
-        """Warn if windows span pieces that have lost their means, and tell if so."""
+    def check_means(self, sfreq: float, baselined: bool, named: bool) -> None:
+        """Refuse windows that span pieces without their means, or warn if named."""
         lost = self.levelled or self.meanless or baselined
-        if short := lost and not self._are_long(self.starts):
-            cause = (
-                "The epochs have lost their means, as by a baseline correction or by "
-                "detrend, so pass the Raw if you can."
-                if self.meanless or baselined
-                else "The epochs or segments have different offsets, now removed."
-            )
-            warn(
-                f"{cause} That lowers the fluctuations in windows longer than they "
-                f"are: pass windows of at most {np.median(self.lengths) / sfreq:.3g} s."
-            )
-        return short
+        if not lost or self._are_long(self.starts):
+            return
+        cause = (
+            "The epochs have lost their means, as by a baseline correction or by "
+            "detrend, so pass the Raw if you can."
+            if self.meanless or baselined
+            else "The epochs or segments have different offsets, now removed."
+        )
+        text = (
+            f"{cause} That lowers the fluctuations in windows longer than they "
+            f"are: pass windows of at most {np.median(self.lengths) / sfreq:.3g} s."
+        )
+        if not named:
+            raise ValueError(text)
+        warn(text)
 
     def _lack_means(self, series: Array) -> bool:
         """Tell whether the pieces' means differ far less than their halves' do."""
@@ -99,35 +98,6 @@ class Stitcher:
         )
         within = level(inner + size) - level(inner)
         return bool(np.mean(across**2) > _EVIDENT**2 * np.mean(within**2))
-
-
-def warn_of_long_windows(signals: Signals, sizes: Array) -> None:
-    """Warn if the default windows reach across trials that lie apart in time."""
-    parts = [(s, part) for s in signals.segments for part in s.kept]
-    lengths = np.array([len(part) for _, part in parts])
-    if (
-        len(parts) < 2
-        or 2 * lengths[_SPANNED * lengths >= sizes[-1]].sum() >= lengths.sum()
-    ):
-        return
-    starts = np.array([s.start + part.start for s, part in parts], float)
-    if not signals.continuous:
-        epochs, own = signals.recording, [s.epoch for s, _ in parts]
-        starts += 0 if epochs is None else event_times(epochs)[own] * signals.sfreq
-    # Pieces with short gaps between them keep the time scales of their recording.
-    if 0.5 <= np.median(np.diff(starts) / lengths[:-1]) <= _ADJOINING:
-        return
-    trial, smallest, largest = (
-        np.array([np.median(lengths), *sizes[[0, -1]]]) / signals.sfreq
-    )
-    cure = f"Pass windows=({smallest:.3g}, {trial:.3g})"
-    warn(
-        f"The default windows reach {largest:.3g} s, and the stitched trials last "
-        f"{trial:.3g} s. Longer windows measure how the trials differ, in the order "
-        "that they were joined, and not the memory within them. "
-        + (cure if trial >= 2 * smallest else "Pass longer trials, or the Raw")
-        + "."
-    )
 
 
 def _centre(series: Array, starts: Array) -> None:

@@ -7,20 +7,25 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from mne.io.constants import FIFF
 from mne.utils import logger, verbose
-from scipy.special import i0
 
-from .._signals import (
-    Facts,
-    Nodes,
-    between_gaps,
-    clean_windows,
+from .._cleaning import (
+    BEYOND_CHANCE,
+    LEAST_AGREEMENT,
+    advanced,
     cross_of,
-    find_gaps,
     fit_delays,
+    is_mixed,
+    usable_bins,
+)
+from .._signals import (
+    Nodes,
+    acts_on,
+    between_gaps,
+    find_gaps,
     loaded,
     read_signals,
-    usable_bins,
     without_padding,
 )
 from .._typing import Array, Verbose
@@ -28,24 +33,17 @@ from .._utils import fill_doc, name_list, quietly, split_evenly, warn
 
 # With less than this the fit has too few phases to be checked against each other.
 _FEWEST_CHANNELS, _FEWEST_BINS, _FEWEST_WINDOWS = 4, 4, 20
-# The squared coherency of independent channels is exponential with a mean of 1 /
-# windows. It exceeds 16 times that once in nine million.
-_BEYOND_CHANCE = 16
 # Ten minutes of windows. More would cost time, and leave the brain's own lags as they
 # are.
 _MOST_WINDOWS = 1200
-# The public recordings give 0.92 or more, and 0.82 at most once delayed out of reach.
-_LEAST_AGREEMENT = 0.85
-# Channels whose sum has under this share of their power are against their average. That
-# is above the rounding of a 16-bit file.
-_CANCELLED = 1e-3
 _BLOCKS = 10  # of the jackknife
 # A recording disagrees with the others if its delays depart from theirs by this many
 # cycles of its top frequency and this many standard errors, as a root mean square. That
 # is 0.5 ms at 70 Hz. With less bandwidth, the brain's own lags move the delays further.
 _DISAGREES = 0.035, 3
-# A sinc under Kaiser's window, true to a thousandth up to 0.93 of Nyquist's limit.
-_SINC_REACH, _KAISER = 32, 7.0
+# What shifts leave of a reference is projected out, up to this frequency in Hz and down
+# to this share of its amplitude. No channel may lose over the last share of its power.
+_TOP, _LEFT, _MOST_LOST = 70.0, 0.05, 0.5
 # A delay of more seconds than this was given in another unit.
 _LONGEST = 0.1
 
@@ -112,35 +110,22 @@ def check_recording(inst: Any) -> None:
         raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
 
 
-def warn_if_mixed(inst: Any, names: list[str]) -> None:
-    """Warn of EEG that is re-referenced, by its header or by its samples."""
-    if "eeg" not in inst.get_channel_types(names):
-        return
-    eeg = mne.pick_types(inst.info, eeg=True)
-    changes = np.nan_to_num(
-        np.diff(clean_windows(inst, eeg, 16, 256)), posinf=0, neginf=0
-    )
-    # Against their average, channels cancel. Independent ones would give a ratio of 1.
-    cancel = (changes.sum(axis=0) ** 2).sum() < _CANCELLED * (changes**2).sum()
-    if Facts.of(inst).rereferenced or (cancel and len(eeg) > 2):
-        warn(
-            "The EEG has been re-referenced, or a projector has been applied. Each "
-            "channel then holds a share of the others with their delays, which can be "
-            "neither measured nor removed. Align the recording as it was stored, and "
-            "make Epochs with proj=False."
-        )
-
-
 def _estimate(inst: Any, picks: Any, whose: str) -> tuple[pd.DataFrame, float]:
     """Return one recording's delays, and the highest frequency that they rest on."""
     picks = "eeg" if picks is None and "eeg" in inst else picks
-    signals = read_signals(inst, Nodes(picks=picks), pairs=False, projects=True)
+    signals = read_signals(inst, Nodes(picks=picks), pairs=False)
     if len(kinds := set(inst.get_channel_types(signals.names))) > 1:
         raise ValueError(
             f"The channels are of the types {name_list(sorted(kinds))}. Choose one "
             "with picks."
         )
-    warn_if_mixed(inst, signals.names)
+    if kinds == {"eeg"} and is_mixed(inst):
+        raise ValueError(
+            "The EEG has been re-referenced, or a projector has been applied. Each "
+            "channel then holds a share of the others, so their delays cannot be "
+            "measured. Pass the recording as it was stored, and make Epochs with "
+            "proj=False. Or give align_channels the delays."
+        )
     size = max(2, min(round(signals.sfreq), max(s.n_times for s in signals.segments)))
     bins = usable_bins(size, signals.sfreq, signals.passband)
     starts = [(s, at) for s in signals.segments for at in s.welch_starts(size)[:, None]]
@@ -159,7 +144,7 @@ def _estimate(inst: Any, picks: Any, whose: str) -> tuple[pd.DataFrame, float]:
     ]
     total = np.sum(blocks, axis=0)
     fit = partial(
-        fit_delays, bins * signals.sfreq / size, chance=_BEYOND_CHANCE / len(starts)
+        fit_delays, bins * signals.sfreq / size, chance=BEYOND_CHANCE / len(starts)
     )
     delays, explained, agreement = fit(total, n_rounds=12)
     if np.isnan(delays).all():
@@ -167,10 +152,10 @@ def _estimate(inst: Any, picks: Any, whose: str) -> tuple[pd.DataFrame, float]:
             f"No two of {whose} are coherent above 15 Hz, so their delays cannot be "
             "measured. Give align_channels the delays from the amplifier's manual."
         )
-    if agreement < _LEAST_AGREEMENT:
-        warn(
-            f"No delays fit the phases between {whose}, so the estimates are not "
-            "to be trusted. Delays of over 30 ms cannot be measured: take those from "
+    if agreement < LEAST_AGREEMENT:
+        raise ValueError(
+            f"No delays fit the phases between {whose}. They may have none, or some of "
+            "over 30 ms, which cannot be measured. Give align_channels the delays from "
             "the amplifier's manual."
         )
     others = [fit(total - block, delays).delays for block in blocks]
@@ -215,7 +200,10 @@ def _pooled(tables: list[pd.DataFrame], tops: Array) -> pd.DataFrame:
 def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) -> Any:
     """Remove the delays between channels, which give volume conduction a false lag.
 
-    Do this before re-referencing, ICA or interpolation, which mix the channels.
+    The estimators do this by themselves, but cannot once the channels are mixed. So
+    call this before re-referencing, ICA or interpolation. Re-referenced EEG needs known
+    ``delays``. It then also loses about three spatial patterns, which hold what the
+    reference has mixed in, and its projectors are applied.
 
     Parameters
     ----------
@@ -259,8 +247,7 @@ def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) ->
     if seconds.empty:
         return aligned
     names, shifts = list(seconds.index), seconds.to_numpy() * inst.info["sfreq"]
-    if delays is not None:  # or estimate_delays has said it
-        warn_if_mixed(aligned, names)
+    remains = _remains_of_reference(aligned, seconds)
     has_codes = np.equal(inst.get_channel_types(names), "stim")
     rows = [inst.ch_names.index(name) for name in names]
 
@@ -273,11 +260,46 @@ def align_channels(inst: Any, delays: Any = None, *, verbose: Verbose = None) ->
         if isinstance(inst, mne.BaseEpochs):
             # MNE 1.12 hands over all channels of Epochs, whichever are picked.
             every = np.arange(len(inst.ch_names))
-            return aligned.apply_function(advance_epochs, every, channel_wise=False)
-        joins, bad = find_gaps(aligned, set(names), True)
-        cuts = [(end, end) for span in joins + bad for end in span]
-        advance = partial(_advanced, shifts=shifts, has_codes=has_codes, cuts=cuts)
-        return aligned.apply_function(advance, rows, channel_wise=False)
+            aligned.apply_function(advance_epochs, every, channel_wise=False)
+        else:
+            joins, bad = find_gaps(aligned, set(names), True)
+            cuts = [(end, end) for span in joins + bad for end in span]
+            advance = partial(_advanced, shifts=shifts, has_codes=has_codes, cuts=cuts)
+            aligned.apply_function(advance, rows, channel_wise=False)
+        return aligned.add_proj(remains).apply_proj() if remains else aligned
+
+
+def _remains_of_reference(inst: Any, seconds: pd.Series) -> list[mne.Projection]:
+    """Return projectors for what the shifts would make of a mixed reference, if any.
+
+    The reference is one signal in all channels. Shifting them gives it the pattern
+    exp(i w t) over their delays t, whose real and imaginary parts span few directions.
+    """
+    names = [inst.ch_names[row] for row in mne.pick_types(inst.info, eeg=True)]
+    delays = seconds.reindex(names, fill_value=0).to_numpy()
+    if len(set(delays)) < 2 or not is_mixed(inst):
+        return []
+    freqs = np.linspace(0, min(_TOP, inst.info["lowpass"]), 16)
+    waves = np.exp(2j * np.pi * np.outer(delays - delays.mean(), freqs)).view(float)
+    patterns, sizes, _ = np.linalg.svd(waves, full_matrices=False)
+    patterns = patterns[:, : max(np.count_nonzero(sizes > _LEFT * sizes[0]), 2)]
+    applied = [x for x in inst.info["projs"] if x["active"] and acts_on(x, names)]
+    has_ssp = any(x["kind"] != FIFF.FIFFV_PROJ_ITEM_EEG_AVREF for x in applied)
+    if has_ssp or (patterns**2).sum(axis=1).max() > _MOST_LOST:
+        raise ValueError(
+            "The EEG has been re-referenced, or a projector has been applied. Each "
+            "channel then holds a share of the others, and these delays cannot be "
+            "removed. Align the recording as it was stored, and make Epochs with "
+            "proj=False."
+        )
+    logger.info(
+        f"Projecting out {patterns.shape[1]} patterns, which hold the reference"
+    )
+    shape = {"nrow": 1, "ncol": len(names), "row_names": None, "col_names": names}
+    return [
+        mne.Projection(data=shape | {"data": row[None]}, desc=f"Delayed reference {n}")
+        for n, row in enumerate(patterns.T, 1)
+    ]
 
 
 def _by_channel(delays: Any, info: mne.Info) -> pd.Series:
@@ -327,19 +349,6 @@ def _advanced(
     for span in between_gaps(gaps, samples.shape[1]) if rows.size else ():
         start, stop = without_padding(lambda a, b: samples[rows, a:b], span)
         if stop - start > 1:
-            for row in rows:
-                out[row, start:stop] = _interpolated(out[row, start:stop], shifts[row])
+            for row in rows[:, None]:
+                out[row, start:stop] = advanced(out[row, start:stop], shifts[row])
     return out
-
-
-def _interpolated(row: Array, shift: float) -> Array:
-    """Move a row earlier by any number of samples, with a windowed sinc."""
-    whole = round(shift)
-    distance = np.arange(-_SINC_REACH, _SINC_REACH + 1) - (shift - whole)
-    taps = np.sinc(distance) * i0(
-        _KAISER * np.sqrt(1 - (distance / (_SINC_REACH + 1)) ** 2)
-    )
-    reach = _SINC_REACH + abs(whole)
-    padded = np.pad(row - row[0], reach, "reflect", reflect_type="odd")
-    moved = np.correlate(padded, taps / taps.sum(), "valid")
-    return np.asarray(row[0] + moved[abs(whole) + whole :][: len(row)])

@@ -6,15 +6,16 @@ import mne
 import numpy as np
 from mne.utils import logger, verbose
 
-from .._signals import BlinkFinder, Piece, between_gaps, clean_windows, find_gaps
+from .._cleaning import BlinkFinder, Piece
+from .._signals import between_gaps, clean_windows, find_gaps
 from .._typing import Verbose
 from .._utils import fill_doc, name_list, split_evenly
 
-# Seconds that are marked on each side of a blink's peak. The benchmark blinks.py
+# Seconds that are marked on each side of a blink's peak. The benchmark cleaning.py
 # compares the outcome with ICA.
 _HALF = 0.25
 # The background changes over a long recording, so it is judged in parts of so many
-# seconds, like those that the warning reads.
+# seconds, like those that the cleaning reads.
 _PART = 120
 # Once large blinks are out of the background, smaller ones stand out from it.
 _ROUNDS = 3
@@ -23,28 +24,35 @@ _ROUNDS = 3
 @verbose
 @fill_doc
 def annotate_blinks(
-    raw: mne.io.BaseRaw, ch_name: Any = None, *, verbose: Verbose = None
+    raw: mne.io.BaseRaw,
+    ch_name: Any = None,
+    *,
+    add: bool = False,
+    verbose: Verbose = None,
 ) -> mne.Annotations:
     """Find blinks, and return half a second around each as a bad span.
 
-    This is the search behind the estimators' warning of blinks. It marks little or
-    nothing where there are none, and a large artefact does not hide them. Spans that
-    are bad already are not searched.
+    The estimators remove blinks by themselves. Marking them is another way, which
+    also suits a recording with few sensors. This marks little or nothing where there
+    are none, and a large artefact does not hide them. Spans that are bad already are
+    not searched.
 
     Parameters
     ----------
     raw : Raw
-        The recording, which stays as it is and need not be loaded.
+        The recording, which need not be loaded.
     ch_name : str | list of str | None
         The channels that show the blinks. By default these are the EOG and the sensors
         nearest the eyes, and the blinks must show in the EEG or MEG.
+    add : bool
+        Whether to add the spans to the annotations of ``raw``, which otherwise stays as
+        it is.
     $verbose
 
     Returns
     -------
     annotations : mne.Annotations
-        Spans named ``BAD_blink``, to add to ``raw.annotations``. Pass ``bridge=True``
-        to a wavelet estimator, or too little is left between them for slow frequencies.
+        Spans named ``BAD_blink``, as ``raw.set_annotations`` takes them.
 
     Examples
     --------
@@ -55,8 +63,7 @@ def annotate_blinks(
     >>> samples[:2, 1000:1030] += 10 * np.hanning(30)
     >>> info = mne.create_info(["Fp1", "Fp2", "O1", "O2"], 100, "eeg")
     >>> raw = mne.io.RawArray(1e-5 * samples, info)
-    >>> blinks = fc.preprocessing.annotate_blinks(raw)
-    >>> raw = raw.set_annotations(raw.annotations + blinks)
+    >>> blinks = fc.preprocessing.annotate_blinks(raw, add=True)
     >>> print(raw.annotations.onset.round(1))
     [9.9]
     """
@@ -78,14 +85,16 @@ def annotate_blinks(
         gaps = [(0, part.start), (part.stop, raw.n_times), *joins, *bad]
         for _ in range(_ROUNDS):
             pieces = [Piece(0, *span) for span in between_gaps(gaps, raw.n_times)]
-            found = finder.find(pieces)[0].tolist()
-            if not found:
+            times, samples = finder.find(pieces)
+            if not (found := samples[times].tolist()):
                 break
             gaps += [(peak - half, peak + half) for peak in found]
             peaks += found
     share = 2 * half * len(peaks) / raw.n_times
     logger.info(f"Marked {len(peaks)} blinks, which is {share:.0%} of the recording")
     onsets = (np.sort(peaks) - half) / sfreq
+    if add:  # the recording's own onsets count from the start of its acquisition
+        raw.annotations.append(onsets + raw.first_time, 2 * _HALF, "BAD_blink")
     origin = raw.annotations.orig_time
     return mne.Annotations(
         onsets + raw.first_time * (origin is not None), 2 * _HALF, "BAD_blink", origin

@@ -17,7 +17,7 @@ from .._scan import (
     take_part,
 )
 from .._signals import Times, without_overlap
-from .._typing import Array, Octaves, Seed, Verbose
+from .._typing import Array, Clean, Octaves, Seed, Verbose
 from .._utils import check_count, check_draws, check_positive, fill_doc, map_draws
 from ._networks import Networks, cluster_edges, find_networks
 from ._psiicos import Psiicos, as_factory
@@ -37,7 +37,7 @@ def psiicos_bootstrap(
     *,
     fmin: float | None = None,
     fmax: float | None = None,
-    baseline: Any = None,
+    baseline: Any = "auto",
     n_resamples: int = 100,
     n_top: int = 30,
     radius: float | None = None,
@@ -46,6 +46,8 @@ def psiicos_bootstrap(
     part: str = "full",
     tmin: float | None = None,
     tmax: float | None = None,
+    reject_by_annotation: bool = True,
+    clean: Clean = True,
     subtract_evoked: bool = True,
     component: int | None = None,
     normalize: str = "source",
@@ -78,6 +80,8 @@ def psiicos_bootstrap(
     $mode
     $part
     $times
+    $epochs_by_annotation
+    $clean
     $subtract_evoked
     $component
     $normalize
@@ -113,10 +117,11 @@ def psiicos_bootstrap(
     min_distance = check_min_distance(min_distance)
     limits = (None, None) if isinstance(baseline, tuple | list) else (tmin, tmax)
     epochs, baseline = without_overlap(epochs, *limits), without_overlap(baseline)
-    request = Request(fmin, fmax, octaves, mode, subtract_evoked, Times(tmin, tmax))
+    times = Times(tmin, tmax, reject_by_annotation=reject_by_annotation)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times, clean)
     if component is not None:
         check_component(epochs, request, component)
-    factory = as_factory(psiicos, epochs)
+    factory, request = as_factory(psiicos, epochs, request, baseline)
     lead_field = factory.lead_field
     positions = lead_field.positions
     reach = (

@@ -9,7 +9,7 @@ from mne_connectivity import SpectralConnectivity
 
 from .._scan import Request, Selection
 from .._signals import Times, join_runs
-from .._typing import Band, Blocks, Indices, Octaves, Verbose
+from .._typing import Band, Blocks, Clean, Indices, Octaves, Verbose
 from .._utils import fill_doc, points_to_compat
 from ._change import change_of
 from ._psiicos import Psiicos, as_factory
@@ -26,7 +26,7 @@ def psiicos_connectivity(
     *,
     fmin: Band = None,
     fmax: Band = None,
-    baseline: Any = None,
+    baseline: Any = "auto",
     octaves: Octaves = None,
     mode: str = "hilbert",
     part: str = "full",
@@ -34,7 +34,8 @@ def psiicos_connectivity(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
-    bridge: bool = False,
+    bridge: bool = True,
+    clean: Clean = True,
     subtract_evoked: bool = True,
     component: int | None = None,
     normalize: str = "source",
@@ -62,6 +63,7 @@ def psiicos_connectivity(
     $times
     $blocks
     $bridge
+    $clean
     $subtract_evoked
     $component
     $normalize
@@ -95,19 +97,17 @@ def psiicos_connectivity(
     >>> import mne_fractalconn as fc
     >>> forward = fc.simulation.make_template_forward("grad", 20)
     >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
-    >>> con = fc.psiicos_connectivity(
-    ...     epochs, forward, fmin=8, fmax=12, baseline="flanks"
-    ... )
+    >>> con = fc.psiicos_connectivity(epochs, forward, fmin=8, fmax=12)
     >>> print(truth.distance(con)[0] < 0.03)  # the top edge is within 3 cm
     [ True]
     """
     data = join_runs(data, one_head=True)
     check_scoring(part, normalize)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
-    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times, clean)
     if component is not None:
         check_component(data, request, component)
-    factory = as_factory(psiicos, data)
+    factory, request = as_factory(psiicos, data, request, baseline)
     selection = Selection(
         factory.lead_field, n_top, indices, labels, min_distance, n_jobs
     )

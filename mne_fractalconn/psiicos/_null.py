@@ -278,7 +278,9 @@ def make_null(
     """Return the null, and the band as a result describes it."""
     bands = check_filter_bands(request.fmin, request.fmax, data.info["sfreq"])
     stretches = Stretches([only_band(iter(bands))], "The test")
-    checked, request = check_baseline(baseline, data, factory.lead_field, request, True)
+    checked, request = check_baseline(
+        baseline, data, factory.lead_field, request, True, factory.whiten
+    )
     factory = within_rank(
         factory, data, checked.source if checked.kind == "recording" else None
     )

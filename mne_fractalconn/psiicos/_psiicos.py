@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from .._drawing import finish, open_axes
 from .._scan import (
     LeadField,
+    Request,
+    beside_blinks,
     check_data,
     info_of,
     kept_directions,
@@ -182,7 +184,11 @@ def make_factory(
         lead_field = lead_field.whitened(_whitening_floor(lead_field))
     weights = _check_weights(source_weights, np.asarray(dipoles.any(axis=(1, 2))))
     settings = noise_cov, noise_rank, n_virtual, rank, whiten, source_weights
-    within = partial(make_factory, info.copy(), forward, *settings)
+    again = partial(make_factory, info.copy(), forward, *settings)
+
+    def within(rows: Array) -> ProjectorFactory:
+        return again(rows if kept is None else rows @ kept)
+
     return ProjectorFactory(lead_field, dipoles, weights, removed, bool(whiten), within)
 
 
@@ -213,8 +219,16 @@ def _check_weights(source_weights: ArrayLike | None, visible: Array) -> Array:
     return np.asarray(weights / weights.max())
 
 
-def as_factory(psiicos: "Psiicos | mne.Forward", data: Any) -> ProjectorFactory:
-    """Return what makes projectors for the data, given one or a forward model."""
+def as_factory(
+    psiicos: "Psiicos | mne.Forward", data: Any, request: Request, baseline: Any
+) -> tuple[ProjectorFactory, Request]:
+    """Return what makes projectors for the data, blind to any blinks that matter."""
+    factory = _factory_of(psiicos, data)
+    kept, request = beside_blinks(factory.lead_field, request, data, baseline)
+    return factory if kept is None else factory.within(kept), request
+
+
+def _factory_of(psiicos: "Psiicos | mne.Forward", data: Any) -> ProjectorFactory:
     check_data(data)
     if isinstance(psiicos, mne.Forward):
         return make_factory(info_of(data, psiicos), psiicos)

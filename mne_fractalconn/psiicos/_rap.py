@@ -22,7 +22,7 @@ from .._scan import (
     strongest_pairs,
 )
 from .._signals import Times, join_runs
-from .._typing import Array, Blocks, Octaves, Verbose
+from .._typing import Array, Blocks, Clean, Octaves, Verbose
 from .._utils import check_count, count_threads, fill_doc, progress
 from ._change import change_of
 from ._projector import Projector
@@ -45,7 +45,7 @@ def rap_psiicos(
     *,
     fmin: float | None = None,
     fmax: float | None = None,
-    baseline: Any = None,
+    baseline: Any = "auto",
     octaves: Octaves = None,
     mode: str = "hilbert",
     part: str = "full",
@@ -53,7 +53,8 @@ def rap_psiicos(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
-    bridge: bool = False,
+    bridge: bool = True,
+    clean: Clean = True,
     subtract_evoked: bool = True,
     normalize: str = "source",
     min_distance: float = 0.0,
@@ -80,6 +81,7 @@ def rap_psiicos(
     $times
     $blocks
     $bridge
+    $clean
     $subtract_evoked
     $normalize
     $min_distance
@@ -105,8 +107,8 @@ def rap_psiicos(
     n_networks = check_count("n_networks", n_networks)
     min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
-    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times)
-    factory = as_factory(psiicos, data)
+    request = Request(fmin, fmax, octaves, mode, subtract_evoked, times, clean)
+    factory, request = as_factory(psiicos, data, request, baseline)
     band = only_band(scan_bands(data, factory, request, baseline))
     spectrum = band.spectrum(part)
     steps = pursue(

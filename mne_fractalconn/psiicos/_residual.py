@@ -7,6 +7,7 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
+from .._cleaning import EYES_BELOW, eye_patterns
 from .._results import pack_spectral
 from .._scan import (
     PARTS,
@@ -18,8 +19,8 @@ from .._scan import (
     source_attrs,
     sources_by_label,
 )
-from .._signals import EYES_BELOW, Edges, Times, eye_patterns, join_runs
-from .._typing import Array, Band, Blocks, Verbose
+from .._signals import Edges, Times, join_runs
+from .._typing import Array, Band, Blocks, Clean, Verbose
 from .._utils import (
     Progress,
     check_filter_bands,
@@ -53,6 +54,7 @@ def residual_coherence(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
     subtract_evoked: bool = True,
     noise_cov: mne.Covariance | None = None,
     n_jobs: int | None = None,
@@ -84,6 +86,7 @@ def residual_coherence(
     $part
     $times
     $blocks
+    $clean
     $subtract_evoked
     noise_cov : Covariance | None
         The noise covariance, which whitens the sensors. By default, MNE's ad hoc one.
@@ -132,7 +135,7 @@ def residual_coherence(
         )
     bands = check_filter_bands(fmin, fmax, data.info["sfreq"])
     times = Times(tmin, tmax, blocks, reject_by_annotation)
-    request = Request(fmin, fmax, None, mode, subtract_evoked, times)
+    request = Request(fmin, fmax, None, mode, subtract_evoked, times, clean)
     complete = make_factory(data.info, forward, noise_cov, whiten=False)
     factory = within_rank(complete, data, None)
     lead_field = factory.lead_field

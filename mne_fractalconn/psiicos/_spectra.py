@@ -73,7 +73,9 @@ def scan_bands(
 ) -> Iterator[ScanBand]:
     """Yield the bands of the data. See check_baseline for ``scan_rest``."""
     lead_field = factory.lead_field
-    checked, request = check_baseline(baseline, data, lead_field, request, scan_rest)
+    checked, request = check_baseline(
+        baseline, data, lead_field, request, scan_rest, factory.whiten
+    )
     told = False
     for contrast in observe(data, lead_field, request, checked):
         told = told or warn_if_uneven(contrast, factory)

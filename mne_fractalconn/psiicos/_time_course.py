@@ -11,7 +11,7 @@ from mne_connectivity import SpectroTemporalConnectivity
 from .._results import is_all_to_all, pack_change, pack_in_time
 from .._scan import LeadField, Request, by_time, source_attrs, source_edges
 from .._signals import Times, check_indices, join_runs
-from .._typing import Array, Band, Blocks, Verbose
+from .._typing import Array, Band, Blocks, Clean, Verbose
 from .._utils import check_memory, fill_doc, split_by_size
 from ._change import change_of, strongest_orientations
 from ._networks import Networks
@@ -30,11 +30,12 @@ def psiicos_time_course(
     *,
     fmin: Band,
     fmax: Band,
-    baseline: Any = None,
+    baseline: Any = "auto",
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
     subtract_evoked: bool = True,
     verbose: Verbose = None,
 ) -> SpectroTemporalConnectivity:
@@ -56,6 +57,7 @@ def psiicos_time_course(
     $baseline
     $times
     $blocks
+    $clean
     $subtract_evoked
     $verbose
 
@@ -80,7 +82,9 @@ def psiicos_time_course(
     data = join_runs(data, one_head=True)
     if isinstance(data, CrossSpectralDensity):
         raise TypeError("A CrossSpectralDensity has no times. Pass the epochs.")
-    factory = as_factory(psiicos, data)
+    limits = Times(tmin, tmax, blocks, reject_by_annotation)
+    request = Request(fmin, fmax, None, "hilbert", subtract_evoked, limits, clean)
+    factory, request = as_factory(psiicos, data, request, baseline)
     lead_field = factory.lead_field
     seeds, targets = _pairs_of(indices, lead_field)
     if np.any(seeds == targets):
@@ -92,8 +96,6 @@ def psiicos_time_course(
     check_memory(
         len(seeds), 2 * len(data.times) * (n_orientations**2 + np.asarray(fmin).size)
     )
-    limits = Times(tmin, tmax, blocks, reject_by_annotation)
-    request = Request(fmin, fmax, None, "hilbert", subtract_evoked, limits)
     courses, bands, signs, times = [], [], [], None
     for band in scan_bands(data, factory, request, baseline, scan_rest=False):
         if times is not None and len(times) != band.data.values.shape[2]:

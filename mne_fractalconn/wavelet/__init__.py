@@ -17,6 +17,7 @@ from ._indices import (
 )
 from ._octaves import choose_octaves
 from ._phase_slope import slopes_of, wavelet_phase_slope
+from ._reading import read_cleaned
 from ._scales import ENOUGH, Request, Scales, wavelet_supply
 from ._steps import narrowest_step
 from ._sums import PairSums

@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from .._signals import Bands, Frequencies, Signals, run_checks
+from .._signals import Frequencies, Signals, run_checks
 from .._typing import Array
 from .._utils import check_memory, progress, warn
 from ._choice import wavelet_probe
 from ._index_table import warn_if_overlapping
 from ._indices import INDICES, fewest_coefs
+from ._reading import finish_cleaning
 from ._scales import ENOUGH, Request, wavelet_supply
+from ._shared_mean import shares_of
 from ._step_sums import BYTES_PER_SUM, StepSums
 from ._steps import StepScales, cut_bands, narrowest_step
 from ._transforms import Envelopes, Slepian, Steps, Stretches, without_lines
@@ -44,7 +46,7 @@ def indices_at_bins(
     )
     centres = bins[:, None] * sfreq / n_times
     bands = centres + np.array([-step.width, step.width]) / 2
-    _check_data(signals, bands)
+    signals = _cleaned(signals, bands)
     warn_if_overlapping(signals, methods)
 
     edges, n_nodes = signals.edges, len(signals.names)
@@ -53,7 +55,7 @@ def indices_at_bins(
     tapered = 32 * n_nodes * n_times * stretches.n_waves(step)
     each = 4 * len(methods) * len(bins)
     check_memory(edges.n_stored, each, signals.working_memory() + held + tapered)
-    sums = StepSums(pairs, n_nodes, methods, n_threads)
+    sums = StepSums(pairs, n_nodes, methods, n_threads, shares_of(signals.n_averaged))
     for coefs, continues in _coefficients(signals, step, bins, n_threads):
         sums.add(coefs.real, coefs.imag, continues)
     values: dict[str, Array] = {
@@ -93,15 +95,15 @@ def _one_step(signals: Signals, bandwidth: float | None, fewest: int) -> StepSca
     return StepScales(signals, supply, [[step]])
 
 
-def _check_data(signals: Signals, bands: Array) -> None:
-    """Look at the data in the octaves of each range that (bins, 2) steps cover."""
+def _cleaned(signals: Signals, bands: Array) -> Signals:
+    """Finish the cleaning in the octaves of each range that (bins, 2) steps cover."""
     breaks = np.flatnonzero(bands[1:, 0] > bands[:-1, 1] * 1.1) + 1
     ranges = Request(bands[np.r_[0, breaks], 0], bands[np.r_[breaks - 1, -1], 1])
     supply = wavelet_supply(signals, Slepian())
     parts = [[x] for own in cut_bands(ranges, signals, supply) for x in own]
     scales = StepScales(signals, supply, parts)
     run_checks(Frequencies(signals, "bands", scales.freqs().tolist()))
-    run_checks(Bands(scales, wavelet_probe(signals, Slepian()), False))
+    return finish_cleaning(scales, wavelet_probe(signals, Slepian()), False)
 
 
 def _coefficients(

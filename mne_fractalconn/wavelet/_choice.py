@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .._signals import Bands, Probe, Segment, Signals, run_checks
+from .._signals import Probe, Segment, Signals
 from .._typing import Array
 from .._utils import check_bands, check_option, check_positive
 from ._octaves import choose_octaves
+from ._reading import finish_cleaning
 from ._scales import Request, Scales, wavelet_supply
 from ._steps import choose_steps, usual_length
 from ._transforms import Q_SHIFTS, DualTree, Scale, Slepian, Wavelet
@@ -57,12 +58,15 @@ def choose_scales(
     average: bool = True,
     window: float = np.inf,
 ) -> Scales:
-    """Resolve a request, as far as the data hold coefficients, and check the data."""
+    """Resolve a request, as far as the data hold coefficients.
+
+    From here on, the signals to use are those that the scales hold.
+    """
     supply = wavelet_supply(signals, wavelet, average, window)
     choose = choose_steps if isinstance(wavelet, Slepian) else choose_octaves
     scales = choose(signals, supply, request, fewest)
-    run_checks(
-        Bands(scales, wavelet_probe(signals, wavelet), faverage, peak_cure(wavelet))
+    finish_cleaning(
+        scales, wavelet_probe(signals, wavelet), faverage, peak_cure(wavelet)
     )
     return scales
 

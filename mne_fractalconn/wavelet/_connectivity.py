@@ -7,15 +7,15 @@ from typing import Any
 from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
-from .._signals import Nodes, Signals, Times, read_signals
-from .._typing import Band, Blocks, Indices, Names, Octaves, Verbose
+from .._signals import Nodes, Signals, Times
+from .._typing import Band, Blocks, Clean, Indices, Names, Octaves, Verbose
 from .._utils import count_threads, fill_doc, points_to_compat
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales, choose_wavelet
 from ._index_table import IndexTable
 from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
+from ._reading import read_cleaned
 from ._scales import Request
-from ._step_sums import StepSums
 from ._transforms import Wavelet
 
 
@@ -39,7 +39,9 @@ def wavelet_connectivity(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
-    bridge: bool = False,
+    bridge: bool = True,
+    clean: Clean = True,
+    subtract_evoked: bool = True,
     average: bool = True,
     wavelet: str = "auto",
     bandwidth: float | None = None,
@@ -68,6 +70,8 @@ def wavelet_connectivity(
     $times
     $blocks
     $bridge
+    $clean
+    $subtract_evoked
     $average
     $wavelet
     $labels
@@ -93,10 +97,6 @@ def wavelet_connectivity(
     The default index is zero for no coupling. The chance level of ``wpli`` and ``coh``
     is above zero, and falls with ``n_coefs``.
 
-    A response that is evoked in every epoch counts as coupling. Call
-    ``epochs.subtract_evoked()`` first, unless you want it to. For label courses that is
-    ``epochs.subtract_evoked(epochs.average(picks="all"))``.
-
     References
     ----------
     La Rocca et al. (2018), EUSIPCO, doi:10.23919/EUSIPCO.2018.8553319.
@@ -119,17 +119,20 @@ def wavelet_connectivity(
     methods, transform = check_methods(method), choose_wavelet(wavelet, request)
     n_threads = count_threads(n_jobs)
 
-    # 1. Read any input as named nodes and clean segments.
+    # 1. Read any input as named nodes, in segments that are free of faults.
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
-    signals = read_signals(
+    signals = read_cleaned(
         data,
         nodes,
         times,
+        request,
+        clean,
+        subtract_evoked,
+        n_threads,
         uses_lags=uses_lags(methods),
         uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
-        n_threads=n_threads,
     )
 
     # 2. Choose the scales, transform, and take each index over a scale's coefficients.
@@ -155,20 +158,17 @@ def indices_of(
     scales = choose_scales(
         signals, transform, request, fewest_coefs(methods), faverage, average
     )
-    table = IndexTable(signals, scales, methods, average)
+    table = IndexTable(scales, methods, average)
     low, high = scales.covered(scales.members)
     logger.info(
         f"Wavelet connectivity of {len(signals.names)} nodes, from {low:.3g} to "
         f"{high:.3g} Hz"
     )
-    n_nodes = len(signals.names)
     for own, used, runs in coefficients_for(
         methods, scales, transform, n_threads, average
     ):
         for result, result_runs in groupby(runs, table.result_of):
-            sums = {
-                x: StepSums(table.pairs, n_nodes, own, n_threads) for x in used.members
-            }
+            sums = {x: table.new_sums(own, n_threads) for x in used.members}
             for run in result_runs:
                 sums[run.scale].add(run.real, run.imag, run.continues)
             for column, scale in enumerate(used.members):

@@ -11,8 +11,8 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 from scipy.signal import get_window
 
-from .._signals import Bands, Nodes, Probe, Segment, Times, read_signals, run_checks
-from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
+from .._signals import Nodes, Probe, Segment, Times
+from .._typing import Array, Band, Blocks, Clean, Indices, Names, Octaves, Verbose
 from .._utils import (
     check_positive,
     count_threads,
@@ -26,8 +26,8 @@ from .._utils import (
 from ._index_table import IndexTable, group_segments
 from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
 from ._octaves import bands_without_centre, choose_octaves
+from ._reading import finish_cleaning, read_cleaned
 from ._scales import ENOUGH, Request, Scales, Supply
-from ._step_sums import StepSums
 
 # The default window puts the slowest octave at bins 2 and 3, clear of the Hann
 # window's main lobe around 0 Hz.
@@ -61,6 +61,8 @@ def fourier_connectivity(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
+    subtract_evoked: bool = True,
     average: bool = True,
     window: float | None = None,
     labels: Any = None,
@@ -84,6 +86,8 @@ def fourier_connectivity(
     $faverage
     $times
     $blocks
+    $clean
+    $subtract_evoked
     $average
     window : float | None
         The length of a window in seconds. By default ``4 * 2**octave`` samples for
@@ -117,14 +121,18 @@ def fourier_connectivity(
         check_positive("window", window)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
-    signals = read_signals(
+    request = Request(fmin, fmax, freqs, octaves)
+    signals = read_cleaned(
         data,
         nodes,
         times,
+        request,
+        clean,
+        subtract_evoked,
+        n_threads,
         uses_lags=uses_lags(methods),
         uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
-        n_threads=n_threads,
     )
     groups, fewest = group_segments(signals, average), fewest_coefs(methods)
     size = None if window is None else round(window * signals.sfreq)
@@ -132,9 +140,7 @@ def fourier_connectivity(
         _check_window(size, groups, fewest, signals.sfreq)
     narrow = bands_without_centre(fmin, fmax, signals.sfreq)
     supply = _supply(groups, size, signals.sfreq, narrow)
-    scales = choose_octaves(
-        signals, supply, Request(fmin, fmax, freqs, octaves), fewest
-    )
+    scales = choose_octaves(signals, supply, request, fewest)
     size = size or _default_size(scales, groups)
     scales.counts.update(dict.fromkeys(scales.members, _count_windows(groups, size)))
 
@@ -144,7 +150,6 @@ def fourier_connectivity(
     ]
     n_windows = max(sum(len(_starts(s, size)) for s in group) for group in groups)
     held = len(signals.names) * (16 * sum(map(len, bins)) * n_windows + 32 * size)
-    table = IndexTable(signals, scales, methods, average, held=2 * held)
     response = partial(
         _response, dict(zip(scales.members, bins, strict=True)), size / signals.sfreq
     )
@@ -153,7 +158,9 @@ def fourier_connectivity(
         own = bins[scales.members.index(octave)]
         return np.asarray((np.abs(_spectra(segment, size, own)) ** 2).sum(axis=(0, 2)))
 
-    run_checks(Bands(scales, Probe(response, power), faverage, _PEAK_CURE))
+    signals = finish_cleaning(scales, Probe(response, power), faverage, _PEAK_CURE)
+    table = IndexTable(scales, methods, average, held=2 * held)
+    groups = group_segments(signals, average)
     for result, group in progress(enumerate(groups), len(groups), "Epochs"):
         with scipy.fft.set_workers(n_threads):
             spectra = [_spectra(s, size, np.concatenate(bins)) for s in group]
@@ -305,7 +312,7 @@ def _average_bins(
     n_nodes = spectra[0].shape[1]
     stops = np.cumsum(bins_per_octave).tolist()
     for column, (start, stop) in enumerate(pairwise([0, *stops])):
-        sums = StepSums(table.pairs, n_nodes, table.methods, n_threads)
+        sums = table.new_sums(table.methods, n_threads)
         for spectrum in spectra:
             coefs = spectrum[start:stop].reshape((stop - start) * n_nodes, -1)
             sums.add(coefs.real, coefs.imag)

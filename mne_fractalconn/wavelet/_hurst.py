@@ -9,21 +9,19 @@ from mne.utils import verbose
 from scipy.special import digamma, polygamma
 
 from .._drawing import as_text, finish, legend_if_short, open_axes
-from .._results import NodeOrder, Stored, pack_nodes, with_anatomy
+from .._results import NodeOrder, WithHistory, history_fields, pack_nodes, with_anatomy
 from .._signals import (
-    Bands,
     Nodes,
-    Signals,
     Times,
     node_numbers,
-    read_signals,
-    run_checks,
 )
-from .._typing import Array, Blocks, Names, Octaves, Verbose
+from .._typing import Array, Blocks, Clean, Names, Octaves, Verbose
 from .._utils import check_memory, check_option, count_threads, fill_doc
 from ._choice import wavelet_probe
 from ._octaves import available_octaves, choose_octaves, octave_freq
-from ._scales import ENOUGH, Request, Supply, wavelet_supply
+from ._reading import finish_cleaning, read_cleaned
+from ._scale_free import scale_free_octaves
+from ._scales import Request, wavelet_supply
 from ._transforms import DualTree
 
 if TYPE_CHECKING:
@@ -32,8 +30,6 @@ if TYPE_CHECKING:
 
 # The slope of log2 power against octave is 2 H plus this.
 _SLOPE_SHIFT = {"fgn": -1, "fbm": 1}
-# Sampling bends the spectrum of finer octaves away from a power law.
-_FINEST_BY_DEFAULT = 5
 # Two correlations, as measured on white noise: that of neighbouring coefficients, and
 # that of adjacent octaves' log powers.
 _NEIGHBOUR_CORRELATION = 0.44
@@ -42,7 +38,7 @@ _PEAK_CURE = "End the fit farther from it, by fmin and fmax."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ScalingFit(Stored):
+class ScalingFit(WithHistory):
     """Hurst exponents, with the wavelet spectra that they were fitted to.
 
     Returned by :func:`hurst_exponent`.
@@ -83,7 +79,6 @@ class ScalingFit(Stored):
     _outside: Array | None = field(default=None, kw_only=True)  # their spectrum
     _filters: str | None = field(default=None, kw_only=True)  # of labels
     _subject: str | None = field(default=None, kw_only=True)  # of source estimates
-    _checks: str | None = field(default=None, kw_only=True)  # which warned of the data
 
     def __repr__(self) -> str:
         """Summarise the fit."""
@@ -117,7 +112,7 @@ class ScalingFit(Stored):
             bridged=self.bridged or None,
             filters=self._filters,
             subject=self._subject,
-            checks=self._checks,
+            **self._history(),
         )
 
     def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
@@ -182,7 +177,8 @@ def hurst_exponent(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
-    bridge: bool = False,
+    bridge: bool = True,
+    clean: Clean = True,
     wavelet: str = "qshift_b",
     labels: Any = None,
     src: Any = None,
@@ -197,8 +193,9 @@ def hurst_exponent(
     $sfreq
     octaves : tuple of int | None
         The finest and coarsest octave of the fit. By default from 5 (less, if that
-        would leave fewer than three) to the last with 8 coefficients, within the
-        recording's pass band.
+        would leave fewer than three) to the last with 8 coefficients. It stays within
+        the recording's pass band, below any rhythm, and above any high-pass filter that
+        shows in the spectrum.
     fmin, fmax : float | None
         The range of the fit in Hz, in place of ``octaves``.
     process : str
@@ -208,6 +205,7 @@ def hurst_exponent(
     $times
     $blocks
     $bridge
+    $clean
     $dual_tree
     $labels
     $n_jobs
@@ -224,8 +222,8 @@ def hurst_exponent(
 
     Notes
     -----
-    Brain signals are scale-free only below their rhythms, so name the range and look
-    at :meth:`ScalingFit.plot`.
+    The default range follows each recording. In a study, name one range for all, and
+    look at :meth:`ScalingFit.plot`.
 
     References
     ----------
@@ -242,13 +240,14 @@ def hurst_exponent(
     tree, n_threads = DualTree(wavelet), count_threads(n_jobs)
     nodes = Nodes(names, sfreq, picks, labels, src)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
-    signals = read_signals(
-        data, nodes, times, pairs=False, once=True, n_threads=n_threads
+    request = Request(fmin, fmax, octaves=octaves)
+    signals = read_cleaned(
+        data, nodes, times, request, clean, False, n_threads, pairs=False, once=True
     )
     supply = wavelet_supply(signals, tree)
-    if octaves is None and fmin is None and fmax is None:
-        octaves = _default_octaves(signals, supply)
-    scales = choose_octaves(signals, supply, Request(fmin, fmax, octaves=octaves))
+    if octaves is None and not request.in_hz:
+        request = Request(octaves=scale_free_octaves(signals, supply, tree))
+    scales = choose_octaves(signals, supply, request)
     if len(scales.bands) > 1 or len(scales.members) < 2:
         raise ValueError(
             f"A slope needs one range of two octaves or more, got "
@@ -256,7 +255,7 @@ def hurst_exponent(
             "Pass one wider range."
         )
     check_memory(working=signals.working_memory())
-    run_checks(Bands(scales, wavelet_probe(signals, tree), True, _PEAK_CURE))
+    signals = finish_cleaning(scales, wavelet_probe(signals, tree), True, _PEAK_CURE)
 
     # The octaves outside the fit are kept, for the plot to show whether they follow it.
     others = sorted(set(available_octaves(supply, 2)) - set(scales.members))
@@ -303,38 +302,5 @@ def hurst_exponent(
         _outside=outside if others else None,
         _filters=signals.node_attrs.get("filters"),
         _subject=signals.facts.subject,
-        _checks=signals.checks,
+        **history_fields(signals.history),
     )
-
-
-def _default_octaves(signals: Signals, supply: Supply) -> tuple[int, int]:
-    """Choose the range of the fit, among the octaves that the data support."""
-    available = available_octaves(supply, ENOUGH)
-    # An envelope's own smoothness bends its spectrum well below the band's width.
-    fastest = signals.bandwidth / 4 if signals.envelopes else np.inf
-    freqs = octave_freq(np.array(available), signals.sfreq)
-    usable = [
-        j
-        for j, f in zip(available, freqs, strict=True)
-        if signals.passes(f) and f <= fastest
-    ]
-    if len(usable) < 2 <= len(available):
-        low, high = signals.passband
-        cause = (
-            f"are envelopes, which need octaves below {fastest:.3g} Hz"
-            if signals.envelopes
-            else f"are filtered to {low:g} to {high:g} Hz"
-        )
-        raise ValueError(
-            f"The data {cause}. Their length gives the octaves from {freqs[-1]:.3g} to "
-            f"{freqs[0]:.3g} Hz, which leaves fewer than the two that a slope needs. "
-            "Use longer or less filtered data, or name the octaves."
-        )
-    if len(usable) < 2:
-        raise ValueError(
-            f"The data are too short: a slope needs two octaves with {ENOUGH} "
-            "coefficients, and at least "
-            f"{supply.samples_for(3, ENOUGH) / signals.sfreq:.3g} s without a gap. Use "
-            f"longer data, or name the octaves.{supply.cure}"
-        )
-    return max(usable[0], min(_FINEST_BY_DEFAULT, usable[-1] - 2)), usable[-1]

@@ -11,7 +11,8 @@ from .._typing import Array
 from .._utils import check_fits, check_memory, warn
 from ._indices import INDICES, sums_needed, uses_amplitudes
 from ._scales import Scales
-from ._step_sums import BYTES_PER_SUM
+from ._shared_mean import shares_of
+from ._step_sums import BYTES_PER_SUM, StepSums
 from ._transforms import Run
 
 
@@ -55,14 +56,15 @@ class IndexTable:
 
     def __init__(
         self,
-        signals: Signals,
         scales: Scales,
         methods: Sequence[str],
         average: bool,
         times: Array | None = None,
         held: float = 0,  # bytes that the estimator keeps beside the table
     ) -> None:
-        self.signals, self.scales, self.average = signals, scales, average
+        signals = self.signals = scales.signals
+        self.scales, self.average = scales, average
+        self._shares = shares_of(signals.n_averaged if average else ())
         self.methods, self.times = methods, times
         # What the estimator has to say of each method, in place of the scales' word.
         self.own_attrs: dict[str, dict[str, Any]] = {name: {} for name in methods}
@@ -104,6 +106,11 @@ class IndexTable:
         self.values: dict[str, Array] = {
             name: np.full(shape, np.nan, INDICES[name].dtype) for name in methods
         }
+
+    def new_sums(self, methods: Sequence[str], n_threads: int) -> StepSums:
+        """Start the sums of one result at one scale."""
+        n_nodes = len(self.signals.names)
+        return StepSums(self.pairs, n_nodes, methods, n_threads, self._shares)
 
     def result_of(self, run: Run) -> int:
         """Tell which result a run of coefficients belongs to."""

@@ -60,7 +60,9 @@ def _lag_sizes(sums: PairSums) -> Array:
 
 
 def _distant_lag_sizes(sums: PairSums) -> Array:
-    return np.asarray(sums["lag"][1] ** 2 - sums["lag_products"][1])
+    return np.asarray(
+        sums["lag"][1] ** 2 - (1 + sums.shares.lag) * sums["lag_products"][1]
+    )
 
 
 def _lag(sums: PairSums) -> Array:
@@ -81,8 +83,11 @@ def _ciplv(sums: PairSums) -> Array:
 
 
 def _ppc(sums: PairSums) -> Array:
-    close_products = sums.count + 2 * sums["phase_neighbours"][0]
-    return np.asarray(((sums["phase"] ** 2).sum(0) - close_products) / sums.n_distant)
+    share = sums.shares.phase
+    close_products = (1 + share) * (sums.count + 2 * sums["phase_neighbours"][0])
+    return np.asarray(
+        ((sums["phase"] ** 2).sum(0) - close_products) / sums.n_distant(share)
+    )
 
 
 def _envelope(sums: PairSums) -> Array:
@@ -110,16 +115,16 @@ _FORMULAS = {
     "wpli_signed": Index(_lag, ("lag",), _lag_sizes),
     "wpli": Index(_size_of(_lag), ("lag",), _lag_sizes),
     "wpli2_debiased": Index(
-        lambda sums: _lag(sums) ** 2 - sums["lag_products"][0],
+        lambda sums: _lag(sums) ** 2 - (1 + sums.shares.lag) * sums["lag_products"][0],
         ("lag", "lag_products"),
         _distant_lag_sizes,
     ),
     # Stam et al. (2007).
     "pli": Index(_size_of(_signs), ("lag", "signs"), lambda sums: sums.count),
     "pli2_unbiased": Index(
-        lambda sums: _signs(sums) ** 2 - sums["signs"][1],
+        lambda sums: _signs(sums) ** 2 - (1 + sums.shares.sign) * sums["signs"][1],
         ("lag", "signs"),
-        lambda sums: sums.n_distant,
+        lambda sums: sums.n_distant(sums.shares.sign),
     ),
     "dpli": Index(
         lambda sums: sums.count + _signs(sums),

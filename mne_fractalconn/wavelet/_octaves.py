@@ -5,13 +5,19 @@ from typing import Any
 import numpy as np
 
 from .._signals import Frequencies, Signals, run_checks
-from .._typing import Band, Octaves
+from .._typing import Band
 from .._utils import check_bands, log_coverage, rounded_up, warn
-from ._scales import ENOUGH, Request, Scales, Supply, first_that_works
+from ._scales import (
+    COARSEST,
+    ENOUGH,
+    Request,
+    Scales,
+    Supply,
+    first_that_works,
+    named_bands,
+)
 
 FINEST = 2  # level 1 of the dual tree is not analytic
-# No recording is long enough for a coarser octave.
-_COARSEST = 40
 
 
 def octave_freq(octave: Any, sfreq: float) -> Any:
@@ -141,27 +147,9 @@ def available_octaves(supply: Supply, least: int) -> list[int]:
     return octaves
 
 
-def named_bands(octaves: Octaves) -> list[tuple[int, int]]:
-    """Return the finest and the coarsest octave of each band."""
-    problem = ValueError(
-        "octaves must be (finest, coarsest), two whole numbers with 1 <= finest <= "
-        f"coarsest <= {_COARSEST}, or a list of such pairs, got {octaves!r}."
-    )
-    try:
-        given = np.asarray(octaves)
-        pairs = np.atleast_2d(np.repeat(given, 2) if given.ndim == 0 else given)
-    except ValueError:
-        raise problem from None
-    if pairs.dtype.kind not in "iu" or pairs.shape[1:] != (2,):
-        raise problem
-    if not all(1 <= finest <= coarsest <= _COARSEST for finest, coarsest in pairs):
-        raise problem
-    return [(int(finest), int(coarsest)) for finest, coarsest in pairs]
-
-
 def _octaves_in(low: float, high: float, sfreq: float) -> list[int]:
     """List the transform's own octaves whose centre lies in a band."""
-    candidates = np.arange(FINEST, _COARSEST + 1)
+    candidates = np.arange(FINEST, COARSEST + 1)
     freqs = octave_freq(candidates, sfreq)
     inside = (freqs >= low * (1 - 1e-9)) & (freqs <= high * (1 + 1e-9))
     return list(map(int, candidates[inside]))

@@ -8,8 +8,8 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
-from .._signals import Nodes, Signals, Times, read_signals
-from .._typing import Array, Band, Blocks, Indices, Names, Verbose
+from .._signals import Nodes, Signals, Times
+from .._typing import Array, Band, Blocks, Clean, Indices, Names, Verbose
 from .._utils import (
     check_filter_bands,
     check_memory,
@@ -20,6 +20,7 @@ from .._utils import (
 from ._choice import choose_wavelet
 from ._index_table import group_segments
 from ._long_delays import warn_of_long_delays
+from ._reading import read_cleaned
 from ._scales import Request, Scales
 from ._slope_scales import longest_delays, slope_scales
 from ._slope_sums import N_BLOCKS, SlopeSums, Timeline
@@ -43,7 +44,9 @@ def wavelet_phase_slope(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
-    bridge: bool = False,
+    bridge: bool = True,
+    clean: Clean = True,
+    subtract_evoked: bool = True,
     average: bool = True,
     wavelet: str = "auto",
     bandwidth: float | None = None,
@@ -76,6 +79,8 @@ def wavelet_phase_slope(
     $times
     $blocks
     $bridge
+    $clean
+    $subtract_evoked
     $average
     $wavelet
     $labels
@@ -122,14 +127,17 @@ def wavelet_phase_slope(
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     # The jackknife needs blocks that share nothing.
-    signals = read_signals(
+    signals = read_cleaned(
         data,
         nodes,
         times,
+        request,
+        clean,
+        subtract_evoked,
+        n_threads,
         once=standardize and average,
         uses_lags=True,
         pauses=True,
-        n_threads=n_threads,
     )
     _, values, attrs = slopes_of(
         signals, transform, request, standardize, average, n_threads
@@ -153,10 +161,10 @@ def slopes_of(
     n_threads: int,
 ) -> tuple[Scales, Array, dict[str, Any]]:
     """Return the scales, the (results, edges, bands) slopes, and their attributes."""
-    groups, edges = group_segments(signals, average), signals.edges
-
     # 1. Give each band two scales or more.
     scales = slope_scales(signals, transform, request, average)
+    signals = scales.signals
+    groups, edges = group_segments(signals, average), signals.edges
     bands = [own[::-1] for own in scales.bands]
     n_blocks, n_pairs = N_BLOCKS if standardize else 1, len(edges.seeds)
     held = sum(

@@ -11,7 +11,7 @@ from mne.utils import logger
 
 from .._signals import Signals, kinds_of
 from .._typing import Array, Band, Octaves
-from .._utils import rounded_up, warn
+from .._utils import check_bands, rounded_up, warn
 from ._transforms import Scale, Wavelet
 
 # An index of fewer coefficients is mostly noise: by chance its square is about one over
@@ -23,6 +23,8 @@ MOST_VALUES = 10_000  # frequencies of one result
 # If a delay turns the phase by this share of a cycle across a step, the coherence there
 # loses a tenth: sin(x) / x is 0.9 at x = pi / 4.
 _TURN = 0.25
+# No recording is long enough for a coarser octave.
+COARSEST = 40
 
 
 class Request(NamedTuple):
@@ -53,6 +55,16 @@ class Request(NamedTuple):
                     "most. Ask for fewer frequencies."
                 )
 
+    def ranges(self, sfreq: float) -> list[tuple[float, float]]:
+        """Return the ranges in Hz that are asked for, which may be open."""
+        if self.freqs is not None:
+            halves = ((x, (self.bandwidth or 2 * x / 3) / 2) for x in self.centres())
+            return [(max(x - half, 0), x + half) for x, half in halves]
+        if self.octaves is not None:
+            bands = named_bands(self.octaves)
+            return [(sfreq / 2 ** (b + 1), sfreq / 2**a) for a, b in bands]
+        return check_bands(self.fmin, self.fmax)
+
     def centres(self) -> list[float]:
         """Return ``freqs`` as a list."""
         self.check()
@@ -67,6 +79,24 @@ class Request(NamedTuple):
                 f"freqs must list one or more positive numbers, got {self.freqs!r}."
             )
         return list(given.tolist())
+
+
+def named_bands(octaves: Octaves) -> list[tuple[int, int]]:
+    """Return the finest and the coarsest octave of each band."""
+    problem = ValueError(
+        "octaves must be (finest, coarsest), two whole numbers with 1 <= finest <= "
+        f"coarsest <= {COARSEST}, or a list of such pairs, got {octaves!r}."
+    )
+    try:
+        given = np.asarray(octaves)
+        pairs = np.atleast_2d(np.repeat(given, 2) if given.ndim == 0 else given)
+    except ValueError:
+        raise problem from None
+    if pairs.dtype.kind not in "iu" or pairs.shape[1:] != (2,):
+        raise problem
+    if not all(1 <= finest <= coarsest <= COARSEST for finest, coarsest in pairs):
+        raise problem
+    return [(int(finest), int(coarsest)) for finest, coarsest in pairs]
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .._signals import Bands, Signals, run_checks
+from .._signals import Signals
 from .._typing import Array
 from .._utils import check_filter_bands
 from ._choice import peak_cure, wavelet_probe
 from ._octaves import centred_on, checked_octaves
+from ._reading import finish_cleaning
 from ._scales import Request, Scales, Supply, wavelet_supply
 from ._steps import RESOLVED, StepScales, choose_steps, n_parts_of
 from ._transforms import Slepian, Steps, Wavelet
@@ -44,7 +45,7 @@ def slope_scales(
         scales = checked_octaves(signals, supply, octaves, bands, request, RESOLVED)
     # The bands stay in the order of their middles, which a result calls them by.
     scales.bands = [scales.bands[number] for number in np.argsort(scales.order)]
-    run_checks(Bands(scales, wavelet_probe(signals, wavelet), True, peak_cure(wavelet)))
+    finish_cleaning(scales, wavelet_probe(signals, wavelet), True, peak_cure(wavelet))
     return scales
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from .._typing import Array
 from .._utils import split_by_size
 from ._indices import INDICES, sums_needed
+from ._shared_mean import Shares
 from ._sums import PairSums
 
 # Several steps go through the kernels at once, each as a set of nodes, until they have
@@ -23,11 +24,16 @@ class StepSums:
     """
 
     def __init__(
-        self, pairs: Array, n_nodes: int, methods: Sequence[str], n_threads: int
+        self,
+        pairs: Array,
+        n_nodes: int,
+        methods: Sequence[str],
+        n_threads: int,
+        shares: Shares,
     ) -> None:
         self.pairs, self.n_nodes, self.methods = pairs, n_nodes, methods
         self.count = 0  # of each step's coefficients
-        self._n_threads = n_threads
+        self._n_threads, self._shares = n_threads, shares
         self._batches: list[slice] = []
         self._held: list[tuple[Array, Array, bool]] = []
         self._sums: dict[int, PairSums] = {}  # by the first step of a batch
@@ -51,7 +57,9 @@ class StepSums:
             firsts = self.n_nodes * np.arange(count)[:, None, None]
             pairs = (self.pairs + firsts).reshape(-1, 2) if count > 1 else self.pairs
             needed = sums_needed(self.methods)
-            sums = PairSums(pairs, count * self.n_nodes, needed, self._n_threads)
+            sums = PairSums(
+                pairs, count * self.n_nodes, needed, self._n_threads, self._shares
+            )
         rows = slice(batch.start * self.n_nodes, batch.stop * self.n_nodes)
         for real, imag, continues in self._held:
             sums.add(real[rows], imag[rows], continues)

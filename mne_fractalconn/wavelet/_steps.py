@@ -18,8 +18,16 @@ import numpy as np
 from .._signals import Frequencies, Signals, run_checks
 from .._typing import Array
 from .._utils import check_bands, rounded_up, warn
-from ._octaves import FINEST, named_bands
-from ._scales import ENOUGH, MOST_VALUES, Request, Scales, Supply, first_that_works
+from ._octaves import FINEST
+from ._scales import (
+    ENOUGH,
+    MOST_VALUES,
+    Request,
+    Scales,
+    Supply,
+    first_that_works,
+    named_bands,
+)
 from ._transforms import Slepian, Steps, Stretches
 
 # A band of this many octaves or more is cut into octaves.

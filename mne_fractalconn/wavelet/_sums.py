@@ -13,6 +13,7 @@ import numpy as np
 
 from .._typing import Array
 from .._utils import kernel, split_evenly, subkernel, thread_map, threads_for
+from ._shared_mean import Shares
 
 _COLUMNS_PER_TILE = 512
 # Short runs are gathered to this width, so that the kernels' loops stay long.
@@ -20,6 +21,7 @@ _COLUMNS_PER_BATCH = 512
 _MOST_GATHERED = 2**18  # coefficients of all nodes
 _PRODUCTS_PER_THREAD = 2**19
 _PER_CACHE_LINE = 8
+_INDEPENDENT = Shares()
 
 
 @subkernel
@@ -189,9 +191,14 @@ class PairSums:
     """Sums of functions of z = seed * conj(target), for a list of pairs."""
 
     def __init__(
-        self, pairs: Array, n_nodes: int, wanted: Collection[str], n_threads: int
+        self,
+        pairs: Array,
+        n_nodes: int,
+        wanted: Collection[str],
+        n_threads: int,
+        shares: Shares = _INDEPENDENT,
     ) -> None:
-        self.pairs = pairs
+        self.pairs, self.shares = pairs, shares
         self.count = 0
         self.n_neighbours = 0
         self._n_threads = n_threads
@@ -240,10 +247,9 @@ class PairSums:
         self._flush()
         return np.array([self._size, self._power])[:, self.pairs[:, end]]
 
-    @property
-    def n_distant(self) -> int:
-        """The ordered pairs of coefficients that are neither one nor neighbours."""
-        return self.count * (self.count - 1) - 2 * self.n_neighbours
+    def n_distant(self, share: float) -> float:
+        """Count the ordered pairs of coefficients that are independent."""
+        return self.count**2 - (1 + share) * (self.count + 2 * self.n_neighbours)
 
     def _flush(self) -> None:
         """Add the waiting coefficients to the sums."""

@@ -10,13 +10,14 @@ import numpy as np
 from mne.utils import verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
-from .._signals import Nodes, Signals, Times, read_signals
-from .._typing import Array, Band, Blocks, Indices, Names, Octaves, Verbose
+from .._signals import Nodes, Signals, Times
+from .._typing import Array, Band, Blocks, Clean, Indices, Names, Octaves, Verbose
 from .._utils import check_positive, count_threads, fill_doc, points_to_compat, warn
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales, choose_wavelet
 from ._index_table import IndexTable
 from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
+from ._reading import read_cleaned
 from ._scales import ENOUGH, Request, Scales
 from ._step_sums import StepSums
 from ._transforms import DualTree, Run
@@ -44,7 +45,9 @@ def wavelet_time_course(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
-    bridge: bool = False,
+    bridge: bool = True,
+    clean: Clean = True,
+    subtract_evoked: bool = True,
     average: bool = True,
     wavelet: str = "auto",
     bandwidth: float | None = None,
@@ -78,6 +81,8 @@ def wavelet_time_course(
     $times
     $blocks
     $bridge
+    $clean
+    $subtract_evoked
     $average
     $wavelet
     $labels
@@ -103,9 +108,6 @@ def wavelet_time_course(
     The Slepian wavelets are sharp in frequency, and so less sharp in time. A coupling
     that is over 10 dB above the background also shows in the second before it starts.
 
-    A response that is evoked in every epoch counts as coupling. Call
-    ``epochs.subtract_evoked()`` first, unless you want it to.
-
     Examples
     --------
     >>> import numpy as np
@@ -121,20 +123,23 @@ def wavelet_time_course(
     n_threads, fewest = count_threads(n_jobs), fewest_coefs(methods)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
-    signals = read_signals(
+    signals = read_cleaned(
         data,
         nodes,
         times,
+        request,
+        clean,
+        subtract_evoked,
+        n_threads,
         uses_lags=uses_lags(methods),
         uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
-        n_threads=n_threads,
     )
     windows = Windows.over(signals, window, step)
     scales = choose_scales(
         signals, transform, request, fewest, faverage, average, windows.size
     )
-    table = IndexTable(signals, scales, methods, average, windows.times(signals))
+    table = IndexTable(scales, methods, average, windows.times(signals))
     shape = table.n_results, len(scales.members), len(windows.starts)
     counts = {name: np.zeros(shape, int) for name in methods}
 
@@ -147,7 +152,7 @@ def wavelet_time_course(
     for own, used, runs in coefficients_for(
         methods, scales, transform, n_threads, average
     ):
-        new_sums = partial(StepSums, table.pairs, len(signals.names), own, n_threads)
+        new_sums = partial(table.new_sums, own, n_threads)
         for result, result_runs in groupby(runs, table.result_of):
             sliders = {
                 scale: Slider(windows, new_sums, partial(evaluate, result, column))

@@ -13,16 +13,12 @@ import numpy as np
 
 from ..._typing import Array
 from .._segments import Segment, Signals
-from .._spectrum import MAINS, Spectrum, mains_lines
+from .._spectrum import Spectrum
 
 Scale = Any  # which only its transform needs to understand
 
 # A window of the spectrum lasts so many seconds, or cycles of the slowest scale.
 _SECONDS, _CYCLES, _FEWEST_SAMPLES = 2.0, 4, 32
-# Hum can stand 50 dB above a band. So it is harmless only at a gain below the first of
-# these. Below the second, any hum that matters is so loud that a rough look finds it.
-_DEAF, _FAINT = 5e-8, 1e-5
-_FAR_BELOW = 0.03  # times the mains, where no scale passes them
 _SLOW = 0.75  # in Hz: up to here, a high-pass filter may have emptied a scale
 
 
@@ -57,7 +53,8 @@ class Bands:
     scales: Scales
     probe: Probe
     faverage: bool
-    peak_cure: str | None = None  # without which peaks do not count
+    peak_cure: str | None = None  # without which peaks are not warned of
+    finds_peaks: bool = False  # they are sought all the same
 
     @property
     def signals(self) -> Signals:
@@ -75,11 +72,10 @@ class Bands:
         usual = self.signals.usual_length(lambda segment: segment.n_times)
         if usual < _FEWEST_SAMPLES:
             return None
-        is_fine = bool(self.peak_cure or self.slow)
+        is_fine = bool(self.peak_cure or self.finds_peaks or self.slow)
         cycles = is_fine * _CYCLES / self.slowest
         wanted = max(_FEWEST_SAMPLES, round(max(_SECONDS, cycles) * self.signals.sfreq))
-        rough = not is_fine and max(self._mains.values(), default=0) < _FAINT
-        spectrum = Spectrum(self.signals, min(wanted, usual), rough)
+        spectrum = Spectrum(self.signals, min(wanted, usual), rough=not is_fine)
         return spectrum if len(spectrum.each) else None
 
     @cached_property
@@ -92,29 +88,10 @@ class Bands:
         return [x for x in slow if signals.passes(centre(x))]
 
     @cached_property
-    def hum(self) -> dict[float, Array]:
-        """The lines of the mains that are in reach, and what each adds to each bin."""
-        if self.spectrum is None:
-            return {}
-        lines = {freq: self.spectrum.line(freq) for freq in self._mains}
-        return {freq: added for freq, added in lines.items() if added is not None}
-
-    @cached_property
     def shares(self) -> "Shares":
         """The bands' shares of any part of the spectrum, which must exist."""
         assert self.spectrum is not None
         return Shares(self.scales, self.probe, self.faverage, self.spectrum)
-
-    @cached_property
-    def _mains(self) -> dict[float, float]:
-        """The highest gain of any scale at the mains and at their harmonics."""
-        lines = np.array([] if self.signals.envelopes else mains_lines(self.signals))
-        lowest = _FAR_BELOW * lines.min(initial=MAINS[0])
-        near = [x for x in self.scales.members if self.scales.centre(x) > lowest]
-        if not (near and lines.size):
-            return {}
-        gains = np.max([self.probe.response(scale, lines) for scale in near], axis=0)
-        return {float(f): x for f, x in zip(lines, gains, strict=True) if x > _DEAF}
 
 
 class Shares:

@@ -2,21 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._faults import Places, Stuck
 from .._sample_checks import Survey
 from .._segments import Signals
 
 _MOST_NAMED = 5
-
-
-class Lags(NamedTuple):
-    """A recording, or None, and the channels between which lags will count."""
-
-    recording: Any
-    channels: set[str]
-    n_threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -30,9 +22,8 @@ class Reading:
     left_out: list[Stuck]  # constant stretches that have become gaps
     stuck: list[Stuck]  # the others, whose nodes are given up
     flat_outcome: str  # what becomes of a flat node
-    wants_bridges: bool
-    projects: bool  # the estimator applies the projectors itself
-    are_phases: bool
+    steps: list[tuple[int, int]]  # epochs and samples, where those are no gaps
+    rejects: bool  # epochs that hold a bad span or a join are left out
     pauses: bool  # a stimulus may stand still
 
 
@@ -42,7 +33,6 @@ class Frequencies(NamedTuple):
     signals: Signals
     what: str  # they are called in a message, such as "bands"
     freqs: list[float]
-    slowest: float = float("inf")  # at which blinks would count, if no scales follow
 
 
 def some(items: Iterable[str]) -> str:

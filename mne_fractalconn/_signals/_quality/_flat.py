@@ -1,4 +1,4 @@
-"""Nodes that are constant in a whole segment, or a stimulus that is so in all."""
+"""Nodes that are constant in a whole segment, or in all if they may pause."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def check(reading: Reading) -> str | None:
         return None
     flat = np.array([segment.flat for segment in segments])
     flat[:, [x.node for x in reading.stuck if x.node is not None]] = False
-    flat &= np.where(signals.stimuli, flat.all(axis=0), True)
+    flat &= np.where(signals.pausing, flat.all(axis=0), True)
     if not flat.any():
         return None
     names = name_list(signals.names[n] for n in np.flatnonzero(flat.any(axis=0)))

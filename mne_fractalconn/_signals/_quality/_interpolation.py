@@ -28,7 +28,7 @@ def check(asked: Frequencies) -> str | None:
     usual = signals.usual_length(lambda segment: segment.n_times)
     size = min(usual, round(_SECONDS * signals.sfreq))
     least = max(_FEWEST_SAMPLES, _CYCLES * signals.sfreq / max(asked.freqs))
-    rows = np.flatnonzero(~(signals.flat_nodes() | signals.stimuli))
+    rows = np.flatnonzero(~(signals.flat_nodes() | signals.pausing))
     if size < 4 * least or not rows.size:
         return None
     rows = rows[:: -(-len(rows) // _N_NODES)]

@@ -13,16 +13,7 @@ _FARTHEST = 4.5
 
 def check(bands: Bands) -> str | None:
     """Name the band that gets most of its power from a peak outside it."""
-    if bands.peak_cure is None or bands.spectrum is None:
-        return None
-    reach = _FARTHEST * bands.scales.centre(bands.scales.members[-1])
-    found = [
-        leak
-        for freq, added in bands.spectrum.peaks
-        if freq <= reach and all(abs(freq - line) > 0.03 * line for line in bands.hum)
-        for leak in _leaks(bands.shares, freq, added, bands.probe.peak_share)
-    ]
-    if not found:
+    if bands.peak_cure is None or not (found := peak_leaks(bands)):
         return None
     share, freq, number = max(found)
     return (
@@ -31,6 +22,26 @@ def check(bands: Bands) -> str | None:
         f"its power{other_bands({x[2] for x in found if x[1] == freq})}. That "
         f"rhythm then shows where it does not belong. {bands.peak_cure}"
     )
+
+
+def peak_leaks(
+    bands: Bands, also_within: bool = False
+) -> list[tuple[float, float, int]]:
+    """List the share, frequency and band's number for each peak that enters a band."""
+    if bands.spectrum is None:
+        return []
+    reach = _FARTHEST * bands.scales.centre(bands.scales.members[-1])
+    peaks = [(freq, added) for freq, added in bands.spectrum.peaks if freq <= reach]
+    least, scales = bands.probe.peak_share, bands.scales
+    if not also_within:
+        return [x for peak in peaks for x in _leaks(bands.shares, *peak, least)]
+    return [
+        (share, freq, number)
+        for freq, added in peaks
+        for number, share in enumerate(bands.shares.of(added))
+        if share >= least
+        and freq <= _FARTHEST * scales.centre(bands.shares.groups[number][0])
+    ]
 
 
 def _leaks(

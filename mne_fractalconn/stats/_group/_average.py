@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
-from ..._results import Cohort, align, as_list, mean_of_finite
+from ..._results import Cohort, align, as_list, history_fields, mean_of_finite
 from ...lrtc import DFAFit
 from ...wavelet import ScalingFit
 
@@ -53,7 +53,9 @@ def grand_average(cons: Any) -> Any:
             attrs["stderr"] = means.sem().tolist()
         return cohort.pack(mean, cohort.method, n_subjects=len(cons), **attrs)
     first = replace(
-        first, _filters=_typical(cohort).get("filters"), _checks=cohort.checks
+        first,
+        _filters=_typical(cohort).get("filters"),
+        **history_fields(cohort.history),
     )
     exponent = mean.reshape(len(names), *first.exponent.shape[1:])
     if isinstance(first, DFAFit):

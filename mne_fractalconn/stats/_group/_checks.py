@@ -1,4 +1,4 @@
-"""What the checks of the data found in a study's recordings, said once."""
+"""What was found in a study's recordings and done to them, said once."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -6,40 +6,63 @@ from typing import Any
 
 import scipy.stats
 
-from ..._results import checks_of
+from ..._results import faults_of
 from ..._utils import warn
 
+Sides = Mapping[str, Sequence[Any]]
 
-def sum_up_checks(*factors: Mapping[str, Sequence[Any]]) -> None:
-    """Count the results that each check warned of, and say if the sides differ in it.
+# Where these are removed on one side alone, the cure can make an effect: see the
+# benchmark cleaning.py. The others leave what the other side has anyway.
+_MATTER = ("blinks",)
+
+
+def sum_up_checks(*factors: Sides) -> None:
+    """Warn of the checks that have warned, and of sides that were cleaned differently.
 
     Each factor divides the same results into named sides.
     """
     cons = [con for side in factors[0].values() for con in side]
-    names = sorted(set().union(*map(checks_of, cons)))
-    if not names:
-        return
-    counts = ", ".join(f"{name} in {_count(name, cons)}" for name in names)
-    unequal = [text for name in names for x in factors if (text := _compare(name, x))]
-    outcome = (
-        f"The sides differ, which alone can make an effect: {'; '.join(unequal)}."
-        if unequal
-        else "Such a fault changes the values, and can change a test of them."
-    )
-    warn(
-        f"Of these {len(cons)} results, the checks of the data warned of {counts}. "
-        f"{outcome} Follow the advice of those warnings. A result names its own in "
-        'attrs["checks"]. [checks]'
-    )
+    if names := _found(cons, "checks"):
+        counts = ", ".join(f"{x} in {_count(x, 'checks', cons)}" for x in names)
+        outcome = "Such a fault changes the values, and can change a test of them."
+        if unequal := _unequal(names, "checks", factors):
+            outcome = f"The sides differ, which alone can make an effect: {unequal}."
+        warn(
+            f"Of these {len(cons)} results, the checks of the data warned of {counts}. "
+            f"{outcome} Follow the advice of those warnings. A result names its own in "
+            'attrs["checks"]. [checks]'
+        )
+    removed = [name for name in _found(cons, "cleaned") if name in _MATTER]
+    if unequal := _unequal(_found(cons, "not_cleaned"), "not_cleaned", factors):
+        warn(
+            f"The sides were cleaned differently: clean left out {unequal}. That alone "
+            "can make an effect. Pass the same clean for all. [cleaning]"
+        )
+    elif unequal := _unequal(removed, "cleaned", factors):
+        warn(
+            f"The sides were cleaned differently: the data had {unequal}. Removing "
+            "those also takes a little of the brain's activity, which alone can make a "
+            "small effect. Confirm it after one ICA of each subject's recordings "
+            "together, or pass the conditions as blocks of one Raw. [cleaning]"
+        )
 
 
-def _count(name: str, cons: Sequence[Any]) -> int:
-    return sum(name in checks_of(con) for con in cons)
+def _found(cons: Sequence[Any], attribute: str) -> list[str]:
+    return sorted(set().union(*(faults_of(con, attribute) for con in cons)))
 
 
-def _compare(name: str, sides: Mapping[str, Sequence[Any]]) -> str | None:
+def _count(name: str, attribute: str, cons: Sequence[Any]) -> int:
+    return sum(name in faults_of(con, attribute) for con in cons)
+
+
+def _unequal(names: list[str], attribute: str, factors: Sequence[Sides]) -> str:
+    texts = (_compare(name, attribute, sides) for name in names for sides in factors)
+    return "; ".join(filter(None, texts))
+
+
+def _compare(name: str, attribute: str, sides: Sides) -> str | None:
     """Describe two sides whose shares differ by Fisher's exact test, if any do."""
-    counts = {side: (_count(name, own), len(own)) for side, own in sides.items()}
+    counts = {x: (_count(name, attribute, own), len(own)) for x, own in sides.items()}
     for both in combinations(counts, 2):
         table = [(counts[x][0], counts[x][1] - counts[x][0]) for x in both]
         if scipy.stats.fisher_exact(table).pvalue <= 0.05:

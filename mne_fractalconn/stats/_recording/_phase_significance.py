@@ -1,6 +1,6 @@
 """Whether a pair's DFA exponent is higher than chance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,17 @@ from mne_connectivity import SpectralConnectivity
 
 from ..._results import pack_spectral
 from ..._signals import Nodes, Times, read_signals
-from ..._typing import Array, Band, Blocks, Indices, Names, Seed, Verbose
+from ..._typing import (
+    Array,
+    Band,
+    Blocks,
+    Clean,
+    Indices,
+    Names,
+    Seed,
+    Verbose,
+    Windows,
+)
 from ..._utils import (
     check_draws,
     check_memory,
@@ -34,12 +44,12 @@ def phase_dfa_significance(
     *,
     fmin: Band = None,
     fmax: Band = None,
-    filter_length: float | str | None = None,
+    filter_length: float | str | None = "band",
     null: str = "filtered",
     n_surrogates: int = 100,
     correction: str = "none",
     seed: Seed = None,
-    windows: Sequence[float] | None = None,
+    windows: Windows = None,
     n_windows: int = 20,
     from_phases: bool = False,
     picks: Any = None,
@@ -47,6 +57,7 @@ def phase_dfa_significance(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
     labels: Any = None,
     src: Any = None,
     n_jobs: int | None = None,
@@ -76,6 +87,7 @@ def phase_dfa_significance(
     $picks
     $times
     $blocks
+    $clean
     $labels
     $draws_n_jobs
     $verbose
@@ -83,7 +95,7 @@ def phase_dfa_significance(
     Returns
     -------
     p_values : SpectralConnectivity
-        One-sided. Every slope is tested, valid by ML-DFA or not.
+        One-sided. Every slope is tested, whether its curve is straight or not.
 
     Examples
     --------
@@ -104,7 +116,7 @@ def phase_dfa_significance(
         )
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
-    read = partial(read_signals, data, nodes, times)
+    read = partial(read_signals, data, nodes, times, clean=clean)
     bands = read_bands(
         read, fmin, fmax, from_phases, windows, n_windows, False, filter_length
     )

@@ -20,7 +20,7 @@ from ..._scan import (
     take_part,
 )
 from ..._signals import Times, join_runs, without_overlap
-from ..._typing import Blocks, Seed, Verbose
+from ..._typing import Blocks, Clean, Seed, Verbose
 from ..._utils import (
     check_count,
     check_draws,
@@ -50,7 +50,7 @@ def psiicos_significance(
     *,
     fmin: float,
     fmax: float,
-    baseline: Any = None,
+    baseline: Any = "auto",
     within: Any = None,
     n_networks: int = 5,
     n_surrogates: int = 200,
@@ -61,6 +61,7 @@ def psiicos_significance(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
+    clean: Clean = True,
     subtract_evoked: bool = True,
     min_distance: float = 0.0,
     seed: Seed = None,
@@ -82,7 +83,7 @@ def psiicos_significance(
         10 filter lengths, which serve as epochs.
     $psiicos
     $one_band
-    baseline : tuple | Epochs | Raw | Covariance | "flanks" | None
+    baseline : tuple | Epochs | Raw | Covariance | str | None
         As in :func:`~mne_fractalconn.psiicos_connectivity`. Other epochs must be
         interleaved with the data's, since any two blocks of a recording differ.
     within : list of Label | tuple of list | dict | None
@@ -101,6 +102,7 @@ def psiicos_significance(
     $part
     $times
     $blocks
+    $clean
     $subtract_evoked
     $min_distance
     $seed
@@ -144,8 +146,8 @@ def psiicos_significance(
     limits = (None, None) if isinstance(baseline, tuple | list) else (tmin, tmax)
     data, baseline = without_overlap(data, *limits), without_overlap(baseline)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
-    request = Request(fmin, fmax, None, mode, subtract_evoked, times)
-    factory = as_factory(psiicos, data)
+    request = Request(fmin, fmax, None, mode, subtract_evoked, times, clean)
+    factory, request = as_factory(psiicos, data, request, baseline)
     sides = None if within is None else sides_of(within, factory.lead_field)
     null, band = make_null(data, factory, request, baseline)
 

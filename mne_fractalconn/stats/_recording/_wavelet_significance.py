@@ -9,8 +9,18 @@ from mne.utils import verbose
 from mne_connectivity import SpectralConnectivity
 
 from ..._results import pack_spectral
-from ..._signals import Nodes, Times, read_signals
-from ..._typing import Array, Band, Blocks, Indices, Names, Octaves, Seed, Verbose
+from ..._signals import Nodes, Times
+from ..._typing import (
+    Array,
+    Band,
+    Blocks,
+    Clean,
+    Indices,
+    Names,
+    Octaves,
+    Seed,
+    Verbose,
+)
 from ..._utils import (
     check_draws,
     check_fits,
@@ -28,6 +38,7 @@ from ...wavelet import (
     choose_wavelet,
     coefficients_for,
     fewest_coefs,
+    read_cleaned,
     scale_attrs,
     scales_for,
     uses_amplitudes,
@@ -60,7 +71,9 @@ def wavelet_significance(
     tmax: float | None = None,
     blocks: Blocks = None,
     reject_by_annotation: bool = True,
-    bridge: bool = False,
+    bridge: bool = True,
+    clean: Clean = True,
+    subtract_evoked: bool = True,
     wavelet: str = "auto",
     bandwidth: float | None = None,
     labels: Any = None,
@@ -93,6 +106,8 @@ def wavelet_significance(
     $times
     $blocks
     $bridge
+    $clean
+    $subtract_evoked
     $wavelet
     $labels
     $draws_n_jobs
@@ -127,15 +142,18 @@ def wavelet_significance(
     transform = choose_wavelet(wavelet, request)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
-    signals = read_signals(
+    signals = read_cleaned(
         data,
         nodes,
         times,
+        request,
+        clean,
+        subtract_evoked,
+        n_threads,
         once=True,
         uses_lags=uses_lags([method]),
         uses_amplitudes=uses_amplitudes([method]),
         pauses=True,
-        n_threads=n_threads,
     )
     scales = choose_scales(
         signals, transform, request, fewest_coefs([method]), faverage
@@ -175,5 +193,7 @@ def wavelet_significance(
         correction=correction,
         n_epochs_used=signals.n_epochs,
         n_surrogates=n_surrogates,
-        **transform.attrs | scale_attrs(method, scales, faverage),
+        **transform.attrs
+        | scale_attrs(method, scales, faverage)
+        | scales.signals.history,
     )

@@ -6,9 +6,9 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
+from .._signals import clean_windows
 from .._typing import Array
 from .._utils import electrode_positions, sensor_positions
-from ._inputs import clean_windows
 
 # Where a blink is strongest, as seen from the centre of the head in MNE's head
 # coordinates, on either side: above the eyes in EEG, and towards the temples in MEG.
@@ -24,19 +24,27 @@ _NEAR, _N_TRACES = 1 / 8, 2
 _MOVING = 15.0
 
 
+def good_sensors(info: mne.Info, analysed: Array) -> list[Array]:
+    """List all good sensors of each type of EEG or MEG that is analysed."""
+    kinds = [(ch["kind"], ch["unit"]) for ch in info["chs"]]
+    names, bads = info["ch_names"], set(info["bads"])
+    groups = (
+        np.flatnonzero(
+            [x == kind and n not in bads for x, n in zip(kinds, names, strict=True)]
+        )
+        for kind in dict.fromkeys(kinds[row] for row in analysed)
+        if kind[0] in _TOWARDS
+    )
+    return [rows for rows in groups if len(rows) > 1]
+
+
 def by_nearness_to_eyes(info: mne.Info, analysed: Array) -> list[tuple[Array, bool]]:
     """List the good sensors of each analysed type, and tell whether they have places.
 
     Those that have are listed from the nearest to the eyes, analysed or not.
     """
-    kinds = [(ch["kind"], ch["unit"]) for ch in info["chs"]]
-    names, bads, groups = info["ch_names"], set(info["bads"]), []
-    for kind in dict.fromkeys(kinds[row] for row in analysed):
-        rows = np.flatnonzero(
-            [x == kind and n not in bads for x, n in zip(kinds, names, strict=True)]
-        )
-        if kind[0] not in _TOWARDS or len(rows) < 2:
-            continue
+    names, groups = info["ch_names"], []
+    for rows in good_sensors(info, analysed):
         points = sensor_positions(info)[rows]
         if np.isnan(points).all():
             points = electrode_positions([names[row] for row in rows])
@@ -44,7 +52,7 @@ def by_nearness_to_eyes(info: mne.Info, analysed: Array) -> list[tuple[Array, bo
         if is_placed := bool(placed.sum() >= 2):
             directions = points[placed] - _CENTRE
             directions[:, 0] = np.abs(directions[:, 0])
-            nearness = directions @ _TOWARDS[kind[0]]
+            nearness = directions @ _TOWARDS[info["chs"][rows[0]]["kind"]]
             rows = rows[placed][
                 np.argsort(-nearness / np.linalg.norm(directions, axis=1))
             ]

@@ -1,4 +1,4 @@
-"""Finds blinks in EEG or MEG, for the warning of them and for their annotation.
+"""Finds blinks in EEG or MEG, for their removal and for their annotation.
 
 A blink is a deflection that is brief, large, always of the same sign, and strongest
 near the eyes. So this counts such deflections in the sensors nearest the eyes, or in
@@ -16,13 +16,13 @@ from scipy.ndimage import uniform_filter1d
 
 from .._typing import Array
 from ._eyes import by_nearness_to_eyes, good_eog
-from ._inputs import open_input
+from ._projectors import projected_readers
 
 # Samples are averaged in bins of 50 ms. A blink lasts 100 to 400 ms, so it is compared
 # with the level 5 bins before it and after it.
 BIN, _REACH = 0.05, 5
 _SENSORS = 4  # near the eyes, and as many elsewhere
-# These were chosen on people 1 to 6 of the motor set: see the benchmark blinks.py.
+# These were chosen on people 1 to 6 of the motor set: see the benchmark cleaning.py.
 _LARGE = 5.0  # in standard deviations of the background
 # This share of the peaks has one sign. The trough between two blinks has the other.
 _ONE_SIGN = 2 / 3
@@ -45,7 +45,11 @@ class BlinkFinder:
     """Looks at the sensors of the analysed types, or at some named channels."""
 
     def __init__(
-        self, recording: Any, analysed: Array, named: Sequence[int] = ()
+        self,
+        recording: Any,
+        analysed: Array,
+        named: Sequence[int] = (),
+        projected: bool = False,
     ) -> None:
         info = recording.info
         self.size = round(BIN * info["sfreq"])  # of a bin, in samples
@@ -53,7 +57,7 @@ class BlinkFinder:
         self.named, self.eog = list(named), [] if named else good_eog(info)
         rows: list[Any] = [self.named, self.eog, *(group.rows for group in self.groups)]
         self.rows = np.unique(np.concatenate(rows)).astype(int)
-        self.recording = recording
+        self.recording, self.projected = recording, projected
 
     @property
     def can_tell(self) -> bool:
@@ -61,13 +65,11 @@ class BlinkFinder:
         sees = any(group.is_placed or self.eog for group in self.groups)
         return bool(self.size and (self.named or sees))
 
-    def find(self, pieces: list[Piece]) -> tuple[Array, float]:
-        """Return the samples of the blinks, and the seconds that were searched."""
-        bins, samples, inner = self._read(pieces)
-        if not inner.size:
-            return inner, 0.0
-        found = max(self._views(bins, inner), key=len, default=inner[:0])
-        return samples[inner[found]], len(inner) * BIN
+    def find(self, pieces: list[Piece]) -> tuple[Array, Array]:
+        """Tell which of the bins that were searched are blinks, and their samples."""
+        bins, samples, inner = self.read(self.rows, pieces)
+        views = self._views(bins, inner) if inner.size else ()
+        return max(views, key=len, default=inner[:0]), samples[inner]
 
     def _views(self, bins: Array, inner: Array) -> Iterator[Array]:
         """Yield the blinks of each channel, or kind of sensor, that shows any."""
@@ -77,7 +79,7 @@ class BlinkFinder:
 
         sensors = [group.deflections(of(group.rows), inner) for group in self.groups]
         for row in self.named + self.eog:
-            own = _Deflections.of(of([row]), inner)
+            own = Deflections.of(of([row]), inner)
             times = _peaks_of_one_sign(own.scores[0])
             if not times.size or any(x.are_k_complexes(times) for x in sensors):
                 continue
@@ -88,15 +90,15 @@ class BlinkFinder:
             if group.is_placed and not self.named:
                 yield own.frontal()
 
-    def _read(self, pieces: list[Piece]) -> tuple[Array, Array, Array]:
+    def read(self, rows: Array, pieces: list[Piece]) -> tuple[Array, Array, Array]:
         """Return (rows, bins) means, their middle samples, and bins far from an end."""
-        readers = open_input(self.recording, None, None, None).load(self.rows)
+        readers = projected_readers(self.recording, rows, self.projected)
         size, total, none = self.size, 0, np.arange(0)
-        bins, middles, inner = [np.empty((len(self.rows), 0))], [none], [none]
+        bins, middles, inner = [np.empty((len(rows), 0))], [none], [none]
         for epoch, start, stop in pieces:
             if (count := (stop - start) // size) < 2 * _REACH + 3:
                 continue
-            samples = readers[epoch][0](start, start + count * size)
+            samples = readers[epoch](start, start + count * size)
             bins.append(samples.reshape(-1, count, size) @ np.full(size, 1 / size))
             middles.append(start + size // 2 + size * np.arange(count))
             inner.append(total + np.arange(_REACH + 1, count - _REACH - 1))
@@ -113,11 +115,11 @@ class _Sensors(NamedTuple):
     is_placed: bool
     is_eeg: bool
 
-    def deflections(self, bins: Array, inner: Array) -> "_Deflections":
+    def deflections(self, bins: Array, inner: Array) -> "Deflections":
         """Measure the deflections of these sensors' bins."""
         if self.is_eeg:  # which makes the search the same under every reference
             bins = bins - bins[len(bins) // 2 :].mean(axis=0)
-        return _Deflections.of(bins, inner, self.is_eeg and self.is_placed)
+        return Deflections.of(bins, inner, self.is_eeg and self.is_placed)
 
 
 def _sensors_by_type(info: mne.Info, analysed: Array) -> list[_Sensors]:
@@ -131,7 +133,7 @@ def _sensors_by_type(info: mne.Info, analysed: Array) -> list[_Sensors]:
     return groups
 
 
-class _Deflections(NamedTuple):
+class Deflections(NamedTuple):
     """How far each (sensor, bin) stands out from the levels on both of its sides."""
 
     heights: Array  # above the mean of those levels
@@ -141,7 +143,7 @@ class _Deflections(NamedTuple):
     inner: Array  # where the bins are in that
 
     @classmethod
-    def of(cls, bins: Array, inner: Array, is_eeg: bool = False) -> "_Deflections":
+    def of(cls, bins: Array, inner: Array, is_eeg: bool = False) -> "Deflections":
         """Measure the ``inner`` ones of (sensors, bins) means."""
         smooth = uniform_filter1d(bins, 3)
         before, after = (

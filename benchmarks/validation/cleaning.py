@@ -17,7 +17,6 @@ import pandas as pd
 import mne_fractalconn as fc
 from mne_fractalconn._results import edge_list
 from mne_fractalconn._signals import Times, read_signals
-from mne_fractalconn._signals._quality._blinks import blink_rate
 
 from .. import _real as real
 from .._measure import Targets, in_turn

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._typing import Array
 from .._utils import windowed_spectra
-from ._spectrum import MAINS
+from ._line_noise import MAINS
 
 # The fit uses these frequencies, in Hz. Below them the brain's rhythms have lags of
 # their own, and above them scalp EEG is mostly muscle and noise. The benchmark
@@ -30,7 +30,8 @@ _LEAST_COHERENCE, _MOST_COHERENCE = 0.1, 0.95
 _OUTLIER = 0.3, 0.05
 # Two channels' delays are sought up to 32 ms apart, in steps of 1 ms. The criterion
 # has a period of 7 ms at 70 Hz, so that is fine enough to start a fit from.
-LONGEST_DELAY, _STEP = 0.032, 0.001
+LONGEST_DELAY: float = 0.032
+_STEP = 0.001
 _BETTER = 0.1  # in agreement, by which a second fit must beat the first
 
 
@@ -74,16 +75,25 @@ def fit_delays(
     chance: float = 1.0,
     fewest: int = 0,
     noise: float = 0.0,
+    n_partners: int | None = None,
 ) -> DelayFit:
     """Fit (freqs, channels, channels) cross-spectra, by reweighted least squares.
 
     A channel that is coherent with none makes do with what exceeds ``chance``. With
     under ``fewest`` coherent pairs, over all frequencies, nothing is fitted. Nor is it
-    if their weighted squared phases are under ``noise`` on average.
+    if their weighted squared phases are under ``noise`` on average. ``n_partners``
+    keeps only each channel's most coherent pairs, which is quicker.
     """
     size = cross.shape[1]
-    rows, columns = np.nonzero(np.tri(size, k=-1, dtype=bool))
     power = np.einsum("fkk->fk", cross).real
+    chosen = np.ones((size, size), bool)
+    if n_partners is not None and n_partners + 1 < size:
+        inverse = 1 / np.where(power > 0, power, np.inf)
+        total = np.einsum(
+            "fij,fj->ij", np.abs(cross) ** 2 * inverse[..., None], inverse
+        )
+        chosen = total >= np.sort(total)[:, -n_partners - 1, None]
+    rows, columns = np.nonzero(np.tril(chosen | chosen.T, -1))
     scale = power[:, rows] * power[:, columns]
     # A real coherency has either sign, and its square has not.
     squared = cross[:, rows, columns] ** 2 / np.where(scale > 0, scale, np.inf)
@@ -146,7 +156,7 @@ def fit_delays(
     delays = start
     if weights @ np.cos(2 * residuals(len(a))) / total < fit.agreement + _BETTER / 2:
         return fit
-    other = fit_delays(freqs, cross, start, n_rounds, chance)
+    other = fit_delays(freqs, cross, start, n_rounds, chance, n_partners=n_partners)
     return other if other.agreement > fit.agreement + _BETTER else fit
 
 
