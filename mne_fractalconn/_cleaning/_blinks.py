@@ -43,18 +43,19 @@ class Blinks(NamedTuple):
 def find_blinks(signals: Signals) -> list[Blinks]:
     """Search the whole recording, so that all parts of it are cleaned alike."""
     recording, rows = signals.recording, signals.rows
-    projected = "projectors" in signals.clean
+    finder = BlinkFinder(recording, rows, projected="projectors" in signals.clean)
+    if not finder.can_tell:
+        return []
     if signals.continuous:
         whole = [Piece(0, *span) for span in signals.stretches]
     else:
         whole = _pieces_of(recording)
-    found = _search(recording, rows, whole, projected)
+    found = _search(finder, rows, whole)
     if found or 2 * signals.n_times > sum(x.stop - x.start for x in whole):
         return found
     # Blinks that are rare in the whole may be frequent in the part that is analysed.
-    parts = [piece for segment in signals.segments for piece in segment.pieces()]
-    own = [Piece(x.epoch, x.start, x.start + x.n_times) for x in parts]
-    return _search(recording, rows, own, projected)
+    own = [Piece(x.epoch, x.start, x.start + x.n_times) for x in signals.pieces]
+    return _search(finder, rows, own)
 
 
 def blink_patterns(
@@ -68,7 +69,8 @@ def blink_patterns(
     for one in recordings if "blinks" in clean and slowest < SLOW else ():
         one = without_bad_epochs(one) if isinstance(one, mne.BaseEpochs) else one
         rows = mne.pick_channels(one.ch_names, channels, ordered=True)
-        for blinks in _search(one, rows, _pieces_of(one), projected=True):
+        finder = BlinkFinder(one, rows, projected=True)
+        for blinks in _search(finder, rows, _pieces_of(one)) if finder.can_tell else ():
             pattern = np.zeros(len(one.ch_names))
             pattern[blinks.rows] = blinks.pattern
             kind = mne.channel_type(one.info, blinks.rows[0])
@@ -84,13 +86,9 @@ def _pieces_of(recording: Any) -> list[Piece]:
     return [Piece(0, *span) for span in between_gaps(joins + bad, recording.n_times)]
 
 
-def _search(
-    recording: Any, rows: Array, pieces: list[Piece], projected: bool
-) -> list[Blinks]:
+def _search(finder: BlinkFinder, rows: Array, pieces: list[Piece]) -> list[Blinks]:
     """Count the blinks in a sample of the pieces, and learn their patterns."""
-    finder = BlinkFinder(recording, rows, projected=projected)
-    if not finder.can_tell:
-        return []
+    recording = finder.recording
     step = round(_PIECE * recording.info["sfreq"])
     pieces = [
         Piece(epoch, first, min(first + step, stop))

@@ -17,7 +17,6 @@ from ._stream import Cure, cured
 def clean_channels(
     signals: Signals,
     slowest: float,
-    n_threads: int = 1,
     *,
     projects: bool = False,
     like: Signals | None = None,
@@ -34,7 +33,7 @@ def clean_channels(
     delays = {} if like is None else like.delays
     projs = waiting_projectors(info, rows) if projects or "projectors" in clean else []
     # A thread that BLAS wakes spins on for a while, on a core that ours need next.
-    with serial_blas(n_threads):
+    with serial_blas(signals.n_threads):
         sought = frozenset() if signals.envelopes else clean
         if like is None and "delays" in sought and signals.uses_lags:
             delays = find_delays(recording, rows)
@@ -68,8 +67,7 @@ def clean_channels(
     if len(wide) > len(rows):
         segments = _widened(signals, wide)
         cures.append(picking(wide, rows))
-    with serial_blas(n_threads):
-        segments = cured(segments, cures)
+    segments = cured(segments, cures, signals.n_threads)
     return replace(signals, segments=segments, removed=removed, delays=delays)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .._utils import windowed_spectra
+from .._utils import kernel, windowed_spectra
 from ._line_noise import MAINS
 
 # The fit uses these frequencies, in Hz. Below them the brain's rhythms have lags of
@@ -75,25 +75,16 @@ def fit_delays(
     chance: float = 1.0,
     fewest: int = 0,
     noise: float = 0.0,
-    n_partners: int | None = None,
 ) -> DelayFit:
     """Fit (freqs, channels, channels) cross-spectra, by reweighted least squares.
 
     A channel that is coherent with none makes do with what exceeds ``chance``. With
     under ``fewest`` coherent pairs, over all frequencies, nothing is fitted. Nor is it
-    if their weighted squared phases are under ``noise`` on average. ``n_partners``
-    keeps only each channel's most coherent pairs, which is quicker.
+    if their weighted squared phases are under ``noise`` on average.
     """
     size = cross.shape[1]
     power = np.einsum("fkk->fk", cross).real
-    chosen = np.ones((size, size), bool)
-    if n_partners is not None and n_partners + 1 < size:
-        inverse = 1 / np.where(power > 0, power, np.inf)
-        total = np.einsum(
-            "fij,fj->ij", np.abs(cross) ** 2 * inverse[..., None], inverse
-        )
-        chosen = total >= np.sort(total)[:, -n_partners - 1, None]
-    rows, columns = np.nonzero(np.tril(chosen | chosen.T, -1))
+    rows, columns = np.nonzero(np.tri(size, k=-1, dtype=bool))
     scale = power[:, rows] * power[:, columns]
     # A real coherency has either sign, and its square has not.
     squared = cross[:, rows, columns] ** 2 / np.where(scale > 0, scale, np.inf)
@@ -105,14 +96,15 @@ def fit_delays(
     bins, pairs = np.nonzero(usable)
     squared, a, b = squared[bins, pairs], rows[pairs], columns[pairs]
     coherence = np.minimum(np.abs(squared), _MOST_COHERENCE)
-    weights, phases = coherence / (1 - coherence), np.angle(squared) / 2
+    weights = (coherence / (1 - coherence)).astype(float)
+    phases = np.angle(squared).astype(float) / 2
     if len(bins) < fewest or weights @ phases**2 < noise * len(bins):
         return DelayFit(np.zeros(size), 0.0, 0.0)
     slopes = -2 * np.pi * freqs[bins]
     delays = np.zeros(size) if start is None else np.nan_to_num(start)
 
-    def residuals(n: int) -> Array:
-        left = phases[:n] - slopes[:n] * (delays[a[:n]] - delays[b[:n]])
+    def residuals() -> Array:
+        left = phases - slopes * (delays[a] - delays[b])
         return np.asarray(left - np.pi * np.rint(left / np.pi))
 
     # Phases wrap at high frequencies, so those join once the fit is near.
@@ -125,19 +117,17 @@ def fit_delays(
     for n, outlier in zip(
         np.searchsorted(freqs[bins], tops, "right"), scales, strict=True
     ):
-        left = residuals(n)
-        own = weights[:n] / (1 + (left / outlier) ** 2) * slopes[:n]
-        links = np.bincount(a[:n] * size + b[:n], own * slopes[:n], size**2)
-        links = links.reshape(size, size) + links.reshape(size, size).T
-        pull = np.bincount(a[:n], own * left, size) - np.bincount(
-            b[:n], own * left, size
+        links, pulls = np.zeros((2, size, size))
+        _normal_equations(
+            phases[:n], slopes, weights, a, b, delays, outlier, links, pulls
         )
+        links, pull = links + links.T, pulls.sum(axis=1) - pulls.sum(axis=0)
         degrees = links.sum(axis=1)
         normal = np.diag(degrees + 1e-9 * degrees.max() + 1e-30) - links
         delays = delays + np.linalg.solve(normal, pull)
     # A delay shows at every frequency. A muscle has lags of its own, and can outweigh
     # all else at a few frequencies, so each frequency gets one vote.
-    left = residuals(len(a))
+    left = residuals()
     before, after = (np.bincount(bins, weights * x**2) for x in (phases, left))
     shares = 1 - after[before > 0] / before[before > 0]
     known = degrees > 0
@@ -154,10 +144,31 @@ def fit_delays(
     turns[a, b, bins] = weights * np.exp(2j * phases)
     start = _searched(turns + turns.swapaxes(0, 1).conj(), freqs)
     delays = start
-    if weights @ np.cos(2 * residuals(len(a))) / total < fit.agreement + _BETTER / 2:
+    if weights @ np.cos(2 * residuals()) / total < fit.agreement + _BETTER / 2:
         return fit
-    other = fit_delays(freqs, cross, start, n_rounds, chance, n_partners=n_partners)
+    other = fit_delays(freqs, cross, start, n_rounds, chance)
     return other if other.agreement > fit.agreement + _BETTER else fit
+
+
+@kernel
+def _normal_equations(
+    phases: Array,
+    slopes: Array,
+    weights: Array,
+    a: Array,
+    b: Array,
+    delays: Array,
+    outlier: float,
+    links: Array,
+    pulls: Array,
+) -> None:
+    """Add up for each pair of channels its weight, and the pull of its residuals."""
+    for n in range(len(phases)):
+        left = phases[n] - slopes[n] * (delays[a[n]] - delays[b[n]])
+        left -= np.pi * np.rint(left / np.pi)
+        own = weights[n] / (1 + (left / outlier) ** 2) * slopes[n]
+        links[a[n], b[n]] += own * slopes[n]
+        pulls[a[n], b[n]] += own * left
 
 
 def _searched(turns: Array, freqs: Array) -> Array:

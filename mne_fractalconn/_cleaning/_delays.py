@@ -11,7 +11,7 @@ from scipy.special import i0
 from .._signals import Facts, Reader, clean_windows, window_batches
 from .._typing import Array
 from .._utils import kernel
-from ._delay_fit import LONGEST_DELAY, cross_of, fit_delays, scaled_cross, usable_bins
+from ._delay_fit import LONGEST_DELAY, fit_delays, scaled_cross, usable_bins
 from ._line_noise import MAINS
 from ._stream import Cure, padded
 
@@ -25,9 +25,8 @@ _CHECK_SECONDS, _CHECK_WINDOWS, _FEWEST_WINDOWS, _FEWEST_BINS = 0.25, 96, 40, 3
 # delays explain over 0.9 of the phase as stored, and 0.62 at most once aligned, under
 # any of four references.
 _EXPLAINED, _SPAN = 0.65, (1e-3, LONGEST_DELAY)
-# The fit that follows takes so many windows of so many seconds, and so many of the most
-# coherent partners of each channel.
-_WINDOWS, _SECONDS, _PARTNERS = 240, 0.5, 16
+# The fit that follows takes so many windows of so many seconds.
+_WINDOWS, _SECONDS = 240, 0.5
 # The squared coherency of independent channels is exponential with a mean of 1 /
 # windows. It exceeds 16 times that once in nine million.
 BEYOND_CHANCE = 16
@@ -71,14 +70,15 @@ def find_delays(inst: Any, nodes: Array) -> dict[str, float]:
     size = round(_SECONDS * sfreq)
     if clean_windows(inst, rows[:1], size, _FEWEST_WINDOWS).shape[1] < _FEWEST_WINDOWS:
         size = round(_CHECK_SECONDS * sfreq)
-    bins = usable_bins(size, sfreq, (inst.info["highpass"], inst.info["lowpass"]))
-    cross, count = np.zeros((len(bins), len(rows), len(rows)), np.complex64), 0
+    freqs, waves = _waves(size, sfreq, (inst.info["highpass"], inst.info["lowpass"]))
+    cross, count = np.zeros((len(freqs), len(rows), len(rows)), np.complex64), 0
     for windows in window_batches(inst, rows, size, _WINDOWS):
-        finite = np.where(np.isfinite(windows), windows, 0)
-        cross, count = cross + cross_of(finite, bins), count + windows.shape[1]
-    fit = fit_delays(
-        bins * sfreq / size, cross, None, 8, BEYOND_CHANCE / count, n_partners=_PARTNERS
-    )
+        with np.errstate(invalid="ignore"):
+            spectra = windows.reshape(-1, size) @ waves.view(float)
+        spectra[~np.isfinite(spectra[:, 0])] = 0
+        cross += scaled_cross(spectra.view(complex).reshape(len(rows), -1, len(freqs)))
+        count += windows.shape[1]
+    fit = fit_delays(freqs, cross, None, 8, BEYOND_CHANCE / count)
     if fit.agreement < LEAST_AGREEMENT:
         raise ValueError(
             f"{found} But no delays fit all of the phases. Give "

@@ -1,25 +1,29 @@
 """The evoked response, whose steady lags pass for coupling."""
 
+import logging
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.fft
 from mne.utils import logger
 
-from .._signals import EpochReader, Reader, Segment, Signals, read_epochs
+from .._signals import EpochReader, Reader, Segment, Signals, Stack, read_epochs
 from .._typing import Array
-from .._utils import kernel, split_by_size
+from .._utils import kernel, split_by_size, split_evenly, thread_map, threads_for
 from ._stream import are_alike, with_sources
 
-_SAMPLES_AT_ONCE = 2**20
-# A node is the same in every epoch if this share of its power is left, or less.
-_ALIKE = 1e-12
+_SAMPLES_AT_ONCE, _SAMPLES_PER_THREAD = 2**21, 2**18
+# A node is the same in every epoch if this share of its range is left, or less.
+_ALIKE = 1e-6
 _N_COMPARED = 3  # epochs, and nodes of each, whose spectrum is compared with the mean's
 
 
 def without_evoked(
-    signals: Signals, bands: list[tuple[float, float]], independent: bool = False
+    signals: Signals,
+    bands: list[tuple[float, float]],
+    independent: bool = False,
 ) -> Signals:
     """Subtract from each epoch the mean of its kind, and give it its power back.
 
@@ -29,15 +33,17 @@ def without_evoked(
     segments = signals.segments
     if signals.events is None or np.any(signals.stimuli):
         return signals
-    numbers = sorted({segment.epoch for segment in segments})
+    by_epoch = {segment.epoch: segment.source for segment in segments}
+    numbers, readers = list(by_epoch), list(by_epoch.values())
     _, kinds, counts = np.unique(
         signals.events[numbers], return_inverse=True, return_counts=True
     )
     if counts.max() < 2:
         return signals
     first, last = _common_span(signals)
-    readers = [segment.source for segment in {s.epoch: s for s in segments}.values()]
-    means = _means(readers, kinds, counts, (first, last), len(signals.names))
+    means = _means(
+        readers, kinds, counts, (first, last), len(signals.names), signals.n_threads
+    )
     largest = int(counts.argmax())
     some = np.flatnonzero(kinds == largest)[:_N_COMPARED]
     examples = np.array([readers[number](first, last) for number in some], float)
@@ -78,20 +84,22 @@ def _means(
     counts: Array,
     span: tuple[int, int],
     n_nodes: int,
+    n_threads: int,
 ) -> Array:
     """Return the (kinds, nodes, times) means."""
     totals = np.zeros((len(counts), n_nodes, span[1] - span[0]))
     for batch in split_by_size(len(readers), _SAMPLES_AT_ONCE // totals[0].size):
-        _add_up(
-            np.asarray(read_epochs(readers[batch], *span), float), kinds[batch], totals
-        )
+        samples = np.asarray(read_epochs(readers[batch], *span), float)
+        count = threads_for(samples.size, _SAMPLES_PER_THREAD, n_threads)
+        work = partial(_add_up, samples, kinds[batch], totals)
+        thread_map(work, split_evenly(n_nodes, count), count)
     return np.asarray(totals / counts[:, None, None])
 
 
 @kernel
-def _add_up(samples: Array, kinds: Array, totals: Array) -> None:
-    for epoch in range(samples.shape[0]):
-        for node in range(samples.shape[1]):
+def _add_up(samples: Array, kinds: Array, totals: Array, nodes: slice) -> None:
+    for node in range(nodes.start, nodes.stop):
+        for epoch in range(samples.shape[0]):
             row, total = (
                 np.ascontiguousarray(samples[epoch, node]),
                 totals[kinds[epoch], node],
@@ -103,7 +111,7 @@ def _add_up(samples: Array, kinds: Array, totals: Array) -> None:
 def _holds_stimulus(signals: Signals, examples: Array, mean: Array) -> bool:
     """Tell whether a node is the same in every epoch. Refuse if all of them are."""
     live = ~signals.flat_nodes()
-    alike = (examples - mean).var(axis=2).sum(axis=0) <= _ALIKE * mean.var(axis=1)
+    alike = np.ptp(examples - mean, axis=2).max(axis=0) <= _ALIKE * np.ptp(mean, axis=1)
     if live.any() and alike[live].all():
         raise ValueError(
             "The epochs are all alike, so nothing is left of them without their "
@@ -125,15 +133,15 @@ def _log_losses(
     count: int,
 ) -> None:
     """Name the band that loses most, if the evoked response is most of its power."""
+    if not logger.isEnabledFor(logging.INFO):
+        return
     rows = slice(None, None, -(-len(mean) // (4 * _N_COMPARED)))
     both = np.concatenate([mean[None, rows], examples[:, rows] - mean[rows]])
     both -= both.mean(axis=2, keepdims=True)
     spectra = scipy.fft.rfft(both * np.hanning(both.shape[2]))
     power = (spectra.real**2 + spectra.imag**2).cumsum(axis=2)
-    edges = np.multiply(bands, both.shape[2] / signals.sfreq).clip(
-        1, power.shape[2] - 1
-    )
-    lows, highs = np.rint(edges).astype(int).T
+    edges = np.multiply(bands, both.shape[2] / signals.sfreq)
+    lows, highs = np.rint(edges.clip(1, power.shape[2] - 1)).astype(int).T
     power = power[..., highs] - power[..., lows - 1]
     # The mean also holds its share of what is not evoked.
     rest = power[1:].mean(axis=0) * count / (count - 1)
@@ -162,11 +170,17 @@ def _subtracted(
     """Return segments that lose their kind's mean, which starts at sample ``first``."""
     sources = [segment.source for segment in segments]
 
+    def stack(a: int, b: int, times: slice) -> Stack:
+        samples = read_epochs(sources[a:b], times.start, times.stop)
+        own = means[..., times.start - first : times.stop - first]
+        return Stack(samples, own, kinds[a:b], gains[kinds[a:b]])
+
     def between(a: int, b: int, _: Any, times: slice) -> Array:
-        samples = np.asarray(read_epochs(sources[a:b], times.start, times.stop), float)
-        out = np.empty(samples.shape)
-        _subtract(samples, means, times.start - first, kinds[a:b], gains, out)
-        return out
+        own = stack(a, b, times)
+        rest = own.means[own.kinds]
+        np.subtract(own.samples, rest, out=rest)
+        rest *= own.gains[:, None, None]
+        return rest
 
     def level(kind: Any, s: Segment) -> Array:
         return np.asarray(means[kind, :, s.start - first :][..., : s.n_times].mean(-1))
@@ -176,18 +190,7 @@ def _subtracted(
     else:
         levels = np.array(list(map(level, kinds, segments)))
     offsets = (np.array([s.offset for s in segments]) - levels) * gains[kinds, None]
-    readers = [EpochReader(between, slice(None), n) for n in range(len(segments))]
+    readers = [
+        EpochReader(between, slice(None), n, stack) for n in range(len(segments))
+    ]
     return with_sources(segments, readers, offsets)
-
-
-@kernel
-def _subtract(
-    samples: Array, means: Array, first: int, kinds: Array, gains: Array, out: Array
-) -> None:
-    for epoch in range(samples.shape[0]):
-        gain = gains[kinds[epoch]]
-        for node in range(samples.shape[1]):
-            row, own = np.ascontiguousarray(samples[epoch, node]), out[epoch, node]
-            mean = means[kinds[epoch], node, first:]
-            for k in range(len(row)):
-                own[k] = (row[k] - mean[k]) * gain

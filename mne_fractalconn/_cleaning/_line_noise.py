@@ -12,6 +12,7 @@ from scipy.special import gammaincc, stdtr
 
 from .._signals import Segment, Signals, spread_windows
 from .._typing import Array
+from .._utils import serial_blas
 from ._smoother import Smoother
 from ._stream import cured, sparing
 
@@ -34,7 +35,8 @@ _WIDTH, _BLOCK = 0.8, 3.0
 
 def without_line_noise(recordings: list[Signals], leak: Leak) -> list[Signals]:
     """Remove from all recordings each line that reaches a band in any."""
-    lines = sorted({line for one in recordings for line in find_lines(one, leak)})
+    with serial_blas(recordings[0].n_threads):
+        lines = sorted({line for one in recordings for line in find_lines(one, leak)})
     if not lines:
         return recordings
     sfreq = recordings[0].sfreq
@@ -47,7 +49,9 @@ def without_line_noise(recordings: list[Signals], leak: Leak) -> list[Signals]:
     return [
         replace(
             one,
-            segments=cured(one.segments, [sparing(notch.subtracted, one.stimuli)]),
+            segments=cured(
+                one.segments, [sparing(notch.subtracted, one.stimuli)], one.n_threads
+            ),
             removed=one.removed | {"line-noise": said},
         )
         for one in recordings
@@ -82,7 +86,7 @@ def find_lines(signals: Signals, leak: Leak) -> list[float]:
     if not np.any(near := leaks * _HIGHEST > _SHARE):
         return []
     rows = np.flatnonzero(~(signals.flat_nodes() | signals.stimuli))
-    pieces = [piece for segment in signals.segments for piece in segment.pieces()]
+    pieces = signals.pieces
     lengths = np.sort([piece.n_times for piece in pieces])
     usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)]
     size = int(min(usual, round(_SECONDS * signals.sfreq)))
@@ -98,8 +102,9 @@ def find_lines(signals: Signals, leak: Leak) -> list[float]:
         return _evidence(_ratios(windows, rows, size, lines / signals.sfreq))
 
     heights, alone, together = look(_FIRST_WINDOWS)
-    likely = (alone.min(axis=0) < 0.01) | (together < 0.3)
-    if not np.any(likely := likely & (3 * heights.max(axis=0) > needed)):
+    likely = np.any((alone < 0.01) & (3 * heights > needed), axis=0)
+    likely |= (together < 0.3) & (3 * heights.mean(axis=0) > needed)
+    if not likely.any():
         return []
     lines, needed = lines[likely], needed[likely]
     heights, alone, together = look(_ALL_WINDOWS)

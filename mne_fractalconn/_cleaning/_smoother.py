@@ -41,6 +41,9 @@ class Smoother(NamedTuple):
             own = starts[(starts < stop) & (starts + size > start)]
             first = int(own[0])
             samples = np.asarray(read(first, int(own[-1]) + size), float)
+            if count == 1:
+                fit = samples.reshape(-1, size) @ analysis @ waves
+                return (samples - fit.reshape(samples.shape))[..., start:stop]
             out, weights = samples.copy(), np.zeros(samples.shape[-1])
             blocks = [slice(at, at + size) for at in (own - first).tolist()]
             for block in blocks:

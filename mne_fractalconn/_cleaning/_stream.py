@@ -16,25 +16,33 @@ from .._signals import (
     read_together,
 )
 from .._typing import Array
-from .._utils import split_by_size
+from .._utils import serial_blas, split_by_size
 
 # A cure wraps the reader of a stretch with so many samples and no gap. Times count from
 # the start of that stretch, and are the last axis of ([epochs,] channels, times).
 Cure = Callable[[Reader, int], Reader]
 
-# So many samples go through the cures at once.
-_SAMPLES_AT_ONCE = 2**20
+# So many samples of epochs go through the cures at once, which stay in the cache. A
+# long stretch takes so many of each channel, beside which the margins are small.
+_SAMPLES_AT_ONCE, _TIMES_AT_ONCE = 2**17, 2**14
 # Up to so many are cleaned once and kept, since most estimators read them twice.
 _SAMPLES_TO_HOLD = 2**22
 
 
-def cured(segments: list[Segment], cures: Sequence[Cure]) -> list[Segment]:
+def cured(
+    segments: list[Segment], cures: Sequence[Cure], n_threads: int
+) -> list[Segment]:
     """Return segments that give cleaned samples. No cure reaches across a bridge."""
 
     def chained(read: Reader, n_times: int) -> Reader:
         for cure in cures:
             read = cure(read, n_times)
-        return read
+
+        def serial(start: int, stop: int) -> Array:
+            with serial_blas(n_threads):
+                return read(start, stop)
+
+        return serial
 
     levels = np.array([segment.offset for segment in segments])[..., None]
     offsets = chained(lambda start, stop: levels, 1)(0, 1)[..., 0]
@@ -82,6 +90,10 @@ def padded(read: Reader, start: int, stop: int, n_times: int) -> Array:
     samples = np.asarray(read(max(start, 0), min(stop, n_times)), float)
     if not any(beyond):
         return samples
+    if max(beyond) < samples.shape[-1]:  # which is twice as quick as numpy.pad
+        before = 2 * samples[..., :1] - samples[..., beyond[0] : 0 : -1]
+        after = 2 * samples[..., -1:] - samples[..., -2 : -2 - beyond[1] : -1]
+        return np.concatenate([before, samples, after], axis=-1)
     widths = [(0, 0)] * (samples.ndim - 1) + [beyond]
     return np.pad(samples, widths, "reflect", reflect_type="odd")
 
@@ -119,7 +131,7 @@ def _of_one(segment: Segment, cure: Cure, n_nodes: int, hold: bool) -> Reader:
     pieces = segment.pieces()
     readers = [cure(piece.read, piece.n_times) for piece in pieces]
     stops = [piece.start + piece.n_times for piece in pieces]
-    size = max(_SAMPLES_AT_ONCE // len(segment.offset), 2**13)
+    size = _TIMES_AT_ONCE
 
     def read(start: int, stop: int) -> Array:
         out = np.zeros((n_nodes, stop - start))

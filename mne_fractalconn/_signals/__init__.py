@@ -18,7 +18,7 @@ from ._facts import (
     sensor_places,
     warn_if_moved,
 )
-from ._inputs import EpochReader, Reader, open_input, read_epochs
+from ._inputs import EpochReader, Reader, Stack, open_input, read_epochs
 from ._names import as_known
 from ._nodes import Rows, check_indices, check_names, node_numbers, pick_rows
 from ._overlap import without_overlap
@@ -31,6 +31,7 @@ from ._segments import (
     Segment,
     Signals,
     kinds_of,
+    read_stack,
     read_together,
     samples_per_read,
 )

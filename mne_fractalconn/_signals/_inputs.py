@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, count
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -42,6 +42,18 @@ _ACCEPTED = (
 )
 
 
+class Stack(NamedTuple):
+    """Epochs that stand for ``(samples - means[kinds]) * gains``.
+
+    A transform that subtracts for itself is spared a pass over the memory.
+    """
+
+    samples: Array  # (epochs, nodes, times)
+    means: Array  # (kinds, nodes, times), or none
+    kinds: Array  # of each epoch
+    gains: Array
+
+
 @dataclass(slots=True)
 class EpochReader:
     """Reads one of several epochs that are stored together."""
@@ -49,6 +61,8 @@ class EpochReader:
     between: Between
     picked: Array | slice
     number: int
+    # If they lose a mean as they are read: what gives a range of them before that.
+    stack: Callable[[int, int, slice], Stack] | None = None
 
     def __call__(self, start: int, stop: int) -> Array:
         """Return (nodes, times)."""

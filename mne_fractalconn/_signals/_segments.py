@@ -13,7 +13,7 @@ import numpy as np
 from .._typing import Array
 from .._utils import FAULTS
 from ._facts import Facts
-from ._inputs import read_epochs
+from ._inputs import EpochReader, Stack, read_epochs
 from ._overlap import overlapping_starts
 from ._spans import Span, between_gaps
 
@@ -106,6 +106,22 @@ def read_together(segments: list[Segment]) -> Array:
     return read_epochs([segment.source for segment in segments], start, start + n_times)
 
 
+def read_stack(segments: list[Segment]) -> Stack:
+    """Return those epochs, with any mean that they lose still in them."""
+    first, last = segments[0], segments[-1].source
+    if (
+        isinstance(own := first.source, EpochReader)
+        and isinstance(last, EpochReader)
+        and own.stack is not None
+        and last.number - own.number == len(segments) - 1
+    ):
+        times = slice(first.start, first.start + first.n_times)
+        return own.stack(own.number, last.number + 1, times)
+    samples, count = read_together(segments), len(segments)
+    no_means = np.empty((0, *samples.shape[1:]))
+    return Stack(samples, no_means, np.zeros(count, np.intp), np.ones(count))
+
+
 def kinds_of(segments: list[Segment]) -> list[tuple[Segment, int]]:
     """Return a segment of each length and set of bridges, with their number, sorted."""
     kinds = [(segment.n_times, segment.bridges) for segment in segments]
@@ -154,6 +170,7 @@ class Signals:
     uses_lags: bool = False  # a constant delay between nodes changes the estimate
     uses_amplitudes: bool = False  # the estimator does, as against phases alone
     fired: set[str] = field(default_factory=set)  # the checks that have warned
+    n_threads: int = 1
     clean: frozenset[str] = frozenset()  # the faults to remove
     # Those that have been removed, each with its words for the log.
     removed: dict[str, str] = field(default_factory=dict)
@@ -173,6 +190,13 @@ class Signals:
     def kinds(self) -> list[tuple[Segment, int]]:
         """Group the segments as ``kinds_of`` does."""
         return kinds_of(self.segments)
+
+    @property
+    def pieces(self) -> list[Segment]:
+        """The stretches between the bridges, which only a Raw has."""
+        if not self.continuous:
+            return self.segments
+        return [piece for segment in self.segments for piece in segment.pieces()]
 
     @property
     def n_times(self) -> int:

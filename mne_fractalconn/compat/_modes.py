@@ -136,7 +136,7 @@ def _read(
         lenient=True,
         n_threads=count_threads(call.n_jobs),
     )
-    signals = clean_channels(signals, _slowest(call), count_threads(call.n_jobs))
+    signals = clean_channels(signals, _slowest(call))
     return replace(signals, could_bridge=False)  # these functions have no such keyword
 
 

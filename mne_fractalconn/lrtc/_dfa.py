@@ -148,7 +148,7 @@ def dfa(
     # Each thread filters one node at a time, which takes many copies of it.
     copies = 0.1 + 16 * n_threads / len(signals.names)
     check_memory(working=signals.working_memory(copies))
-    signals = cleaned_for(signals, [one.design for one in series], n_threads)
+    signals = cleaned_for(signals, [one.design for one in series])
     samples = [segment.read() for segment in signals.segments]
 
     rows, fits = range(len(signals.names)), []

@@ -17,7 +17,7 @@ from ._chance import Design
 _STOPPED, _SLOPE = 5e-6, 2
 
 
-def cleaned_for(signals: Signals, designs: list[Design], n_threads: int) -> Signals:
+def cleaned_for(signals: Signals, designs: list[Design]) -> Signals:
     """Clean for some bands, or for the signals themselves with all their slow power."""
     bands = [design.band for design in designs if design.band is not None]
 
@@ -31,7 +31,7 @@ def cleaned_for(signals: Signals, designs: list[Design], n_threads: int) -> Sign
     if bands:
         reach = _SLOPE / min(design.filter_seconds for design in designs)
         leak = band_leak(bands, reach, _STOPPED)
-    signals = clean_channels(signals, min(bands, default=(0.0,))[0], n_threads)
+    signals = clean_channels(signals, min(bands, default=(0.0,))[0])
     (signals,) = without_line_noise([signals], leak)
     log_cleaning(signals)
     return signals

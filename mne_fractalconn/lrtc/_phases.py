@@ -189,7 +189,7 @@ def read_bands(
     ]
     if not from_phases:
         run_checks(Frequencies(signals, "bands", [band.freq for band in bands]))
-        signals = cleaned_for(signals, [band.design for band in bands], 1)
+        signals = cleaned_for(signals, [band.design for band in bands])
         for band in bands:
             band.signals = signals
     worst = max(bands, key=lambda band: len(band.taps) / band.sizes[0])

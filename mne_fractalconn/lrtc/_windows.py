@@ -84,7 +84,7 @@ def window_sizes(
     if len(sizes) < least:
         raise ValueError(
             f"There are only {len(sizes)} distinct window sizes from {smallest:g} to "
-            f"{largest:g} s, and {'the check' if validate else 'a slope'} needs {least}. "
+            f"{largest:g} s, and {'ML-DFA' if validate else 'a slope'} needs {least}. "
             f"Pass n_windows={max(n_windows, 2 * least)} and a largest window of "
             f"{max(largest, 2 * smallest + 2 * least / sfreq):.3g} s or more"
             + (", or validate=False." if validate else ".")

@@ -30,7 +30,7 @@ def read_cleaned(
         data, nodes, times, clean=clean, n_threads=n_threads, **reading
     )
     ranges = request.ranges(signals.sfreq)
-    signals = clean_channels(signals, min(ranges)[0], n_threads)
+    signals = clean_channels(signals, min(ranges)[0])
     if not subtract_evoked:
         return signals
     return without_evoked(signals, ranges, independent=reading.get("once", False))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..._signals import Segment, read_together
+from ..._signals import Segment, Stack, read_stack
 from ..._typing import Array
 from ..._utils import (
     serial_blas,
@@ -26,9 +26,9 @@ _SAMPLES_PER_THREAD = 2**18
 FEWEST_SAMPLES = 2**18
 
 
-# From some (epochs, nodes, times) samples and their offsets, it fills in each scale's
-# (real and imaginary, steps, nodes, epochs, count), from an epoch and a node on.
-Fill = Callable[[Array, Array, list[Array], Array], None]
+# From some epochs and nodes, and their offsets before the gains, it fills in each
+# scale's (real and imaginary, steps, nodes, epochs, count), from one of each on.
+Fill = Callable[[Stack, Array, list[Array], Array], None]
 
 
 def transform_stack(
@@ -41,17 +41,20 @@ def transform_stack(
 
     ``shapes`` are each scale's steps and count.
     """
-    samples, offsets = read_together(segments), np.array([s.offset for s in segments])
-    n_epochs, n_nodes, _ = samples.shape
+    stack, offsets = read_stack(segments), np.array([s.offset for s in segments])
+    (n_epochs, n_nodes), size = offsets.shape, offsets.size * segments[0].n_times
     outs = [np.empty((2, steps, n_nodes, n_epochs, count)) for steps, count in shapes]
 
     def work(part: tuple[slice, slice]) -> None:
         at = np.array([part[0].start, part[1].start])
-        fill(np.asarray(samples[part], float), offsets[part], outs, at)
+        epochs, nodes = part
+        samples, gains = np.asarray(stack.samples[part], float), stack.gains[epochs]
+        own = Stack(samples, stack.means[:, nodes], stack.kinds[epochs], gains)
+        fill(own, offsets[part] / gains[:, None], outs, at)
 
     # Each thread gets as many parts as any other.
-    count = threads_for(samples.size, _SAMPLES_PER_THREAD, n_threads)
-    n_parts = count * -(-samples.size // (count * SAMPLES_PER_PRODUCT))
+    count = threads_for(size, _SAMPLES_PER_THREAD, n_threads)
+    n_parts = count * -(-size // (count * SAMPLES_PER_PRODUCT))
     parts = [
         (epochs, nodes)
         for epochs in split_evenly(n_epochs, n_parts)
@@ -63,9 +66,18 @@ def transform_stack(
 
 
 @subkernel
-def norm_of(row: Array, offset: float) -> float:
-    """Return the norm of a row without its offset."""
-    squares = 0.0
-    for k in range(len(row)):
-        squares += (row[k] - offset) ** 2
+def centre(
+    samples: Array, means: Array, kind: int, node: int, offset: float, out: Array
+) -> float:
+    """Take the offset and any mean off a row, and return the norm of what is left."""
+    row, squares = np.ascontiguousarray(samples), 0.0
+    if len(means):
+        mean = np.ascontiguousarray(means[kind, node])
+        for k in range(len(row)):
+            out[k] = own = row[k] - mean[k] - offset
+            squares += own * own
+    else:
+        for k in range(len(row)):
+            out[k] = own = row[k] - offset
+            squares += own * own
     return float(np.sqrt(squares))

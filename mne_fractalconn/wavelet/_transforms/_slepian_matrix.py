@@ -8,10 +8,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ..._signals import Stack
 from ..._typing import Array
 from ..._utils import kernel
 from . import _prolate
-from ._products import Fill, norm_of
+from ._products import Fill, centre
 from ._stretches import Steps
 
 
@@ -35,7 +36,7 @@ def epoch_matrix(size: int, bands: tuple[Steps, ...], dtype: type) -> Fill:
 def _fill(
     even: Array,
     odd: Array,
-    samples: Array,
+    stack: Stack,
     offsets: Array,
     outs: list[Array],
     at: Array,
@@ -43,7 +44,8 @@ def _fill(
     """Transform the even and the odd part of each row apart."""
     rows = np.empty((*offsets.shape, len(even) + len(odd)), even.dtype)
     sizes, first = np.empty(offsets.shape), 0
-    _fold(samples, offsets, rows, sizes)
+    _fold(*stack[:3], offsets, rows, sizes)
+    sizes *= stack.gains[:, None]
     rows = rows.reshape(offsets.size, -1)
     parts = rows[:, : len(even)] @ even, rows[:, len(even) :] @ odd
     for out in outs:
@@ -52,21 +54,27 @@ def _fill(
 
 
 @kernel
-def _fold(samples: Array, offsets: Array, rows: Array, sizes: Array) -> None:
+def _fold(
+    samples: Array,
+    means: Array,
+    kinds: Array,
+    offsets: Array,
+    rows: Array,
+    sizes: Array,
+) -> None:
     """Normalise each row, and take the sum and the difference with its mirror image."""
     size = rows.shape[2]
     last = np.uint64(size - 1)  # unsigned, to vectorise
+    own = np.empty(samples.shape[2])
     for epoch in range(samples.shape[0]):
         for node in range(samples.shape[1]):
-            own, offset = (
-                np.ascontiguousarray(samples[epoch, node]),
-                offsets[epoch, node],
-            )
-            sizes[epoch, node] = norm = norm_of(own, offset)
+            offset, kind = offsets[epoch, node], kinds[epoch]
+            norm = centre(samples[epoch, node], means, kind, node, offset, own)
+            sizes[epoch, node] = norm
             gain, row = 1 / norm if norm else 0.0, rows[epoch, node]
-            row[size // 2] = (own[size // 2] - offset) * gain
+            row[size // 2] = own[size // 2] * gain
             for k in range(np.uint64(size // 2)):
-                row[k] = ((own[k] - offset) + (own[last - k] - offset)) * gain
+                row[k] = (own[k] + own[last - k]) * gain
             for k in range(np.uint64(size // 2)):
                 row[last - k] = (own[k] - own[last - k]) * gain
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._signals import Segment
+from ..._signals import Segment, Stack
 from ..._typing import Array
 from ..._utils import kernel, progress, split_by_size, split_evenly
 from ._filters import Filters
 from ._products import (
     FEWEST_SAMPLES,
     SAMPLES_PER_PRODUCT,
-    norm_of,
+    centre,
     transform_stack,
 )
 from ._streamed import count_coefs, make_run, transform_each
@@ -147,15 +147,16 @@ def _multiply(blocks: list[_Block], rows: Array) -> Array:
 def _fill(
     transform: Callable[[Array], Array],
     dtype: type,
-    samples: Array,
+    stack: Stack,
     offsets: Array,
     outs: list[Array],
     at: Array,
 ) -> None:
     """Transform some epochs and nodes, and put each octave in its place."""
-    rows: Array = np.empty(samples.shape, dtype)
+    rows: Array = np.empty(stack.samples.shape, dtype)
     sizes, first = np.empty(offsets.shape), 0
-    _normalise(samples, offsets, rows, sizes)
+    _normalise(*stack[:3], offsets, rows, sizes)
+    sizes *= stack.gains[:, None]
     coefs = transform(rows.reshape(offsets.size, -1))
     for out in outs:
         _restore(coefs, sizes, first, out, at)
@@ -163,18 +164,24 @@ def _fill(
 
 
 @kernel
-def _normalise(samples: Array, offsets: Array, rows: Array, sizes: Array) -> None:
+def _normalise(
+    samples: Array,
+    means: Array,
+    kinds: Array,
+    offsets: Array,
+    rows: Array,
+    sizes: Array,
+) -> None:
     """Take each row's offset off, and give it a norm of 1."""
+    own = np.empty(samples.shape[2])
     for epoch in range(samples.shape[0]):
         for node in range(samples.shape[1]):
-            own, offset = (
-                np.ascontiguousarray(samples[epoch, node]),
-                offsets[epoch, node],
-            )
-            sizes[epoch, node] = norm = norm_of(own, offset)
+            offset, kind = offsets[epoch, node], kinds[epoch]
+            norm = centre(samples[epoch, node], means, kind, node, offset, own)
+            sizes[epoch, node] = norm
             gain, row = 1 / norm if norm else 0.0, rows[epoch, node]
             for k in range(len(own)):
-                row[k] = (own[k] - offset) * gain
+                row[k] = own[k] * gain
 
 
 @kernel
