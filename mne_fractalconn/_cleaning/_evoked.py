@@ -14,7 +14,7 @@ from .._typing import Array
 from .._utils import kernel, split_by_size, split_evenly, thread_map, threads_for
 from ._stream import are_alike, with_sources
 
-_SAMPLES_AT_ONCE, _SAMPLES_PER_THREAD = 2**21, 2**18
+_SAMPLES_AT_ONCE, _SAMPLES_PER_THREAD = 2**22, 2**19
 # A node is the same in every epoch if this share of its range is left, or less.
 _ALIKE = 1e-6
 _N_COMPARED = 3  # epochs, and nodes of each, whose spectrum is compared with the mean's
@@ -91,20 +91,34 @@ def _means(
     for batch in split_by_size(len(readers), _SAMPLES_AT_ONCE // totals[0].size):
         samples = np.asarray(read_epochs(readers[batch], *span), float)
         count = threads_for(samples.size, _SAMPLES_PER_THREAD, n_threads)
-        work = partial(_add_up, samples, kinds[batch], totals)
-        thread_map(work, split_evenly(n_nodes, count), count)
+        for kind in set(kinds[batch].tolist()):
+            own = np.flatnonzero(kinds[batch] == kind)
+            work = partial(_add_up, samples, own, totals[kind])
+            thread_map(work, split_evenly(n_nodes, count), count)
     return np.asarray(totals / counts[:, None, None])
 
 
 @kernel
-def _add_up(samples: Array, kinds: Array, totals: Array, nodes: slice) -> None:
-    for node in range(nodes.start, nodes.stop):
-        for epoch in range(samples.shape[0]):
-            row, total = (
-                np.ascontiguousarray(samples[epoch, node]),
-                totals[kinds[epoch], node],
+def _add_up(samples: Array, epochs: Array, totals: Array, nodes: slice) -> None:
+    """Add four epochs at a time, which keeps more of the memory's channels busy."""
+    n_fours = len(epochs) // 4
+    for four in epochs[: 4 * n_fours].reshape(-1, 4):
+        for node in range(nodes.start, nodes.stop):
+            total, own = totals[node], samples[:, node]
+            a, b = (
+                np.ascontiguousarray(own[four[0]]),
+                np.ascontiguousarray(own[four[1]]),
             )
-            for k in range(len(row)):
+            c, d = (
+                np.ascontiguousarray(own[four[2]]),
+                np.ascontiguousarray(own[four[3]]),
+            )
+            for k in range(len(total)):
+                total[k] += (a[k] + b[k]) + (c[k] + d[k])
+    for epoch in epochs[4 * n_fours :]:
+        for node in range(nodes.start, nodes.stop):
+            total, row = totals[node], samples[epoch, node]
+            for k in range(len(total)):
                 total[k] += row[k]
 
 
