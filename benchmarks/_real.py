@@ -79,6 +79,15 @@ def motor_runs(person):
     return mne.concatenate_raws([read_run(person, run) for run in (3, 7)])
 
 
+@stored
+def after_ica(person):
+    """Return those runs without the components that follow the eyes."""
+    raw = motor_runs(person)
+    ica = mne.preprocessing.ICA(20, random_state=0, max_iter=1000)
+    ica.fit(raw.copy().filter(1, None), decim=2)
+    return ica.apply(raw.copy(), exclude=ica.find_bads_eog(raw, "Fpz")[0])
+
+
 def read_arithmetic(person, run):
     """Open the 19 electrodes of rest (run 1) or of arithmetic (run 2)."""
     path = data_folder() / f"eegmat/Subject{person:02}_{run}.edf"

@@ -1,174 +1,204 @@
-"""The warning of blinks, their cure, and the warning of delays, on real EEG.
+"""The plain call on recordings as they come, and what it does to sound ones.
 
-The check's constants were chosen on people 1 to 6 of the motor set, and on the
-arithmetic set's task files. People 7 to 12 and the resting files test them.
+The cures were tuned on people 1 to 6 of the motor set. People 7 to 12 and the
+arithmetic set test them.
 """
 
-import re
-import textwrap
-import warnings
-from itertools import pairwise
-from pathlib import Path
+from itertools import pairwise, product
 
 import mne
 import numpy as np
 import pandas as pd
 
 import mne_fractalconn as fc
+from mne_fractalconn._cleaning import clean_channels, without_line_noise
 from mne_fractalconn._results import edge_list
-from mne_fractalconn._signals import Times, read_signals
+from mne_fractalconn._signals import read_signals
 
 from .. import _real as real
-from .._measure import Targets, in_turn
+from .._measure import Targets
 
-SLOW = {"fmin": 0.1, "fmax": 1.5, "bridge": True}
-CHAINS = ["Fp1 F7 T7 P7 O1", "Fp1 F3 C3 P3 O1", "Fz Cz Pz"]
-CHAINS += ["Fp2 F8 T8 P8 O2", "Fp2 F4 C4 P4 O2"]
-
-
-def with_recipe(raw):
-    """Run the README's own lines that mark the blinks."""
-    text = (Path(__file__).parents[2] / "README.rst").read_text("utf-8")
-    (lines,) = re.findall(r"(   .*annotate_blinks.*\n)", text)
-    exec(textwrap.dedent(lines), {"fc": fc, "raw": (raw := raw.copy())})
-    return raw
+EDGES = (0.1, 1.5, 4, 8, 13, 30, 45, 70)
+BANDS = list(pairwise(EDGES))
+NAMES = ["{:g}-{:g}".format(*band) for band in BANDS]
+NEW_PEOPLE = range(7, 13)
+PAIRS = [("Fp1", "Fp2"), ("Fp1", "O2"), ("AF3", "F4"), ("Fz", "Pz"), ("C3", "C4")]
 
 
-@real.stored
-def after_ica(person):
-    raw = real.motor_runs(person)
-    ica = mne.preprocessing.ICA(20, random_state=0, max_iter=1000)
-    ica.fit(raw.copy().filter(1, None), decim=2)
-    return ica.apply(raw.copy(), exclude=ica.find_bads_eog(raw, "Fpz")[0])
+def mean_indices(data, bands=BANDS, **options):
+    """Make a call for each band. Return the means, and all that was removed."""
+    cons = [fc.wavelet_connectivity(data, fmin=a, fmax=b, **options) for a, b in bands]
+    removed = {x for con in cons for x in con.attrs.get("cleaned", "").split(", ") if x}
+    return np.array([edge_list(con)[2].mean() for con in cons]), removed
 
 
-def analyse(raw, **options):
-    """Return the mean index, and all that was said."""
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
-        warnings.simplefilter("always")
-        con = fc.wavelet_connectivity(raw, **options)
-    return edge_list(con)[2].mean(), " ".join(str(one.message) for one in caught)
+def as_stored(person):
+    return mne.concatenate_raws([real.read_stored(person, run) for run in (3, 7)])
 
 
-def motor_rows():
-    for person in real.PEOPLE:
-        raw = real.motor_runs(person)
-        states = {"recorded": raw, "recipe": with_recipe(raw), "ICA": after_ica(person)}
-        states["pop"] = with_recipe(with_pop(raw, person))
-        for state, own in states.items():
-            for reference in ("own", "average"):
-                own = own.copy().set_eeg_reference() if reference == "average" else own
-                index, said = analyse(own, **SLOW)
-                behind = [x for x in own.ch_names if not re.match(r"Fp|AF|F\d|Fz", x)]
-                yield {
-                    "person": person,
-                    "state": state,
-                    "reference": reference,
-                    "index": index,
-                    "not frontal": analyse(own, picks=behind, **SLOW)[0],
-                    "blinks": "blink" in said,
-                    "delays": "align_channels" in said,
-                }
+def by_an_expert(person):
+    return real.after_ica(person).copy().notch_filter(60)
 
 
-def with_pop(raw, person):
-    """Add a pop of 3 to 5 mV to an electrode of the forehead, and mark it in half."""
-    rng, raw = np.random.default_rng(person), raw.copy()
-    start, name = int(rng.integers(1000, 17_000)), rng.choice(["Fp1", "Fpz", "Fp2"])
-    pop = rng.choice([-1, 1]) * rng.uniform(3e-3, 5e-3) * np.hanning(48)
-    raw[name, start : start + 48] = raw.get_data(name, start, start + 48) + pop
-    if person % 2:
-        raw.annotations.append(start / 160, 0.3, "BAD_pop")
-    return raw
+def against_the_expert(targets):
+    for title, cut, first in (("Raw", None, 0), ("epochs of 2 s", 2, 1)):
+        rows = {}
+        for person in NEW_PEOPLE:
+            stored, expert = as_stored(person), by_an_expert(person)
+            if cut:
+                stored, expert = (
+                    mne.make_fixed_length_epochs(x, cut) for x in (stored, expert)
+                )
+            rows["not cleaned", person] = mean_indices(
+                stored, BANDS[first:], clean=False
+            )[0]
+            rows["plain call", person] = mean_indices(stored, BANDS[first:])[0]
+            rows["expert", person] = mean_indices(expert, BANDS[first:], clean=False)[0]
+        table = pd.DataFrame(rows, NAMES[first:]).T
+        print(table.groupby(level=0).mean().round(3).to_string())
+        excess = table.loc["plain call"] - table.loc["expert"]
+        for name, values, most in (
+            ("band", excess.mean(), 0.02),
+            ("person", excess.max(), 0.05),
+        ):
+            note = f"at {values.idxmax()} Hz"
+            targets.report(
+                f"{title}: above the expert, worst {name}",
+                values.max(),
+                most=most,
+                note=note,
+            )
 
 
-def bipolar(raw):
-    """Return the longitudinal montage of clinical EEG."""
-    pairs = [pair for chain in CHAINS for pair in pairwise(chain.split())]
-    samples = [raw.get_data(a)[0] - raw.get_data(b)[0] for a, b in pairs]
-    info = mne.create_info(list(map("-".join, pairs)), raw.info["sfreq"], "eeg")
-    info.set_meas_date(raw.info["meas_date"])
-    return mne.io.RawArray(samples, info).set_annotations(raw.annotations)
+def cleaned_recordings():
+    for person in range(36):
+        for run in (1, 2)[person >= 18 :]:
+            yield real.read_arithmetic(person, run).load_data(), BANDS[:-1]
+    for person in NEW_PEOPLE:
+        yield by_an_expert(person), BANDS
+        yield by_an_expert(person).set_eeg_reference(), BANDS
 
 
-def report_marks(targets, table):
-    """Report on the people and files that the search was not tuned on."""
-    new = table[(table.person > 6) & (table.reference == "average")]
-    means = new.groupby("state")["index"].mean()
-    for state in ("recipe", "pop"):
-        gap, note = abs(means[state] - means.ICA), str(means.round(3).to_dict())
-        targets.report(
-            f"people 7 to 12: {state} against ICA", gap, most=0.02, note=note
+def simulations(rng):
+    """Yield mixtures of sources, of which some are rhythms with a lag of their own."""
+    montage = real.read_stored(1, 3).info
+    gain = real.eeg_forwards()[1]["sol"]["data"]
+    for _ in range(60):
+        sfreq, n_channels = rng.choice([160, 250, 500]), rng.choice([16, 32, 64])
+        n_times, rows = (
+            int(sfreq * rng.uniform(60, 150)),
+            rng.permutation(64)[:n_channels],
         )
-    cleaned = [real.read_arithmetic(person, 1) for person in range(18)]
-    for ch_name in (None, "EEG Fp1"):
-        shares = [
-            fc.preprocessing.annotate_blinks(raw, ch_name).duration.sum() / raw.duration
-            for raw in cleaned
-        ]
-        name = f"cleaned files, {ch_name}: median share marked"
-        targets.report(name, np.median(shares), most=0.01)
-        targets.report("    the largest", max(shares), most=0.1)
-    said = [analyse(bipolar(real.motor_runs(x)), **SLOW)[1] for x in real.PEOPLE]
-    count = sum("blink" in text for text in said)
-    targets.report("bipolar montage: warned of blinks, of 12", count, least=10)
+        freqs = np.fft.rfftfreq(n_times, 1 / sfreq).clip(0.05)
+        sources = rng.normal(size=(100, 2 * len(freqs))).view(complex)
+        sources *= freqs ** -rng.uniform(0.3, 1)
+        for pair in range(rng.integers(4)):
+            centre, width = rng.uniform(5, 65), rng.uniform(1.5, 5)
+            peak = rng.uniform(2, 10) * np.exp(-(((freqs - centre) / width) ** 2))
+            shared = peak * sources[-1 - pair]
+            sources[2 * pair] += shared
+            sources[2 * pair + 1] += shared * np.exp(
+                -2j * np.pi * freqs * rng.uniform(0, 0.03)
+            )
+        mixing = gain[rows][:, rng.integers(gain.shape[1], size=100)]
+        samples = np.fft.irfft(mixing @ sources, n_times)
+        samples += 0.05 * samples.std() * rng.normal(size=samples.shape)
+        info = mne.create_info([montage.ch_names[row] for row in rows], sfreq, "eeg")
+        raw = mne.io.RawArray(samples, info)
+        if rng.random() < 0.5:
+            yield raw, BANDS
+        else:
+            yield mne.make_fixed_length_epochs(raw, rng.choice([1, 2, 4])), BANDS[2:]
 
 
-def by_octave():
-    """Show up to which frequency blinks add to the index."""
-    options = {"wavelet": "qshift_b", "freqs": [0.25, 0.5, 1, 2, 3, 4, 6, 10]}
-    means = {
-        name: np.mean(
-            [
-                edge_list(fc.wavelet_connectivity(read(person), **options))[2].mean(0)
-                for person in real.PEOPLE
-            ],
-            axis=0,
+def sound_data(targets, title, recordings):
+    changes, refused, found = [], 0, []
+    for data, bands in recordings:
+        try:
+            cleaned, removed = mean_indices(data, bands)
+        except ValueError:
+            refused += 1
+            continue
+        changes.append(
+            np.abs(cleaned - mean_indices(data, bands, clean=False)[0]).max()
         )
-        for name, read in (("recorded", real.motor_runs), ("ICA", after_ica))
-    }
-    print(pd.DataFrame(means, options["freqs"]).T.round(3).to_string())
-
-
-def cost(raw):
-    """Return the check's time, over that of the rest of the call."""
-    signals = read_signals(raw, times=Times(bridge=True))
-    works = (
-        (lambda: blink_rate(signals)),
-        (lambda: fc.wavelet_connectivity(raw, **SLOW)),
+        found += removed
+    note = f"of {len(changes) + refused}; removed: {pd.Series(found).value_counts().to_dict()}"
+    targets.report(
+        f"{title}: share refused",
+        refused / (len(changes) + refused),
+        most=0.02,
+        note=note,
     )
-    check, call = in_turn(*works, repeats=21)
-    return check / (call - check)
+    targets.report(
+        "    the mean index moves, in its worst band", np.mean(changes), most=0.005
+    )
+    targets.report("    the same in the worst recording", max(changes))
+
+
+def coupled(like, band, rng):
+    """Return the spectra of a lagged pair, once or twice as large as two channels."""
+    freqs = np.fft.rfftfreq(like.shape[1], 1 / 160)
+    level = np.convolve(
+        (np.abs(np.fft.rfft(like)) ** 2).mean(0), np.ones(41) / 41, "same"
+    )
+    shared = np.sqrt(level / 2) * rng.normal(size=2 * len(freqs)).view(complex)
+    shared *= rng.uniform(1, 2) * (freqs >= 0.6 * band[0]) * (freqs <= 1.2 * band[1])
+    return np.fft.irfft(
+        [shared, shared * np.exp(1j * rng.uniform(0.8, 2.3))], like.shape[1]
+    )
+
+
+def planted(targets, rng):
+    """Plant a pair in a recording as it comes, and in what its cures alone leave.
+
+    In the first the pair goes through the cures, and can mislead their fits.
+    """
+    rows = []
+    for person in NEW_PEOPLE:
+        stored = as_stored(person)
+        delays = fc.preprocessing.estimate_delays(stored)["delay"]
+        cured = mne.io.RawArray(cleaned_samples(stored), stored.info)
+        cured.set_annotations(stored.annotations)
+        for names, band in product(PAIRS, BANDS):
+            pair = np.zeros((len(stored.ch_names), stored.n_times))
+            pair[list(map(stored.ch_names.index, names))] = coupled(
+                cured.get_data(names), band, rng
+            )
+            late = mne.io.RawArray(pair, stored.info)
+            late = fc.preprocessing.align_channels(late, -delays).get_data()
+            values = []
+            for raw, own, clean in ((stored, late, True), (cured, pair, False)):
+                both = mne.io.RawArray(raw.get_data() + own, raw.info)
+                both.set_annotations(raw.annotations)
+                values += mean_indices(both, [band], picks=names, clean=clean)[
+                    0
+                ].tolist()
+            rows.append(["-".join(names), "{:g}-{:g}".format(*band), *values])
+    table = pd.DataFrame(rows, columns=["pair", "band", "through", "after"])
+    means = table.groupby(["pair", "band"]).mean()
+    kept = (means.through / means.after).unstack()[NAMES]
+    print(kept.round(2).to_string())
+    name = "a planted coupling keeps, at the worst pair and band"
+    targets.report(name, kept.min().min(), least=0.9)
+
+
+def cleaned_samples(raw):
+    signals = clean_channels(read_signals(raw, clean=True, uses_lags=True), 0)
+    (signals,) = without_line_noise([signals], np.ones_like)
+    samples = raw.get_data()
+    for segment in signals.segments:
+        samples[:, segment.start :][:, : segment.n_times] = segment.read()
+    return samples
 
 
 def main():
     mne.set_log_level("error")
-    targets, table = Targets(), pd.DataFrame(motor_rows())
-    for reference, own in table.groupby("reference"):
-        warned = own.pivot_table("blinks", "person", "state")
-        note = f"{warned.recorded.loc[7:].sum():.0f} of people 7 to 12"
-        name = f"{reference} reference: warned of blinks, of 12"
-        targets.report(name, warned.recorded.sum(), least=11, note=note)
-        targets.report("    after the recipe", warned.recipe.sum(), most=0)
-        targets.report("    after ICA", warned.ICA.sum(), most=0)
-        targets.report("    warned of delays once aligned", own.delays.sum(), most=0)
-        for key in ("index", "not frontal"):
-            means = own.groupby("state")[key].mean()
-            gap, note = abs(means.recipe - means.ICA), str(means.round(3).to_dict())
-            targets.report(f"    recipe against ICA, {key}", gap, most=0.02, note=note)
-    said = [analyse(real.read_arithmetic(person, 1), **SLOW)[1] for person in range(18)]
-    count = sum("blink" in text for text in said)
-    targets.report("cleaned resting files warned of, of 18", count, most=2)
-    report_marks(targets, table)
-    by_octave()
-    for name, raw in {
-        "64 channels, 2 minutes": real.read_run(1, 3),
-        "the same after the recipe": with_recipe(real.read_run(1, 3)),
-        "the same, not loaded": mne.io.read_raw(real.read_stored(1, 3).filenames[0]),
-        "19 channels at 500 Hz, 3 minutes": real.read_arithmetic(0, 1).load_data(),
-        "the same, not loaded ": real.read_arithmetic(0, 1),
-    }.items():
-        targets.report(f"the check's share of time: {name}", cost(raw), most=0.1)
+    targets = Targets()
+    against_the_expert(targets)
+    sound_data(targets, "cleaned EEG", cleaned_recordings())
+    sound_data(targets, "simulations", simulations(np.random.default_rng(0)))
+    planted(targets, np.random.default_rng(1))
     targets.finish()
 
 

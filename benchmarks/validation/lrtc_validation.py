@@ -6,6 +6,7 @@ Records last 5 minutes at 200 Hz, with the default windows of 1 to 30 s.
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
+import pandas as pd
 from scipy.signal import lfilter
 
 from mne_fractalconn import dfa, phase_dfa, simulation
@@ -18,6 +19,7 @@ from .._measure import Targets, save_figure
 
 SFREQ, N_TIMES = 200, 60_000
 BANDS = ((4.5, 6.5), (21.5, 23.5))
+PUBLISHED = {"filter_length": "three-cycles"}
 
 
 def verdicts(targets, rng):
@@ -31,8 +33,14 @@ def verdicts(targets, rng):
         ("noise with a 5 s sine of amplitude 0.3", sine, {"most": 0.05}),
         ("noise with a 1 s memory (a crossover)", crossover, {"most": 0.05}),
     ):
-        fit = dfa(series, sfreq=SFREQ, n_jobs=2)
+        fit = dfa(series, sfreq=SFREQ, validate="ml-dfa", n_jobs=2)
         targets.report(f"ML-DFA accepts, of {name}", fit.valid.mean(), **limit)
+        plain = dfa(series, sfreq=SFREQ, n_jobs=2).valid.mean()
+        targets.report(
+            "    and the default check",
+            plain,
+            **{"most": 0.1} if "most" in limit else limit,
+        )
         x = np.log(fit.windows / fit.windows[0]) / np.log(
             fit.windows[-1] / fit.windows[0]
         )
@@ -45,8 +53,70 @@ def verdicts(targets, rng):
     targets.report("most log-likelihood that Nelder-Mead gains", shortfall, most=1e-3)
 
 
+def true_power_laws(targets, rng):
+    """Draw rates, exponents, bands and lengths, from the shortest that is allowed."""
+    rows = []
+    for kind in np.repeat(["signal", "amplitude", "phase"], 30):
+        sfreq, hurst = rng.choice([100, 160, 250, 500]), rng.uniform(0.5, 1)
+        low, width = rng.uniform(4, 25), np.exp(rng.uniform(np.log(2), np.log(15)))
+        band = {} if kind == "signal" else {"fmin": low, "fmax": low + width}
+        shortest = {
+            "signal": 20,
+            "amplitude": 8 * max(1, 24 / width),
+            "phase": 8 * max(1, 6.6 / width, 6 / low),
+        }[kind]
+        seconds = 2 + shortest * np.exp(rng.uniform(0.02, np.log(600 / shortest)))
+        n_times = int(seconds * sfreq)
+        if kind == "signal":
+            data = simulation.make_fractal_signals(n_times, [hurst] * 300, seed=rng)
+        elif kind == "amplitude" or rng.random() < 0.5:
+            data, hurst = rng.standard_normal((300, n_times)), 0.5
+        else:
+            freq = low + width / 2
+            data = np.vstack(
+                [
+                    simulation.make_phase_pair(
+                        n_times, hurst, sfreq=sfreq, freq=freq, seed=rng
+                    )
+                    for _ in range(150)
+                ]
+            )
+        if kind == "phase":
+            pairs = np.arange(300).reshape(-1, 2).T
+            _, fit = phase_dfa(
+                data, None, tuple(pairs), sfreq, **band, return_fit=True, n_jobs=2
+            )
+        else:
+            fit = dfa(data, sfreq=sfreq, **band, n_jobs=2)
+        error = fit.exponent.mean() - fit.noise_exponent if hurst == 0.5 else np.nan
+        rows.append(
+            [
+                kind,
+                seconds,
+                hurst,
+                width,
+                fit.valid.mean(),
+                np.mean(fit.model == "linear"),
+                error,
+            ]
+        )
+    table = pd.DataFrame(
+        rows, columns=["kind", "seconds", "H", "width", "kept", "published", "error"]
+    )
+    for kind, own in table.groupby("kind", sort=False):
+        note = f"ML-DFA alone: {own.published.mean():.2f}, and {own.published.min():.2f} at worst"
+        targets.report(
+            f"true power laws kept: {kind}", own.kept.mean(), least=0.9, note=note
+        )
+        targets.report("    in the worst design", own.kept.min(), least=0.9)
+    targets.report(
+        "noise_exponent is off by at most", table.error.abs().max(), most=0.05
+    )
+    return table
+
+
 def recovery(targets, rng):
-    band = {"sfreq": SFREQ, "fmin": 21.5, "fmax": 23.5, "validate": False}
+    band = {"sfreq": SFREQ, "fmin": 21.5, "fmax": 23.5, "validate": False} | PUBLISHED
     for hurst in (0.3, 0.5, 0.7, 0.9):
         noise = simulation.make_fractal_signals(N_TIMES, [hurst] * 200, seed=rng)
         found = dfa(noise, sfreq=SFREQ, n_jobs=2).exponent.mean()
@@ -79,8 +149,8 @@ def nulls(targets, rng):
     noise, lower = rng.standard_normal((100, N_TIMES)), np.tril_indices(100, -1)
     mixed = noise + 2 * rng.standard_normal(N_TIMES)
     for fmin, fmax in BANDS:
-        band = {"sfreq": SFREQ, "fmin": fmin, "fmax": fmax, "n_jobs": 2}
-        _, fit = phase_dfa(noise, **band, return_fit=True)
+        band = {"sfreq": SFREQ, "fmin": fmin, "fmax": fmax, "n_jobs": 2} | PUBLISHED
+        _, fit = phase_dfa(noise, **band, validate="ml-dfa", return_fit=True)
         targets.report(
             f"{fmin}-{fmax} Hz: exponent of filtered noise", fit.exponent.mean()
         )
@@ -112,6 +182,7 @@ def kuramoto(rng):
             sfreq=1000,
             from_phases=True,
             windows=(0.2, 6),
+            validate="ml-dfa",
             return_fit=True,
             n_jobs=2,
         )
@@ -144,6 +215,7 @@ def main():
     for number, study in enumerate((verdicts, recovery, nulls)):
         study(targets, np.random.default_rng(number))
     kuramoto(np.random.default_rng(3))
+    true_power_laws(targets, np.random.default_rng(4))
     targets.finish()
 
 

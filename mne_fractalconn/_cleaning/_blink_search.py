@@ -22,7 +22,7 @@ from ._projectors import projected_readers
 # with the level 5 bins before it and after it.
 BIN, _REACH = 0.05, 5
 _SENSORS = 4  # near the eyes, and as many elsewhere
-# These were chosen on people 1 to 6 of the motor set: see the benchmark cleaning.py.
+# These were chosen on people 1 to 6 of the motor set: see the benchmark blinks.py.
 _LARGE = 5.0  # in standard deviations of the background
 # This share of the peaks has one sign. The trough between two blinks has the other.
 _ONE_SIGN = 2 / 3

@@ -24,7 +24,7 @@ SLOW, _FILTER = 8.0, 2.0
 _SECONDS, _PIECE = 120, 40
 # These were chosen on people 1 to 6 of the motor set: see the benchmark cleaning.py.
 _FEWEST, _FEWEST_A_MINUTE = 5, 3.0
-_LOADING = 0.1  # of the background's covariance, as a share of its mean eigenvalue
+_LOADING = 0.01  # of the background's covariance, as a share of its mean eigenvalue
 _NEAR = 0.5  # seconds from a blink, which are no background
 # Fewer sensors than this would lose too much of the brain with the pattern.
 _FEWEST_SENSORS = 4
@@ -109,7 +109,9 @@ def _search(finder: BlinkFinder, rows: Array, pieces: list[Piece]) -> list[Blink
         bins, _, inner = finder.read(own, pieces)
         if (moves := Deflections.of(bins, inner)).shows(times):
             _refuse_few(len(own), len(times) / minutes)
-            pattern, weights = _pattern_and_filter(moves.heights, times)
+            pattern, weights = _pattern_and_filter(
+                moves.heights, bins[:, inner] - bins[:, inner - 1], times
+            )
             level = float(np.median(weights @ bins))
             found.append(Blinks(own, pattern, weights, level, len(times) / minutes))
     return found
@@ -125,12 +127,19 @@ def _refuse_few(n_sensors: int, rate: float) -> None:
         )
 
 
-def _pattern_and_filter(heights: Array, times: Array) -> tuple[Array, Array]:
-    """Learn from the (sensors, bins) deflections at the blinks, and between them."""
+def _pattern_and_filter(
+    heights: Array, changes: Array, times: Array
+) -> tuple[Array, Array]:
+    """Learn from the (sensors, bins) deflections at the blinks, and between them.
+
+    Those stand for the background up to about 3 Hz, and the bins' changes for the rest.
+    """
     pattern, reach = _first_component(heights[:, times]), round(_NEAR / BIN)
     near = (times[:, None] + np.arange(-reach, reach + 1)).clip(0, heights.shape[1] - 1)
-    quiet = np.delete(heights, near.ravel(), axis=1)
-    covariance = quiet @ quiet.T
+    covariance = np.zeros((len(pattern),) * 2)
+    for own in (heights, changes):
+        quiet = np.delete(own, near.ravel(), axis=1)
+        covariance += quiet @ quiet.T / (np.vdot(quiet, quiet) or 1.0)
     loading = _LOADING * covariance.trace() / len(pattern) or 1.0
     weights = np.linalg.solve(covariance + loading * np.eye(len(pattern)), pattern)
     return pattern, weights / (weights @ pattern)

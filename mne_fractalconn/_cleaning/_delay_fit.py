@@ -25,6 +25,7 @@ _BESIDE_MAINS = 1.75
 # coherence c (Knapp and Carter 1976). Below the first limit it is mostly noise, and the
 # second keeps one pair from outweighing all others.
 _LEAST_COHERENCE, _MOST_COHERENCE = 0.1, 0.95
+_PARTNERS = 3  # with which a channel must cohere, for that to count in full
 # A pair whose phase is off by this many radians counts half (Cauchy weights), in the
 # first round and in the last.
 _OUTLIER = 0.3, 0.05
@@ -88,14 +89,15 @@ def fit_delays(
     scale = power[:, rows] * power[:, columns]
     # A real coherency has either sign, and its square has not.
     squared = cross[:, rows, columns] ** 2 / np.where(scale > 0, scale, np.inf)
-    usable = np.abs(squared) >= _LEAST_COHERENCE
+    sizes = _capped(np.abs(squared), rows, columns, size)
+    usable = sizes >= _LEAST_COHERENCE
     linked = usable.any(axis=0)
     lonely = np.ones(size, bool)
     lonely[rows[linked]] = lonely[columns[linked]] = False
-    usable |= (lonely[rows] | lonely[columns]) & (np.abs(squared) >= chance)
+    usable |= (lonely[rows] | lonely[columns]) & (sizes >= chance)
     bins, pairs = np.nonzero(usable)
     squared, a, b = squared[bins, pairs], rows[pairs], columns[pairs]
-    coherence = np.minimum(np.abs(squared), _MOST_COHERENCE)
+    coherence = np.minimum(sizes[bins, pairs], _MOST_COHERENCE)
     weights = (coherence / (1 - coherence)).astype(float)
     phases = np.angle(squared).astype(float) / 2
     if len(bins) < fewest or weights @ phases**2 < noise * len(bins):
@@ -148,6 +150,21 @@ def fit_delays(
         return fit
     other = fit_delays(freqs, cross, start, n_rounds, chance)
     return other if other.agreement > fit.agreement + _BETTER else fit
+
+
+def _capped(coherences: Array, rows: Array, columns: Array, size: int) -> Array:
+    """Count no (freqs, pairs) coherence as higher than either channel's next best.
+
+    Volume conduction joins a channel to several others. A pair that is coherent with
+    none but each other may have a true lag, which must not pass for a delay.
+    """
+    matrix = np.zeros((len(coherences), size, size), coherences.dtype)
+    matrix[:, rows, columns] = matrix[:, columns, rows] = coherences
+    rank = _PARTNERS if size > 2 * _PARTNERS else 2
+    limits = np.partition(matrix, -rank)[..., -rank]
+    return np.asarray(
+        np.minimum(coherences, np.minimum(limits[:, rows], limits[:, columns]))
+    )
 
 
 @kernel

@@ -21,11 +21,11 @@ _MOST_SERIES, _FEWEST_SERIES, _SAMPLES = 120, 24, 2**21
 _SMALLEST, _RATE, _PHASE_RATE = 24, 4, 12
 # A record of more of the largest windows is judged as if it had so many.
 _MOST_WINDOWS = 20
-# A normal variable stays below this many standard deviations in 97% of the draws.
-_LIMIT = 1.88
-# The bend of fractional Gaussian noise grows by about this much of that of white noise,
-# for each unit of its exponent up to 1.5. The benchmark lrtc_validation.py checks it.
-_GROWTH = 1.0
+# A normal variable stays below this many standard deviations in 98% of the draws.
+_LIMIT = 2.05
+# A persistent signal bends more. It is allowed this much of the bend of white noise for
+# each unit of its exponent above 0.5. The benchmark lrtc_validation.py checks both.
+_GROWTH = 1.6
 
 
 class Design(NamedTuple):

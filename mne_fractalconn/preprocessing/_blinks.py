@@ -11,7 +11,7 @@ from .._signals import between_gaps, clean_windows, find_gaps
 from .._typing import Verbose
 from .._utils import fill_doc, name_list, split_evenly
 
-# Seconds that are marked on each side of a blink's peak. The benchmark cleaning.py
+# Seconds that are marked on each side of a blink's peak. The benchmark blinks.py
 # compares the outcome with ICA.
 _HALF = 0.25
 # The background changes over a long recording, so it is judged in parts of so many

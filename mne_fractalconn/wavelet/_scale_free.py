@@ -50,13 +50,14 @@ def _supported(signals: Signals, supply: Supply) -> list[int]:
     # An envelope's own smoothness bends its spectrum well below the band's width.
     fastest = signals.bandwidth / 4 if signals.envelopes else np.inf
     freqs = octave_freq(np.array(available), signals.sfreq)
+    low, high, _ = signals.facts.filters or (0, np.inf, "")
     usable = [
         j
         for j, f in zip(available, freqs, strict=True)
-        if signals.passes(f) and f <= fastest
+        if signals.passes(f) and low <= f <= min(fastest, high)
     ]
     if len(usable) < 2 <= len(available):
-        low, high = signals.passband
+        low, high = max(low, signals.passband[0]), min(high, signals.passband[1])
         cause = (
             f"are envelopes, which need octaves below {fastest:.3g} Hz"
             if signals.envelopes

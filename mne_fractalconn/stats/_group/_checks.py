@@ -12,8 +12,8 @@ from ..._utils import warn
 Sides = Mapping[str, Sequence[Any]]
 
 # Where these are removed on one side alone, the cure can make an effect: see the
-# benchmark cleaning.py. The others leave what the other side has anyway.
-_MATTER = ("blinks",)
+# benchmark one_sided.py. For line noise and projectors it does not.
+_MATTER = ("blinks", "delays")
 
 
 def sum_up_checks(*factors: Sides) -> None:
@@ -40,10 +40,10 @@ def sum_up_checks(*factors: Sides) -> None:
         )
     elif unequal := _unequal(removed, "cleaned", factors):
         warn(
-            f"The sides were cleaned differently: the data had {unequal}. Removing "
-            "those also takes a little of the brain's activity, which alone can make a "
-            "small effect. Confirm it after one ICA of each subject's recordings "
-            "together, or pass the conditions as blocks of one Raw. [cleaning]"
+            f"The sides were cleaned differently: the data had {unequal}. No "
+            "cure is exact, so that alone can make a small effect. Confirm it with one "
+            "alignment and one ICA for all of a subject's recordings, or with groups "
+            "that were recorded alike. [cleaning]"
         )
 
 
