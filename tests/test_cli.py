@@ -211,7 +211,7 @@ def test_phase_dfa(command, eegbci, tmp_path):
         "T2",
     )
     status, printed, _ = command(eegbci(1, 3), *options, "--windows", 0.5, 5)
-    assert (status, "ML-DFA rejected" in printed) == (0, True)
+    assert (status, "follow no power law" in printed) == (0, True)
     raw = mne.io.read_raw(eegbci(1, 3))
     expected = phase_dfa(raw, fmin=20, fmax=22, blocks=["T1", "T2"], windows=(0.5, 5))
     stored = read_connectivity(tmp_path / "out/S001R03_phase_dfa.nc")
@@ -306,7 +306,8 @@ def test_eeglab_epochs_and_fieldtrip(command, raw, epochs, tmp_path):
     save_fieldtrip("c.mat", [raw.get_data("eeg")], raw.times)
     status, _, errors = command(*(tmp_path / x for x in ("a.set", "b.mat", "c.mat")))
     assert (status, errors) == (0, "")
-    for name, data in (("a", epochs), ("b", epochs), ("c", raw)):
+    alike = mne.EpochsArray(epochs.get_data(), epochs.info)  # that file has no events
+    for name, data in (("a", epochs), ("b", alike), ("c", raw)):
         stored = read_connectivity(tmp_path / f"out/{name}_wpli2_debiased.nc")
         assert_allclose(
             stored.get_data(), wavelet_connectivity(data).get_data(), atol=1e-5
@@ -351,7 +352,7 @@ def test_a_crash_costs_one_file(command, file, tmp_path):
 
 def test_envelopes_and_any_band(command, file, raw, tmp_path):
     words = file, "--method", "dfa", "--fmin", 8, "--fmax", 13
-    assert "ML-DFA accepted" in command(*words)[1]
+    assert "follow a power law" in command(*words)[1]
     assert "Skipped" in command(*words)[1]
     stored = read_result(tmp_path / "out/a_raw_dfa.nc")
     expected = dfa(raw, fmin=8, fmax=13, validate=False).exponent
@@ -369,8 +370,10 @@ def test_bridge_and_align(command, eegbci, tmp_path):
     raw.set_annotations(mne.Annotations(np.arange(5, 115, 10), 0.4, "BAD_blink"))
     raw.save(path := tmp_path / "a_raw.fif")
     band = "--fmin", 0.1, "--fmax", 1.5
-    assert "bridge=True" in command(path, *band)[2]
-    assert "align_channels" in command(path, *band, "--bridge")[1]
+    assert "bridge=True" in command(path, *band, "--no-bridge")[2]
+    assert "Removed from the data: delays" in command(path, *band)[1]
+    assert "Removed" not in command(path, *band, "--clean", "none", "--overwrite")[1]
+    assert "--overwrite" in command(path, *band)[2]
     status, printed, _ = command(path, *band, "--bridge", "--align", "--overwrite")
     assert (status, "Warning" in printed, "Bridged 4.4 s" in printed) == (
         0,
@@ -388,12 +391,12 @@ def test_bridge_and_align(command, eegbci, tmp_path):
 
 def test_blinks_are_marked_as_the_manual_does(command, eegbci, epochs, tmp_path):
     path, band = eegbci(4, 3), ("--align", "--fmin", 0.1, "--fmax", 1.5, "--overwrite")
-    assert "--blinks" in command(path, *band)[1]
+    assert "Removed from the data: blinks." in command(path, *band)[1]
     raw = align_channels(mne.io.read_raw(path))
-    raw.set_annotations(raw.annotations + annotate_blinks(raw, "Fpz."))
-    assert "blinks a minute" not in command(path, *band, "--blinks", "auto")[1]
+    annotate_blinks(raw, "Fpz.", add=True)
+    assert "Removed from" not in command(path, *band, "--blinks", "auto")[1]
     status, printed, _ = command(path, *band, "--blinks", "Fpz.")
-    assert (status, "blinks a minute" in printed) == (0, False)
+    assert (status, "Removed from" in printed) == (0, False)
     assert_allclose(
         read_result(tmp_path / "out/S004R03_wpli2_debiased.nc").get_data(),
         wavelet_connectivity(raw, fmin=0.1, fmax=1.5, bridge=True).get_data(),

@@ -141,7 +141,8 @@ def test_the_signatures_are_those_of_mne_connectivity(name):
         ]
         for own in (getattr(compat, name), getattr(mne_connectivity, name))
     )
-    assert ours == expected
+    assert ours[:-2] == expected
+    assert [name for name, *_ in ours[-2:]] == ["clean", "reject_by_annotation"]
 
 
 @pytest.mark.parametrize(
@@ -227,6 +228,7 @@ def test_a_broadband_pair_has_the_values_of_multitaper(mode):
 
 def test_values_and_bands_are_those_of_the_estimators():
     data, exact = epochs(), {"wavelet": "slepian", "picks": "all"}
+    exact["subtract_evoked"] = False
     con = compat.spectral_connectivity_epochs(
         data, None, "imcoh", mode="slepian", **BANDS
     )
@@ -381,7 +383,8 @@ def test_a_spectrum_has_flat_nodes_and_line_noise_named():
     data[:, 5] = 0
     with pytest.warns(RuntimeWarning) as caught:
         con = compat.spectral_connectivity_epochs(data, **RATE, mode="slepian")
-    assert (len(caught), con.attrs["checks"]) == (2, "flat, line-noise")
+    assert (len(caught), con.attrs["checks"]) == (1, "flat")
+    assert con.attrs["cleaned"] == "line-noise"
     assert_array_equal(np.isnan(lower(con)).all(axis=1), np.tril_indices(6, -1)[0] == 5)
 
 
@@ -415,7 +418,7 @@ def test_advice_has_the_keywords_of_the_function(rng):
     with pytest.warns(RuntimeWarning, match='Pass mode="slepian", whose'):
         compat.spectral_connectivity_epochs(data, **beta, mode="dtcwt")
     with pytest.warns(RuntimeWarning, match='Pass wavelet="slepian", whose'):
-        fc.wavelet_connectivity(data, **beta, wavelet="qshift_b")
+        fc.wavelet_connectivity(data, **beta, wavelet="qshift_b", subtract_evoked=False)
 
     time = partial(compat.spectral_connectivity_time, data, [6], **RATE, mode="slepian")
     with pytest.raises(ValueError, match=r"n_cycles=(\S+) would work") as error:

@@ -177,8 +177,11 @@ def test_what_does_not_suit_the_band(both, labels, rng, tmp_path):
     raw = record(both, rng)
     fc.label_time_courses(raw, both, labels, **BAND).save(tmp_path / "raw.fif")
     epochs = mne.make_fixed_length_epochs(mne.io.read_raw(tmp_path / "raw.fif"), 20)
-    with pytest.warns(RuntimeWarning, match="fitted to 8 to 13 Hz.* at 3 Hz"):
+    with pytest.raises(ValueError, match=r"fitted to 8 to 13 Hz.* at 3 Hz"):
         fc.wavelet_connectivity(epochs, freqs=[3, 9])
+    wide = fc.label_time_courses(raw, both, labels, fmin=1, fmax=40)
+    with pytest.warns(RuntimeWarning, match=r"far wider than a rhythm at 10\.5 Hz"):
+        fc.wavelet_connectivity(wide, fmin=8, fmax=13)
     with pytest.warns(RuntimeWarning, match="too few to fit filters.*128 s"):
         few = fc.label_time_courses(raw, both, labels, fmin=0.3, fmax=0.8, reg=0)
     # With no loading, so few samples would let the filters cancel all that they hear.
@@ -290,7 +293,7 @@ def test_beamformers_of_mne_have_marks_too(both, labels, rng):
         courses.append(fc.label_time_courses(raw, lcmv, labels, src=both["src"]))
     marks = {fc.hurst_exponent(x)._as_container().attrs["filters"] for x in courses}
     assert len(marks) == 2
-    with pytest.warns(RuntimeWarning, match="runs have label filters of their own"):
+    with pytest.raises(ValueError, match="runs have label filters of their own"):
         fc.hurst_exponent(courses)
     with pytest.warns(RuntimeWarning) as caught:
         fc.label_time_courses(raw, lcmv, labels, src=both["src"], method="MNE", reg=1)
@@ -316,9 +319,8 @@ def test_epochs_need_no_loading_and_keep_their_baseline(both, labels, rng):
         found.get_data(), fc.label_time_courses(held, both, labels, **BAND).get_data()
     )
     assert (lazy.preload, found.baseline) == (False, held.baseline)
-    with pytest.warns(RuntimeWarning) as caught:
+    with pytest.raises(ValueError, match="fitted to 8 to 13 Hz"):
         fc.dfa(found, validate=False)
-    assert "baseline correction" in str(caught[-1].message)
 
 
 def test_the_reference_names_the_windows_that_the_filters_use():

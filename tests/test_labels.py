@@ -203,7 +203,7 @@ def test_what_cannot_be_folded(sensors, forward):
             sensors.copy().drop_channels(["MEG 0113"]), inverse, labels
         )
     sensors.info["bads"] += ["MEG 0113"]
-    with pytest.warns(RuntimeWarning, match="bad in the data: 'MEG 0113'"):
+    with pytest.raises(ValueError, match="bad in the data: 'MEG 0113'"):
         fc.label_time_courses(sensors, inverse, labels)
 
 

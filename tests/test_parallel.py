@@ -31,7 +31,7 @@ def test_no_n_jobs_follows_joblib():
 
 
 NOISE = np.random.default_rng(0).normal(size=(20, 3, 3000))
-PHASE = {"sfreq": 100, "fmin": 8, "fmax": 12, "windows": (0.5, 3), "n_surrogates": 9}
+PHASE = {"sfreq": 100, "fmin": 8, "fmax": 12, "windows": (0.9, 3), "n_surrogates": 9}
 
 
 def cohort(count):

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 import mne_fractalconn as fc
 from mne_fractalconn.preprocessing import estimate_delays
 from mne_fractalconn.simulation import make_template_labels
+from tests.cleaning.delays import RAMP, delayed
 from tests.label_recordings import BAND, record
-from tests.signals.delays import RAMP, delayed
 
 
 def matrix_of(raw, forward, **options):
@@ -72,9 +72,7 @@ def test_a_source_with_a_lag_of_its_own_is_outvoted(mixed, rng):
     )
     mixed[:8] = mixed.get_data()[:8] + rhythm
     mixed[8:] = mixed.get_data()[8:] + np.roll(rhythm, 1)
-    # The rhythm's phases fit no delays, and the user is told so.
-    with pytest.warns(RuntimeWarning, match="No delays fit"):
-        delays = estimate_delays(delayed(mixed, RAMP))["delay"]
+    delays = estimate_delays(delayed(mixed, RAMP))["delay"]
     assert_allclose(delays, RAMP, atol=1e-4)
 
 

@@ -90,8 +90,9 @@ def test_what_is_known_outlasts_a_description(head, raw, tmp_path):
     epochs.save(tmp_path / "a-epo.fif")
     marks = set()
     for data in (old, [courses, courses], mne.read_epochs(tmp_path / "a-epo.fif")):
-        with pytest.warns(RuntimeWarning, match="fitted to 8 to 13 Hz"):
-            con = fc.wavelet_connectivity(data, fmin=20, fmax=30, wavelet="slepian")
+        with pytest.raises(ValueError, match="fitted to 8 to 13 Hz"):
+            fc.wavelet_connectivity(data, fmin=20, fmax=30)
+        con = fc.wavelet_connectivity(data, **BAND)
         assert con.attrs["are_sources"]
         marks.add(con.attrs["filters"])
     assert len(marks) == 1

@@ -20,8 +20,7 @@ STORED = Path(make.__file__).parent
 
 @pytest.fixture(scope="module")
 def results():
-    with pytest.warns(RuntimeWarning, match="too short for windows"):
-        return make.results()
+    return make.results()
 
 
 def assert_same(found, expected):

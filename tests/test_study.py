@@ -39,7 +39,7 @@ def test_eyes_closed_against_open(aligned, aparc, data_path, tmp_path):
     )
     info, band = opened[0].info, {"fmin": 8, "fmax": 12}
     cons = [
-        [fc.wavelet_connectivity(x, freqs=[10]) for x in side]
+        [fc.wavelet_connectivity(x, fmin=8, fmax=13) for x in side]
         for side in (closed, opened)
     ]
     image = fc.viz.plot_strength(cons[0], info, baseline=cons[1]).axes[0].images[0]

@@ -4,6 +4,7 @@ The cures were tuned on people 1 to 6 of the motor set. People 7 to 12 and the
 arithmetic set test them.
 """
 
+from collections import Counter
 from itertools import pairwise, product
 
 import mne
@@ -123,7 +124,7 @@ def sound_data(targets, title, recordings):
             np.abs(cleaned - mean_indices(data, bands, clean=False)[0]).max()
         )
         found += removed
-    note = f"of {len(changes) + refused}; removed: {pd.Series(found).value_counts().to_dict()}"
+    note = f"of {len(changes) + refused}; removed: {dict(Counter(found))}"
     targets.report(
         f"{title}: share refused",
         refused / (len(changes) + refused),

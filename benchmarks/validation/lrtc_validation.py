@@ -104,7 +104,9 @@ def true_power_laws(targets, rng):
         rows, columns=["kind", "seconds", "H", "width", "kept", "published", "error"]
     )
     for kind, own in table.groupby("kind", sort=False):
-        note = f"ML-DFA alone: {own.published.mean():.2f}, and {own.published.min():.2f} at worst"
+        note = "ML-DFA alone: {:.2f}, at worst {:.2f}".format(
+            *own.published.agg(["mean", "min"])
+        )
         targets.report(
             f"true power laws kept: {kind}", own.kept.mean(), least=0.9, note=note
         )

@@ -176,9 +176,8 @@ def main():
         table = pd.DataFrame(
             Parallel(2)(delayed(study)(fault, n) for n in range(N_STUDIES))
         )
-        table.to_pickle(f"/tmp/{fault}.pkl")
         false = table[table.false]
-        note = f"warned in {table.told.mean():.0%}; mean difference {table.difference.mean():.4f}"
+        note = f"warned in {table.told.mean():.0%}"
         targets.report(f"{fault}: false studies", table.false.mean(), note=note)
         if table.false.mean() > 0.1:
             targets.report(

@@ -41,7 +41,7 @@ class DelayFit(NamedTuple):
 
     delays: Array
     explained: float  # the share of the weighted squared phase, at the median frequency
-    agreement: float  # 1 if the delays leave every coherency real, and 0 by chance
+    agreement: float  # there too: 1 if every coherency is left real, and 0 by chance
 
 
 def usable_bins(size: int, sfreq: float, passband: tuple[float, float]) -> Array:
@@ -94,7 +94,9 @@ def fit_delays(
     linked = usable.any(axis=0)
     lonely = np.ones(size, bool)
     lonely[rows[linked]] = lonely[columns[linked]] = False
-    usable |= (lonely[rows] | lonely[columns]) & (sizes >= chance)
+    faint = (lonely[rows] != lonely[columns]) | lonely.all()
+    sizes[:, faint] = np.minimum(np.abs(squared[:, faint]), _LEAST_COHERENCE)
+    usable |= faint & (sizes >= chance)
     bins, pairs = np.nonzero(usable)
     squared, a, b = squared[bins, pairs], rows[pairs], columns[pairs]
     coherence = np.minimum(sizes[bins, pairs], _MOST_COHERENCE)
@@ -136,7 +138,9 @@ def fit_delays(
     delays = np.where(known, delays - delays[known].sum() / max(known.sum(), 1), np.nan)
     explained = median(shares.tolist()) if shares.size else 0.0
     total = max(weights.sum(), 1e-30)
-    fit = DelayFit(delays, explained, weights @ np.cos(2 * left) / total)
+    agreeing, sums = (np.bincount(bins, weights * x) for x in (np.cos(2 * left), 1))
+    agreement = median((agreeing[sums > 0] / sums[sums > 0]).tolist() or [0.0])
+    fit = DelayFit(delays, explained, agreement)
     if start is not None or fit.agreement > 1 - _BETTER:
         return fit
 
@@ -146,7 +150,7 @@ def fit_delays(
     turns[a, b, bins] = weights * np.exp(2j * phases)
     start = _searched(turns + turns.swapaxes(0, 1).conj(), freqs)
     delays = start
-    if weights @ np.cos(2 * residuals()) / total < fit.agreement + _BETTER / 2:
+    if weights @ (np.cos(2 * residuals()) - np.cos(2 * left)) < _BETTER / 2 * total:
         return fit
     other = fit_delays(freqs, cross, start, n_rounds, chance)
     return other if other.agreement > fit.agreement + _BETTER else fit

@@ -11,7 +11,7 @@ from scipy.special import i0
 from .._signals import Facts, Reader, clean_windows, window_batches
 from .._typing import Array
 from .._utils import kernel
-from ._delay_fit import LONGEST_DELAY, fit_delays, scaled_cross, usable_bins
+from ._delay_fit import fit_delays, scaled_cross, usable_bins
 from ._line_noise import MAINS
 from ._stream import Cure, padded
 
@@ -24,13 +24,13 @@ _CHECK_SECONDS, _CHECK_WINDOWS, _FEWEST_WINDOWS, _FEWEST_BINS = 0.25, 96, 40, 3
 # Lags between sources can pass for delays in part. In the public motor recordings,
 # delays explain over 0.9 of the phase as stored, and 0.62 at most once aligned, under
 # any of four references.
-_EXPLAINED, _SPAN = 0.65, (1e-3, LONGEST_DELAY)
+_EXPLAINED, _LEAST_SPAN = 0.65, 1e-3
 # The fit that follows takes so many windows of so many seconds.
 _WINDOWS, _SECONDS = 240, 0.5
 # The squared coherency of independent channels is exponential with a mean of 1 /
 # windows. It exceeds 16 times that once in nine million.
 BEYOND_CHANCE = 16
-# The public recordings give 0.92 or more, and 0.82 at most once delayed out of reach.
+# The public recordings give over 0.95, and less than this once delayed out of reach.
 LEAST_AGREEMENT = 0.85
 # Channels whose sum has under this share of their power are against their average. That
 # is above the rounding of a 16-bit file.
@@ -51,7 +51,22 @@ def find_delays(inst: Any, nodes: Array) -> dict[str, float]:
     if len(rows) < _FEWEST_CHANNELS or set(nodes.tolist()).isdisjoint(rows.tolist()):
         return {}
     share, span = quick_fit(inst, rows[:: -(-len(rows) // _MOST_CHANNELS)])
-    if not (share >= _EXPLAINED and _SPAN[0] < span < _SPAN[1]):
+    if not (share >= _EXPLAINED and span > _LEAST_SPAN):
+        return {}
+    sfreq = inst.info["sfreq"]
+    size = round(_SECONDS * sfreq)
+    if clean_windows(inst, rows[:1], size, _FEWEST_WINDOWS).shape[1] < _FEWEST_WINDOWS:
+        size = round(_CHECK_SECONDS * sfreq)
+    freqs, waves = _waves(size, sfreq, (inst.info["highpass"], inst.info["lowpass"]))
+    cross, count = np.zeros((len(freqs), len(rows), len(rows)), np.complex64), 0
+    for windows in window_batches(inst, rows, size, _WINDOWS):
+        with np.errstate(invalid="ignore"):
+            spectra = windows.reshape(-1, size) @ waves.view(float)
+        spectra[~np.isfinite(spectra[:, 0])] = 0
+        cross += scaled_cross(spectra.view(complex).reshape(len(rows), -1, len(freqs)))
+        count += windows.shape[1]
+    fit = fit_delays(freqs, cross, None, 8, BEYOND_CHANCE / count)
+    if fit.explained <= 0:  # as where a very loud rhythm has misled the first look
         return {}
     found = (
         f"The EEG channels seem delayed against each other by {1000 * span:.0f} ms, "
@@ -66,19 +81,6 @@ def find_delays(inst: Any, nodes: Array) -> dict[str, float]:
             "preprocessing.align_channels on the recording as it was stored, and set "
             f"the reference after that. {otherwise}"
         )
-    sfreq = inst.info["sfreq"]
-    size = round(_SECONDS * sfreq)
-    if clean_windows(inst, rows[:1], size, _FEWEST_WINDOWS).shape[1] < _FEWEST_WINDOWS:
-        size = round(_CHECK_SECONDS * sfreq)
-    freqs, waves = _waves(size, sfreq, (inst.info["highpass"], inst.info["lowpass"]))
-    cross, count = np.zeros((len(freqs), len(rows), len(rows)), np.complex64), 0
-    for windows in window_batches(inst, rows, size, _WINDOWS):
-        with np.errstate(invalid="ignore"):
-            spectra = windows.reshape(-1, size) @ waves.view(float)
-        spectra[~np.isfinite(spectra[:, 0])] = 0
-        cross += scaled_cross(spectra.view(complex).reshape(len(rows), -1, len(freqs)))
-        count += windows.shape[1]
-    fit = fit_delays(freqs, cross, None, 8, BEYOND_CHANCE / count)
     if fit.agreement < LEAST_AGREEMENT:
         raise ValueError(
             f"{found} But no delays fit all of the phases. Give "

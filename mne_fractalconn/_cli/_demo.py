@@ -28,7 +28,7 @@ def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
     """List the demonstrations: that of the options, and without any, PSIICOS too."""
     plain = chosen == {"method": "wpli2_debiased"}
     if chosen["method"] == "phase_dfa":
-        chosen = {"fmin": 21.5, "fmax": 23.5} | chosen
+        chosen = {"fmin": 21.5, "fmax": 23.5, "windows": [6.0, 60.0]} | chosen
         title, compute = "Simulated phase synchrony", _long_range
     elif chosen["method"] == "dfa":
         chosen = {"fmin": 8.0, "fmax": 13.0} | chosen

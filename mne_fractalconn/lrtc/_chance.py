@@ -21,11 +21,11 @@ _MOST_SERIES, _FEWEST_SERIES, _SAMPLES = 120, 24, 2**21
 _SMALLEST, _RATE, _PHASE_RATE = 24, 4, 12
 # A record of more of the largest windows is judged as if it had so many.
 _MOST_WINDOWS = 20
-# A normal variable stays below this many standard deviations in 98% of the draws.
-_LIMIT = 2.05
+# A normal variable stays below this many standard deviations in 97% of the draws.
+_LIMIT = 1.88
 # A persistent signal bends more. It is allowed this much of the bend of white noise for
 # each unit of its exponent above 0.5. The benchmark lrtc_validation.py checks both.
-_GROWTH = 1.6
+_GROWTH = 1.0
 
 
 class Design(NamedTuple):
@@ -46,10 +46,12 @@ class Chance(NamedTuple):
 
     exponent: float
     bend: float
+    spread: float  # the standard deviation of its exponents
 
     def explains(self, sizes: Array, fluctuations: Array) -> Array:
         """Mark the (series, sizes) curves that are as straight as a power law's."""
-        excess = slopes(sizes, fluctuations).clip(0.5, 1.5) - 0.5
+        highest = slopes(sizes, fluctuations) + _LIMIT * self.spread  # that may be true
+        excess = highest.clip(0.5, 1.5) - 0.5
         return np.asarray(
             bends(sizes, fluctuations) <= self.bend * (1 + _GROWTH * excess)
         )
@@ -81,7 +83,8 @@ def chance_of(design: Design) -> Chance:
     )
     logs = np.log(bends(sizes, curves))
     limit = np.exp(logs.mean() + _LIMIT * logs.std(ddof=1))
-    return Chance(float(slopes(sizes, curves).mean()), float(limit))
+    exponents = slopes(sizes, curves)
+    return Chance(float(exponents.mean()), float(limit), float(exponents.std()))
 
 
 class _Noise:

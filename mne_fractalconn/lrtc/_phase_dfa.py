@@ -97,7 +97,7 @@ def phase_dfa(
     --------
     >>> import mne_fractalconn as fc
     >>> data = fc.simulation.make_phase_pair(60_000, 0.8, sfreq=200, freq=22, seed=0)
-    >>> con = fc.phase_dfa(data, sfreq=200, fmin=21, fmax=23)
+    >>> con = fc.phase_dfa(data, sfreq=200, fmin=18, fmax=26)
     >>> print(con.get_data("dense")[1, 0].round(1))
     [0.8]
     """

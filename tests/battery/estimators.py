@@ -120,19 +120,19 @@ WIDE = {"fmin": 4, "fmax": 20}
 PHASE = {
     "fmin": 8,
     "fmax": 12,
-    "windows": (0.5, 3.5),
+    "windows": (0.9, 3.5),
     "n_windows": 10,
     "picks": list(range(4, 10)),
 }
 TREE, STEPS = {"wavelet": "qshift_b"}, {"wavelet": None, "bandwidth": 3}
-STEPS |= {"bridge": Together(bridge=True, fmin=0.5, fmax=7)}
+STEPS |= {"bridge": Together(bridge=False, fmin=0.5, fmax=7)}
 NARROW = {"bandwidth": 2, "fmin": 7, "fmax": 13}
 DRAWS = {"n_surrogates": 19, "seed": 0}
 NETWORK = ALPHA | {"indices": ([COUPLED[0]], [COUPLED[1]])}
 BAND = {"fmin": 9, "fmax": 11.5}
 SOURCES = BAND | {"indices": ([3, 4], [250, 9]), "labels": LABELS}
 SOURCES |= {"octaves": Together(octaves=(3, 4), mode="wavelet")}
-SOURCES |= {"bridge": Together(bridge=True, octaves=(6, 6), mode="wavelet")}
+SOURCES |= {"bridge": Together(bridge=False, octaves=(6, 6), mode="wavelet")}
 SHUFFLED = {
     "from_phases": Together(from_phases=True, fmin=None, fmax=None, null="shuffle")
 }
@@ -205,9 +205,10 @@ REPLACES = {
 OPTIONS = {
     "average": False,
     "bandwidth": None,  # which the Slepian wavelets alone take
-    "baseline": "flanks",
+    "baseline": Together(baseline=None),
     "blocks": "task",
-    "bridge": True,
+    "bridge": False,
+    "clean": False,
     "component": 0,
     "correction": "max",
     "delays": {"C3": -0.004},
@@ -254,9 +255,9 @@ OPTIONS = {
     "subtract_evoked": False,
     "tmax": lambda data: 2.7 if _are_epochs(data) else 111,
     "tmin": lambda data: -0.7 if _are_epochs(data) else 9,
-    "validate": False,
+    "validate": "ml-dfa",
     "wavelet": "qshift_d",
     "window": 3,
-    "windows": (0.6, 3),
+    "windows": (1, 3),
     "within": {"a": [*range(10, 60), *range(200, 240)]},
 }

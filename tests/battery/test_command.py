@@ -18,16 +18,17 @@ from .recordings import NAMES, marked_raw
 
 
 def mark_blinks(raw):
-    blinks = fc.preprocessing.annotate_blinks(raw, "Fp1")
-    return raw.set_annotations(raw.annotations + blinks)
+    fc.preprocessing.annotate_blinks(raw, "Fp1", add=True)
+    return raw
 
 
 # The words, what they do to the recording in the order given, and the arguments.
 FLAGS = {
     "exclude": ("F7 O1", lambda raw: raw.drop_channels(["F7", "O1"]), {}),
     "align": ("", fc.preprocessing.align_channels, {}),
-    "blinks": ("Fp1", mark_blinks, {"bridge": True}),
+    "blinks": ("Fp1", mark_blinks, {}),
     "bridge": ("", None, {"bridge": True}),
+    "clean": ("delays blinks", None, {"clean": ["delays", "blinks"]}),
     "blocks": ("task", None, {"blocks": "task"}),
     "picks": ("C3 Cz Pz", None, {"picks": ["C3", "Cz", "Pz"]}),
     "fmin": ("3", None, {"fmin": 3}),
@@ -49,7 +50,7 @@ METHODS = {
 CALLS = [
     ("envelope", ("exclude", "align", "blinks", "blocks", "freqs", "n_jobs")),
     ("envelope", ("bridge", "picks", "octaves")),
-    ("envelope", ("fmin", "fmax")),
+    ("envelope", ("fmin", "fmax", "clean")),
     ("envelope", ("blinks", "fmin", "fmax", "wavelet", "bandwidth")),
     ("phase_slope", ("blinks", "standardize")),
     ("phase_slope", ("wavelet", "standardize")),

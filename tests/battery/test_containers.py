@@ -13,7 +13,7 @@ import mne_fractalconn as fc
 from mne_fractalconn import stats, viz
 
 NAMES, N_SUBJECTS = ["Fz", "C3", "C4", "Pz", "O1"], 6
-PHASE = {"fmin": 8, "fmax": 12, "windows": (0.5, 3), "n_windows": 10}
+PHASE = {"fmin": 8, "fmax": 12, "windows": (0.9, 3), "n_windows": 10}
 KINDS = {
     **{
         method: partial(fc.wavelet_connectivity, method=method, freqs=[5, 10])

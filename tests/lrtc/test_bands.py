@@ -54,19 +54,18 @@ def test_a_known_amplitude_and_offsets_between_runs():
 def test_a_filter_that_honours_the_band(rng):
     x, band = rng.normal(size=(3, 30_000)), {"sfreq": 200, "fmin": 20, "fmax": 22}
     loud = x + 20 * np.cos(2 * np.pi * 25 * np.arange(30_000) / 200 + [[0], [1], [2]])
-    default = fc.phase_dfa(x, **band, validate=False)
-    assert np.diff(default.attrs["passbands"]) > 8
+    published = {"validate": False, "filter_length": "three-cycles"}
+    wide = fc.phase_dfa(x, **band, **published)
+    assert np.diff(wide.attrs["passbands"]) > 8
     assert_allclose(
         fc.phase_dfa(x, **band, validate=False, filter_length=0.15).get_data(),
-        default.get_data(),
+        wide.get_data(),
     )
-    narrow, beside = (
-        fc.phase_dfa(y, **band, validate=False, filter_length="band") for y in (x, loud)
-    )
+    narrow, beside = (fc.phase_dfa(y, **band, validate=False) for y in (x, loud))
     assert_allclose(narrow.attrs["passbands"], [[20, 22]], atol=0.1)
     assert narrow.attrs["windows"][0][0] == pytest.approx(3.3)
     assert_allclose(beside.get_data(), narrow.get_data(), atol=0.2)
-    assert np.nanmax(fc.phase_dfa(loud, **band, validate=False).get_data()) < 0.2
+    assert np.nanmax(fc.phase_dfa(loud, **band, **published).get_data()) < 0.2
     for wrong, message in (("long", "band"), (0.01, "less than one cycle")):
         with pytest.raises(ValueError, match=message):
             fc.stats.phase_dfa_significance(x, **band, filter_length=wrong)

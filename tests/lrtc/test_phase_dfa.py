@@ -1,5 +1,3 @@
-import re
-
 import mne
 import numpy as np
 import pytest
@@ -7,12 +5,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, signal
 
 from mne_fractalconn import dfa, phase_dfa
+from mne_fractalconn._results import as_container
 from mne_fractalconn.lrtc._phases import _turns
 from mne_fractalconn.simulation import make_kuramoto_phases, make_phase_pair
 from tests.lrtc.literal import fluctuations
 from tests.roundtrip import assert_survives
 
-BAND = {"fmin": 10, "fmax": 12}
+PUBLISHED = {"filter_length": "three-cycles"}
+BAND = {"fmin": 10, "fmax": 12} | PUBLISHED
 
 
 def analytic(x):
@@ -78,13 +78,16 @@ def test_a_constant_difference_has_no_exponent(rng):
 
 def test_validation_bands_and_storage(rng, tmp_path):
     x, bands = rng.normal(size=(10, 6000)), {"fmin": (20, 10), "fmax": (22, 12)}
+    rule = {"validate": "ml-dfa"}
+    bands |= PUBLISHED | rule
     with mne.utils.catch_logging() as log:
         con = phase_dfa(x, sfreq=100, **bands, verbose=True)
     logged = log.getvalue()
     again, fits = phase_dfa(1e-13 * x, sfreq=100, **bands, return_fit=True)
     assert_allclose(again.get_data(), con.get_data())
     assert_allclose(
-        phase_dfa(x, sfreq=100, **BAND).get_data()[..., 0], con.get_data()[..., 0]
+        phase_dfa(x, sfreq=100, **BAND, **rule).get_data()[..., 0],
+        con.get_data()[..., 0],
     )
     for values, fit, share in zip(
         con.get_data()[np.tril_indices(10, -1)].T,
@@ -94,7 +97,7 @@ def test_validation_bands_and_storage(rng, tmp_path):
     ):
         assert_allclose(values, np.where(fit.valid, fit.exponent, np.nan))
         assert 0 < share == pytest.approx(1 - fit.valid.mean())
-        assert f"rejected {share:.1%}" in logged
+        assert f"{share:.1%} of the curves" in logged
     assert con.freqs == [11, 21]
     assert {"bands", "windows", "validate", "rejected"} < set(
         assert_survives(con, tmp_path).attrs
@@ -104,7 +107,7 @@ def test_validation_bands_and_storage(rng, tmp_path):
 @pytest.mark.parametrize("hurst", [0.5, 0.7, 0.9])
 def test_the_prescribed_exponent_comes_back_also_from_trials(rng, hurst):
     # The filter smooths the phase, which steepens the curve in its first second or two.
-    options = {"sfreq": 200, "fmin": 21.5, "fmax": 23.5, "validate": False}
+    options = {"sfreq": 200, "fmin": 21.5, "fmax": 23.5, "validate": False} | PUBLISHED
     rows = []
     for _ in range(48):
         pair = make_phase_pair(60_000, hurst, sfreq=200, seed=rng)
@@ -145,7 +148,7 @@ def test_task_recordings(eegbci):
     for subject, run in ((1, 3), (1, 7), (3, 3)):
         raw = mne.io.read_raw(eegbci(subject, run))
         for blocks in ("T0", ["T1", "T2"]):
-            con = phase_dfa(raw, fmin=20, fmax=22, blocks=blocks, n_jobs=2)
+            con = phase_dfa(raw, fmin=20, fmax=22, blocks=blocks, **PUBLISHED, n_jobs=2)
             assert con.attrs["windows"][0] == pytest.approx([1, 6.2], abs=0.15)
             assert 0.45 < np.nanmedian(con.get_data()) < 0.65
 
@@ -159,7 +162,7 @@ def test_a_window_shorter_than_the_filter_warns(raw):
     with pytest.warns(
         RuntimeWarning, match=r"\(1 s\) is shorter than the filter \(1\.5 s\)"
     ):
-        phase_dfa(raw, fmin=2, fmax=4)
+        phase_dfa(raw, fmin=2, fmax=4, **PUBLISHED)
 
 
 @pytest.mark.parametrize(
@@ -190,6 +193,7 @@ def test_phase_steps_equal_numpys_angles(rng):
 def test_the_share_of_rejections_is_that_of_the_fit(rng):
     data = rng.normal(size=(8, 6000))
     options = {"sfreq": 100, "fmin": 18, "fmax": 22, "validate": False}
+    data[:2] += 3 * np.cos(2 * np.pi * np.outer([19.8, 20], np.arange(6000) / 100))
     con, fit = phase_dfa(data, return_fit=True, **options)
     assert 0 < 1 - fit.valid.mean() == pytest.approx(con.attrs["rejected"][0])
     assert np.isfinite(con.get_data("dense")[np.tril_indices(8, -1)]).all()
@@ -197,12 +201,14 @@ def test_the_share_of_rejections_is_that_of_the_fit(rng):
 
 
 @pytest.mark.parametrize("estimator", [dfa, phase_dfa])
-def test_default_windows_across_distant_trials_are_warned_of(rng, estimator):
+def test_default_windows_across_distant_trials_end_with_a_trial(rng, estimator):
     raw = mne.io.RawArray(rng.normal(size=(2, 60_000)), mne.create_info(2, 100, "eeg"))
     adjoining = mne.make_fixed_length_epochs(raw, 6, preload=True)
     options = {"fmin": 10, "fmax": 30, "validate": False}
-    with pytest.warns(RuntimeWarning, match=r"trials last .* windows=\(") as said:
-        estimator(adjoining[::2], **options)
-    cure = re.search(r"windows=\((.*), (.*)\)", str(said[0].message)).groups()
-    estimator(adjoining[::2], windows=tuple(map(float, cure)), **options)
-    estimator(adjoining, **options)
+    for data, is_cut in ((adjoining[::2], True), (adjoining, False)):
+        windows = as_container(estimator(data, **options)).attrs["windows"]
+        assert np.ravel(windows)[1] == (6 if is_cut else 30)
+    short = mne.make_fixed_length_epochs(raw, 1.5, preload=True)[::2]
+    with pytest.raises(ValueError, match=r"trials last 1\.5 s.*name the windows"):
+        estimator(short, **options)
+    estimator(short, windows=(0.3, 1.2), **options)

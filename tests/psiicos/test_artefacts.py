@@ -10,8 +10,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
+from mne_fractalconn._cleaning import eye_patterns
 from mne_fractalconn._scan import _coefficients
-from mne_fractalconn._signals import eye_patterns
 from mne_fractalconn._utils import Progress
 from mne_fractalconn.psiicos import _residual_model
 

@@ -23,7 +23,7 @@ def test_a_baseline_finds_what_the_background_hides(uneven, mode):
     if mode == "wavelet":  # whose filter is longer than these epochs
         epochs, baseline = as_raw(epochs), as_raw(baseline)
     with pytest.warns(RuntimeWarning, match="far from the even one.*baseline="):
-        con = fc.psiicos_connectivity(epochs, psiicos, **BAND, mode=mode)
+        con = fc.psiicos_connectivity(epochs, psiicos, **BAND, mode=mode, baseline=None)
     assert truth.distance(con)[0] > 0.03
     con = fc.psiicos_connectivity(epochs, psiicos, **BAND, mode=mode, baseline=baseline)
     assert truth.distance(con)[0] < 0.02
@@ -171,6 +171,7 @@ def test_baselines_that_do_not_fit(small_problems):
         ((0, 0.2), "too low for a baseline.*longer"),
         ((-1, 0), "In the baseline.*within the data"),
         ("rest", "flanks"),
+        (epochs, "baseline is the data"),
     ):
         with pytest.raises(ValueError, match=message):
             scan(baseline)
@@ -180,7 +181,6 @@ def test_baselines_that_do_not_fit(small_problems):
         scan("flanks", epochs.copy().filter(8, 12, method="iir"))
     cov = mne.compute_covariance(epochs, verbose="error")
     for baseline, message in (
-        (epochs, "baseline is the data"),
         (epochs[:6], "holds 6 of the data's epochs"),
         (cov, "covariance of the data"),
     ):
@@ -208,7 +208,7 @@ def test_planted_in_real_eeg(real_eeg):
     added = planted.get_data() - before[::2]
     assert size(added) / size(before[::2]) == pytest.approx(0.3)
     with pytest.warns(RuntimeWarning, match="baseline="):
-        fc.psiicos_connectivity(planted, psiicos, **BAND)
+        fc.psiicos_connectivity(planted, psiicos, **BAND, baseline=None)
 
 
 def test_single_precision_finds_the_projector_of_double(real_eeg, monkeypatch):

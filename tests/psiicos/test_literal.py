@@ -89,7 +89,7 @@ def test_scan(small, whiten, normalize):
     literal, psiicos = Literal(*small, whiten), make(small, whiten=whiten)
     for part in ("full", "real", "imag"):
         con = fc.psiicos_connectivity(
-            small[1], psiicos, **BAND, part=part, normalize=normalize
+            small[1], psiicos, **BAND, baseline=None, part=part, normalize=normalize
         )
         expected = [
             literal.score(i, j, part, normalize) for i, j in np.transpose(con.indices)

@@ -62,7 +62,9 @@ def test_wavelet_mode_finds_scale_free_zero_lag(network, forward, projector, rng
 
 def test_top_edges_seeds_bands_and_threads_agree(network, projector):
     def scan(**options):
-        return fc.psiicos_connectivity(network[0], projector, **BAND | options)
+        return fc.psiicos_connectivity(
+            network[0], projector, baseline=None, **BAND | options
+        )
 
     pairs = np.tril_indices(1284, -1)
     everything = scan(n_top=len(pairs[0]), n_jobs=2)
@@ -140,7 +142,9 @@ def test_evoked_response_is_subtracted(network, projector, dense_forward):
 def test_filters_first_and_crops_after(small_problems):
     fixed, epochs = small_problems[1]
     whole, part = (
-        fc.psiicos_time_course(epochs, fixed, ([5], [30]), **BAND, **limits)
+        fc.psiicos_time_course(
+            epochs, fixed, ([5], [30]), **BAND, baseline=None, **limits
+        )
         for limits in ({}, {"tmin": 0.2, "tmax": 0.3})
     )
     assert_allclose(part.times, whole.times[50:76])
@@ -258,7 +262,9 @@ def test_every_kind_survives_storage(network, projector, forward, tmp_path):
 )
 def test_bad_requests(network, projector, options, message):
     with pytest.raises(ValueError, match=message):
-        fc.psiicos_connectivity(network[0][:3], projector, **BAND | options)
+        fc.psiicos_connectivity(
+            network[0][:3], projector, baseline=None, **BAND | options
+        )
 
 
 def test_bad_types(network, projector):

@@ -131,9 +131,6 @@ def test_neuromag_header(data_path):
     ).all()
 
 
-@pytest.mark.filterwarnings(
-    "ignore:The channels take a step"
-)  # as in this file they do
 def test_ctf_header(data_path):
     raw = mne.io.read_raw(data_path / "meg/ctf151_raw.fif")
     forward = make_template_forward(raw.info, "ico3")
@@ -146,9 +143,15 @@ def test_ctf_header(data_path):
             truth.distance(fc.psiicos_connectivity(epochs, psiicos, **BAND))[0]
         )
     assert np.mean(np.less(errors, 0.02)) >= 0.85
-    assert np.isfinite(fc.psiicos_connectivity(raw, psiicos, **BAND).get_data()).all()
+    fast = {
+        "fmin": 20,
+        "fmax": 30,
+    }  # a step cuts this file into two quarters of a second
+    assert np.isfinite(
+        fc.psiicos_connectivity(raw, psiicos, **fast, baseline=None).get_data()
+    ).all()
     for scan in (fc.dics_connectivity, fc.gcs_connectivity):
-        assert np.isfinite(scan(raw, forward, **BAND).get_data()).all()
+        assert np.isfinite(scan(raw, forward, **fast).get_data()).all()
     lagged, truth = simulate_networks(
         forward, info=raw.info, lag=1.5, n_epochs=30, seed=0
     )

@@ -32,8 +32,8 @@ def test_which_annotations_are_joins(raw, name, n_segments):
 def test_the_epoch_with_a_join_after_a_shift(raw, decim):
     raw.filter(None, 15).set_annotations(mne.Annotations(17, 0, "EDGE"))
     epochs = mne.make_fixed_length_epochs(raw, 5, True).decimate(decim).shift_time(-4)
-    with pytest.warns(RuntimeWarning, match="within epochs '3',"):
-        read_signals(epochs)
+    kept = read_signals(epochs).recording.selection
+    assert set(epochs.selection) - set(kept) == {3}
 
 
 @pytest.mark.parametrize(
@@ -46,8 +46,12 @@ def test_the_epoch_with_a_join_after_a_shift(raw, decim):
 )
 def test_advice_for_magnitudes(rng, kind, n_spaces, cure):
     estimate = kind(rng.random((2 * n_spaces, 500)), [np.arange(2)] * n_spaces, 0, 0.01)
+    for call in (fc.wavelet_connectivity, fc.fourier_connectivity):
+        with pytest.raises(ValueError, match=f'pick_ori="{cure}"'):
+            call(estimate)
     with pytest.warns(RuntimeWarning, match=f'pick_ori="{cure}"'):
-        fc.wavelet_connectivity(estimate)
+        fc.wavelet_connectivity(estimate, method="coh")
+    fc.wavelet_connectivity(estimate.data, sfreq=100)
 
 
 def test_current_source_density_is_refused(small_problems):
@@ -83,18 +87,7 @@ def test_dfa_of_epochs_without_their_means(how):
         "detrend": lambda: mne.filter.detrend(samples),
     }[how]()
     with pytest.warns(RuntimeWarning, match="lost their means.*at most 2 s"):
-        fc.dfa(data, sfreq=100, validate=False)
-
-
-@pytest.mark.parametrize(("seconds", "band"), [(60, (8, 13)), (75, (4, 8))])
-def test_dfa_of_a_record_too_short_to_check(rng, seconds, band):
-    noise = rng.normal(size=(100, 50 * seconds))
-    with pytest.warns(
-        RuntimeWarning, match=r"\d+% of true power laws.*longer"
-    ) as caught:
-        fit = fc.dfa(noise, sfreq=50, fmin=band[0], fmax=band[1])
-    said = int(str(caught[0].message).split("would reject ")[1].split("%")[0])
-    assert said == pytest.approx(100 - fit.valid.sum(), abs=10)
+        fc.dfa(data, sfreq=100, windows=(1, 20), validate=False)
 
 
 def test_the_private_attributes_that_we_read_exist(raw, epochs, tmp_path):

@@ -30,18 +30,17 @@ def lower(con):
     return con.get_data("dense")[np.tril_indices(con.n_nodes, -1)]
 
 
-@pytest.mark.filterwarnings("ignore:.*blinks a minute")
 def test_real_eeg_survives_artefacts(aligned):
     agreements, shifts = [], []
     for subject in range(1, 13):
         raw = aligned(subject, 3).pick(range(0, 64, 2))
         both = raw, marked(raw, 1e-3)
         cons = (
-            fc.wavelet_connectivity(x, method="imcoh", bridge=True, **SLOW)
+            fc.wavelet_connectivity(x, method="imcoh", clean=False, **SLOW)
             for x in both
         )
         agreements.append(np.corrcoef(*map(lower, cons), rowvar=False).diagonal(5))
-        intact, fit = (fc.hurst_exponent(x, bridge=True, **SLOW) for x in both)
+        intact, fit = (fc.hurst_exponent(x, clean=False, **SLOW) for x in both)
         shifts.append(np.mean(fit.exponent - intact.exponent))
     assert np.median(agreements, axis=0).min() > 0.95
     assert abs(np.mean(shifts)) < 0.03
@@ -95,10 +94,10 @@ def test_joins_and_jumps_are_never_bridged(rng):
 def test_too_few_coefficients_name_the_bridge(rng):
     raw = marked(as_raw(rng.normal(size=(2, 4000))), every=10)
     with pytest.raises(ValueError, match="bridge=True"):
-        fc.wavelet_connectivity(raw, **SLOW)
+        fc.wavelet_connectivity(raw, **SLOW, bridge=False)
     raw = marked(raw, every=60, first=40)
     with pytest.warns(RuntimeWarning, match="fewer than 8.*bridge=True"):
-        fc.wavelet_connectivity(raw, octaves=8)
+        fc.wavelet_connectivity(raw, octaves=8, bridge=False)
     with pytest.warns(RuntimeWarning, match="straight lines"):
         fc.wavelet_connectivity(marked(raw, seconds=2.5), octaves=7, bridge=True)
 
@@ -117,8 +116,11 @@ def test_psiicos_bridges_in_wavelet_mode(network, forward):
     a, b = (fc.psiicos_connectivity(marked(raw, x), psiicos, **options) for x in (0, 1))
     assert_array_equal(a.get_data(), b.get_data())
     assert a.attrs["bridged"] == [pytest.approx(4.8)]
-    with pytest.raises(ValueError, match='bridge needs mode="wavelet"'):
-        fc.rap_psiicos(raw, psiicos, 1, fmin=8, fmax=12, bridge=True)
+    a, b = (
+        fc.rap_psiicos(marked(raw), psiicos, 1, fmin=8, fmax=12, bridge=x)
+        for x in (True, False)
+    )
+    assert_array_equal(a.get_data(), b.get_data())  # a rhythm's gaps stay gaps
 
 
 @pytest.mark.parametrize("n_times", [4096, 5001, 4999, 6142])
@@ -234,15 +236,3 @@ def test_groups_that_blink_unlike_are_warned_of(rng, kind, average):
         test = fc.stats.independent_test(often, seldom, seed=0)
     assert (test.to_data_frame().p_corrected <= 0.05).sum() == 0
     fc.stats.independent_test(also, seldom, seed=0)
-
-
-def test_a_bridge_that_cannot_be_built_is_warned_of(rng):
-    raw = marked(coloured(rng, 0, 2), every=300)
-    with pytest.warns(RuntimeWarning, match="bridge is ignored with reject_by"):
-        fc.wavelet_connectivity(raw, bridge=True, reject_by_annotation=False)
-    epochs = mne.make_fixed_length_epochs(raw, 100, reject_by_annotation=False)
-    with pytest.warns(
-        RuntimeWarning, match="ignored for Epochs.*epochs '0', '3' count"
-    ):
-        fc.wavelet_connectivity(epochs, bridge=True)
-    fc.wavelet_connectivity(epochs, bridge=True, tmin=3)

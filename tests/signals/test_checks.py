@@ -12,15 +12,14 @@ import mne_fractalconn as fc
 from mne_fractalconn._signals import _quality
 
 
-def noise(rng, hum=0, seconds=20):
-    times = np.arange(250 * seconds) / 250
-    samples = rng.normal(size=(3, len(times))) + hum * np.sin(100 * np.pi * times)
-    return mne.io.RawArray(samples, mne.create_info(3, 250, "eeg"))
+def noise(rng, seconds=20, lowpass=125.0):
+    info = mne.Info({**mne.create_info(3, 250, "eeg"), "lowpass": lowpass})
+    return mne.io.RawArray(rng.normal(size=(3, 250 * seconds)), info)
 
 
 def gamma(raw):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r".*\[line-noise\]")
+        warnings.filterwarnings("ignore", r".*\[pass-band\]")
         return fc.wavelet_connectivity(raw, method="ppc", freqs=[40])
 
 
@@ -35,8 +34,8 @@ def test_every_check_is_listed_and_in_the_manual():
 
 def test_a_silenced_check_is_still_recorded(rng, tmp_path):
     assert "checks" not in gamma(noise(rng)).attrs
-    gamma(noise(rng, 2)).save(tmp_path / "con.nc")
-    assert fc.read_result(tmp_path / "con.nc").attrs["checks"] == "line-noise"
+    gamma(noise(rng, lowpass=30.0)).save(tmp_path / "con.nc")
+    assert fc.read_result(tmp_path / "con.nc").attrs["checks"] == "pass-band"
 
 
 @pytest.mark.parametrize("estimator", [fc.hurst_exponent, fc.dfa])
@@ -54,7 +53,9 @@ def test_fits_record_their_checks(rng, tmp_path, estimator):
 
 
 def test_a_group_test_says_it_once_and_compares_the_sides(rng):
-    noisy, clean = ([gamma(noise(rng, hum)) for _ in range(8)] for hum in (2, 0))
+    noisy, clean = (
+        [gamma(noise(rng, lowpass=x)) for _ in range(8)] for x in (30.0, 125.0)
+    )
     design = {"group": ["x"] * 8 + ["y"] * 8}
     for call, sides in (
         (lambda: fc.stats.paired_test(noisy, clean), "cons_a and 0 of 8 in cons_b"),
@@ -63,15 +64,13 @@ def test_a_group_test_says_it_once_and_compares_the_sides(rng):
         (lambda: fc.stats.anova(noisy + clean, design, between="group"), "group='x'"),
     ):
         with pytest.warns(
-            RuntimeWarning, match=f"line-noise in 8 of 8 in {sides}"
+            RuntimeWarning, match=f"pass-band in 8 of 8 in {sides}"
         ) as said:
             call()
         assert len(said) == 1
-    with pytest.warns(
-        RuntimeWarning, match="16 results.*line-noise in 8. Such a fault"
-    ):
+    with pytest.warns(RuntimeWarning, match="16 results.*pass-band in 8. Such a fault"):
         test = fc.stats.paired_test(noisy[:4] + clean[:4], clean[4:] + noisy[4:])
-    assert test.p.attrs["checks"] == "line-noise"
+    assert test.p.attrs["checks"] == "pass-band"
 
 
 @pytest.mark.parametrize("mode", ["linear", "window", "constant"])

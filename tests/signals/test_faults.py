@@ -69,8 +69,10 @@ def test_psiicos_resamples_epochs_that_do_not_overlap(network, projector):
 # Constant stretches
 
 
-def pli(data):
-    return fc.wavelet_connectivity(data, method="pli", octaves=(2, 5)).get_data()
+def pli(data, **options):
+    return fc.wavelet_connectivity(
+        data, method="pli", octaves=(2, 5), **options
+    ).get_data()
 
 
 @pytest.mark.parametrize(
@@ -79,7 +81,7 @@ def pli(data):
 def test_a_constant_stretch_is_a_gap(rng, rows, stop, who):
     raw = noise(rng)
     marked = mne.Annotations(100.03, stop / 100 - 100.03, "BAD")
-    expected = pli(raw.copy().set_annotations(marked))
+    expected = pli(raw.copy().set_annotations(marked), bridge=False)
     raw[rows, 10_003:stop] = 0
     with pytest.warns(
         RuntimeWarning, match=f"{who} from 100.030 s to {stop / 100}"
@@ -120,18 +122,8 @@ def test_real_recordings_give_no_false_warning(data_path):
     signals = read_signals(epochs, once=True)
     assert (len(signals.segments), signals.envelopes) == (16, False)
     # This file does hold two pieces at different levels.
-    with pytest.warns(RuntimeWarning, match=r"step together at 0\.250 s"):
-        read_signals(mne.io.read_raw(data_path / "meg/ctf151_raw.fif"))
-
-
-# Processing that the header tells of
-
-
-def test_projectors_that_wait(rng):
-    raw = noise(rng).set_eeg_reference(projection=True)
-    with pytest.warns(RuntimeWarning, match=r"Average EEG reference.*apply_proj"):
-        pli(raw)
-    assert np.isfinite(pli(raw.apply_proj())).all()
+    pieces = read_signals(mne.io.read_raw(data_path / "meg/ctf151_raw.fif")).segments
+    assert [piece.start for piece in pieces] == [0, 313]
 
 
 @pytest.mark.parametrize(

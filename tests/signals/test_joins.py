@@ -1,5 +1,6 @@
 """Recordings that were interrupted, as each file format says so."""
 
+import re
 from functools import partial
 
 import edfio
@@ -81,7 +82,7 @@ def write_paused_edf(path, samples, annotations=()):
 
 
 def test_edf_with_pauses(fgn, tmp_path):
-    raw = write_paused_edf(tmp_path / "a.edf", stepped(fgn, 20))
+    raw = write_paused_edf(tmp_path / "a.edf", stepped(fgn, 3))
     assert_right(raw)
     assert spans(raw.copy().crop(50, 130)) == [(0, 1000), (1000, 7000), (7000, 8001)]
     note = [edfio.EdfAnnotation(300.5, 1, "BAD")]
@@ -89,34 +90,68 @@ def test_edf_with_pauses(fgn, tmp_path):
         spans(write_paused_edf(tmp_path / "b.edf", fgn, note))
 
 
-def test_biosemi_restarts(fgn, tmp_path):
+def test_edf_whose_header_is_padded_with_nul(fgn, tmp_path):
+    write_paused_edf(path := tmp_path / "a.edf", fgn)
+    stored, size = path.read_bytes(), 256 * 6
+    padded = re.sub(rb"  +", lambda spaces: bytes(len(spaces[0])), stored[184:size])
+    padded = padded.replace(b"Annotations ", b"Annotations\0")
+    raw = mne.io.read_raw(path)
+    path.write_bytes(stored[:184] + padded + stored[size:])
+    assert spans(raw) == PIECES
+
+
+def test_gdf_segments(fgn):
+    assert_right(
+        as_raw(fgn).set_annotations(mne.Annotations(JOINS / SFREQ, 0.01, "32766"))
+    )
+
+
+@pytest.mark.parametrize("start", [0, 3e5])  # late, single precision moves in steps
+def test_the_clock_of_ctf(fgn, start):
+    clock = start + np.arange(N_TIMES) / SFREQ + 0.5 * (np.arange(N_TIMES) // 6000)
+    info = mne.create_info([*"abcd", "SCLK01-177"], SFREQ, ["mag"] * 4 + ["misc"])
+    raw = mne.io.RawArray(np.vstack([fgn, clock.astype(np.float32)]), info)
+    assert_right(raw)
+    epochs = mne.make_fixed_length_epochs(raw, 40)
+    assert len(spans(epochs)) == 15 - 5
+
+
+@pytest.mark.parametrize("label", ["Status", "STATUS"])
+def test_biosemi_restarts(fgn, tmp_path, label):
     status = np.zeros(N_TIMES, np.int32)
     for start, _ in PIECES:
         status[start : start + SFREQ] = 2**16
     signals = [
-        edfio.BdfSignal(x, SFREQ, label=str(n)) for n, x in enumerate(stepped(fgn, 20))
+        edfio.BdfSignal(x, SFREQ, label=str(n)) for n, x in enumerate(stepped(fgn, 3))
     ]
     whole = (-(2**23), 2**23 - 1)
     signals.append(
-        edfio.BdfSignal(1.0 * status, SFREQ, label="Status", physical_range=whole)
+        edfio.BdfSignal(1.0 * status, SFREQ, label=label, physical_range=whole)
     )
     edfio.Bdf(signals).write(tmp_path / "a.bdf")
     assert_right(mne.io.read_raw(tmp_path / "a.bdf").pick("eeg"))
 
 
 @pytest.mark.parametrize("sample", [6400, 6401, 12_345])
-def test_an_unmarked_step_warns_with_its_time(fgn, sample):
+def test_an_unmarked_step_is_a_join(fgn, sample):
     samples = fgn + [[20], [-20], [20], [20]] * (np.arange(N_TIMES) >= sample)
-    with pytest.warns(RuntimeWarning, match=f"step together at {sample / 100:.3f} s"):
-        fc.hurst_exponent(as_raw(samples))
+    assert spans(as_raw(samples)) == [(0, sample), (sample, N_TIMES)]
+    found, expected = (fc.hurst_exponent(as_raw(x)).exponent for x in (samples, fgn))
+    assert_allclose(found, expected, atol=0.03)
+    with pytest.warns(
+        RuntimeWarning, match=f"step together at {sample / 100:.3f} s of"
+    ):
+        fc.hurst_exponent(np.array([samples, fgn]), sfreq=SFREQ)
     spike = fgn + 20 * (np.arange(N_TIMES) == sample)
     assert spans(as_raw(spike)) == [(0, N_TIMES)]
 
 
-def test_epochs_across_a_join_warn(fgn):
+def test_epochs_across_a_join_are_left_out(fgn):
     raw = as_raw(fgn).set_annotations(mne.Annotations([20, 33], 0, "boundary"))
+    epochs = mne.make_fixed_length_epochs(raw, 10)
     with pytest.warns(RuntimeWarning, match="interrupted within epochs '3',"):
-        spans(mne.make_fixed_length_epochs(raw, 10))
+        kept = spans(epochs, reject_by_annotation=False)
+    assert len(spans(epochs)) == len(kept) - 1
 
 
 def test_an_acquisition_skip_is_always_a_gap(rng):
@@ -139,7 +174,10 @@ def test_offsets_between_runs(fgn, rng):
     fit = partial(fc.dfa, sfreq=SFREQ, windows=(1, 30))
     assert_allclose(fit(trials).exponent, fit(fgn).exponent)
     with pytest.warns(RuntimeWarning, match="different offsets.*at most 2.5 s"):
-        fc.dfa(trials + 5 * rng.normal(size=(240, 4, 1)), sfreq=SFREQ)
+        fit(trials + 5 * rng.normal(size=(240, 4, 1)))
+    raw = as_raw(np.hstack(trials - trials.mean(axis=2, keepdims=True)))
+    with pytest.raises(ValueError, match=r"lost their means.*at most 2\.5 s"):
+        fc.dfa(mne.make_fixed_length_epochs(raw, 2.5))
 
 
 def test_a_list_of_runs(raw, tmp_path):
@@ -203,6 +241,6 @@ def test_runs_have_the_narrowest_pass_band_in_any_order(fgn):
     assert (runs[0].info["lowpass"], runs[1].info["highpass"]) == (50, 0)
 
 
-def test_runs_with_other_references_are_warned_of(fgn):
-    with pytest.warns(RuntimeWarning, match="re-referenced and others not"):
+def test_runs_with_other_references_are_refused(fgn):
+    with pytest.raises(ValueError, match="re-referenced and others not"):
         spans([as_raw(fgn), as_raw(fgn.copy()).set_eeg_reference()])

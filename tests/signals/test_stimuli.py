@@ -53,3 +53,25 @@ def test_a_seed_with_no_place_sets_no_colour(rng):
     con = fc.wavelet_connectivity(raw, indices=SEED, **BAND)
     image = fc.viz.plot_strength(con, raw.info, show=False).axes[0].images[0]
     assert_allclose(image.get_clim(), [con.get_data().min(), con.get_data().max()])
+
+
+@pytest.mark.parametrize("seconds", [None, 2])
+@pytest.mark.parametrize("smooth", [1, 51])
+def test_a_spike_train_in_an_array_is_not_stuck(rng, seconds, smooth):
+    field = np.sin(2 * np.pi * np.cumsum(10 + rng.normal(size=100_000)) / 500)
+    spikes = rng.random((2, 100_000)) < 0.002 * (1 + np.roll(field, 10))
+    spikes = [np.convolve(x, np.hanning(smooth + 2)[1:-1], "same") for x in spikes]
+    for samples, least in (([field, spikes[0]], 0.05), (spikes, 0)):
+        data = np.array(samples)
+        data = data.reshape(2, -1, 1000).swapaxes(0, 1) if seconds else data
+        con = fc.wavelet_connectivity(data, sfreq=500, method="coh", fmin=9, fmax=11)
+        assert con.get_data("dense")[1, 0, 0] > least
+        assert con.attrs["duration"] == 200
+
+
+def test_a_channel_of_an_array_that_drops_out_is_still_stuck(rng):
+    samples = rng.normal(size=(2, 20_000))
+    for start in range(1000, 20_000, 5000):
+        samples[1, start : start + 300] = 0
+    with pytest.warns(RuntimeWarning, match="Constant signals"):
+        fc.wavelet_connectivity(samples, sfreq=100, freqs=[10])

@@ -55,7 +55,8 @@ def test_continuous_types_agree(raw, tmp_path):
 
 
 def test_epoched_types_agree(raw, epochs):
-    x = epochs.get_data(EEG)
+    x, epochs.events[:, 2] = epochs.get_data(EEG), 1  # an array has one kind of epoch
+    epochs.event_id = {"a": 1}
     unloaded = mne.Epochs(raw, epochs.events, None, -1, 3.99, None)
 
     def through_one_buffer():
@@ -187,13 +188,16 @@ def test_annotations_split_a_raw(raw, meas_date):
     assert spans(raw, reject_by_annotation=False) == [(0, 2000), (2000, 6000)]
     assert spans(raw.copy().crop(5, 18)) == [(0, 500), (1000, 1301)]
     assert_allclose(
-        cohy(raw), cohy([raw.get_data(EEG, *s) for s in spans(raw)], sfreq=1)
+        cohy(raw, bridge=False),
+        cohy([raw.get_data(EEG, *s) for s in spans(raw)], sfreq=1),
     )
 
 
 def test_joined_files_are_apart(raw):
     other = raw.copy().apply_function(lambda x: x[::-1] + 1e4)
-    expected = cohy([raw.get_data(EEG), other.get_data(EEG)], sfreq=1)
+    expected = cohy(
+        [raw.get_data(EEG), other.get_data(EEG)], sfreq=1, subtract_evoked=False
+    )
     joined = mne.concatenate_raws([raw, other])
     assert_allclose(cohy(joined), expected)
     assert_allclose(cohy(joined, reject_by_annotation=False), expected)
@@ -296,8 +300,8 @@ def test_vector_estimates_follow_their_strongest_direction(rng):
     assert_allclose(found, cohy(x, sfreq=1), atol=1e-3)
 
 
-def test_magnitudes_warn(rng):
-    with pytest.warns(RuntimeWarning, match='pick_ori="normal"'):
+def test_magnitudes_are_refused(rng):
+    with pytest.raises(ValueError, match='pick_ori="normal"'):
         cohy(estimate(np.abs(rng.normal(size=(4, 500)))))
 
 

@@ -183,6 +183,7 @@ def test_scans_of_unequal_lengths_warn(rng, tmp_path, network, projector, contin
 def test_exponents_need_the_same_windows_and_bands(rng):
     def side(seconds, **options):
         options = {"sfreq": 50, "fmin": 4.5, "fmax": 6.5, "validate": False} | options
+        options["filter_length"] = "three-cycles"
         return [phase_dfa(x, **options) for x in rng.normal(size=(10, 6, 50 * seconds))]
 
     with pytest.warns(RuntimeWarning, match="windows of 1 to 30 s.*same windows"):

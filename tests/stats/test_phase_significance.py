@@ -18,13 +18,15 @@ def test_the_default_holds_its_level_where_the_shuffle_does_not(rng, band):
         "seed": 0,
     }
 
-    def rate(null):
-        p = phase_dfa_significance(noise, **options, null=null, n_jobs=2).get_data()
+    def rate(null, **more):
+        p = phase_dfa_significance(
+            noise, **options, **more, null=null, n_jobs=2
+        ).get_data()
         return np.mean(p[np.tril_indices(100, -1)] <= 0.05)
 
     assert 0.03 <= rate("filtered") <= 0.07
     if band[0] < 10:
-        assert rate("shuffle") > 0.3
+        assert rate("shuffle", filter_length="three-cycles") > 0.3
 
 
 def test_finds_long_memory_beneath_noise(rng):

@@ -50,7 +50,7 @@ def test_the_ends_of_significant_edges_are_marked_where_networks_put_them(study)
 def test_rejected_electrodes_are_blank(rng):
     fit = fc.dfa(rng.normal(size=(64, 3000)), EEG.ch_names, 100, validate=False)
     model = np.where(np.isin(EEG.ch_names, ["Cz", "T7"]), "cubic", "linear")
-    figure = viz.plot_hurst(replace(fit, model=model), EEG)
+    figure = viz.plot_hurst(replace(fit, model=model, valid=model == "linear"), EEG)
     image, crosses = figure.axes[0].images[0], marks(figure.axes[0], "x")
     left, right = image.get_extent()[:2]
     columns, rows = np.round(255 * (crosses - left) / (right - left)).astype(int).T

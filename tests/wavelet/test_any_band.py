@@ -77,6 +77,7 @@ def test_three_rates_of_one_recording_agree(aligned):
 def test_chunks_gaps_and_epochs(rng, monkeypatch, tmp_path):
     x = rng.normal(size=(3, 3, 9001))
     options = {"method": "wpli2_debiased", "freqs": [0.3, 0.6, 5, 26], "sfreq": 100}
+    options["subtract_evoked"] = False
     pooled = dual_tree(x, **options)
     each = dual_tree(x, **options, average=False)
     assert_allclose(each.get_data()[1], dual_tree(x[1], **options).get_data())

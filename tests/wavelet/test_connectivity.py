@@ -181,7 +181,9 @@ def test_octaves_and_bands(rng):
 
 @pytest.mark.parametrize(("wavelet", "n_octaves"), [("qshift_b", 4), ("slepian", 3)])
 def test_each_epoch_alone(epochs, wavelet, n_octaves):
-    con = wavelet_connectivity(epochs, method="cohy", average=False, wavelet=wavelet)
+    con = wavelet_connectivity(
+        epochs, method="cohy", average=False, wavelet=wavelet, subtract_evoked=False
+    )
     assert len(con.freqs) == n_octaves
     for number in (0, len(epochs) - 1):
         alone = wavelet_connectivity(epochs[number], method="cohy", wavelet=wavelet)

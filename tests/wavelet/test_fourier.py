@@ -51,7 +51,7 @@ def test_agrees_with_wavelets_on_a_delay():
 
 
 def test_each_epoch_alone(epochs):
-    con = fourier_connectivity(epochs, average=False)
+    con = fourier_connectivity(epochs, average=False, subtract_evoked=False)
     assert_allclose(con.get_data()[3], fourier_connectivity(epochs[3]).get_data())
 
 

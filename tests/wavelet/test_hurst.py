@@ -1,7 +1,10 @@
+import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import butter, sosfiltfilt
 
+import mne_fractalconn as fc
 from mne_fractalconn import hurst_exponent
 from mne_fractalconn.simulation import make_fractal_signals
 from tests import literal
@@ -48,3 +51,23 @@ def test_bad_requests(raw):
         hurst_exponent(raw, tmax=0.7)
     with pytest.raises(ValueError, match="process"):
         hurst_exponent(raw, process="pink")
+
+
+def test_the_default_range_ends_below_a_rhythm_and_above_a_high_pass(rng):
+    samples = fc.simulation.make_fractal_signals(75_000, [0.9] * 12, seed=rng)
+    alpha = mne.filter.filter_data(rng.normal(size=samples.shape), 250, 9, 11)
+    alpha *= samples.std() / alpha.std()
+    steep = sosfiltfilt(butter(4, 0.15, "highpass", fs=250, output="sos"), samples)
+    info = mne.create_info(12, 250, "eeg")
+    fits = [
+        fc.hurst_exponent(mne.io.RawArray(x, info))
+        for x in (samples, samples + alpha, steep, steep + alpha)
+    ]
+    assert [x.exponent.mean() for x in fits] == pytest.approx([0.9] * 4, abs=0.04)
+    assert [x.freqs[-1] < 4 for x in fits] == [False, True, False, True]
+    assert [x.freqs[0] > 0.15 for x in fits] == [False, False, True, True]
+    with pytest.warns(RuntimeWarning, match="A peak at"):
+        named = fc.hurst_exponent(samples + alpha, sfreq=250, fmin=0.1, fmax=6)
+    assert named.exponent.mean() < 0.85
+    with pytest.raises(ValueError, match=r"a rhythm at .*name the range"):
+        fc.hurst_exponent((samples + 3 * alpha)[:, :1000], sfreq=250)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import mne_fractalconn as fc
+from mne_fractalconn._results import as_container
 from mne_fractalconn.wavelet import DualTree
 
 SFREQ = 250
@@ -119,21 +120,22 @@ def test_scale_free_signals_are_silent_whatever_their_filters(rng, slope, band):
         (partial(fc.hurst_exponent, fmin=5, fmax=50), 50, None),
     ],
 )
-def test_the_mains_are_named_and_the_notch_works(rng, call, freq, line_freq):
-    raw = with_line(rng, freq, 0.3)
+def test_the_mains_are_removed(call, freq, line_freq):
+    quiet, raw = (with_line(np.random.default_rng(0), freq, x) for x in (0, 0.3))
     raw.info["line_freq"] = line_freq
-    text = told(call, raw)
-    assert text.startswith("Line noise")
-    assert "peak" not in text
-    raw.notch_filter([float(re.search(r"notch_filter\(\[(.*)\]\)", text)[1])])
-    assert not told(call, raw)
+    found, expected = (as_container(call(x)) for x in (raw, quiet))
+    assert (found.attrs["cleaned"], "cleaned" in expected.attrs) == (
+        "line-noise",
+        False,
+    )
+    np.testing.assert_allclose(found.get_data(), expected.get_data(), atol=0.02)
 
 
-def test_hum_beside_an_exact_band_is_silent_until_it_reaches_it(rng):
+def test_hum_beside_an_exact_band_is_left_until_it_reaches_it(rng):
     gamma = partial(fc.wavelet_connectivity, fmin=30, fmax=45, wavelet="slepian")
-    assert not told(gamma, with_line(rng, 50, 1))
-    loud = mne.make_fixed_length_epochs(with_line(rng, 50, 100), 1)
-    assert told(gamma, loud).startswith("Line noise")
+    assert "cleaned" not in gamma(with_line(rng, 50, 1)).attrs
+    loud = mne.make_fixed_length_epochs(with_line(rng, 50.03, 100), 1)
+    assert gamma(loud).attrs["cleaned"] == "line-noise"
 
 
 @pytest.mark.parametrize("size", [10, 100, 1000])

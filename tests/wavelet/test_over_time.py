@@ -43,7 +43,7 @@ def test_each_window_is_the_literal_one(rng, n_epochs):
     size = x.shape[2] // 5
     methods, options = (
         ["wpli2_debiased", "envelope"],
-        {"window": size, "step": size // 3},
+        {"window": size, "step": size // 3, "subtract_evoked": False},
     )
     debiased, envelope = fc.wavelet_time_course(
         x, None, methods, PAIR, 1, octaves=4, **options
@@ -107,7 +107,12 @@ def test_epochs_keep_their_times_and_empty_windows_warn(epochs, tmp_path):
     table = fc.to_data_frame(assert_survives(con, tmp_path))
     assert (table["value"].isna() == (table["n_coefs"] < 2)).all()
     each = fc.wavelet_time_course(
-        epochs, window=2, octaves=(2, 3), average=False, faverage=True
+        epochs,
+        window=2,
+        octaves=(2, 3),
+        average=False,
+        faverage=True,
+        subtract_evoked=False,
     )
     one = fc.wavelet_time_course(epochs[3], window=2, octaves=(2, 3))
     assert_allclose(each.get_data()[3, :, :, 0], one.get_data().mean(axis=2))

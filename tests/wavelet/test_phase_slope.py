@@ -56,6 +56,7 @@ def test_the_formula_and_its_jackknife(rng, n_epochs):
         for block in range(20)
     ]
     band, apart = {"fmin": 75 / 32, "fmax": 75 / 8, **TREE}, ~np.eye(4, dtype=bool)
+    band["subtract_evoked"] = False
     assert_allclose(slope(epochs, **band)[..., 0], literal(coefs), atol=1e-9)
     assert_allclose(
         slope(epochs, **band, standardize=True)[apart, 0],
@@ -123,11 +124,9 @@ def test_overlapping_epochs_count_once(rng):
     assert_allclose(*(slope(x, standardize=True) for x in (apart, overlapping)))
 
 
-def test_blinks_and_delays_are_warned_of(eegbci):
-    with pytest.warns(RuntimeWarning) as caught:
-        slope(mne.io.read_raw(eegbci(1, 3)), fmin=0.5, fmax=2)
-    said = " ".join(str(one.message) for one in caught)
-    assert ("blinks" in said, "align_channels" in said) == (True, True)
+def test_blinks_and_delays_are_removed(eegbci):
+    con = fc.wavelet_phase_slope(mne.io.read_raw(eegbci(1, 3)), fmin=0.5, fmax=1.5)
+    assert con.attrs["cleaned"] == "blinks, delays"
 
 
 @pytest.fixture

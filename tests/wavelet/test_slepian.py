@@ -32,6 +32,7 @@ def assert_is_literal(data, pieces, sfreq, low, high, tolerance=1e-6, **options)
         freqs=[(low + high) / 2],
         bandwidth=high - low,
         wavelet="slepian",
+        subtract_evoked=False,
         **options,
     )
     n_steps = int(np.ceil((high - low) / 2.5))

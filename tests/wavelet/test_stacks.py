@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
-from mne_fractalconn._signals import _epochs, _read
+from mne_fractalconn._signals import _cutter, _epochs
 from mne_fractalconn.wavelet import INDICES
 from mne_fractalconn.wavelet._transforms import _products, _slepian, _stacks, _wavelet
 
@@ -41,7 +41,9 @@ def outcome(call, data):
 def one_by_one(call, data):
     with (
         patch.object(_wavelet, "_groups", lambda segments: [(False, segments)]),
-        patch.object(_read, "survey_epochs", lambda readers, *_: [None] * len(readers)),
+        patch.object(
+            _cutter, "survey_epochs", lambda readers, *_: [None] * len(readers)
+        ),
     ):
         return outcome(call, data)
 
@@ -150,7 +152,7 @@ def test_epochs_on_disk_are_streamed(rng, tmp_path, overlap, monkeypatch):
     found, said = outcome(call, lazy)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (said, len(said)) == (expected_said, 1 + overlap)
+    assert (said, len(said)) == (expected_said, overlap)
     assert_allclose(found, expected, atol=1e-6)
     assert peak < 0.25 * samples.nbytes * (1 + overlap)
     assert len(lazy.events) == len(events)

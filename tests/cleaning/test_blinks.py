@@ -1,6 +1,4 @@
-"""Blinks: who is warned of them, and what is marked."""
-
-import warnings
+"""Blinks: where they are found, and what is marked."""
 
 import mne
 import numpy as np
@@ -8,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
+from mne_fractalconn._results import as_container
 from mne_fractalconn.preprocessing import annotate_blinks
 
 MONTAGE = mne.channels.make_standard_montage("biosemi32")
@@ -15,11 +14,9 @@ SLOW = {"fmin": 0.5, "fmax": 2}
 ONSETS = np.arange(2, 58, 4)
 
 
-def is_warned(data, call=fc.wavelet_connectivity, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        call(data, **(options or SLOW))
-    return any("blink" in str(one.message) for one in caught)
+def are_removed(data, call=fc.wavelet_connectivity, **options):
+    result = as_container(call(data, **(options or SLOW)))
+    return "blinks" in result.attrs.get("cleaned", "")
 
 
 def record(rng, where=(0, 0.1, 0), signs=(1,), width=0.08):
@@ -34,66 +31,62 @@ def record(rng, where=(0, 0.1, 0), signs=(1,), width=0.08):
     )
 
 
-def test_the_warning_names_the_rate_and_the_cures(rng):
-    with pytest.warns(
-        RuntimeWarning, match="1[45] blinks a minute.*annotate_blinks.*bridge.*ICA"
-    ):
-        fc.wavelet_connectivity(record(rng), **SLOW, bridge=True)
-    epochs = mne.make_fixed_length_epochs(record(rng), 4)
-    with pytest.warns(RuntimeWarning, match="blinks.*Drop the epochs"):
-        fc.wavelet_connectivity(epochs, freqs=[4])
-
-
-def test_every_slow_estimator_warns_and_no_fast_one(rng):
+def test_every_slow_estimator_removes_them_and_no_fast_one(rng):
     raw = record(rng).pick("eeg")
     for call in (
         fc.fourier_connectivity,
         fc.hurst_exponent,
         fc.stats.wavelet_significance,
     ):
-        assert is_warned(raw, call)
-    assert is_warned(raw, fc.wavelet_time_course, window=20, freqs=[2])
-    assert not is_warned(raw, freqs=[6, 10])
+        assert are_removed(raw, call)
+    assert are_removed(raw, fc.wavelet_time_course, window=20, freqs=[2])
+    assert not are_removed(raw, fmin=8, fmax=13)
 
 
 def test_reference_unit_polarity_and_picks_do_not_matter(rng):
     raw = record(rng).pick("eeg")
     for factor in (-1, 1e6):
-        assert is_warned(mne.io.RawArray(factor * raw.get_data(), raw.info))
+        assert are_removed(mne.io.RawArray(factor * raw.get_data(), raw.info))
     for reference in ("average", ["Fp1"], ["Oz"]):
-        assert is_warned(raw.copy().set_eeg_reference(reference))
-    assert is_warned(raw, picks=["O1", "O2"], **SLOW)
-    assert is_warned(raw.set_montage(None).rename_channels(lambda x: f"EEG {x}-REF"))
+        assert are_removed(raw.copy().set_eeg_reference(reference))
+    assert are_removed(raw, picks=["O1", "O2"], **SLOW)
+    assert are_removed(raw.set_montage(None).rename_channels(lambda x: f"EEG {x}-REF"))
 
 
-def test_only_the_samples_in_use_count(rng):
+def test_marked_blinks_count_only_if_they_are_analysed(rng):
     raw = record(rng)
     raw.annotations.append(ONSETS - 0.25, 0.5, "BAD_blink")
-    assert not is_warned(raw, **SLOW, bridge=True)
-    assert not is_warned(raw, freqs=[4])
-    assert is_warned(raw, **SLOW, reject_by_annotation=False)
+    assert not are_removed(raw)
+    assert are_removed(raw, **SLOW, reject_by_annotation=False)
+
+
+def test_the_parts_of_a_recording_are_cleaned_alike(rng):
     raw = record(rng)
     raw[:, 3000:] = 1e-5 * rng.normal(size=(33, 3000))
-    assert is_warned(raw, **SLOW, tmax=30)
-    assert not is_warned(raw, **SLOW, tmin=30)
+    assert are_removed(raw, **SLOW, tmax=30)
+    assert are_removed(raw, **SLOW, tmin=30)
+    quiet = mne.io.RawArray(1e-5 * rng.normal(size=(33, 90_000)), raw.info)
+    raw = mne.io.RawArray(np.hstack([raw.get_data(), quiet.get_data()]), raw.info)
+    assert not are_removed(raw)
+    assert are_removed(raw, **SLOW, tmax=30)
 
 
 def test_other_deflections_are_no_blinks(rng):
-    assert not is_warned(record(rng, where=(0, -0.1, 0)).pick("eeg"))
-    assert not is_warned(record(rng, signs=(1, -1)).pick("eeg"))
-    assert not is_warned(record(rng, width=2).pick("eeg"))
+    assert not are_removed(record(rng, where=(0, -0.1, 0)).pick("eeg"))
+    assert not are_removed(record(rng, signs=(1, -1)).pick("eeg"))
+    assert not are_removed(record(rng, width=2).pick("eeg"))
     popping = record(rng, signs=(0,))
     popping[0] = record(rng).get_data("Fp1")
-    assert not is_warned(popping)
+    assert not are_removed(popping)
 
 
 def test_the_eog_tells_when_to_look(rng):
     raw = record(rng).set_montage(None)
     raw.rename_channels({name: f"E{n}" for n, name in enumerate(MONTAGE.ch_names)})
-    assert is_warned(raw)
-    assert not is_warned(raw.copy().pick("eeg"))  # with no way to tell
+    assert are_removed(raw)
+    assert not are_removed(raw.copy().pick("eeg"))  # with no way to tell
     raw[:32] = 1e-5 * rng.normal(size=(32, 6000))  # as after ICA
-    assert not is_warned(raw)
+    assert not are_removed(raw)
 
 
 def middles(raw, *ch_name):
@@ -107,6 +100,12 @@ def test_each_blink_is_marked_at_its_time(rng, date, ch_name):
     raw = record(rng).set_meas_date(date).crop(5)
     assert_allclose(middles(raw, ch_name), ONSETS[1:] - 5, atol=0.1)
     assert not len(raw.annotations)
+    raw.set_annotations(mne.Annotations(20, 1, "task"))
+    annotate_blinks(raw, ch_name, add=True)
+    onsets = raw.annotations.onset - raw.first_time
+    is_blink = raw.annotations.description == "BAD_blink"
+    assert_allclose(onsets[is_blink] + 0.25, ONSETS[1:] - 5, atol=0.1)
+    assert_allclose(onsets[~is_blink], 20)
 
 
 def test_faults_hide_no_blink(rng):
@@ -140,7 +139,7 @@ def test_k_complexes_are_no_blinks(rng, second_wave):
     sizes = [1, 1, 0.7, 0.7, 0.2, 0.2, 0.5]
     samples = rng.normal(size=(7, 6000)) + 15 * np.outer(sizes, waves.sum(axis=1))
     raw = mne.io.RawArray(samples, mne.create_info(names, 100, ["eeg"] * 6 + ["eog"]))
-    assert not is_warned(raw)
+    assert not are_removed(raw)
     assert not len(annotate_blinks(raw))
 
 
@@ -148,28 +147,26 @@ def test_meg(data_path, rng):
     info = mne.io.read_info(data_path / "meg/sample_audvis_trunc_raw_sss.fif")
     raw = mne.io.RawArray(np.zeros((info["nchan"], 36_000)), info).pick("mag")
     raw[:] = 3e-13 * rng.normal(size=(102, 36_000))
-    assert not is_warned(raw)
+    assert not are_removed(raw)
     mne.simulation.add_eog(raw, random_state=0)
-    assert is_warned(raw)
+    assert are_removed(raw)
 
 
 def test_real_people(aligned, data_path):
     for subject in (7, 9, 10):
         raw = aligned(subject, 3)
-        assert is_warned(raw)
-        raw = raw.copy().set_annotations(raw.annotations + annotate_blinks(raw))
-        assert not is_warned(raw, **SLOW, bridge=True)
+        assert are_removed(raw)
+        annotate_blinks(raw, add=True)
+        assert not are_removed(raw, **SLOW, bridge=True)
         cleaned = mne.io.read_raw(data_path / f"eegmat/Subject{subject:02}_1.edf")
-        assert not is_warned(cleaned)
+        assert not are_removed(cleaned)
         assert annotate_blinks(cleaned).duration.sum() < 0.05 * cleaned.duration
 
 
-def test_source_estimators_warn(real_eeg, aparc):
+def test_source_estimators_remove_them(real_eeg, aparc):
     epochs, forward, projector = real_eeg
     raw = mne.io.RawArray(np.hstack(list(epochs.get_data())), epochs.info)
-    with pytest.warns(RuntimeWarning, match="blinks"):
-        courses = fc.label_time_courses(raw, forward, aparc, **SLOW)
-    con = fc.wavelet_connectivity(courses, freqs=[1], verbose="error")
-    assert "blinks" in con.attrs["checks"]
-    options = {"mode": "wavelet", "psiicos": projector, "n_top": 1}
-    assert is_warned(raw, fc.psiicos_connectivity, **SLOW, **options)
+    courses = fc.label_time_courses(raw, forward, aparc, **SLOW)
+    assert are_removed(courses, freqs=[1], verbose="error")
+    options = {"mode": "wavelet", "psiicos": projector, "n_top": 1, "verbose": "error"}
+    assert are_removed(raw, fc.psiicos_connectivity, **SLOW, **options)

@@ -1,5 +1,7 @@
 """Delays between channels: measuring them, removing them, and the warning."""
 
+import json
+
 import mne
 import numpy as np
 import pytest
@@ -7,7 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
 from mne_fractalconn.preprocessing import _alignment, align_channels, estimate_delays
-from tests.signals.delays import RAMP, delayed
+from tests.cleaning.delays import RAMP, delayed
+
+
+def are_aligned(data, **options):
+    return "delays" in fc.wavelet_connectivity(data, **options).attrs.get("cleaned", "")
 
 
 def test_planted_delays_come_back_from_real_eeg(data_path, rng):
@@ -85,14 +91,11 @@ def test_one_poor_electrode_is_no_disagreement(mixed):
 
 def test_a_recording_that_fits_no_delays_is_named(mixed, rng):
     runs = [delayed(mixed, x) for x in (RAMP, rng.uniform(-0.2, 0.2, len(RAMP)), RAMP)]
-    with pytest.warns(RuntimeWarning) as caught:
+    with pytest.raises(ValueError, match=r"No delays fit .* channels of recording 1"):
         estimate_delays(runs)
-    assert "No delays fit the phases between the channels of recording 1" in str(
-        caught[0].message
-    )
 
 
-def test_estimators_that_use_lags_warn_once(mixed):
+def test_estimators_that_use_lags_remove_them(mixed):
     late = delayed(mixed, RAMP)
     for call in (
         lambda x: fc.wavelet_connectivity(x, method=["wpli", "imcoh"]),
@@ -101,11 +104,12 @@ def test_estimators_that_use_lags_warn_once(mixed):
         ),
         lambda x: fc.stats.wavelet_significance(x, indices=([0], [1]), n_surrogates=1),
     ):
-        with pytest.warns(RuntimeWarning, match="about 6 ms.*align_channels") as caught:
-            call(late)
-        assert len(caught) == 1
-        call(align_channels(late))
-    fc.wavelet_connectivity(late, method="coh")
+        found, expected = (np.ravel([call(x)])[0] for x in (late, align_channels(late)))
+        assert (found.attrs["cleaned"], "cleaned" in expected.attrs) == (
+            "delays",
+            False,
+        )
+    assert not are_aligned(late, method="coh")
 
 
 def test_lags_between_sources_are_no_delays(rng):
@@ -122,20 +126,18 @@ def test_lags_between_sources_are_no_delays(rng):
 
 
 @pytest.mark.parametrize("subject", [1, 8])
-@pytest.mark.filterwarnings("ignore:Line noise")
 def test_the_motor_set_is_delayed(eegbci, aligned, real_eeg, subject):
     raw = mne.io.read_raw(eegbci(subject, 3))
-    with pytest.warns(RuntimeWarning, match="align_channels"):
-        before = fc.wavelet_connectivity(raw, freqs=[40]).get_data().mean()
-    assert (
-        fc.wavelet_connectivity(aligned(subject, 3), freqs=[40]).get_data().mean()
-        < before / 2
+    before, plain, by_hand = (
+        fc.wavelet_connectivity(x, fmin=30, fmax=45, clean=clean).get_data().mean()
+        for x, clean in ((raw, False), (raw, True), (aligned(subject, 3), False))
     )
+    assert plain < before / 5
+    assert plain == pytest.approx(by_hand, abs=0.01)
     mne.datasets.eegbci.standardize(raw)
     epochs = mne.make_fixed_length_epochs(raw.crop(0, 100), 1)
-    with pytest.warns(RuntimeWarning, match="align_channels") as caught:
-        fc.dics_connectivity(epochs, real_eeg[1], fmin=8, fmax=12, indices=([0], [9]))
-    assert len(caught) == 1
+    con = fc.dics_connectivity(epochs, real_eeg[1], fmin=8, fmax=12, indices=([0], [9]))
+    assert "delays" in con.attrs["cleaned"]
 
 
 def test_what_cannot_be_aligned(mixed, rng):
@@ -158,11 +160,10 @@ def test_what_cannot_be_aligned(mixed, rng):
 def test_a_muscle_is_no_delay_under_another_reference(eegbci, reference):
     runs = [mne.io.read_raw(eegbci(9, run), preload=True) for run in (3, 7)]
     raw = mne.concatenate_raws(runs)
-    with pytest.warns(RuntimeWarning, match="align_channels"):
-        fc.wavelet_connectivity(raw, freqs=[20])
+    assert are_aligned(raw, freqs=[20])
     raw = align_channels(raw).set_eeg_reference(reference)
     raw.info["bads"] = [name for name in raw.ch_names if [name] == reference]
-    assert fc.wavelet_connectivity(raw, freqs=[20]).get_data().mean() > 0
+    assert not are_aligned(raw, freqs=[20])
 
 
 @pytest.fixture
@@ -172,21 +173,21 @@ def resting(data_path):
 
 
 @pytest.mark.parametrize("late", [0.012, 0.025])
-def test_long_delays_are_found_and_warned_of(resting, late):
+def test_long_delays_are_found_and_removed(resting, late):
     seconds = late * (np.arange(19) % 2)
     raw = delayed(resting, seconds)
     assert_allclose(estimate_delays(raw)["delay"], seconds - seconds.mean(), atol=5e-4)
-    with pytest.warns(RuntimeWarning, match="align_channels"):
-        fc.wavelet_connectivity(raw, freqs=[10])
+    assert are_aligned(raw, freqs=[10])
 
 
-def test_delays_out_of_reach_are_warned_of(resting):
-    with pytest.warns(RuntimeWarning, match="No delays fit"):
-        estimate_delays(delayed(resting, 0.05 * (np.arange(19) % 2)))
+def test_delays_out_of_reach_are_refused(resting):
+    for call in (estimate_delays, align_channels):
+        with pytest.raises(ValueError, match="No delays fit"):
+            call(delayed(resting, 0.05 * (np.arange(19) % 2)))
 
 
 @pytest.mark.parametrize("how", ["projector", "unloaded", "one channel", "unrecorded"])
-def test_delays_after_re_referencing_are_warned_of(mixed, how):
+def test_delays_after_re_referencing_are_refused(mixed, how):
     late = delayed(mixed, RAMP)
     if how == "unrecorded":
         inst = mne.io.RawArray(late.get_data() - late.get_data().mean(0), late.info)
@@ -196,10 +197,13 @@ def test_delays_after_re_referencing_are_warned_of(mixed, how):
         late.set_eeg_reference(projection=True)
         assert_allclose(estimate_delays(late)["delay"], RAMP, atol=1e-4)  # not applied
         inst = mne.make_fixed_length_epochs(late, 2, preload=how == "projector")
-    for call in (estimate_delays, lambda x: align_channels(x, {"3": 0.001})):
-        with pytest.warns(RuntimeWarning) as caught:
+    for call in (
+        estimate_delays,
+        align_channels,
+        lambda x: align_channels(x, {"3": 0.001}),
+    ):
+        with pytest.raises(ValueError, match="re-referenced"):
             call(inst)
-        assert "re-referenced" in str(caught[0].message)
 
 
 @pytest.mark.parametrize(("delay", "moved"), [(0.001, 0), (0.0085, 2)])
@@ -209,3 +213,38 @@ def test_a_stimulus_channel_keeps_its_codes(mixed, delay, moved):
     mixed.set_annotations(mne.Annotations(10.06, 1, "BAD"))
     aligned = align_channels(mixed, np.r_[RAMP[:15], delay])
     assert_array_equal(mne.find_events(aligned), mne.find_events(mixed) - [moved, 0, 0])
+
+
+def test_delays_that_show_through_a_reference_are_refused(mixed):
+    late = delayed(mixed, RAMP)
+    late = late.set_eeg_reference([]).copy()  # the header says that it is referenced
+    with pytest.raises(
+        ValueError, match=r"re-referenced.*align_channels.*clean=\["
+    ) as said:
+        fc.wavelet_connectivity(late, freqs=[20])
+    clean = json.loads(str(said.value).rpartition("clean=")[2][:-1])
+    assert not are_aligned(late, freqs=[20], clean=clean)
+
+
+def test_known_delays_are_removed_from_referenced_eeg(eegbci):
+    raw = mne.io.read_raw(eegbci(8, 3), preload=True)
+    delays, referenced = estimate_delays(raw), raw.copy().set_eeg_reference()
+    before, after, best = (
+        fc.wavelet_connectivity(x, fmin=30, fmax=45, clean=False).get_data().mean()
+        for x in (
+            referenced,
+            align_channels(referenced, delays),
+            align_channels(raw, delays).set_eeg_reference(),
+        )
+    )
+    assert after < min(before / 3, best + 0.01)
+
+
+@pytest.mark.parametrize("pair", [("Fp1.", "Fp2."), ("Fp1.", "O2..")])
+def test_a_true_lag_of_two_channels_is_no_delay(eegbci, rng, pair):
+    raw = mne.io.read_raw(eegbci(6, 3), preload=True).crop(0, 120)
+    before = estimate_delays(raw)["delay"]
+    shared = mne.filter.filter_data(rng.normal(size=raw.n_times), 160, 10, 36)
+    for name, row in zip(pair, (shared, np.roll(shared, 2)), strict=True):
+        raw[name] = raw.get_data(name) + 1e-4 * row
+    assert_allclose(estimate_delays(raw)["delay"], before, atol=7e-4)
