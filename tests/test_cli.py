@@ -210,10 +210,10 @@ def test_phase_dfa(command, eegbci, tmp_path):
         "T1",
         "T2",
     )
-    status, printed, _ = command(eegbci(1, 3), *options, "--windows", 0.5, 5)
+    status, printed, _ = command(eegbci(1, 3), *options, "--windows", 2, 6)
     assert (status, "follow no power law" in printed) == (0, True)
     raw = mne.io.read_raw(eegbci(1, 3))
-    expected = phase_dfa(raw, fmin=20, fmax=22, blocks=["T1", "T2"], windows=(0.5, 5))
+    expected = phase_dfa(raw, fmin=20, fmax=22, blocks=["T1", "T2"], windows=(2, 6))
     stored = read_connectivity(tmp_path / "out/S001R03_phase_dfa.nc")
     assert_allclose(stored.get_data(), expected.get_data())
 

@@ -179,7 +179,7 @@ def test_what_does_not_suit_the_band(both, labels, rng, tmp_path):
     epochs = mne.make_fixed_length_epochs(mne.io.read_raw(tmp_path / "raw.fif"), 20)
     with pytest.raises(ValueError, match=r"fitted to 8 to 13 Hz.* at 3 Hz"):
         fc.wavelet_connectivity(epochs, freqs=[3, 9])
-    wide = fc.label_time_courses(raw, both, labels, fmin=1, fmax=40)
+    wide = fc.label_time_courses(raw, both, labels, fmin=1, fmax=24)
     with pytest.warns(RuntimeWarning, match=r"far wider than a rhythm at 10\.5 Hz"):
         fc.wavelet_connectivity(wide, fmin=8, fmax=13)
     with pytest.warns(RuntimeWarning, match="too few to fit filters.*128 s"):

@@ -37,7 +37,7 @@ def test_the_readmes_first_example_runs():
 def test_the_readme_runs_on_its_recording(data_path, monkeypatch):
     monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(data_path))
     exec("".join(EXAMPLES), names := {})
-    assert max(names["slow"].attrs["bridged"]) > 5
+    assert names["slow"].attrs["cleaned"] == "blinks, delays"
     assert names["networks"].method.startswith("p")
 
 

@@ -61,7 +61,10 @@ def test_the_mains_are_no_delay(mixed, rng, mains):
     assert_allclose(estimate_delays(humming)["delay"], RAMP, atol=2e-4)
 
 
-def test_a_source_with_a_lag_of_its_own_is_outvoted(mixed, rng):
+def test_a_source_with_a_lag_of_its_own_is_outvoted(rng):
+    samples = rng.normal(size=(16, 3)) @ rng.normal(size=(3, 24_000))  # two minutes
+    samples += 0.5 * rng.normal(size=samples.shape)
+    mixed = mne.io.RawArray(samples, mne.create_info(16, 200, "eeg"))
     rhythm = 3 * mne.filter.filter_data(
         rng.normal(size=mixed.n_times),
         200,

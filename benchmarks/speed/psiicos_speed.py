@@ -111,7 +111,6 @@ def label_matrices(targets):
             epochs,
             forward,
             labels=labels,
-            baseline="flanks",
             **options,
         ),
     )

@@ -45,7 +45,7 @@ def estimate(kind, samples):
     if kind == "dfa":
         return fc.dfa(samples, fmin=13, fmax=30, windows=(1, 6), **options)
     both = fc.phase_dfa(
-        samples, fmin=20, fmax=22, windows=(0.6, 6), return_fit=True, **options
+        samples, fmin=13, fmax=30, windows=(0.6, 6), return_fit=True, **options
     )
     return both[kind.endswith("fits")]
 

@@ -32,7 +32,7 @@ def shifts(slope, pattern, sfreq, rng):
         found, expected = (
             fc.to_data_frame(
                 fc.wavelet_connectivity(
-                    x, None, method, freqs=FREQS, bridge=True, wavelet="qshift_b"
+                    x, None, method, freqs=FREQS, wavelet="qshift_b"
                 )
             )
             .groupby("freq")
@@ -42,9 +42,7 @@ def shifts(slope, pattern, sfreq, rng):
         row[method] = (
             (found if method in UNBIASED else found / expected - 1).abs().max()
         )
-    found, expected = (
-        fc.hurst_exponent(x, fmin=0.1, fmax=2, bridge=True) for x in both
-    )
+    found, expected = (fc.hurst_exponent(x, fmin=0.1, fmax=2) for x in both)
     return row | {"H": np.mean(found.exponent - expected.exponent)}
 
 

@@ -223,7 +223,9 @@ def draw_responses():
         ("Slepian, continuous data", x, exact),
         ("Slepian, epochs of 1 s", np.stack(np.split(x, 20, axis=1)), exact),
     ):
-        con = fc.wavelet_connectivity(data, None, "csd", own, 250, **options)
+        con = fc.wavelet_connectivity(
+            data, None, "csd", own, 250, **options, clean=False, subtract_evoked=False
+        )
         power = con.get_data()[:, 0].real
         ax.plot(tones, 10 * np.log10(power / power.max()), label=label)
     for freq, name in ((10, "alpha"), (50, "mains"), (60, "")):

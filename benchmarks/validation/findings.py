@@ -16,7 +16,6 @@ from mne_fractalconn._results import edge_list
 
 from .. import _real as real
 from .._measure import Targets
-from .blinks import after_ica
 
 ALPHA, BETA = (20 / 3, 40 / 3), (40 / 3, 80 / 3)  # the octaves at 10 and 20 Hz
 EXACT_ALPHA, EXACT_BETA = ({"fmin": low, "fmax": high} for low, high in (ALPHA, BETA))
@@ -138,12 +137,12 @@ def flicker():
 
 def evoked(person):
     """Follow the mean index at 4 Hz around the cue, without and with the cure."""
-    raw = after_ica(person).set_eeg_reference()
+    raw = real.after_ica(person).copy().set_eeg_reference()
     events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
     epochs = mne.Epochs(raw, events, tmin=-2.5, tmax=3, baseline=None, preload=True)
     cons = (
-        fc.wavelet_time_course(x, freqs=[4], window=0.5, **TREE)
-        for x in (epochs, epochs.copy().subtract_evoked())
+        fc.wavelet_time_course(epochs, freqs=[4], window=0.5, **TREE, subtract_evoked=x)
+        for x in (False, True)
     )
     return [
         pd.Series(edge_list(con)[2][:, 0].mean(axis=0), np.round(con.times, 2))

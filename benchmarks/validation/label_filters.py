@@ -194,6 +194,33 @@ def strengths(targets, run):
         targets.report(name, falls.max(axis=None), most=0.05, note=note)
 
 
+def by_width(draw):
+    """Return the index of a pair at 8 to 12 Hz, through filters for wider bands."""
+    mne.set_log_level("error")
+    rng, is_eeg, snr = (
+        np.random.default_rng([24, draw]),
+        draw % 4 > 0,
+        (0.3, 0.5, 1)[draw % 3],
+    )
+    cortex, forward, _ = setting(is_eeg)
+    quiet, sfreq = background(is_eeg * (1 + draw // 4 % 12), ALPHA, rng)
+    sources, row = cortex.draw(2, rng), {"snr": snr}
+    pair = cortex.topographies(sources) @ rhythms(
+        2, quiet.shape[1], sfreq, ALPHA, rng, 0.8, np.pi / 2
+    )
+    pair *= amplitude(quiet, sfreq, ALPHA, is_eeg) / amplitude(
+        pair, sfreq, ALPHA, is_eeg
+    )
+    raw = raw_of(quiet + snr * pair, is_eeg, sfreq)
+    gaps = [cdist(x.pos, cortex.positions[sources]).min(axis=0) for x in real.aparc()]
+    for low, high in (ALPHA, (4, 16), (8, 30), (1, 40)):
+        courses = fc.label_time_courses(raw, forward, real.aparc(), fmin=low, fmax=high)
+        ends = courses.get_data()[np.argmin(gaps, axis=0)]
+        con = fc.wavelet_connectivity(ends, sfreq=sfreq, fmin=ALPHA[0], fmax=ALPHA[1])
+        row[f"{low} to {high} Hz"] = con.get_data()[1, 0, 0]
+    return row
+
+
 def mu_rhythm():
     """Return each label's change in power at 8 to 13 Hz with movement, in dB."""
     changes = []
@@ -295,6 +322,12 @@ def main():
     targets.report("hits at 10 Hz", hits.fitted.iloc[0], least=0.8)
     targets.report("hits at 0.1 to 1 Hz", hits.fitted.iloc[1], least=0.7)
     strengths(targets, run)
+    print(
+        pd.DataFrame(run(map(delayed(by_width), range(96))))
+        .groupby("snr")
+        .mean()
+        .round(2)
+    )
     central = mu.index[:3].str.match("(pre|post)central").sum()
     targets.report(
         "central labels among the three where mu falls most", central, least=3

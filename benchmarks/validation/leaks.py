@@ -1,8 +1,8 @@
-"""When the warnings of a neighbouring peak and of the mains come, and when they do not.
+"""When a neighbouring peak is warned of and hum is removed, and when they are not.
 
-A real recording should be warned of if taking its alpha peak or its hum away moves an
-octave's mean index by 0.02. The limits were chosen on the people with even numbers, and
-those with odd numbers are reported.
+Either should happen to a real recording if taking its alpha peak or its hum away moves
+an octave's mean index by 0.02. The warning's limits were chosen on the people with even
+numbers, and those with odd numbers are reported.
 """
 
 import warnings
@@ -26,13 +26,14 @@ BESIDE_ALPHA, BESIDE_MAINS = (3, 4, 5, 6, 16, 20, 24), (20, 25, 30, 35, 40, 45)
 
 
 def told(data, **options):
-    """Return each index's mean over the edges, and what the call warned of."""
+    """Return each index's mean over the edges, and what the call found."""
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         cons = fc.wavelet_connectivity(data, method=METHODS, **TREE, **options)
     pairs = np.tril_indices(cons[0].n_nodes, -1)
     means = np.array([con.get_data("dense")[pairs].mean() for con in cons])
-    return means, " ".join(str(one.message) for one in caught)
+    found = [str(one.message) for one in caught] + [cons[0].attrs.get("cleaned", "")]
+    return means, " ".join(found)
 
 
 def without(raw, low, high):
@@ -69,20 +70,24 @@ def one_recording(person, read, mains):
                 own = own if above else (low, min(high, 2 / 3 * freq))
             clean = without(raw, *own)
             for cut in (None, partial(mne.make_fixed_length_epochs, duration=4)):
-                before, text = told(cut(raw) if cut else raw, freqs=[freq])
-                after, _ = told(cut(clean) if cut else clean, freqs=[freq])
+                both = [cut(x) if cut else x for x in (raw, clean)]
+                before, after = (told(x, freqs=[freq], clean=False)[0] for x in both)
+                text = told(both[0], freqs=[freq], clean=["line-noise"])[1]
                 moved = np.abs(before - after).max()
                 rows.append((person, cause, freq, bool(cut), moved, cause in text))
     # The call with no band takes the transform's own octaves.
     before, after = (
-        fc.to_data_frame(fc.wavelet_connectivity(x, method="wpli", **TREE))
+        fc.to_data_frame(fc.wavelet_connectivity(x, method="wpli", **TREE, clean=False))
         .groupby("freq")["value"]
         .mean()
         for x in (raw, without(raw, alpha - 2, alpha + 2))
     )
     beside = (before.index * 4 / 3 < alpha - 2) | (before.index * 2 / 3 > alpha + 2)
     moved = (before - after)[beside].abs().max()
-    return [*rows, (person, "peak", 0, False, moved, "peak" in told(raw)[1])]
+    return [
+        *rows,
+        (person, "peak", 0, False, moved, "peak" in told(raw, clean=False)[1]),
+    ]
 
 
 def real_recordings():
@@ -91,12 +96,12 @@ def real_recordings():
     work += [(n, partial(real.read_stored, n, 7), 60) for n in real.PEOPLE]
     work += [(n, partial(real.read_run, n, k), 60) for n in range(1, 5) for k in (1, 2)]
     rows = Parallel(-1)(delayed(one_recording)(*own) for own in work)
-    columns = ["person", "cause", "freq", "epochs", "moved", "warned"]
+    columns = ["person", "cause", "freq", "epochs", "moved", "found"]
     return pd.DataFrame([row for own in rows for row in own], columns=columns)
 
 
 def scale_free(number, with_alpha):
-    """Tell whether a design drawn at random is warned of a peak or of the mains."""
+    """Tell whether a design drawn at random seems to have a peak or hum."""
     rng = np.random.default_rng([36, number])
     sfreq, n_nodes = rng.choice([100, 128, 250, 500, 1000]), rng.choice([2, 4, 19, 64])
     seconds = rng.uniform(*((150, 300) if with_alpha else (20, 200)))
@@ -150,13 +155,13 @@ def main():
     for cause, own in table[table.person % 2 == 1].groupby("cause"):
         moved, still = own[own.moved >= MOVED], own[own.moved < MOVED / 4]
         note = f"of {len(moved)} calls"
-        name = f"{cause}: warned where the index moves"
-        targets.report(name, moved.warned.mean(), least=0.9, note=note)
+        name = f"{cause}: found where the index moves"
+        targets.report(name, moved.found.mean(), least=0.9, note=note)
         note = f"of {len(still)} calls"
-        targets.report("    where it moves under 0.005", still.warned.mean(), note=note)
+        targets.report("    where it moves under 0.005", still.found.mean(), note=note)
     for name, with_alpha, most in (
-        ("scale-free signals: warned", False, 0.05),
-        ("with alpha, at 0.1 to 1.5 Hz: warned", True, 0),
+        ("scale-free signals: either is found", False, 0.05),
+        ("with alpha, at 0.1 to 1.5 Hz: either is found", True, 0),
     ):
         draws = (delayed(scale_free)(n, with_alpha) for n in range(N_DRAWS))
         targets.report(name, np.mean(Parallel(-1)(draws)), most=most)

@@ -91,7 +91,9 @@ def scans(epochs, case):
     default, plain = (projector(case.sensors, case.misplaced, w) for w in (True, False))
     apart = 0 if case.places == "close" else 0.04
     return (
-        fc.psiicos_connectivity(epochs, default, **heads.BAND, n_top=N_TOP),
+        fc.psiicos_connectivity(
+            epochs, default, **heads.BAND, baseline=None, n_top=N_TOP
+        ),
         fc.psiicos_connectivity(csd, plain, n_top=N_TOP),
         fc.dics_connectivity(csd, forward, n_top=N_TOP, min_distance=apart),
         fc.dics_connectivity(csd, forward, n_top=N_TOP, part="imag"),

@@ -11,6 +11,7 @@ from .._measure import Targets, save_figure
 from .psiicos_detection import place
 
 N_DRAWS = 20
+SCAN = heads.BAND | {"baseline": None}  # as in the paper
 
 
 def recording(head, rng, n_networks, snr, lag=0.0, jitter=heads.JITTER):
@@ -40,9 +41,9 @@ def profiles(targets, head, psiicos, rng):
         fits, found = [], []
         for _ in range(N_DRAWS):
             epochs, truth = recording(head, rng, 3, snr, np.radians(lag))
-            con = fc.rap_psiicos(epochs, psiicos, 6, **heads.BAND)
+            con = fc.rap_psiicos(epochs, psiicos, 6, **SCAN)
             edges = np.array(con.indices)[:, truth.distance(con).argmin(axis=0)]
-            course = fc.psiicos_time_course(epochs, psiicos, tuple(edges), **heads.BAND)
+            course = fc.psiicos_time_course(epochs, psiicos, tuple(edges), **SCAN)
             fits += list(
                 np.diag(np.corrcoef(np.abs(course.get_data()[:, 0]), truth.profiles), 3)
             )
@@ -68,9 +69,9 @@ def without_a_network(head, psiicos, rng):
         rows, on_sources = [], []
         for _ in range(N_DRAWS):
             epochs, truth = recording(head, rng, 1, snr, jitter=jitter)
-            con = fc.psiicos_connectivity(epochs, psiicos, **heads.BAND, n_top=1)
+            con = fc.psiicos_connectivity(epochs, psiicos, **SCAN, n_top=1)
             stable = fc.psiicos_bootstrap(
-                epochs, psiicos, **heads.BAND, n_resamples=30, seed=rng
+                epochs, psiicos, **SCAN, n_resamples=30, seed=rng
             )
             ends = np.array(con.attrs["positions"])[np.ravel(con.indices)]
             length = 100 * np.linalg.norm(ends[0] - ends[1])
@@ -100,9 +101,7 @@ def close_pairs(targets, head, psiicos, rng):
             induced, head.noise(heads.N_EPOCHS, heads.N_TIMES, rng), 0.2, heads.FREQ
         )
         for normalize, found in hits.items():
-            con = fc.psiicos_connectivity(
-                epochs, psiicos, **heads.BAND, normalize=normalize
-            )
+            con = fc.psiicos_connectivity(epochs, psiicos, **SCAN, normalize=normalize)
             found.append(truth.distance(con)[0, 0] <= heads.HIT)
     for normalize, found in hits.items():
         targets.report(

@@ -86,9 +86,9 @@ def detection(data, baseline, seed, rng):
                 epochs, truth, baseline=baseline, normalize="projected"
             )
         elif not lag and snr in (0.2, 0.4, 1):
-            hits["no baseline"] = hit(epochs, truth)
+            hits["no baseline"] = hit(epochs, truth, baseline=None)
         if (ends, snr, lag) == ("far", 0.4, 0):
-            hits["flanks"] = hit(epochs, truth, baseline="flanks")
+            hits["flanks"] = hit(epochs, truth)
         for method, value in hits.items():
             yield "hit", f"{ends}, SNR {snr}, {lag} degrees", method, value
 

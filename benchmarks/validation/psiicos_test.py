@@ -1,4 +1,4 @@
-"""The PSIICOS test with nothing subtracted: in MEG, and of a flicker response.
+"""The PSIICOS test with its default baseline: in MEG, and of a flicker response.
 
 MEG has 204 gradiometers, and its head model is 14% off.
 """
@@ -69,6 +69,12 @@ def meg_draw(draw):
         return
     epochs, _ = simulate_networks(dense, snr=0.2, seed=draw)
     yield "power: MEG, even background", rejects(epochs, psiicos, draw)
+    snr = (1, 3, 10, 30)[draw % 4]
+    epochs, _ = simulate_networks(dense, snr=snr, seed=draw)
+    options = TEST | {"n_networks": 2, "n_surrogates": 19, "seed": draw}
+    p = fc.stats.psiicos_significance(epochs, psiicos, **options).get_data()[:, 0]
+    yield f"power: MEG, SNR {snr}", p[0] <= 0.05
+    yield "a second edge beside so strong a network", p[1] <= 0.05
     cov = mne.read_cov(real.data_folder() / "meg/sample_audvis-cov.fif")
     cov["projs"], cov["bads"] = [], []  # so the noisy gradiometer stays in
     epochs, truth = simulate_networks(
@@ -97,7 +103,6 @@ def flicker():
             psiicos,
             fmin=freq - 0.1,
             fmax=freq + 0.1,
-            baseline="flanks",
             mode="fourier",
             subtract_evoked=False,
             n_networks=2,

@@ -1,6 +1,5 @@
 """The wavelet estimators on real EEG: artefacts, delays, envelopes and reliability."""
 
-import warnings
 from functools import partial
 
 import mne
@@ -37,12 +36,12 @@ def bridges(targets):
             spoilt.get_data(reject_by_annotation="nan"), nan=1e-3
         )
         cons = (
-            fc.wavelet_connectivity(x, method="imcoh", bridge=True, **SLOW)
+            fc.wavelet_connectivity(x, method="imcoh", **SLOW, clean=False)
             for x in (raw, spoilt)
         )
         found.append(agreement(*map(values, cons)))
         before, after = (
-            fc.hurst_exponent(x, bridge=True, **SLOW) for x in (raw, spoilt)
+            fc.hurst_exponent(x, **SLOW, clean=False) for x in (raw, spoilt)
         )
         shifts.append(abs(np.mean(after.exponent - before.exponent)))
     print("Median agreement by octave:", np.median(found, axis=0).round(3))
@@ -55,19 +54,19 @@ def bridges(targets):
     targets.report("    median shift of H", np.median(shifts), most=0.03, note=note)
 
 
-def is_warned(inst):
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
-        warnings.simplefilter("always")
-        fc.wavelet_connectivity(inst, freqs=[20])
-    return any("align_channels" in str(one.message) for one in caught)
+def is_aligned(inst):
+    return "delays" in fc.wavelet_connectivity(inst, freqs=[20]).attrs.get(
+        "cleaned", ""
+    )
 
 
 def delays(targets):
     rng, errors, ratios = np.random.default_rng(0), [], []
+    wpli = partial(fc.wavelet_connectivity, method="wpli", clean=False)
     stored = [real.read_stored(person, 3) for person in real.PEOPLE]
     for person, raw in zip(real.PEOPLE, stored, strict=True):
         before, after = (
-            values(fc.wavelet_connectivity(x, method="wpli", freqs=[40])).mean()
+            values(wpli(x, freqs=[40])).mean()
             for x in (raw, fc.preprocessing.align_channels(raw))
         )
         ratios.append((before, after))
@@ -96,10 +95,12 @@ def delays(targets):
         "wpli at 40 Hz: aligned / stored", after / before, most=0.5, note=note
     )
     targets.report(
-        "motor subjects warned of, of 12", sum(map(is_warned, stored)), least=10
+        "motor subjects with delays, of 12", sum(map(is_aligned, stored)), least=10
     )
     targets.report(
-        "arithmetic files warned of, of 36", sum(map(is_warned, arithmetic())), most=0
+        "arithmetic files with delays, of 36",
+        sum(map(is_aligned, arithmetic())),
+        most=0,
     )
 
 

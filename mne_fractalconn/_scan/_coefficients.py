@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from mne.time_frequency import psd_array_multitaper, psd_array_welch
+from mne.time_frequency import psd_array_multitaper
 
 from .. import wavelet
 from .._cleaning import band_leak, log_cleaning, without_evoked, without_line_noise
@@ -23,6 +23,7 @@ from .._utils import (
     passed_range,
     quietly,
     split_by_size,
+    windowed_spectra,
 )
 from ._cross_spectra import Observed, mean_cross
 from ._drift import without_drift
@@ -219,7 +220,7 @@ def _hilbert(
 def tapered(
     signals: Signals, band: tuple[float, float], mode: str, seconds: float
 ) -> Observed:
-    """Take MNE's spectra of half-overlapping windows, which may be whole epochs."""
+    """Take the spectra of half-overlapping windows, which may be whole epochs."""
     size = round(seconds * signals.sfreq)
     cut = (one.windows(one.welch_starts(size), size) for one in signals.segments)
     windows = np.concatenate([own.swapaxes(0, 1) for own in cut])
@@ -230,20 +231,14 @@ def tapered(
             f"{band[1]:g} Hz. Widen the band to {1 / seconds:.3g} Hz, or use longer "
             "epochs."
         )
-    shared, density = {"output": "complex"}, 2.0
+    bins, density = np.flatnonzero((freqs >= band[0]) & (freqs <= band[1])), 2.0
     if mode == "fourier":
-        spectra, _ = psd_array_welch(
-            windows,
-            signals.sfreq,
-            *band,
-            size,
-            window=np.hanning(size),
-            average=None,
-            **shared,
-        )
+        taper = np.hanning(size)
+        taper /= np.sqrt(signals.sfreq * (taper @ taper))
+        spectra = windowed_spectra(windows, taper, bins)
     else:
         spectra, _, weights = psd_array_multitaper(
-            windows, signals.sfreq, *band, **shared
+            windows, signals.sfreq, *band, output="complex"
         )
         spectra = spectra * np.reshape(weights, (-1, 1))
         density /= signals.sfreq * np.mean(weights**2)
@@ -252,7 +247,7 @@ def tapered(
     values = spectra.swapaxes(1, 2).reshape(n_epochs, n_sensors, -1)
     # A Hann window halves the amplitude one bin away, and MNE's tapers about four.
     blur = (1 if mode == "fourier" else 4) / seconds
-    used = freqs[(freqs >= band[0]) & (freqs <= band[1])]
+    used = freqs[bins]
     passed = [float(max(used[0] - blur, 0)), float(used[-1] + blur)]
     attrs = {"bands": list(band), "passbands": passed}
     return _observed(values, signals, mode, sum(band) / 2, density, attrs)

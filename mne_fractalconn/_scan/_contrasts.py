@@ -77,9 +77,9 @@ def observe(
         elif baseline.kind == "covariance":
             yield Contrast(own, _of_covariance(baseline.source, lead_field, band))
         elif baseline.kind == "flanks" and signals:
-            yield Contrast(own, flanks_of_signals(signals[0], band))
+            yield Contrast(own, flanks_of_signals(signals[0], band, own.cross))
         elif baseline.kind == "flanks":
-            yield Contrast(own, flanks_of_csd(data, lead_field, band))
+            yield Contrast(own, flanks_of_csd(data, lead_field, band, own.cross))
         else:
             yield Contrast(own)
 

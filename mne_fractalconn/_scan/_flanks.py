@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 from mne.time_frequency import CrossSpectralDensity
 
 from .._signals import Signals
@@ -23,6 +24,10 @@ from ._virtual_sensors import LeadField
 _GAP = 2
 # A flank has at least the width of that window's main lobe.
 _FEWEST_BINS = 4
+# A pattern that is so many times stronger in the band leaves only its own skirts in the
+# flanks. Alpha with the eyes closed reaches 57 in the motor set, and skirts give 200 to
+# 350. The benchmark psiicos_test.py tries networks of every strength.
+_SKIRTS = 100
 
 
 class Background(NamedTuple):
@@ -32,8 +37,13 @@ class Background(NamedTuple):
     n_samples: float  # how many independent ones it rests on
 
 
-def flanks_of_signals(signals: Signals, band: tuple[float, float]) -> Background:
-    """Estimate the background from the Fourier bins below and above a band."""
+def flanks_of_signals(
+    signals: Signals, band: tuple[float, float], cross: Array
+) -> Background:
+    """Estimate the background from the Fourier bins below and above a band.
+
+    ``cross`` is the band's own cross-spectrum, per Hz.
+    """
     usable, step = _bins_of_signals(signals, band)
     seconds, crosses, n_samples = 1 / step, [], 0.0
     for own in _required_flanks(usable, step, band):
@@ -42,17 +52,20 @@ def flanks_of_signals(signals: Signals, band: tuple[float, float]) -> Background
         flank = tapered(cleaned, limits, "fourier", seconds)
         crosses.append(flank.density * flank.cross)
         n_samples += flank.shared["duration"] * step * len(own)
-    return Background(_mean_of_flanks(crosses), n_samples)
+    return _background(crosses, n_samples, cross)
 
 
 def flanks_of_csd(
-    csd: CrossSpectralDensity, lead_field: LeadField, band: tuple[float, float]
+    csd: CrossSpectralDensity,
+    lead_field: LeadField,
+    band: tuple[float, float],
+    cross: Array,
 ) -> Background:
     """Do the same with the frequencies that a cross-spectral density has."""
     crosses = []
     for own in _required_flanks(*_bins_of_csd(csd), band):
         crosses.append(given_spectra(csd, lead_field, own[0], own[-1])[0].cross)
-    return Background(_mean_of_flanks(crosses), np.inf)
+    return _background(crosses, np.inf, cross)
 
 
 def has_flanks(data: Signals | CrossSpectralDensity, request: Request) -> bool:
@@ -111,8 +124,25 @@ def _required_flanks(
     return flanks
 
 
-def _mean_of_flanks(crosses: list[Array]) -> Array:
+def _background(crosses: list[Array], n_samples: float, band: Array) -> Background:
     """Average the flanks with equal weight, although the lower has more power."""
     powers = np.array([mean_power(cross) for cross in crosses])
     weights = np.exp(np.log(powers).mean()) / powers / len(powers)
-    return np.tensordot(weights, np.real(crosses), 1)
+    mean = np.tensordot(weights, np.real(crosses), 1)
+    return Background(_without_skirts(mean, band.real), n_samples)
+
+
+def _without_skirts(flanks: Array, band: Array) -> Array:
+    """Give the patterns of a very strong network the power of a typical direction.
+
+    The network would otherwise be removed as a part of the background.
+    """
+    identity = np.eye(len(flanks))
+    loaded = flanks + 1e-3 * mean_power(flanks) * identity
+    _, filters = scipy.linalg.eigh(band, loaded, subset_by_value=(_SKIRTS, np.inf))
+    patterns = np.linalg.qr(loaded @ filters)[0]
+    theirs = patterns @ patterns.T
+    typical = np.median(np.linalg.eigvalsh(flanks))
+    return np.asarray(
+        (identity - theirs) @ flanks @ (identity - theirs) + typical * theirs
+    )

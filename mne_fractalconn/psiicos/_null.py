@@ -49,6 +49,9 @@ _EXPLAINED = 0.25
 _LOADING = 4
 # From this many epochs on, plain signs hold the level: see psiicos_contrast.py.
 _FEW_EPOCHS = 20
+# A coarser grid cannot explain uncoupled sources once their background is whitened. On
+# 242 sources they gave a network in over half of the draws, and on 1,284 in one of 20.
+_FEWEST_SOURCES = 1000
 
 
 @dataclass(frozen=True)
@@ -278,9 +281,16 @@ def make_null(
     """Return the null, and the band as a result describes it."""
     bands = check_filter_bands(request.fmin, request.fmax, data.info["sfreq"])
     stretches = Stretches([only_band(iter(bands))], "The test")
+    is_fine = (n_sources := len(factory.weights)) >= _FEWEST_SOURCES
     checked, request = check_baseline(
-        baseline, data, factory.lead_field, request, True, factory.whiten
+        baseline, data, factory.lead_field, request, True, factory.whiten and is_fine
     )
+    if checked.kind in ("flanks", "covariance") and not is_fine:
+        raise ValueError(
+            f"With this baseline the test needs {_FEWEST_SOURCES} sources or more, and "
+            f"the forward model has {n_sources}. A source between them would pass for "
+            "a network. Use a denser source space."
+        )
     factory = within_rank(
         factory, data, checked.source if checked.kind == "recording" else None
     )

@@ -64,8 +64,7 @@ class Estimator:
         """Return the result as a table, and the warnings without their numbers."""
         replaced = {x for name in options for x in REPLACES.get(name, ())}
         given = {k: v for k, v in self.usual.items() if k not in replaced} | options
-        for name in {"tmin", "tmax"} & given.keys():
-            given[name] = given[name](data)
+        given = {name: x(data) if callable(x) else x for name, x in given.items()}
         given |= dict.fromkeys({"forward", "psiicos"} & {self.parameters[1]}, forward())
         given |= {"operator": forward()} if "operator" in self.parameters else {}
         if _is_bare(data):
@@ -124,6 +123,7 @@ PHASE = {
     "n_windows": 10,
     "picks": list(range(4, 10)),
 }
+PUBLISHED = {"filter_length": "three-cycles", "windows": (0.5, 3.5)}
 TREE, STEPS = {"wavelet": "qshift_b"}, {"wavelet": None, "bandwidth": 3}
 STEPS |= {"bridge": Together(bridge=False, fmin=0.5, fmax=7)}
 NARROW = {"bandwidth": 2, "fmin": 7, "fmax": 13}
@@ -152,7 +152,12 @@ ESTIMATORS = [
     Estimator(fc.dfa, {"windows": (0.5, 6)}, HALF, {"fmin": None, "fmax": None}),
     Estimator(fc.phase_dfa, PHASE, (0.5, 0.65), BAND),  # the filter lifts it
     Estimator(stats.wavelet_significance, WIDE | TREE | DRAWS, UNIFORM),
-    Estimator(stats.phase_dfa_significance, PHASE | DRAWS, UNIFORM, BAND | SHUFFLED),
+    Estimator(
+        stats.phase_dfa_significance,
+        PHASE | PUBLISHED | DRAWS,
+        UNIFORM,
+        BAND | SHUFFLED,
+    ),
     Estimator(fc.psiicos_connectivity, ALPHA, None, SOURCES),
     Estimator(
         fc.dics_connectivity, ALPHA | {"part": "imag"}, None, SOURCES | {"part": "real"}
@@ -167,7 +172,7 @@ ESTIMATORS = [
         stats.psiicos_significance,
         ALPHA | DRAWS | {"n_networks": 2, "model_error": 0},
         (0.25, 1),
-        BAND,
+        BAND | {"baseline": lambda data: (None, 0 if _are_epochs(data) else 30)},
     ),
     Estimator(fc.residual_coherence, ALPHA | {"labels": LABELS}, NOTHING, BAND),
     Estimator(
@@ -199,6 +204,7 @@ NO_OPTIONS |= {"labels", "fit_to", "n_jobs", "verbose"}
 REPLACES = {
     "freqs": ("fmin", "fmax"),
     "octaves": ("fmin", "fmax"),
+    "from_phases": ("filter_length",),
     "indices": ("picks", "n_top"),
     "labels": ("n_top",),
 }
@@ -255,7 +261,7 @@ OPTIONS = {
     "subtract_evoked": False,
     "tmax": lambda data: 2.7 if _are_epochs(data) else 111,
     "tmin": lambda data: -0.7 if _are_epochs(data) else 9,
-    "validate": "ml-dfa",
+    "validate": False,
     "wavelet": "qshift_d",
     "window": 3,
     "windows": (1, 3),

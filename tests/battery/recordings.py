@@ -84,10 +84,22 @@ def corrected_epochs():
     return cut(plain_raw(), baseline=(None, 0))
 
 
+def faulty_epochs():
+    """Add hum within the band, a rhythm whose phase swings, and a bad span."""
+    times, raw = np.arange(N_TIMES) / SFREQ, plain_raw()
+    added = np.cos(2 * np.pi * 11.02 * times + np.arange(len(NAMES))[:, None])
+    swing = np.outer([0, 2], np.sin(2 * np.pi * times / 1.3))
+    added[4:6] += np.cos(2 * np.pi * 9.5 * times + swing)
+    raw[:] = raw.get_data() + 2e-4 * added
+    raw.info["line_freq"] = 11.0
+    return cut(raw).set_annotations(mne.Annotations(21, 0.5, "BAD_brief"))
+
+
 RECORDINGS = {
     "raw": plain_raw,
     "marked raw": marked_raw,
     "filtered raw": lambda: marked_raw(highpass=11.0),
     "epochs": plain_epochs,
     "corrected epochs": corrected_epochs,
+    "faulty epochs": faulty_epochs,
 }

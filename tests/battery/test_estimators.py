@@ -20,7 +20,7 @@ from .estimators import ANY, ESTIMATORS, NO_ESTIMATORS, NO_OPTIONS, OPTIONS
 from .recordings import RECORDINGS, marked_raw, plain_epochs
 from .routes import ROUTES
 
-ONLY_RAW = {"blocks", "bridge", "reject_by_annotation"}
+ONLY_RAW = {"blocks", "bridge"}
 ONLY_EPOCHS = {"average", "component", "subtract_evoked"}
 # Options of which a call takes one. The full battery checks that two are not taken in
 # silence.
@@ -29,7 +29,6 @@ RIVALS = [
     {"freqs", "octaves", "fmax", "from_phases"},
     {"picks", "indices", "labels", "n_top"},
     {"indices", "min_distance"},
-    {"bridge", "reject_by_annotation"},
     {"from_phases", "filter_length"},
     {"component", "mode"},
     {"component", "baseline"},
@@ -164,7 +163,7 @@ def counts(option, with_it, without):
 @each_estimator
 def test_each_option_counts(estimator):
     idle = set(estimator.options)
-    for name in ("epochs", "marked raw"):
+    for name in ("epochs", "marked raw", "faulty epochs"):
         for option in idle.intersection(options_for(estimator, name)):
             found = estimator(recording(name), **estimator.options[option])
             if counts(option, found, usual(estimator, name)):

@@ -48,7 +48,8 @@ def test_reference_unit_polarity_and_picks_do_not_matter(rng):
     for factor in (-1, 1e6):
         assert are_removed(mne.io.RawArray(factor * raw.get_data(), raw.info))
     for reference in ("average", ["Fp1"], ["Oz"]):
-        assert are_removed(raw.copy().set_eeg_reference(reference))
+        own = raw.copy().set_eeg_reference(reference)
+        assert are_removed(own, **SLOW, picks=["Fz", "Cz"])
     assert are_removed(raw, picks=["O1", "O2"], **SLOW)
     assert are_removed(raw.set_montage(None).rename_channels(lambda x: f"EEG {x}-REF"))
 
@@ -66,9 +67,12 @@ def test_the_parts_of_a_recording_are_cleaned_alike(rng):
     assert are_removed(raw, **SLOW, tmax=30)
     assert are_removed(raw, **SLOW, tmin=30)
     quiet = mne.io.RawArray(1e-5 * rng.normal(size=(33, 90_000)), raw.info)
-    raw = mne.io.RawArray(np.hstack([raw.get_data(), quiet.get_data()]), raw.info)
+    raw = mne.io.RawArray(
+        np.hstack([quiet.get_data()[:, :20_000], raw.get_data(), quiet.get_data()]),
+        raw.info,
+    )
     assert not are_removed(raw)
-    assert are_removed(raw, **SLOW, tmax=30)
+    assert are_removed(raw, **SLOW, tmin=200, tmax=230)
 
 
 def test_other_deflections_are_no_blinks(rng):
@@ -155,9 +159,9 @@ def test_meg(data_path, rng):
 def test_real_people(aligned, data_path):
     for subject in (7, 9, 10):
         raw = aligned(subject, 3)
-        assert are_removed(raw)
+        assert are_removed(raw, fmin=0.1, fmax=1.5)
         annotate_blinks(raw, add=True)
-        assert not are_removed(raw, **SLOW, bridge=True)
+        assert not are_removed(raw, **SLOW, verbose="error")  # much of it is bridged
         cleaned = mne.io.read_raw(data_path / f"eegmat/Subject{subject:02}_1.edf")
         assert not are_removed(cleaned)
         assert annotate_blinks(cleaned).duration.sum() < 0.05 * cleaned.duration

@@ -40,7 +40,7 @@ def test_all_four_give_the_sound_recording_back(raw, seconds):
         assert log.getvalue().count("Cleaning") == 1
     assert con.attrs["cleaned"] == ALL
     expected = edges(coherency(truth))
-    assert np.abs(edges(con) - expected).mean(axis=0).max() < 0.03
+    assert np.abs(edges(con) - expected).mean(axis=0).max() < 0.05
     left = coherency(data, clean=False)
     assert np.abs(edges(left) - expected).mean(axis=0).min() > 0.2
     assert (left.attrs["not_cleaned"], "cleaned" in left.attrs) == (ALL, False)

@@ -49,7 +49,7 @@ def test_data_and_baseline_are_cleaned_alike(forward):
     assert found.attrs["cleaned"] == "delays, line-noise"
     assert agreement(found, expected) > 0.85
     epochs = mne.make_fixed_length_epochs(late[1], 1, preload=True)
-    csd = mne.time_frequency.csd_fourier(epochs.apply_baseline(), 30, 60)
+    csd = mne.time_frequency.csd_fourier(epochs.apply_baseline((None, None)), 30, 60)
     with pytest.raises(ValueError, match=r"cannot be aligned.*align_channels"):
         fc.psiicos_connectivity(late[0], forward, baseline=csd, **options)
 
@@ -104,7 +104,7 @@ def test_label_courses_are_those_of_sound_sensors(forward, fitted, tmp_path):
         )
         for x in (found, left)
     )
-    assert cleaned > 0.9 > spoilt
+    assert 1 - cleaned < (1 - spoilt) / 3
     found.save(tmp_path / "a_raw.fif")
     for data, key in (
         (mne.io.read_raw(tmp_path / "a_raw.fif"), "cleaned"),

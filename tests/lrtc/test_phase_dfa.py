@@ -193,7 +193,9 @@ def test_phase_steps_equal_numpys_angles(rng):
 def test_the_share_of_rejections_is_that_of_the_fit(rng):
     data = rng.normal(size=(8, 6000))
     options = {"sfreq": 100, "fmin": 18, "fmax": 22, "validate": False}
-    data[:2] += 3 * np.cos(2 * np.pi * np.outer([19.8, 20], np.arange(6000) / 100))
+    times = np.arange(6000) / 100
+    swing = np.outer([0, 2], np.sin(2 * np.pi * times / 3))
+    data[:2] += 3 * np.cos(40 * np.pi * times + swing)
     con, fit = phase_dfa(data, return_fit=True, **options)
     assert 0 < 1 - fit.valid.mean() == pytest.approx(con.attrs["rejected"][0])
     assert np.isfinite(con.get_data("dense")[np.tril_indices(8, -1)]).all()

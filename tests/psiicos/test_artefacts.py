@@ -54,7 +54,7 @@ class Study:
         return con.get_data("dense")[np.tril_indices(10, -1)]
 
     def scan(self, data, **options):
-        options = ALPHA | PAIRS | options
+        options = ALPHA | PAIRS | {"baseline": None} | options
         return fc.psiicos_connectivity(data, self.psiicos, **options).get_data()
 
     def test(self, data, **options):
@@ -106,8 +106,10 @@ def test_nor_in_flanks_wavelets_or_the_test(study, rng):
 
 def test_data_without_lines_are_left_exactly(study, monkeypatch):
     found = study.scan(study.epochs(), mode="multitaper")
-    monkeypatch.setattr(_coefficients, "without_lines", lambda signals, band: signals)
-    assert_array_equal(found, study.scan(study.epochs(), mode="multitaper"))
+    monkeypatch.setattr(_coefficients, "without_drift", lambda signals, band: signals)
+    assert_array_equal(
+        found, study.scan(study.epochs(), mode="multitaper", clean=False)
+    )
 
 
 def burst(rng, size=200):

@@ -38,6 +38,23 @@ def test_one_network_is_significant(uneven, kind):
     assert test.get_data()[0, 0] == 0.05 < test.get_data()[1, 0]
 
 
+def test_a_very_strong_network_is_not_taken_for_its_own_flanks():
+    dense, forward = (make_template_forward("grad", x) for x in ("ico4", "ico3"))
+    for seed in range(2):
+        epochs, truth = simulate_networks(dense, snr=30, n_epochs=40, seed=seed)
+        test = psiicos_significance(epochs, forward, **QUICK | {"n_networks": 1})
+        assert (test.attrs["baseline"], test.get_data().item()) == ("flanks", 0.05)
+        assert truth.distance(test).item() < 0.02
+
+
+def test_a_coarse_grid_takes_no_flanks():
+    forward = make_template_forward("grad", "ico2")
+    epochs, _ = simulate_networks(forward, n_epochs=20, seed=0)
+    assert "baseline" not in psiicos_significance(epochs, forward, **QUICK).attrs
+    with pytest.raises(ValueError, match=r"1000 sources.*has 324.*denser"):
+        psiicos_significance(epochs, forward, **QUICK, baseline="flanks")
+
+
 @pytest.mark.parametrize("with_baseline", [False, True])
 def test_uncoupled_sources_keep_the_level(small_problems, with_baseline):
     forward, epochs = small_problems[2]

@@ -31,8 +31,10 @@ def results():
         "edge_test": fc.stats.paired_test(cons[:4], cons[4:], correction="nbs"),
         "node_test": fc.stats.independent_test(fits[:4], fits[4:]),
         "scaling_fit": fits[0],
-        "dfa_fit": fc.dfa(x[0], names, 100),
-        "envelope_fit": fc.dfa(x[0], names, 100, fmin=(8, 13), fmax=(13, 30)),
+        "dfa_fit": fc.dfa(x[0], names, 100, validate="ml-dfa"),
+        "envelope_fit": fc.dfa(
+            x[0], names, 100, fmin=(8, 13), fmax=(13, 30), validate="ml-dfa"
+        ),
         "networks": fc.Networks(ends, np.array([0.9, 0.2]), np.inf, **places),
     }
 

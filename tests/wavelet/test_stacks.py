@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
+from mne_fractalconn._cleaning import _evoked
 from mne_fractalconn._signals import _cutter, _epochs
 from mne_fractalconn.wavelet import INDICES
 from mne_fractalconn.wavelet._transforms import _products, _slepian, _stacks, _wavelet
@@ -124,6 +125,7 @@ def test_epochs_on_disk_are_streamed(rng, tmp_path, overlap, monkeypatch):
     for module, name in (
         (_epochs, "_SAMPLES_IN_MEMORY"),
         (_wavelet, "_SAMPLES_PER_STACK"),
+        (_evoked, "_SAMPLES_AT_ONCE"),
     ):
         monkeypatch.setattr(module, name, 2**16)
     monkeypatch.setattr(

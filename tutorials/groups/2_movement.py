@@ -23,12 +23,12 @@ import mne_fractalconn as fc
 
 
 def read(subject):
-    """Join a person's two runs, and align their channels."""
+    """Join a person's two runs."""
     paths = eegbci.load_data(subject, [3, 7], update_path=False)
     raw = mne.concatenate_raws([mne.io.read_raw(path, preload=True) for path in paths])
     eegbci.standardize(raw)
     raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
-    return fc.preprocessing.align_channels(raw)
+    return raw
 
 
 raws = [read(subject) for subject in range(1, 13)]
@@ -36,10 +36,10 @@ labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)"
 forward = fc.simulation.make_template_forward(raws[0].info, "ico3")
 
 blocks = {"Movement": ["T1", "T2"], "Rest": ["T0"]}
-options = {"fmin": (6, 10, 14, 20), "fmax": (10, 14, 20, 30)}
+options = {"fmin": (10, 14, 20), "fmax": (14, 20, 30)}
 study = {name: [] for name in blocks}
 for raw in raws:
-    courses = fc.label_time_courses(raw, forward, labels, fmin=6, fmax=30)
+    courses = fc.label_time_courses(raw, forward, labels, fmin=10, fmax=30)
     for name, own in blocks.items():
         study[name].append(fc.wavelet_connectivity(courses, **options, blocks=own))
 
@@ -65,13 +65,13 @@ columns = ["seed", "target", "freq", "difference", "p", "p_corrected"]
 print(fc.to_data_frame(test).nsmallest(3, "p")[columns].to_string())
 
 # %%
-# No single edge differs once we correct for the 9,112 tests. Twelve people with two
+# No single edge differs once we correct for the 6,834 tests. Twelve people with two
 # minutes of each condition can show only large effects in that way.
 #
 # The mean of all edges
 # ---------------------
 # A small change that is spread widely shows better in the mean. ``pool=True`` leaves
-# one test for each of the four bands, and the correction runs over those.
+# one test for each of the three bands, and the correction runs over those.
 
 pooled = fc.stats.paired_test(*study.values(), pool=True, correction="max")
 columns = ["freq", "difference", "ci_low", "ci_high", "effect_size", "p_corrected"]

@@ -72,7 +72,7 @@ ax.legend()
 # chance gives: a minute is too short there.
 #
 # A small p-value says that a lag is there, and not that it is the brain's: these
-# recordings still hold muscle, and the blinks that the warnings tell of.
+# recordings have lost their blinks by the cleaning, but they still hold muscle.
 #
 # Where on the scalp?
 # -------------------

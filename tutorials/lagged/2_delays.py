@@ -46,17 +46,17 @@ raw.info["bads"] = ["O1", "Oz", "O2", "Iz"]
 # %%
 # Remove them
 # -----------
-# The estimators look for such delays too. On the recording as it is stored they warn
-# and name the cure, which we silence here to see the harm. The warning that is left is
-# of blinks, which :doc:`5_blinks` deals with.
+# The estimators look for such delays too. They remove them by themselves, unless the
+# channels have been mixed. So call ``align_channels`` only before an average reference,
+# ICA or interpolation. We turn the cleaning off in two calls, to see the harm.
 
 aligned = fc.preprocessing.align_channels(raw, delays)
 options = {"freqs": [2.5, 5, 10, 20, 40]}
 cons = {
-    "As stored": fc.wavelet_connectivity(raw, **options, verbose="error"),
-    "Aligned": fc.wavelet_connectivity(aligned, **options),
+    "As stored": fc.wavelet_connectivity(raw, **options, clean=False),
+    "Aligned": fc.wavelet_connectivity(aligned, **options, clean=False),
 }
-fc.viz.plot_scales(cons)
+fc.viz.plot_scales(cons | {"The plain call": fc.wavelet_connectivity(raw, **options)})
 
 # %%
 # A fixed delay is a larger part of a faster cycle, so the false coupling grows with

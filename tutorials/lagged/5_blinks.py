@@ -3,7 +3,7 @@ Is slow coupling the brain's, or the eyes'?
 ===========================================
 
 A blink is far larger than the brain's signals, reaches every electrode, and has most of
-its power below 5 Hz. We see how much slow coupling it makes, and remove it in two ways.
+its power below 5 Hz. We see how much slow coupling it makes, and compare three cures.
 The data are those of :doc:`1_eyes_open_closed`, from the person in whom blinks do the
 most harm. :doc:`/validation` has the mean of all twelve.
 """
@@ -11,6 +11,7 @@ most harm. :doc:`/validation` has the mean of all twelve.
 # %%
 # Mark the blinks
 # ---------------
+# The estimators remove blinks by themselves, so this step is only for comparison.
 # ``annotate_blinks`` looks at the EOG and at the electrodes nearest the eyes. Half a
 # second around each blink becomes a bad span. Look at the marks before you trust them.
 
@@ -27,8 +28,8 @@ eegbci.standardize(raw)
 raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
 raw = fc.preprocessing.align_channels(raw).set_eeg_reference()
 
-blinks = fc.preprocessing.annotate_blinks(raw)
-marked = raw.copy().set_annotations(raw.annotations + blinks)
+marked = raw.copy()
+fc.preprocessing.annotate_blinks(marked, add=True)
 
 figure, ax = plt.subplots(figsize=(6.4, 2.6), layout="constrained")
 ax.plot(raw.times, raw.get_data("Fpz", units="uV")[0], color="0.7", label="Marked")
@@ -49,21 +50,23 @@ cleaned = ica.apply(raw.copy(), exclude=ica.find_bads_eog(raw, "Fpz")[0])
 # %%
 # Compare
 # -------
-# Cutting the marked spans out would leave no stretch long enough for a slow wavelet.
-# ``bridge=True`` draws a straight line through each instead. It bridges only what is
-# marked, so the recording as it is gets a warning, which we silence here.
+# The plain call finds the blinks and removes their pattern. In the marked recording it
+# draws a straight line through each span instead, since cutting them out would leave no
+# stretch long enough for a slow wavelet.
 
-options = {"fmin": 0.1, "fmax": 1.5, "bridge": True}
+band = {"fmin": 0.1, "fmax": 1.5}
 cons = {
-    "As recorded": fc.wavelet_connectivity(raw, **options, verbose="error"),
-    "Bridged": fc.wavelet_connectivity(marked, **options),
-    "After ICA": fc.wavelet_connectivity(cleaned, **options),
+    "Not cleaned": fc.wavelet_connectivity(raw, **band, clean=False),
+    "The plain call": fc.wavelet_connectivity(raw, **band),
+    "Marked": fc.wavelet_connectivity(marked, **band),
+    "After ICA": fc.wavelet_connectivity(cleaned, **band),
 }
 fc.viz.plot_scales(cons, vmax=1)
 print(fc.to_data_frame(cons).groupby("condition", sort=False)["value"].mean().round(3))
-print(f"Bridged {max(cons['Bridged'].attrs['bridged']):.0f} of {raw.duration:.0f} s")
+print("The plain call removed:", cons["The plain call"].attrs["cleaned"])
+print(f"Bridged {max(cons['Marked'].attrs['bridged']):.0f} of {raw.duration:.0f} s")
 
 # %%
-# Nearly all of this person's slow coupling was blinks, and the two cures agree. Report
-# how many seconds you bridged. If people blink more in one condition than in another,
-# an uncleaned contrast measures that.
+# Nearly all of this person's slow coupling was blinks, and the three cures agree. If
+# people blink more in one condition than in another, an uncleaned contrast measures
+# that.

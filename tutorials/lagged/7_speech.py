@@ -17,8 +17,8 @@ from https://github.com/exporl/vlaai in ``speech/``, in MNE's data folder.
 #
 # Coherence is never zero on finite data, so it needs a control. Ours is the same
 # envelope, turned round by 25 s. That has the same spectrum and no relation to the EEG.
-# Do not call ``subtract_evoked`` here: every trial has the same story, so the evoked
-# response is the effect.
+# Every trial has the same story, so the evoked response is the effect. It stays in,
+# because a stimulus is one of the nodes.
 
 from pathlib import Path
 

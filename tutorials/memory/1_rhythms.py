@@ -44,8 +44,8 @@ fc.viz.plot_scales({"EEG": fit, "Noise": fc.dfa(noise, sfreq=160, **bands)})
 
 # %%
 # An exponent means something only if its curve is a straight line on logarithmic axes.
-# ML-DFA checks that by maximum likelihood, and the plots leave out the exponents that
-# it rejects. So the legend counts fewer than 64 nodes in some bands, and the map is
+# Each curve is checked for that, and the plots leave out the exponents that are
+# rejected. So the legend counts fewer than 64 nodes in some bands, and the map is
 # grey at those electrodes.
 
 fit.plot(["Fz", "Pz", "Oz"], freq=10, title="8 to 13 Hz")
@@ -55,9 +55,9 @@ fc.viz.plot_hurst(fit, runs[0].info, fmin=8, fmax=13)
 # Phase differences
 # -----------------
 # :func:`~mne_fractalconn.phase_dfa` asks the same of the changes in two electrodes'
-# phase difference. Grey edges were rejected by ML-DFA.
+# phase difference. Grey edges were rejected.
 
-band = {"fmin": 20, "fmax": 22, "windows": (1, 15)}
+band = {"fmin": 20, "fmax": 22}
 con = fc.phase_dfa(runs, **band)
 fc.viz.plot_matrix(con)
 print(f"Rejected: {con.attrs['rejected'][0]:.0%}")

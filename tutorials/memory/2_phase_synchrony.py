@@ -11,8 +11,9 @@ steps are independent, or correlated over many seconds. Detrended fluctuation an
 # A slope is not yet an exponent
 # ------------------------------
 # Every fluctuation curve has a slope. ML-DFA, a check by maximum likelihood, accepts it
-# only if a line describes the curve better than twelve other models do. A hidden
-# oscillation bends the curve.
+# only if a line describes the curve better than twelve other models do. By default a
+# curve also passes if it is as straight as those of noise. A hidden oscillation bends
+# it further.
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -53,14 +54,14 @@ for name, phases in (("Drift alone", drift), ("Drift and jitter", drift + jitter
     print(f"{name}: {known.get_data('dense')[1, 0, 0]:.2f}")
 
 # %%
-# Grey edges were rejected by ML-DFA. A node whose own phase has long memory passes it
+# A grey edge would be a rejected one. A node whose own phase has long memory passes it
 # on to all of its edges, so a high exponent does not show that two nodes interact.
 # ``null="shift"`` asks about that: see :ref:`phase-nulls`.
 #
 # Two nulls
 # ---------
-# The filter has a memory of its own, which lifts the exponent of noise above 0.5 in low
-# bands. Shuffling removes that memory along with any other, so it calls noise
+# The filter has a memory of its own, which lifts the exponent of noise above 0.5.
+# Shuffling removes that memory along with any other, so it calls noise
 # significant. The default sends its surrogates through the same filter.
 
 noise = rng.standard_normal((20, n_times))

@@ -15,8 +15,9 @@ explains every term.
 # your own will do instead.
 #
 # This amplifier read its channels in turn, which delays them against each other by a
-# few milliseconds. That would look like coupling, so we remove the delays before we
-# take the average reference. You are warned if your own data need this.
+# few milliseconds. That would look like coupling. The estimators remove such delays,
+# along with blinks and line noise, but cannot find them after an average reference. So
+# we add that reference as a projector, which is applied after the delays are gone.
 
 # sphinx_gallery_thumbnail_number = 2
 import mne
@@ -31,7 +32,7 @@ for name, run in (("Eyes open", 1), ("Eyes closed", 2)):
     eegbci.standardize(raw)
     raw.set_montage("biosemi64", on_missing="ignore")
     raw.drop_channels(["T9", "T10"])  # which that montage lacks
-    raws[name] = fc.preprocessing.align_channels(raw).set_eeg_reference()
+    raws[name] = raw.set_eeg_reference(projection=True)
 
 # %%
 # Measure the coupling

@@ -68,24 +68,21 @@ figure.axes[0].axvline(0, color="k", linestyle="--")
 # ----------------
 # A cue evokes the same wave in every trial, with a slightly different shape at each
 # electrode. That is a steady lag, whether or not any two regions interact.
-# ``epochs.subtract_evoked()`` takes the mean of the trials off each of them, and leaves
-# the coupling of what varies. We take a person with a large response. Below 5 Hz
-# the blinks must go first, as in :doc:`../lagged/5_blinks`.
+# So the mean of the trials is taken off each of them, which leaves the coupling of what
+# varies. We turn that off once, in a person with a large response.
 
 raw = read(8, [3, 7])
-ica = mne.preprocessing.ICA(20, random_state=0).fit(raw.copy().filter(1, None), decim=2)
-ica.apply(raw, exclude=ica.find_bads_eog(raw, "Fpz")[0])
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
 epochs = mne.Epochs(raw, events, tmin=-2.5, tmax=3, baseline=None, preload=True)
 options = {"fmin": 2, "fmax": 5.5, "window": 0.5}
-trials = {"As recorded": epochs, "Less the mean": epochs.copy().subtract_evoked()}
+options["verbose"] = "error"  # or we are told that the windows at the ends are empty
 cons = {
-    name: fc.wavelet_time_course(own, **options, verbose="error")  # the ends are empty
-    for name, own in trials.items()
+    "With the mean": fc.wavelet_time_course(epochs, **options, subtract_evoked=False),
+    "The plain call": fc.wavelet_time_course(epochs, **options),
 }
 figure = fc.viz.plot_time_course(cons)
 figure.axes[0].axvline(0, color="k", linestyle="--")
 
 # %%
-# Much of the rise after the cue was the evoked response. Subtract each condition's own
-# mean. A response whose size or timing varies between trials is removed only in part.
+# Much of the rise after the cue was the evoked response. A response whose size or
+# timing varies between trials is removed only in part.

@@ -11,8 +11,6 @@ and the atlas are those of :doc:`../lagged/3_labels`.
 # Trials around the cue
 # ---------------------
 # At each cue the person opens and closes a fist for four seconds, after four of rest.
-# This amplifier delays its channels, so we align them first, as in
-# :doc:`../lagged/2_delays`.
 
 import tempfile
 
@@ -25,7 +23,7 @@ paths = eegbci.load_data(1, [3, 7], update_path=False)
 raw = mne.concatenate_raws([mne.io.read_raw(path, preload=True) for path in paths])
 eegbci.standardize(raw)
 raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
-raw = fc.preprocessing.align_channels(raw)
+raw = fc.preprocessing.align_channels(raw)  # before we plant anything in it
 
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
 epochs = mne.Epochs(raw, events, tmin=-2, tmax=3.5, baseline=None, preload=True)

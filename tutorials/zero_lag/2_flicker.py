@@ -14,7 +14,7 @@ data are the example recording of Jan Freyberg's ssvepy (MIT licence). Put its
 # --------
 # We test the one frequency that the experiment names. The response is locked to the
 # stimulus, so the mean of the epochs must stay in. There is no time without flicker, so
-# the frequencies beside 6 Hz serve as the background.
+# the frequencies beside 6 Hz serve as the background, which is the default.
 
 from pathlib import Path
 
@@ -28,7 +28,7 @@ epochs = mne.read_epochs(folder / "example-epo.fif").pick("eeg")
 epochs.set_montage("biosemi64")
 labels = mne.read_labels_from_annot("fsaverage5", "aparc", regexp="^(?!unknown)")
 forward = fc.simulation.make_template_forward(epochs.info, "ico3")
-options = {"baseline": "flanks", "mode": "fourier", "subtract_evoked": False}
+options = {"mode": "fourier", "subtract_evoked": False}
 
 
 def test_at(freq):

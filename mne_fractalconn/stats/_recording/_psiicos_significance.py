@@ -124,13 +124,15 @@ def psiicos_significance(
     Examples
     --------
     >>> import mne_fractalconn as fc
-    >>> forward = fc.simulation.make_template_forward("grad", 20)
-    >>> epochs, truth = fc.simulation.simulate_networks(forward, n_epochs=30, seed=0)
-    >>> test = fc.stats.psiicos_significance(
-    ...     epochs, forward, fmin=8, fmax=12, n_networks=2, seed=0
-    ... )
-    >>> print(test.get_data()[:, 0] <= 0.05)  # one network, and no second
-    [ True False]
+    >>> forward = fc.simulation.make_template_forward("grad", "ico3")
+    >>> for jitter in (0.5, 3.14):  # two coupled sources, and two uncoupled ones
+    ...     epochs, _ = fc.simulation.simulate_networks(forward, jitter=jitter, seed=0)
+    ...     test = fc.stats.psiicos_significance(
+    ...         epochs, forward, fmin=8, fmax=12, n_networks=1, seed=0
+    ...     )
+    ...     print(test.get_data().item() <= 0.05)
+    True
+    False
     """
     check_option("part", part, PARTS)
     check_option("mode", mode, ("hilbert", "fourier", "multitaper"))

@@ -1,0 +1,70 @@
+"""What the cleaning costs, on sound data and on data that need all four cures.
+
+The yardstick is the same call with no cleaning and no search for faults.
+"""
+
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import mne
+import numpy as np
+
+import mne_fractalconn as fc
+
+from .. import _real as real
+from .._measure import Targets, in_turn, peak_bytes
+
+plain = partial(fc.wavelet_connectivity, fmin=1, fmax=70, n_jobs=2)
+
+
+def faulty():
+    """Return four minutes with hum, delays, blinks and a projector that waits."""
+    raw = mne.concatenate_raws([real.read_stored(4, run) for run in (3, 7)])
+    return raw.set_eeg_reference(projection=True)
+
+
+def times(targets):
+    sound = real.read_arithmetic(0, 1).load_data()
+    noise = np.random.default_rng(0).normal(size=(306, 75_000))
+    meg = mne.io.RawArray(noise, mne.create_info(306, 250, "mag"))
+    cut = partial(mne.make_fixed_length_epochs, duration=2, preload=True, proj=False)
+    for name, data, n_cures, most in (
+        ("sound EEG, Raw", sound, 0, 9),
+        ("    as epochs", cut(sound), 0, 9),
+        ("306 channels of noise, Raw", meg, 0, 9),
+        ("    as epochs", cut(meg), 0, 9),
+        ("all four cures, Raw", faulty(), 4, 9),
+        ("    as epochs", cut(faulty()), 4, 9),
+    ):
+        cleaned = plain(data).attrs.get("cleaned", "")
+        assert len(cleaned.replace(",", "").split()) == n_cures, cleaned
+        bare = partial(plain, data, clean=False, subtract_evoked=False)
+        bare()
+        ours, least = in_turn(partial(plain, data), bare, repeats=15)
+        note = f"{1000 * ours:.0f} ms"
+        targets.report(f"{name}: times as long", ours / least, most=most, note=note)
+
+
+def memory(targets):
+    peaks = []
+    with TemporaryDirectory() as folder:
+        for repeats in (4, 16):
+            path = Path(folder) / f"{repeats}_raw.fif"
+            mne.concatenate_raws([faulty() for _ in range(repeats)]).save(path)
+            peaks.append(peak_bytes(partial(plain, mne.io.read_raw(path))))
+    note = "{:.0f} and {:.0f} MB".format(*np.divide(peaks, 1e6))
+    name = "four times the length, not loaded: times the memory"
+    targets.report(name, peaks[1] / peaks[0], most=1.2, note=note)
+
+
+def main():
+    mne.set_log_level("error")
+    targets = Targets()
+    times(targets)
+    memory(targets)
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()
