@@ -154,20 +154,7 @@ def study(fault, seed):
         warnings.simplefilter("always")
         row = fc.stats.paired_test(*sides, pool=True, seed=seed).to_data_frame().iloc[0]
     told = any("[cleaning]" in str(one.message) for one in caught)
-    found = np.mean(
-        [fault.replace("hum", "line") in x.attrs.get("cleaned", "") for x in sides[0]]
-    )
-    return {
-        "fault": fault,
-        "band": band,
-        "motor": is_motor,
-        "false": row.p <= 0.05,
-        "told": told,
-        "found": found,
-        "difference": row.difference,
-        "strength": design["strength"],
-        "epochs": design["epochs"],
-    }
+    return {"false": row.p <= 0.05, "told": told, "difference": row.difference}
 
 
 def main():
@@ -177,7 +164,8 @@ def main():
             Parallel(2)(delayed(study)(fault, n) for n in range(N_STUDIES))
         )
         false = table[table.false]
-        note = f"warned in {table.told.mean():.0%}"
+        mean, error = table.difference.agg(["mean", "sem"])
+        note = f"warned in {table.told.mean():.0%}; shift {mean:.4f} ± {error:.4f}"
         targets.report(f"{fault}: false studies", table.false.mean(), note=note)
         if table.false.mean() > 0.1:
             targets.report(
@@ -187,4 +175,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    # Workers must be able to import what they run.
+    from benchmarks.validation import one_sided
+
+    one_sided.main()

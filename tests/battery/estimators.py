@@ -172,7 +172,7 @@ ESTIMATORS = [
         stats.psiicos_significance,
         ALPHA | DRAWS | {"n_networks": 2, "model_error": 0},
         (0.25, 1),
-        BAND | {"baseline": lambda data: (None, 0 if _are_epochs(data) else 30)},
+        BAND | {"baseline": lambda data: (None, 0 if _are_epochs(data) else 50)},
     ),
     Estimator(fc.residual_coherence, ALPHA | {"labels": LABELS}, NOTHING, BAND),
     Estimator(

@@ -174,3 +174,22 @@ def test_source_estimators_remove_them(real_eeg, aparc):
     assert are_removed(courses, freqs=[1], verbose="error")
     options = {"mode": "wavelet", "psiicos": projector, "n_top": 1, "verbose": "error"}
     assert are_removed(raw, fc.psiicos_connectivity, **SLOW, **options)
+
+
+def test_a_group_test_tells_of_sides_that_were_cleaned_differently(rng):
+    def side(signs, hum=0, **options):
+        raws = [record(rng, signs=signs) for _ in range(6)]
+        for raw in raws:
+            raw.info["line_freq"] = 5.0
+            raw[:] = raw.get_data() + hum * np.sin(10 * np.pi * raw.times)
+        return [fc.wavelet_connectivity(x, fmin=2, fmax=7, **options) for x in raws]
+
+    blinking, still, humming = side([1]), side([0]), side([0], 1e-5)
+    with pytest.warns(RuntimeWarning, match=r"blinks in 6 of 6.*0 of 6.*\[cleaning\]"):
+        fc.stats.paired_test(blinking, still, pool=True)
+    with pytest.warns(RuntimeWarning, match="clean left out.*the same clean"):
+        fc.stats.independent_test(side([0], clean=False), still, pool=True)
+    # Sides that blink alike, and a cure that shifts no value, are no cause.
+    assert humming[0].attrs["cleaned"] == "line-noise"
+    fc.stats.paired_test(blinking, side([1]), pool=True)
+    fc.stats.paired_test(humming, still, pool=True)

@@ -11,10 +11,6 @@ from ..._utils import warn
 
 Sides = Mapping[str, Sequence[Any]]
 
-# Where these are removed on one side alone, the cure can make an effect: see the
-# benchmark one_sided.py. For line noise and projectors it does not.
-_MATTER = ("blinks", "delays")
-
 
 def sum_up_checks(*factors: Sides) -> None:
     """Warn of the checks that have warned, and of sides that were cleaned differently.
@@ -32,18 +28,18 @@ def sum_up_checks(*factors: Sides) -> None:
             f"{outcome} Follow the advice of those warnings. A result names its own in "
             'attrs["checks"]. [checks]'
         )
-    removed = [name for name in _found(cons, "cleaned") if name in _MATTER]
     if unequal := _unequal(_found(cons, "not_cleaned"), "not_cleaned", factors):
         warn(
             f"The sides were cleaned differently: clean left out {unequal}. That alone "
             "can make an effect. Pass the same clean for all. [cleaning]"
         )
-    elif unequal := _unequal(removed, "cleaned", factors):
+    # No other cure shifts the values of one side: see the benchmark one_sided.py.
+    elif unequal := _unequal(["blinks"], "cleaned", factors):
         warn(
-            f"The sides were cleaned differently: the data had {unequal}. No "
-            "cure is exact, so that alone can make a small effect. Confirm it with one "
-            "alignment and one ICA for all of a subject's recordings, or with groups "
-            "that were recorded alike. [cleaning]"
+            f"The sides were cleaned differently: the data had {unequal}. Their cure "
+            "takes a little of the brain's coupling along, which a large study can "
+            "find. Confirm a small effect with one ICA for all of a subject's "
+            "recordings, or with groups that blink alike. [cleaning]"
         )
 
 
