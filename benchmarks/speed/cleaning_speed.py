@@ -30,12 +30,12 @@ def times(targets):
     meg = mne.io.RawArray(noise, mne.create_info(306, 250, "mag"))
     cut = partial(mne.make_fixed_length_epochs, duration=2, preload=True, proj=False)
     for name, data, n_cures, most in (
-        ("sound EEG, Raw", sound, 0, 9),
-        ("    as epochs", cut(sound), 0, 9),
-        ("306 channels of noise, Raw", meg, 0, 9),
-        ("    as epochs", cut(meg), 0, 9),
-        ("all four cures, Raw", faulty(), 4, 9),
-        ("    as epochs", cut(faulty()), 4, 9),
+        ("sound EEG, Raw", sound, 0, 1.4),
+        ("    as epochs", cut(sound), 0, 2),
+        ("306 channels of noise, Raw", meg, 0, 1.2),
+        ("    as epochs", cut(meg), 0, 1.2),
+        ("all four cures, Raw", faulty(), 4, 3),
+        ("    as epochs", cut(faulty()), 4, 4.5),
     ):
         cleaned = plain(data).attrs.get("cleaned", "")
         assert len(cleaned.replace(",", "").split()) == n_cures, cleaned

@@ -14,7 +14,7 @@ from .._typing import Array
 from .._utils import kernel, split_by_size, split_evenly, thread_map, threads_for
 from ._stream import are_alike, with_sources
 
-_SAMPLES_AT_ONCE, _SAMPLES_PER_THREAD = 2**22, 2**19
+_SAMPLES_AT_ONCE, _SAMPLES_PER_THREAD = 2**21, 2**19
 # A node is the same in every epoch if this share of its range is left, or less.
 _ALIKE = 1e-6
 _N_COMPARED = 3  # epochs, and nodes of each, whose spectrum is compared with the mean's
@@ -95,6 +95,7 @@ def _means(
             own = np.flatnonzero(kinds[batch] == kind)
             work = partial(_add_up, samples, own, totals[kind])
             thread_map(work, split_evenly(n_nodes, count), count)
+        del samples, work  # before the next batch is read
     return np.asarray(totals / counts[:, None, None])
 
 
