@@ -55,22 +55,29 @@ fc.viz.plot_hurst(fit, runs[0].info, fmin=8, fmax=13)
 # Phase differences
 # -----------------
 # :func:`~mne_fractalconn.phase_dfa` asks the same of the changes in two electrodes'
-# phase difference. Grey edges were rejected.
+# phase difference. The filter gives even noise an exponent above 0.5, which the result
+# records.
 
 band = {"fmin": 20, "fmax": 22}
 con = fc.phase_dfa(runs, **band)
 fc.viz.plot_matrix(con)
-print(f"Rejected: {con.attrs['rejected'][0]:.0%}")
+print(f"Mean: {fc.to_data_frame(con)['value'].mean():.2f}")
+print(f"Noise: {con.attrs['noise_exponent'][0]:.2f}")
 
 # %%
-# The stripe in the matrix is T8, whose own phase is persistent, which raises all of
-# its edges. The shift null keeps each electrode as it is and moves them against each
-# other in time, so it finds what belongs to the pair. We test the edges of T8.
+# The edges scatter around the exponent of noise. We test those of C3 against two nulls.
+# The filtered null asks whether there is any memory. The shift null keeps each
+# electrode as it is and moves them against each other in time, so it finds what belongs
+# to the pair.
 
-others = [name for name in runs[0].ch_names if name != "T8"]
-edges = ["T8"] * len(others), others
+others = [name for name in runs[0].ch_names if name != "C3"]
+edges = ["C3"] * len(others), others
 for null in ("filtered", "shift"):
     p = fc.stats.phase_dfa_significance(
         runs, indices=edges, **band, null=null, n_surrogates=39, seed=0
     )
     print(f"{null}: {(p.get_data() <= 0.05).mean():.0%} of the edges have p ≤ 0.05")
+
+# %%
+# About as many edges pass as chance lets through. So the amplitudes of this person's
+# rhythms have long memory, and these phase differences show none.

@@ -39,7 +39,7 @@ jitter = fc.simulation.make_phase_pair(n_times, 0.5, **shared)
 rhythms = np.cos(drift + jitter - jitter.mean(axis=0))
 data = np.vstack([rhythms, rng.standard_normal((6, n_times))])
 
-band = {"sfreq": sfreq, "fmin": 21.5, "fmax": 23.5}
+band = {"sfreq": sfreq, "fmin": 16, "fmax": 29}
 con, fit = fc.phase_dfa(data, **band, return_fit=True)
 fc.viz.plot_matrix(con)
 print(fit.to_data_frame().head(4))

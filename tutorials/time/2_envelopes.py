@@ -31,9 +31,9 @@ con = fc.wavelet_connectivity(raw, **options, freqs=[3, 6, 12, 24, 40])
 fc.viz.plot_scales(con)
 
 # %%
-# The correlation has a peak in alpha. It rises again at the slow end, where blinks
-# raise the amplitude of all electrodes at once. Orthogonalising does not remove such
-# artefacts, so clean your data or mark them as bad.
+# The correlation has a peak in alpha. An artefact raises the amplitude of all
+# electrodes at once, and orthogonalising does not remove that. The estimator takes the
+# blinks out, but movements and muscle are yours to mark as bad.
 #
 # A seed map and its test
 # -----------------------
