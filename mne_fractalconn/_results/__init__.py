@@ -14,7 +14,7 @@ from ._captions import (
     octave_labels,
     value_label,
 )
-from ._cohort import Cohort, align, faults_of
+from ._cohort import Cohort, align, faults_of, typical
 from ._columns import as_levels
 from ._containers import (
     VERSION,
@@ -42,6 +42,7 @@ from ._edge_values import (
     strongest_first,
 )
 from ._label_lookup import anatomy_of, forward_members, is_on_cortex, label_members
+from ._matching import SUBJECT_COLUMNS, is_numbered, look_up, named
 from ._methods import (
     METHODS,
     Method,
@@ -55,9 +56,11 @@ from ._methods import (
     strength,
     tells_lead,
 )
+from ._mismatches import arbitrary_signs
 from ._node_values import reduce_to_nodes, to_source_estimate
+from ._own_share import POOR_SHARE, mean_shares, own_shares
 from ._pooling import ROUNDING, Pool, difference_of, subtract_halves
 from ._storage import Stored, WithHistory, as_bytes, history_fields, read_file
 from ._subject_values import subject_values
-from ._subjects import Subjects, as_list, named, read_baselines, read_subjects
+from ._subjects import Subjects, as_list, read_baselines, read_subjects
 from ._table import edge_table, to_data_frame, with_anatomy

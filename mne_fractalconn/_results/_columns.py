@@ -1,7 +1,5 @@
 """A column of a study's table, as people type it: numbers, dates or categories."""
 
-import difflib
-import re
 import unicodedata
 from typing import Any
 
@@ -14,11 +12,10 @@ from .._utils import name_list
 # What BIDS, R and spreadsheets write for a missing value.
 _MISSING = ("", "n/a", "#n/a", "na", "nan", "?")
 _MISSING_IN_PANDAS = ("NaT", "<NA>")  # with their case, since "Nat" can be a name
-_MOST_CODES = 5  # text that holds more numbers than this names no categories
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _WITH_UNIT = rf"^({_NUMBER})\s*([^\W\d]*|%)$"
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
-_RANGE = r"\d+\s*-\s*\d+|[<>]\s*\d+|\d+\s*\+"
+_DATE = r"\d{4}-\d\d-\d\d"
 
 
 def as_numbers(column: pd.Series, what: str) -> Array:
@@ -31,7 +28,7 @@ def as_numbers(column: pd.Series, what: str) -> Array:
     text = column.dropna().astype(str)
     if kind.startswith("timedelta"):
         return np.asarray(pd.to_timedelta(column).dt.total_seconds(), float)
-    if kind.startswith("date") or text.str.match(r"\d{4}-\d\d-\d\d").all():
+    if kind.startswith("date") or text.str.match(_DATE).all():
         dates = pd.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
         _refuse(column[dates.isna()].dropna(), what, "which is no date")
         days = (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
@@ -41,7 +38,7 @@ def as_numbers(column: pd.Series, what: str) -> Array:
     return np.asarray(_from_text(text, what).reindex(column.index), float)
 
 
-def as_levels(column: pd.Series, what: str) -> pd.Series:
+def as_levels(column: pd.Series) -> pd.Series:
     """Read categories, in which spaces around a name and its case do not count."""
     if column.dtype == "category":  # which the caller has chosen as they are
         return column.astype(object).reset_index(drop=True)
@@ -49,7 +46,6 @@ def as_levels(column: pd.Series, what: str) -> pd.Series:
     keys = column.dropna().astype(str).str.casefold()
     if keys.nunique() > 1:  # genotypes, such as AA and Aa, differ by case alone
         column = column.groupby(keys).transform("first")
-        _refuse_misspelt(keys, column, what)
     return column
 
 
@@ -58,9 +54,9 @@ def as_regressors(column: pd.Series, what: str) -> Array:
 
     A row whose value is missing is NaN.
     """
-    if column.dtype != "category" and not _names_categories(_tidy(column)):
+    if column.dtype != "category" and not _are_words(_tidy(column)):
         return as_numbers(column, what)[:, None]
-    levels = as_levels(column, what)
+    levels = as_levels(column)
     dummies = np.array(pd.get_dummies(levels), float)
     dummies[levels.isna().to_numpy()] = np.nan
     # A single category stays, so that it is refused as a constant.
@@ -83,8 +79,7 @@ def _tidy(column: pd.Series) -> pd.Series:
 
 def _from_text(text: pd.Series, what: str) -> pd.Series:
     """Read text such as "4,5" or "25 years", where it can mean only one thing."""
-    parts = text.str.lower().str.replace("\N{MINUS SIGN}", "-").str.extract(_WITH_UNIT)
-    digits, units = parts[0], parts[1]
+    digits, units = _digits_and_units(text)
     _refuse(text[digits.isna()], what, "which is no number")
     usual = units.mode()[0]
     like = text[units == usual].iloc[0]
@@ -105,36 +100,14 @@ def _refuse(values: pd.Series, what: str, fault: str) -> None:
         )
 
 
-def _names_categories(column: pd.Series) -> bool:
-    """Tell names, codes such as "1" and "2", and bins such as "20-25", from numbers."""
+def _digits_and_units(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    parts = text.str.lower().str.replace("\N{MINUS SIGN}", "-").str.extract(_WITH_UNIT)
+    return parts[0], parts[1]
+
+
+def _are_words(column: pd.Series) -> bool:
+    """Tell whether a column is text of which nothing reads as a number or a date."""
     if not any(isinstance(value, str) for value in column):
         return False
-    text = column.dropna().astype(str).str.lower()
-    if text.str.fullmatch(_RANGE).all():
-        return True
-    if text[text.str.match(r"\W{0,2}\d")].nunique() > _MOST_CODES:
-        return False
-    plain = text.str.fullmatch(_NUMBER)
-    if plain.all():
-        return bool(text.str.fullmatch(r"\d+").all())
-    return bool(plain.mean() <= 0.5)
-
-
-def _refuse_misspelt(keys: pd.Series, column: pd.Series, what: str) -> None:
-    """Refuse categories that are evidently two spellings of one."""
-    counts, shown = keys.value_counts(), dict(zip(keys, column.dropna(), strict=True))
-    words = [key for key in counts.index if not re.search(r"\d", key)]
-    for one in words:
-        for other in words:
-            initial = len(one) == 1 and len(other) > 3 and other.startswith(one)
-            slip = (
-                counts[one] == 1 < counts[other]
-                and len(other) > 3
-                and (abs(len(one) - len(other)) == 1 or sorted(one) == sorted(other))
-                and difflib.SequenceMatcher(None, one, other).ratio() >= 0.75
-            )
-            if initial or slip:
-                raise ValueError(
-                    f"{what} holds both {shown[one]!r} and {shown[other]!r}. Spell "
-                    'them alike, or if they do differ call astype("category").'
-                )
+    text = column.dropna().astype(str)
+    return not (_digits_and_units(text)[0].notna() | text.str.match(_DATE)).any()

@@ -1,25 +1,30 @@
 """The way out: arrays become mne-connectivity's containers, and edges are listed."""
 
+import copy
 from typing import Any
 
 import mne_connectivity
 import numpy as np
-from mne_connectivity import (
+
+from .. import __version__
+from .._signals import Edges
+from .._typing import Array
+from ._methods import mirror, own_method
+from ._saving import (
+    CONTAINERS,
     EpochSpectralConnectivity,
     EpochSpectroTemporalConnectivity,
     SpectralConnectivity,
     SpectroTemporalConnectivity,
 )
 
-from .. import __version__
-from .._signals import Edges
-from .._typing import Array
-from ._methods import mirror, own_method
-
 # Stored with every result. The attributes of this format are listed in doc/results.rst.
 FORMAT = {"fractalconn_format": 1}
 VERSION = "fractalconn_version"  # of the release that made it
-_OF_ALL_EPOCHS = ("node_names", "events", "event_id", "metadata", "n_epochs_used")
+_OF_ALL_EPOCHS = (
+    *("node_names", "events", "event_id", "metadata", "n_epochs_used"),
+    *("epoch_numbers", "overlapping"),
+)
 _MULTIVARIATE = ("cacoh", "mic", "mim", "gc", "gc_tr")
 
 
@@ -127,11 +132,11 @@ def pack_as_mne_connectivity(
     )
 
 
-def make_container(kind: str, values: Array, **parts: Any) -> Any:
-    """Make a stored container again, from the name of its class."""
+def container_class(kind: str) -> Any:
+    """Return a container's class by its name: ours, if there is one."""
     if not kind.endswith("Connectivity") or not hasattr(mne_connectivity, kind):
         raise ValueError(f"{kind} is no container")
-    return getattr(mne_connectivity, kind)(values, **parts)
+    return CONTAINERS.get(kind) or getattr(mne_connectivity, kind)
 
 
 def split_epochs(con: Any) -> list[Any]:
@@ -140,9 +145,21 @@ def split_epochs(con: Any) -> list[Any]:
     axes = {dim: getattr(con, dim) for dim in ("freqs", "times") if dim in con.dims}
     attrs = {name: x for name, x in con.attrs.items() if name not in _OF_ALL_EPOCHS}
     return [
-        make_container(kind, values, names=con.names, **axes | attrs)
+        container_class(kind)(values, names=con.names, **axes | attrs)
         for values in stored_values(con)
     ]
+
+
+def without_values(con: Any) -> Any:
+    """Return a copy whose values are all missing."""
+    empty = copy.copy(con)
+    empty._obj = con.xarray.copy(data=np.full(con.shape, np.nan))
+    return empty
+
+
+def axis_of(con: Any, dim: str) -> Array:
+    """Return the frequencies or the times, quickly."""
+    return np.asarray(con.xarray.coords.variables[dim].values)
 
 
 def stored_values(con: Any) -> Array:

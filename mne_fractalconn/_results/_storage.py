@@ -3,7 +3,7 @@
 The attributes of a fit's or a test's file name the format and the kind of result. Each
 field of the result is a variable, an attribute, or for a container a group.
 
-A container's file is written by its own ``save``, up to mne-connectivity 0.9. It has
+A container's file is laid out as by mne-connectivity up to its version 0.9. It has
 one variable with the values, whose attributes hold all else, and one for each axis.
 That is part of format 1, so it is read here and not by ``read_connectivity``.
 """
@@ -23,11 +23,12 @@ import pandas as pd
 
 from .. import __version__
 from .._signals import HISTORY
-from .._utils import replacing
-from ._containers import FORMAT, VERSION, is_all_to_all, make_container, node_names
+from ._containers import FORMAT, VERSION, container_class, is_all_to_all, node_names
+from ._metadata import table_from_text
+from ._saving import CLASS, METADATA, container_bytes, container_variable, write_whole
 
 KIND = "fractalconn_kind"
-_CLASS = "data_structure"
+_KEPT = (*HISTORY, "own_share")
 _AXES = ("components", "freqs", "times")
 
 
@@ -51,11 +52,7 @@ class Stored:
         path = Path(fname).expanduser()
         if path.exists() and not overwrite:
             raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
-        if not path.parent.is_dir():
-            raise FileNotFoundError(f"There is no folder {path.parent}. Make it first.")
-        content = as_bytes(self)
-        with replacing(path) as partial:
-            partial.write_bytes(content)
+        write_whole(path, as_bytes(self))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,30 +62,26 @@ class WithHistory(Stored):
     _checks: str | None = field(default=None, kw_only=True)
     _cleaned: str | None = field(default=None, kw_only=True)
     _not_cleaned: str | None = field(default=None, kw_only=True)
+    _own_share: str | None = field(default=None, kw_only=True)
 
     def _history(self) -> dict[str, Any]:
-        return {name: getattr(self, f"_{name}") for name in HISTORY}
+        return {name: getattr(self, f"_{name}") for name in _KEPT}
 
 
 def history_fields(attrs: Mapping[str, Any]) -> dict[str, Any]:
     """Turn those attributes into the fields of a fit."""
-    return {f"_{name}": attrs.get(name) for name in HISTORY}
+    return {f"_{name}": attrs.get(name) for name in _KEPT}
 
 
 def as_bytes(result: Any, **attrs: str) -> bytes:
-    """Return the file of a result or a container, with any further attributes.
-
-    It is made in memory, because HDF5 crashes the process when a disk is full.
-    """
+    """Return the file of a result or a container, with any further attributes."""
+    if not isinstance(result, Stored):
+        return container_bytes(result, **attrs)
     content = io.BytesIO()
-    if isinstance(result, Stored):
-        with h5netcdf.File(content, "w") as file:
-            file.attrs.update({**FORMAT, KIND: type(result).__name__, **attrs})
-            for one in fields(result):
-                _write(file, one.name.lstrip("_"), getattr(result, one.name))
-    else:
-        result.attrs.update(attrs)
-        result.save(content)
+    with h5netcdf.File(content, "w") as file:
+        file.attrs.update({**FORMAT, KIND: type(result).__name__, **attrs})
+        for one in fields(result):
+            _write(file, one.name.lstrip("_"), getattr(result, one.name))
     return content.getvalue()
 
 
@@ -194,12 +187,7 @@ def _read_container(group: Any) -> Any:
     parts |= {name: _read_array(variable) for name, variable in group.variables.items()}
     parts["indices"] = tuple(parts["indices"]) if "indices" in parts else "all"
     kind, values = parts.pop(KIND), parts.pop("values")
-    return make_container(kind, values, n_nodes=len(parts["names"]), **parts)
-
-
-def container_variable(file: h5netcdf.File) -> Any:
-    """Return the variable that holds a container, or None."""
-    return next((x for x in file.variables.values() if _CLASS in x.attrs), None)
+    return container_class(kind)(values, n_nodes=len(parts["names"]), **parts)
 
 
 def read_container_file(file: h5netcdf.File) -> Any:
@@ -213,6 +201,8 @@ def read_container_file(file: h5netcdf.File) -> Any:
     parts |= {axis: file[axis][...] for axis in _AXES if axis in variable.dimensions}
     metadata = pd.DataFrame.from_records(json.loads(parts["metadata"] or "[]"))
     parts["metadata"] = metadata.set_index("index") if "index" in metadata else metadata
+    if METADATA in file.attrs:
+        parts["metadata"] = table_from_text(file.attrs[METADATA])
     keys, codes = (
         np.atleast_1d(parts.pop(f"event_id_{side}", [])).tolist()
         for side in ("keys", "vals")
@@ -224,4 +214,4 @@ def read_container_file(file: h5netcdf.File) -> Any:
         parts["events"] = np.reshape(parts["events"], (-1, 3))
     if isinstance(parts["indices"], np.ndarray):  # sets of nodes are padded with -1
         parts["indices"] = tuple(np.ma.masked_values(parts["indices"], -1))
-    return make_container(parts.pop(_CLASS), variable[...], **parts)
+    return container_class(parts.pop(CLASS))(variable[...], **parts)

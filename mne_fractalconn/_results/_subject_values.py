@@ -31,10 +31,10 @@ def subject_values(results: Any, baseline: Any, pool: Any) -> dict[Any, Subjects
                 "or one baseline for all."
             )
         for name, own in conditions.items():
-            cons += own.partners(baseline[name] if each else baseline, "baseline")
+            cons += own.partners(baseline[name] if each else baseline, "baseline").cons
     cohort = align(cons)
     means, subtracted = Pool(cohort, pool), baseline is not None
-    if not means.by_size:
+    if not means.by_size and not any(x.are_trials for x in conditions.values()):
         cohort.warn_of_polarity()
     values = subtract_halves(means.sized(cohort.values), subtracted)
     pooled = means.of(values, subtracted)

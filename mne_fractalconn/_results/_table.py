@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
 from ._attributes import edge_change
 from ._containers import NodeOrder, is_per_node, node_names
 from ._label_lookup import source_regions
+from ._own_share import own_shares
 from ._subject_values import subject_values
 
 _LEVELS = ("condition", "subject", "run")
@@ -62,8 +62,9 @@ def to_data_frame(
         ``change``, ``seed_power`` and ``target_power``. Other results give their own
         table. Sources get their MRI coordinates in metres, ``seed_x`` to ``target_z``.
         With ``labels`` they get a ``seed_region`` and a ``target_region``, unless they
-        lie in no label. A dict adds ``condition``. A list adds ``subject``, the place
-        in the list from 0, unless each of its results is of another method. A
+        lie in no label. Label courses give each end's own share, as ``seed_own_share``
+        and ``target_own_share``. A dict adds ``condition``. A list adds ``subject``,
+        the place in the list from 0, unless each of its results is of another method. A
         further level within those adds ``run``.
 
     Examples
@@ -141,14 +142,14 @@ def _are_methods(results: list[Any]) -> bool:
 def with_anatomy(
     table: pd.DataFrame, names: list[str], attrs: Mapping[str, Any], labels: Any
 ) -> pd.DataFrame:
-    """Add the coordinates and regions of the nodes that a table names."""
+    """Add the coordinates, regions and own shares of the nodes that a table names."""
     number = {name: position for position, name in enumerate(names)}
     ends = {
         end: table[end].map(number).to_numpy(int)
         for end in ("seed", "target", "name")
         if end in table
     }
-    added: dict[str, Array] = {}
+    added: dict[str, Any] = {}
     if labels is not None and "pool" not in attrs:  # a group lies in no one region
         regions = source_regions(labels, names, attrs)
         added |= {
@@ -158,6 +159,11 @@ def with_anatomy(
     if attrs.get("positions") is not None:
         axes = dict(zip("xyz", np.reshape(attrs["positions"], (-1, 3)).T, strict=True))
         added |= {f"{e}_{a}": axes[a][rows] for e, rows in ends.items() for a in axes}
+    if len(shares := own_shares(attrs)):
+        added |= {
+            f"{end}_own_share".removeprefix("name_"): shares.reindex(names).array[rows]
+            for end, rows in ends.items()
+        }
     return table.assign(**added)
 
 

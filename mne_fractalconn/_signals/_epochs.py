@@ -126,6 +126,9 @@ def times_from_events(epochs: mne.BaseEpochs) -> Array:
 
 def event_times(epochs: mne.BaseEpochs) -> Array:
     """Return the time of each epoch's event in its recording, in seconds."""
-    # Events count in samples from before any decimation.
-    sfreq = getattr(epochs, "_raw_sfreq", None) or epochs.info["sfreq"]
-    return np.asarray(epochs.events[:, 0] / sfreq)
+    return np.asarray(epochs.events[:, 0] / event_rate(epochs))
+
+
+def event_rate(epochs: mne.BaseEpochs) -> float:
+    """Return the sampling rate that the events count in, from before any decimation."""
+    return float(getattr(epochs, "_raw_sfreq", None) or epochs.info["sfreq"])

@@ -49,6 +49,7 @@ class Facts:
     are_sources: bool = False  # labels or sources, whose polarity is arbitrary
     subject: str | None = None  # whose brain source estimates are of
     kept: tuple[str, ...] = ()  # the channels beside the labels
+    own_shares: tuple[tuple[str, float], ...] = ()  # of each label's estimate
     checks: tuple[str, ...] = ()  # which warned of the sensors behind the labels
     cleaned: tuple[str, ...] = ()  # the faults that were removed from those sensors
     not_cleaned: tuple[str, ...] = ()  # and those that were not sought
@@ -77,6 +78,9 @@ class Facts:
             filters,
             bool(notes),
             kept=kept_channels(infos[0]),
+            own_shares=tuple(map(tuple, notes[0].get("own_shares", ())))
+            if notes
+            else (),
             **history,
         )
 
@@ -86,9 +90,8 @@ class Facts:
         # MNE lets no one but its filters change these two in an existing header.
         inst.info = mne.Info({**inst.info, **header})
         if self.are_sources:
-            note = json.dumps(
-                {key: getattr(self, key) for key in ("filters", "kept", *HISTORY)}
-            )
+            keys = ("filters", "kept", "own_shares", *HISTORY)
+            note = json.dumps({key: getattr(self, key) for key in keys})
             inst.info["device_info"] = {"type": _DEVICE, "model": note}
             text = f"{_LABELS} of mne-fractalconn {__version__}."
             if self.filters is not None:

@@ -199,13 +199,22 @@ def without_overlap(
     epochs = loaded(data)
     times = epochs.times
     start, stop = time_span(tmin, tmax, times[0], epochs.info["sfreq"], len(times))
-    length = round((1 - _HARMLESS_SHARE) * (stop - start))
-    starts = overlapping_starts(epochs, length)
-    if starts is None:
+    if not (redundant := redundant_epochs(epochs, stop - start)):
         return epochs
-    kept: list[int] = []
-    for epoch in np.argsort(starts, kind="stable"):
-        if not kept or starts[epoch] >= starts[kept[-1]] + length:
-            kept.append(int(epoch))
+    kept = np.delete(np.arange(len(epochs)), redundant)
     logger.info(f"The epochs overlap: using {len(kept)} of {len(epochs)} that do not")
-    return epochs[sorted(kept)]
+    return epochs[kept]
+
+
+def redundant_epochs(epochs: mne.BaseEpochs, n_times: int) -> list[int]:
+    """List the epochs without which spans of this length hardly overlap."""
+    length = round((1 - _HARMLESS_SHARE) * n_times)
+    if (starts := overlapping_starts(epochs, length)) is None:
+        return []
+    redundant, free = [], starts.min()
+    for epoch in np.argsort(starts, kind="stable").tolist():
+        if starts[epoch] < free:
+            redundant.append(epoch)
+        else:
+            free = starts[epoch] + length
+    return sorted(redundant)

@@ -213,6 +213,7 @@ def read_signals(
         uses_lags=uses_lags,
         uses_amplitudes=uses_amplitudes,
         fired=set(facts.checks),
+        once=once,
         n_threads=n_threads,
         clean=faults,
     )

@@ -1,5 +1,6 @@
 """What an estimator gets of its input: named nodes, as clean segments."""
 
+import json
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
@@ -12,6 +13,7 @@ import numpy as np
 
 from .._typing import Array
 from .._utils import FAULTS
+from ._epoch_record import epoch_record
 from ._facts import Facts
 from ._inputs import EpochReader, Stack, read_epochs
 from ._overlap import overlapping_starts
@@ -170,6 +172,7 @@ class Signals:
     uses_lags: bool = False  # a constant delay between nodes changes the estimate
     uses_amplitudes: bool = False  # the estimator does, as against phases alone
     fired: set[str] = field(default_factory=set)  # the checks that have warned
+    once: bool = False  # a sample that several epochs hold is read from one
     n_threads: int = 1
     clean: frozenset[str] = frozenset()  # the faults to remove
     # Those that have been removed, each with its words for the log.
@@ -178,13 +181,18 @@ class Signals:
     # How many epochs are behind each evoked response that has been subtracted.
     n_averaged: tuple[int, ...] = ()
 
-    def epochs_overlap(self) -> bool:
-        """Tell whether the recording's epochs share samples, which takes a search."""
-        if self.continuous or self.recording is None:
+    def counts_twice(self, n_times: int | None = None) -> bool:
+        """Tell whether the epochs' spans, or parts of this length, share samples."""
+        if self.once or self.continuous or self.recording is None:
             return False
-        return (
-            overlapping_starts(self.recording, self.span[1] - self.span[0]) is not None
-        )
+        n_times = min(self.span[1] - self.span[0], n_times or self.span[1])
+        return overlapping_starts(self.recording, n_times) is not None
+
+    def trial_attrs(self) -> dict[str, Any]:
+        """Return what a result for each epoch keeps of the epochs."""
+        if "events" not in self.epoch_attrs:
+            return self.epoch_attrs
+        return self.epoch_attrs | epoch_record(self.recording, self.span)
 
     @cached_property
     def kinds(self) -> list[tuple[Segment, int]]:
@@ -238,6 +246,11 @@ class Signals:
         attrs: dict[str, Any] = {"are_sources": 1} if self.facts.are_sources else {}
         attrs |= {"subject": self.facts.subject} if self.facts.subject else {}
         attrs |= self.history
+        if shares := dict(self.facts.own_shares):
+            channels = [self.recording.ch_names[row] for row in self.rows]
+            both = zip(self.names, channels, strict=True)
+            own = {name: shares[x] for name, x in both if x in shares}
+            attrs["own_share"] = json.dumps(own)
         return attrs | (
             {"filters": self.facts.filters.mark} if self.facts.filters else {}
         )

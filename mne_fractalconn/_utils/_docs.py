@@ -213,9 +213,8 @@ scores : array-like | dict | pandas.Series | pandas.DataFrame | str
     "covariates": """
 covariates : array-like | pandas.DataFrame | dict | list of str | None
     Nuisance variables to adjust for, such as age: a column for each, and a row for each
-    subject. They are matched by name if the results have names too, and otherwise by
-    their order. Words are taken as categories. For trials, it may list columns of their
-    metadata.""",
+    subject, as :ref:`subjects-by-name` describes. Words are taken as categories. For
+    trials, it may list columns of their metadata.""",
     "drift": """
 drift : bool
     For the trials of one person: whether to allow for slow drift over the recording,
@@ -231,6 +230,7 @@ pool : bool | dict | tuple | pandas.DataFrame
     earlier group, and has no mean within a group.""",
     "correction": """
 correction : str
+    ``"auto"`` is ``"fdr"``, and for residual coherence ``"max"``.
     ``"fdr"`` controls the false discovery rate over all edges, frequencies and times.
     ``"max"`` controls the family-wise error rate, which is the chance of any false
     edge, by permutations of the maximum statistic. ``"nbs"``, the network-based
@@ -246,10 +246,15 @@ nbs_threshold : float
     it before you see the result.
 cluster_threshold : float
     The same for ``"cluster"``.""",
+    "on_confound": """
+on_confound : str
+    What to do if the results differ in a way that makes the test invalid, such as a
+    biased index of unequal lengths: ``"raise"`` an error, or ``"warn"`` and test all
+    the same. See :ref:`confounds`.""",
     "surrogate_correction": """
 correction : str
-    Over all edges and frequencies: ``"none"``, ``"fdr"`` for the false discovery rate,
-    or ``"max"`` for the family-wise error rate. ``"fdr"`` finds a few edges among
+    Over all edges and frequencies: ``"max"`` for the family-wise error rate, ``"fdr"``
+    for the false discovery rate, or ``"none"``. ``"fdr"`` finds a few edges among
     many only with many surrogates, while ``"max"`` needs no more than usual.""",
     "n_surrogates": """
 n_surrogates : int

@@ -215,7 +215,9 @@ def _pack(
             signals.recording.ch_names,
             None,
         )
-    shared = signals.epoch_attrs | {"n_epochs_used": signals.n_epochs}
+    each = next(iter(values.values())).ndim == 3
+    shared = signals.trial_attrs() if each else signals.epoch_attrs
+    shared = shared | {"n_epochs_used": signals.n_epochs}
     cons = [
         pack_as_mne_connectivity(own, edges, freqs, name, **attrs[name] | shared)
         for name, own in values.items()

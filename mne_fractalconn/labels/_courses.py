@@ -140,7 +140,8 @@ def label_time_courses(
         Only with ``return_resolution``: a row for each label. Its ``own_share`` is the
         part of its estimate's power that comes from its own sources, if all sources
         are alike. It is ``poor`` below 0.1, and an edge of it can then be missed or
-        belong to a neighbour. On a surface the log names those labels in any case.
+        belong to a neighbour. On a surface the log names those labels in any case, and
+        the shares go on into the results' tables and maps.
 
     Examples
     --------
@@ -248,9 +249,11 @@ def label_time_courses(
         )
     # A volume's atlas takes long to look up, so there it is done only on request.
     on_surface = src.kind == "surface"
+    shares = {}
     if return_resolution or (model is not None and on_surface):
         weights = membership(labels, src) if weights is None else weights
         resolution = resolution_of(names, matrix, channels, model, weights, on_surface)
+        shares = resolution["own_share"].dropna().round(3).to_dict()
     if clash := sorted(set(names) & set(kept)):
         raise ValueError(
             f"keep has channels named like labels: {name_list(clash)}. Rename them."
@@ -261,6 +264,7 @@ def label_time_courses(
         filters=filters,
         are_sources=True,
         kept=tuple(kept),
+        own_shares=tuple(shares.items()),
         checks=tuple(sorted(checks)),
         cleaned=tuple(sorted(sensors.removed if sensors else ())),
         not_cleaned=tuple(sorted(set(FAULTS) - faults)),

@@ -8,26 +8,22 @@ import pandas as pd
 from mne.minimum_norm import InverseOperator
 from mne.utils import logger
 
-from .._results import label_members
+from .._results import POOR_SHARE, label_members
 from .._signals import space_names
 from .._typing import Array
 from .._utils import name_list, quietly, split_by_size
-
-# A label with a smaller share of its own is poorly resolved. This is a convention of
-# this package, and changes only the column `poor`.
-_POOR_SHARE = 0.1
 
 
 def resolution_of(names: list[str], *arguments: Any) -> pd.DataFrame:
     """Make the table of own shares, and log the labels that are poorly resolved."""
     shares = _own_shares(*arguments)
     pairs = zip(names, shares, strict=True)
-    if poor := [f"{name} ({x:.0%})" for name, x in pairs if x < _POOR_SHARE]:
+    if poor := [f"{name} ({x:.0%})" for name, x in pairs if x < POOR_SHARE]:
         logger.info(
             f"{len(poor)} of {len(names)} labels are poorly resolved, with less "
-            f"than {_POOR_SHARE:.0%} of their estimate their own: {', '.join(poor)}"
+            f"than {POOR_SHARE:.0%} of their estimate their own: {', '.join(poor)}"
         )
-    columns = {"own_share": shares, "poor": ~(shares >= _POOR_SHARE)}
+    columns = {"own_share": shares, "poor": ~(shares >= POOR_SHARE)}
     return pd.DataFrame(columns, pd.Index(names, name="name"))
 
 

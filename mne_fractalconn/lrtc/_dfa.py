@@ -166,7 +166,7 @@ def dfa(
         fit,
         _filters=filters,
         _subject=signals.facts.subject,
-        **history_fields(signals.history),
+        **history_fields(signals.node_attrs),
     )
 
 

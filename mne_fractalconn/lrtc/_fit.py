@@ -125,7 +125,7 @@ class DFAFit(WithHistory):
     def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
         names = order.pair_names(self.names)
         table = replace(self, names=names).to_data_frame()
-        return with_anatomy(table, names, {}, labels)
+        return with_anatomy(table, names, self._history(), labels)
 
     @fill_doc
     def plot(

@@ -1,9 +1,20 @@
-"""Corrections for many tests, which those of one recording and of groups share."""
+"""The corrections and the seed, which tests of one recording and of groups share."""
+
+from numbers import Integral
 
 import numpy as np
 import scipy.stats
 
-from .._typing import Array
+from .._typing import Array, Seed
+from .._utils import spawn_generators
+
+
+def settled(seed: Seed) -> int:
+    """Return a number that repeats the draws, for a test to use and to record."""
+    (generator,) = spawn_generators(seed, 1)
+    if isinstance(seed, Integral) and int(seed) < 2**63:  # which a file can hold
+        return int(seed)
+    return int(generator.integers(2**32))
 
 
 def control_fdr(p: Array) -> Array:

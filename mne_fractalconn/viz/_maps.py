@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SENSORS = {"mag": "Magnetometers", "grad": "Gradiometers"}
+_DOTS_ACROSS = 22  # a hemisphere
 _UNPAINTED = 0.72  # a grey
 _OUTLINE = (1.0, 0.85, 0.0)  # which shows on dark red and on dark blue
 
@@ -32,7 +33,10 @@ def draw_map(
     ax: "Axes | None",
     show: bool,
 ) -> "Figure":
-    """Draw the ``value`` of nodes that ``positions`` has, and mark those ``marked``."""
+    """Draw the ``value`` of nodes that ``positions`` has, and mark those ``marked``.
+
+    Labels that are ``poor`` are stippled.
+    """
     names = list(nodes.index)
     values, marked = nodes["value"].to_numpy(), nodes["marked"].to_numpy(bool)
     if isinstance(positions, mne.Forward):
@@ -48,7 +52,8 @@ def draw_map(
         by_name = {one.name: one for one in positions}
         ax = open_axes(ax, figsize=(PAGE_WIDTH, 2.4))
         labels = [by_name[name] for name in names]
-        paint_cortex(labels, values, marked, subjects_dir, colours, ax)
+        poor = nodes["poor"].to_numpy(bool)
+        paint_cortex(labels, values, marked, poor, subjects_dir, colours, ax)
     add_colour_bar(colours, label, [ax], shrink=0.7, pad=0.02)
     return finish(ax, show, title)
 
@@ -97,11 +102,12 @@ def paint_cortex(
     labels: list[Any],
     values: Array,
     marked: Array,
+    poor: Array,
     subjects_dir: str | Path | None,
     colours: dict[str, Any],
     frame: "Axes",
 ) -> None:
-    """Draw the labels that have a value, and outline those that are marked."""
+    """Draw the labels that have a value. Outline the marked, and stipple the poor."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
@@ -115,6 +121,9 @@ def paint_cortex(
     paints = np.vstack([scale.to_rgba(values)[:, :3], [_UNPAINTED] * 3])
     paints[:-1][~np.isfinite(values)] = _UNPAINTED
     frame.set_axis_off()
+    if poor.any():
+        note = f"Dots mark the {poor.sum()} labels that are poorly resolved"
+        frame.text(0.5, -0.04, note, size=7, ha="center", transform=frame.transAxes)
     for number, (hemi, side) in enumerate((("lh", "Left"), ("rh", "Right"))):
         points, triangles = _surface(subject, hemi, subjects_dir)
         owner = _owners(labels, hemi, len(points))
@@ -124,7 +133,9 @@ def paint_cortex(
         for medial, view in enumerate(("lateral", "medial")):
             column = 2 * number + (medial != number)  # the medial views in the middle
             ax = frame.inset_axes((column / 4, 0.1, 0.245, 0.9))
-            _view(ax, points, triangles, paint, 1 if medial != number else -1)
+            eye = 1 if medial != number else -1
+            _view(ax, points, triangles, paint, eye)
+            _stipple(ax, points, np.append(poor, False)[owner], eye)
             ax.set_title(f"{side}, {view}", y=0, pad=-10, fontsize="small")
 
 
@@ -147,6 +158,18 @@ def _owners(labels: list[Any], hemi: str, n_vertices: int) -> Array:
         if half.hemi == hemi:  # the template's vertices come first in any fsaverage
             owner[half.vertices[half.vertices < n_vertices]] = number
     return owner
+
+
+def _stipple(ax: "Axes", points: Array, chosen: Array, eye: int) -> None:
+    """Put a dot in each cell of a grid whose nearest vertex is among the chosen."""
+    if not chosen.any():
+        return
+    nearest_first = np.argsort(-eye * points[:, 0])
+    step = np.ptp(points[:, 1]) / _DOTS_ACROSS
+    cells = np.rint(points[nearest_first, 1:] / step)
+    cells, first = np.unique(cells, axis=0, return_index=True)
+    x, y = step * cells[chosen[nearest_first[first]]].T
+    ax.scatter(eye * x, y, 1.8, "black", edgecolors="white", linewidths=0.25)
 
 
 def _view(ax: "Axes", points: Array, triangles: Array, paint: Array, eye: int) -> None:

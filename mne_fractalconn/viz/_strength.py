@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from .._results import (
+    POOR_SHARE,
     capitalised,
     is_directed,
     is_p_value,
     is_per_node,
+    mean_shares,
     neutral_value,
     node_names,
+    own_shares,
     pool_groups,
     reduce_to_nodes,
     tells_lead,
@@ -52,6 +55,7 @@ def plot_strength(
     group's test, all differences are drawn, and a node is marked if it or any of its
     edges is significant. The test of one recording shows how many of a node's edges
     are significant. Each type of sensor gets its own map, and grey means no value.
+    Dots mark the labels that are poorly resolved.
 
     A phase slope keeps its sign, which gives each node's net lead: red where it mostly
     leads the others, and blue where it follows.
@@ -92,7 +96,8 @@ def plot_strength(
     """
     positions = where if positions is None else positions
     known = place_names(positions)
-    table, marked, shown, label = _strengths(result, node, fmin, fmax, alpha)
+    table, marked, each, label = _strengths(result, node, fmin, fmax, alpha)
+    shown = each[-1]
     counted = is_p_value(shown.con.method)
     # An index with a direction is averaged by its size, unless a node is chosen.
     sizes = (
@@ -109,6 +114,8 @@ def plot_strength(
         label, signed = f"change in {label}", True
     nodes = pd.DataFrame({"value": table.mean(axis=1)})
     nodes["marked"] = nodes.index.isin([] if counted else marked)
+    shares = own_shares(mean_shares(one.con for one in each))
+    nodes["poor"] = nodes.index.isin(shares.index[shares < POOR_SHARE])
     nodes = nodes if known is None else nodes[nodes.index.isin(known)]
     values = nodes["value"].dropna()
     if values.empty:
@@ -139,11 +146,11 @@ def _strengths(
     fmin: float | None,
     fmax: float | None,
     alpha: float,
-) -> tuple[pd.DataFrame, list[str], EdgeSelection, str]:
+) -> tuple[pd.DataFrame, list[str], list[EdgeSelection], str]:
     """Return (nodes, subjects) values, the significant nodes, edges, and a label."""
     columns = []
-    for result in each_result(results):
-        shown = select_edges(result, fmin, fmax, alpha)
+    each = [select_edges(one, fmin, fmax, alpha) for one in each_result(results)]
+    for shown in each:
         con, seeds, targets = shown[:3]
         names = node_names(con)
         passed = np.c_[seeds, targets][np.isfinite(shown.values) & shown.is_test]
@@ -159,7 +166,7 @@ def _strengths(
         columns.append(pd.Series(own, names, float))
     if groups := pool_groups(con.attrs):
         marked = [name for group in marked for name in groups[group]]
-    return pd.concat(columns, axis=1, ignore_index=True), marked, shown, label
+    return pd.concat(columns, axis=1, ignore_index=True), marked, each, label
 
 
 @fill_doc

@@ -130,6 +130,7 @@ def wavelet_connectivity(
         clean,
         subtract_evoked,
         n_threads,
+        once=average,
         uses_lags=uses_lags(methods),
         uses_amplitudes=uses_amplitudes(methods),
         pauses=True,

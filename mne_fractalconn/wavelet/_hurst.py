@@ -116,7 +116,7 @@ class ScalingFit(WithHistory):
         )
 
     def _table(self, labels: Any, order: NodeOrder) -> pd.DataFrame:
-        return with_anatomy(self.to_data_frame(), self.names, {}, labels)
+        return with_anatomy(self.to_data_frame(), self.names, self._history(), labels)
 
     @fill_doc
     def plot(
@@ -302,5 +302,5 @@ def hurst_exponent(
         _outside=outside if others else None,
         _filters=signals.node_attrs.get("filters"),
         _subject=signals.facts.subject,
-        **history_fields(signals.history),
+        **history_fields(signals.node_attrs),
     )

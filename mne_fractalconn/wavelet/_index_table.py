@@ -28,13 +28,16 @@ def group_segments(signals: Signals, average: bool) -> list[list[Segment]]:
     return signals.by_epoch()
 
 
-def warn_if_overlapping(signals: Signals, methods: Sequence[str]) -> None:
-    """Warn if an unbiased index is to pool epochs that share samples."""
+def warn_if_overlapping(
+    signals: Signals, methods: Sequence[str], n_times: int | None = None
+) -> None:
+    """Warn if an unbiased index is to pool epochs, or parts, that share samples."""
     unbiased = [name for name in methods if INDICES[name].method.is_square]
-    if unbiased and signals.epochs_overlap():
+    if unbiased and signals.counts_twice(n_times):
+        signals.fired.add("overlap")
         warn(
             f"The epochs overlap, and {unbiased[0]} is unbiased only if no sample "
-            "counts twice. Pass the Raw, or epochs that do not overlap."
+            "counts twice. Pass epochs that do not overlap. [overlap]"
         )
 
 
@@ -68,7 +71,7 @@ class IndexTable:
         self.methods, self.times = methods, times
         # What the estimator has to say of each method, in place of the scales' word.
         self.own_attrs: dict[str, dict[str, Any]] = {name: {} for name in methods}
-        if average:
+        if average and times is None:
             warn_if_overlapping(signals, methods)
         edges = signals.edges
         self.pairs = np.column_stack([edges.seeds, edges.targets])
@@ -137,7 +140,7 @@ class IndexTable:
     def pack(self, faverage: bool, **attrs: Any) -> list[Any]:
         """Make a container for each method."""
         signals, summaries = self.signals, self.summaries(faverage)
-        attrs |= {} if self.average else signals.epoch_attrs
+        attrs |= {} if self.average else signals.trial_attrs()
         attrs["n_epochs_used"], results = signals.n_epochs, []
         for name in self.methods:
             values = summaries[name][0 if self.average else slice(None)]

@@ -135,6 +135,7 @@ def wavelet_phase_slope(
         clean,
         subtract_evoked,
         n_threads,
+        independent=standardize and average,
         once=standardize and average,
         uses_lags=True,
         pauses=True,
@@ -148,7 +149,7 @@ def wavelet_phase_slope(
         np.mean(check_filter_bands(fmin, fmax, signals.sfreq), axis=1),
         "phase_slope_t" if standardize else "phase_slope",
         n_epochs_used=signals.n_epochs,
-        **attrs | ({} if average else signals.epoch_attrs),
+        **attrs | ({} if average else signals.trial_attrs()),
     )
 
 

@@ -20,11 +20,12 @@ def read_cleaned(
     clean: Clean,
     subtract_evoked: bool,
     n_threads: int,
+    independent: bool = False,
     **reading: Any,
 ) -> Signals:
     """Read the input, and remove all but the line noise, which depends on the scales.
 
-    An estimate that must count each sample ``once`` also gets independent epochs.
+    A test needs epochs that stay ``independent`` without their evoked response.
     """
     signals = read_signals(
         data, nodes, times, clean=clean, n_threads=n_threads, **reading
@@ -33,7 +34,7 @@ def read_cleaned(
     signals = clean_channels(signals, min(ranges)[0])
     if not subtract_evoked:
         return signals
-    return without_evoked(signals, ranges, independent=reading.get("once", False))
+    return without_evoked(signals, ranges, independent)
 
 
 def finish_cleaning(

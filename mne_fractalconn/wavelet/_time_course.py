@@ -15,7 +15,7 @@ from .._typing import Array, Band, Blocks, Clean, Indices, Names, Octaves, Verbo
 from .._utils import check_positive, count_threads, fill_doc, points_to_compat, warn
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales, choose_wavelet
-from ._index_table import IndexTable
+from ._index_table import IndexTable, warn_if_overlapping
 from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
 from ._reading import read_cleaned
 from ._scales import ENOUGH, Request, Scales
@@ -140,6 +140,8 @@ def wavelet_time_course(
         signals, transform, request, fewest, faverage, average, windows.size
     )
     table = IndexTable(scales, methods, average, windows.times(signals))
+    if average:  # a window's coefficients reach beyond it
+        warn_if_overlapping(signals, methods, 2 * windows.size)
     shape = table.n_results, len(scales.members), len(windows.starts)
     counts = {name: np.zeros(shape, int) for name in methods}
 

@@ -1,23 +1,23 @@
 """Analysis of variance: more than two conditions or groups, or two factors."""
 
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from mne.utils import verbose
 
-from ..._results import ROUNDING, align, read_subjects
+from ..._results import ROUNDING, read_subjects
 from ..._typing import Array, Seed, Verbose
-from ..._utils import check_option, fill_doc
-from ._checks import sum_up_checks
-from ._confounds import compare_levels
+from ..._utils import fill_doc
+from ._confounds import Sides
 from ._correction import Correction
-from ._edge_test import NULLS, EdgeTest, Evidence, check_tested, correct
+from ._edge_test import EdgeTest, Evidence, check_tested, correct
 from ._factors import Effect, read_covariates, read_factors
-from ._length_bias import warn_of_bias
+from ._null import choose_null
 from ._resampling import JointResampler
-from ._sample import COPIES, Sample, take_sample, warn_of_losses
-from ._skew import needs_bootstrap
+from ._sample import Sample, note_design, warn_of_losses
+from ._study import Study
 
 
 @verbose
@@ -32,10 +32,11 @@ def anova(
     covariates: Any = None,
     pool: Any = False,
     null: str = "auto",
-    correction: str = "fdr",
+    correction: str = "auto",
     n_permutations: int = 10_000,
     nbs_threshold: float = 0.01,
     cluster_threshold: float = 0.05,
+    on_confound: str = "raise",
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -58,7 +59,7 @@ def anova(
     between : str | list of str | None
         The factors that divide the subjects into groups.
     subject : str
-        The column that names the subjects, which only ``within`` needs.
+        The column or index that names the subjects. ``participant_id`` serves too.
     covariates : list of str | pandas.DataFrame | dict | None
         Nuisance variables, such as age: columns of ``design``, or values with a row for
         each result or each subject. A subject has one value in all conditions.
@@ -67,6 +68,7 @@ def anova(
         ``"t"`` takes permutations and sign flips, and ``"residuals"`` the bootstrap
         within each group. ``"auto"`` chooses as in :func:`paired_test`.
     $correction
+    $on_confound
     $seed
     $draws_n_jobs
     $verbose
@@ -105,35 +107,38 @@ def anova(
     >>> tests["stage"]
     <EdgeTest | F(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
     """
-    check_option("null", null, NULLS)
-    chosen = Correction(
-        correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
-    )
     results = read_subjects(cons, "cons")
     factors, results = read_factors(results, design, within, between, subject)
-    rows = factors.rows
+    rows, cells = factors.rows, factors.cells()
 
     # 1. Line the results up, and keep what a subject has in all conditions.
-    cohort = align(results.cons, COPIES)
-    cohort.values[rows] += 0 * cohort.values[rows].sum(axis=1, keepdims=True)
-    sample = take_sample(cohort, pool).of(rows.ravel())
-    chosen.check(sample.cohort, len(rows))
+    study = Study([results], on_confound)
+    values = study.cohort.values
+    values[rows] += 0 * values[rows].sum(axis=1, keepdims=True)
+    sample = study.sample(pool).of(rows.ravel())
+    chosen = Correction(
+        correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
+    ).fitted_to(sample.cohort, len(rows))
     effects = list(factors.effects(read_covariates(covariates, factors, results)))
+    people = {name or "cons": factors.people.listed(x) for name, x in cells.items()}
+    note_design(sample, people, results.columns_of(covariates))
 
-    # 2. Warn of what else sets the levels apart. Unequal lengths choose the null.
-    sum_up_checks(
-        *(
-            {level: [results.cons[n] for n in own] for level, own in levels.items()}
-            for levels, _ in factors.levels()
-        )
+    # 2. Refuse what else sets the levels apart.
+    study.check_recordings(*(levels for levels, _ in factors.levels()))
+    study.compare_each(
+        [
+            Sides((a, b), (levels[a], levels[b]), paired)
+            for levels, paired in factors.levels()
+            for a, b in combinations(levels, 2)
+        ]
     )
-    if not (unequal := compare_levels(cohort, factors.levels(), sample.by_size)):
-        warn_of_bias(sample, [(x.design, x.contrasts) for x in effects], chosen.kind)
-    null = "residuals" if unequal and null == "auto" else null
+    study.settle(sample, [(x.design, x.contrasts) for x in effects], chosen.kind)
 
     # 3. Test each effect in its own contrasts of a subject's conditions.
-    tests = {x.name: _test_effect(sample, x, chosen, null) for x in effects}
-    cells, one_each = factors.cells(), sample.of(np.arange(0, rows.size, rows.shape[1]))
+    tests = {
+        x.name: _test_effect(sample, x, chosen, null, study.unequal) for x in effects
+    }
+    one_each = sample.of(np.arange(0, rows.size, rows.shape[1]))
     groups = np.array(list(cells.values()))
     enough = effects[-1].design.fit_jointly(one_each.values[:, None]).estimate[0, 0]
     warn_of_losses(one_each, groups, enough, list(cells))
@@ -141,7 +146,7 @@ def anova(
 
 
 def _test_effect(
-    sample: Sample, effect: Effect, chosen: Correction, null: str
+    sample: Sample, effect: Effect, chosen: Correction, null: str, unequal: bool
 ) -> EdgeTest:
     """Test one main effect or interaction at every edge, and correct for the edges."""
     design = effect.design
@@ -155,13 +160,11 @@ def _test_effect(
     precision = {"eta_squared": eta, "df_effect": term.df_effect, "df": term.df}
     precision = {name: np.where(tested, x, np.nan) for name, x in precision.items()}
     df = np.nanmedian(precision["df_effect"]), np.nanmedian(precision["df"])
-    bootstrap = null == "residuals"
-    if null == "auto" and effect.is_mean and values.shape[1] == 1:  # a paired t-test
-        t = np.sign(term.estimate[0, 0]) * np.sqrt(term.f)
-        bootstrap = needs_bootstrap(sample, values[:, 0], t, term.residuals[:, 0])
+    levels = [len(code) for code in effect.codes]
+    schemes, _ = choose_null(null, sample, design, values, unequal, levels)
     nulls = (
         JointResampler(design, values[..., tested], scheme, df, effect.codes)
-        for scheme in (["bootstrap"] if bootstrap else _schemes(effect))
+        for scheme in schemes
     )
     unsigned = effect.is_mean or values.shape[1] > 1
     evidence = Evidence(
@@ -173,20 +176,6 @@ def _test_effect(
     )
     named = replace(sample, attrs=sample.attrs | {"effect": effect.name})
     return correct(named, evidence, chosen)
-
-
-def _schemes(effect: Effect) -> list[str]:
-    """Choose the resampling schemes, of which the largest p-value counts.
-
-    Sign flips allow for unequal variances and correlations, but assume symmetric
-    values. Permutations assume the reverse: values that are alike, however skewed.
-    """
-    if not effect.is_mean:
-        return ["permute", "flip"]
-    # No order of the subjects changes their mean, so their conditions are permuted.
-    # To swap two levels is to flip a sign, which is then all that is needed.
-    has_two_levels = any(len(code) == 2 for code in effect.codes)
-    return ["flip"] if has_two_levels else ["reorder", "flip"]
 
 
 def _range_of_means(effect: Effect, estimate: Array) -> Array:

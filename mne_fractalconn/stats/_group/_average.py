@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
-from ..._results import Cohort, align, as_list, history_fields, mean_of_finite
+from ..._results import (
+    Cohort,
+    align,
+    as_list,
+    history_fields,
+    mean_of_finite,
+    mean_shares,
+)
 from ...lrtc import DFAFit
 from ...wavelet import ScalingFit
 
@@ -55,7 +62,7 @@ def grand_average(cons: Any) -> Any:
     first = replace(
         first,
         _filters=_typical(cohort).get("filters"),
-        **history_fields(cohort.history),
+        **history_fields(cohort.history | mean_shares(cohort.cons)),
     )
     exponent = mean.reshape(len(names), *first.exponent.shape[1:])
     if isinstance(first, DFAFit):

@@ -12,8 +12,8 @@ from ..._utils import warn
 Sides = Mapping[str, Sequence[Any]]
 
 
-def sum_up_checks(*factors: Sides) -> None:
-    """Warn of the checks that have warned, and of sides that were cleaned differently.
+def sum_up_checks(factors: Sequence[Sides]) -> list[str]:
+    """Warn of the checks that have warned. Return any confound of the cleaning.
 
     Each factor divides the same results into named sides.
     """
@@ -29,18 +29,19 @@ def sum_up_checks(*factors: Sides) -> None:
             'attrs["checks"]. [checks]'
         )
     if unequal := _unequal(_found(cons, "not_cleaned"), "not_cleaned", factors):
-        warn(
+        return [
             f"The sides were cleaned differently: clean left out {unequal}. That alone "
-            "can make an effect. Pass the same clean for all. [cleaning]"
-        )
+            "can make an effect. Pass the same clean for all."
+        ]
     # No other cure shifts the values of one side: see the benchmark one_sided.py.
-    elif unequal := _unequal(["blinks"], "cleaned", factors):
+    if unequal := _unequal(["blinks"], "cleaned", factors):
         warn(
             f"The sides were cleaned differently: the data had {unequal}. Their cure "
             "takes a little of the brain's coupling along, which a large study can "
             "find. Confirm a small effect with one ICA for all of a subject's "
             "recordings, or with groups that blink alike. [cleaning]"
         )
+    return []
 
 
 def _found(cons: Sequence[Any], attribute: str) -> list[str]:

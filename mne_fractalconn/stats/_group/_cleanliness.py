@@ -5,7 +5,6 @@ import scipy.stats
 
 from ..._results import Cohort
 from ..._typing import Array
-from ..._utils import warn
 
 # Sides differ enough to matter from this ratio of their noise, and this many directions
 # of rank. On people 1 to 6 of the motor set, white noise of 10% of a band's amplitude
@@ -14,7 +13,7 @@ _NOISIER, _LOWER_RANK = 1.12, 2.0
 
 
 def unequal_cleanliness(
-    cohort: Cohort, sides: list[slice], names: tuple[str, str], paired: bool
+    cohort: Cohort, names: tuple[str, str], sides: tuple[Array, Array], paired: bool
 ) -> dict[str, str]:
     """Return what to say if one side is steadily noisier, or of a lower rank."""
     attrs = [con.attrs for con in cohort.cons]
@@ -53,7 +52,7 @@ def unequal_cleanliness(
 
 
 def _steady_difference(
-    values: Array, sides: list[slice], paired: bool, least: float
+    values: Array, sides: tuple[Array, Array], paired: bool, least: float
 ) -> float:
     """Return the largest difference of (results, bands) means that is beyond chance.
 
@@ -69,13 +68,3 @@ def _steady_difference(
     limit = scipy.stats.t.isf(0.025 / len(change), freedom) * error
     change *= np.abs(change) > np.maximum(limit, least)
     return float(change[np.abs(change).argmax()])
-
-
-def warn_of_pooling(cohort: Cohort) -> None:
-    """Warn of a mean of residual coherence over edges, which does not hold a level."""
-    if cohort.method == "residual_coherence":
-        warn(
-            "pool does not suit residual coherence. A little more noise lowers every "
-            "edge, and their mean makes that significant. Test the edges themselves, "
-            'with correction="max".'
-        )

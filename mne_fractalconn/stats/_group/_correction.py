@@ -1,6 +1,6 @@
 """Corrections for the many edges and frequencies of a group test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,15 @@ import numpy as np
 from ..._results import Cohort, is_directed
 from ..._typing import Array, Seed
 from ..._utils import check_draws, check_option, check_positive, kernel
-from .._corrections import control_fdr, count_reaching, lowered
+from .._corrections import control_fdr, count_reaching, lowered, settled
 from ._linear import FEWEST_SUBJECTS
 from ._resampling import Draws, JointResampler
 
 # A null distribution that is pooled over all edges needs fewer permutations than one
 # for each edge. It gets two million scores, from 500 permutations at least.
 _POOLED_SCORES, _FEWEST_DRAWS = 2 * 10**6, 500
+# The interval's level is sought among these p-values of the t distribution.
+_LEVEL, _NOMINAL = 0.05, np.geomspace(0.05, 1e-12, 500)
 
 
 class Graph:
@@ -126,9 +128,10 @@ class Correction:
     seed: Seed
     n_jobs: int | None
 
-    def check(self, cohort: Cohort, n_subjects: int) -> None:
-        """Refuse a test that cannot be run."""
-        check_option("correction", self.kind, ("fdr", "max", "nbs", "cluster", "none"))
+    def fitted_to(self, cohort: Cohort, n_subjects: int) -> "Correction":
+        """Refuse a test that cannot be run, and settle what was left open."""
+        kinds = ("auto", "fdr", "max", "nbs", "cluster", "none")
+        check_option("correction", self.kind, kinds)
         check_draws("n_permutations", self.n_permutations)
         for name in ("nbs_threshold", "cluster_threshold"):
             if check_positive(name, getattr(self, name)) >= 1:
@@ -147,12 +150,19 @@ class Correction:
                 'correction="cluster" joins neighbouring frequencies and times, and '
                 'these results have one. Pass "max" or "fdr", or "nbs" to join edges.'
             )
+        kind = self.kind
+        if kind == "auto":  # most residual coherences are 0, which "fdr" cannot use
+            kind = "max" if cohort.method == "residual_coherence" else "fdr"
+        # A correction that needs few draws gives the same answer in every call.
+        repeats = self.seed is None and kind in ("fdr", "none")
+        return replace(self, kind=kind, seed=0 if repeats else settled(self.seed))
 
     @property
     def attrs(self) -> dict[str, Any]:
         """What a test stores of this choice."""
         name = f"{self.kind}_threshold"
         own = {name: getattr(self, name)} if hasattr(self, name) else {}
+        own |= {"n_permutations": int(self.n_permutations), "seed": self.seed}
         return {"correction": self.kind} | own
 
     def graph(self, cohort: Cohort, tested: Array, null: Draws) -> Graph | None:
@@ -163,35 +173,41 @@ class Correction:
             return Graph.of_clusters(cohort, tested, null.limit(self.cluster_threshold))
         return None
 
-    def single(self, p: Array, null: Draws, coarse: Array) -> tuple[Array, Array]:
-        """Return the p-values to report, and for "fdr" those that it corrects.
+    def single(
+        self, p: Array, null: Draws, coarse: Array
+    ) -> tuple[Array, Array, float]:
+        """Return the p-values to report, those that "fdr" corrects, and a level.
+
+        That level is the t distribution's p-value which is reported as 0.05.
 
         The t distribution is wrong for ``coarse`` values, which get their own draws.
         Otherwise it is wrong mostly in the far tail, which the draws of all tests
         together can show (Yekutieli and Benjamini 1999). The paired t has a light one.
         """
         if null.scheme == "reorder":  # which only the largest of many scores needs
-            return p, p
+            return p, p, _LEVEL
         is_paired = null.design.columns.shape[1] == 1
         for_tail = self.kind == "fdr" and (
             isinstance(null, JointResampler) or not is_paired
         )
         if not (for_tail or null.scheme == "bootstrap" or coarse.any()):
-            return p, p
+            return p, p, _LEVEL
         observed = np.abs(null.observed)
+        bars = np.r_[observed, null.limit(_NOMINAL)]
 
         def count(scores: Array) -> Array:
             own = (np.abs(scores) >= lowered(observed)).sum(axis=0)
-            pooled = count_reaching(np.abs(scores), observed) / len(p)
-            return np.array([[own, pooled, np.full(len(p), len(scores))]])
+            pooled = count_reaching(np.abs(scores), bars) / len(p)
+            return np.r_[len(scores), own, pooled][None]
 
         n_draws = min(self.n_permutations, max(_FEWEST_DRAWS, _POOLED_SCORES // len(p)))
-        seed = 0 if self.seed is None else self.seed
-        counts = np.concatenate(list(null.draw(count, n_draws, seed, self.n_jobs)))
-        own, pooled, total = counts.sum(axis=0)
-        tail = np.maximum(p, pooled / total)
-        p = tail if null.scheme == "bootstrap" else p
-        return np.where(coarse, np.maximum(p, own / total), p), tail
+        drawn = null.draw(count, n_draws, self.seed, self.n_jobs)
+        counts = np.concatenate(list(drawn)).sum(axis=0)
+        own, pooled, nominal = np.split(counts[1:] / counts[0], [len(p), 2 * len(p)])
+        tail, level = np.maximum(p, pooled), _LEVEL
+        if null.scheme == "bootstrap":
+            p, level = tail, _NOMINAL[nominal <= _LEVEL].max(initial=0)
+        return np.where(coarse, np.maximum(p, own), p), tail, level
 
     def apply(
         self, p: Array, tail: Array, null: Draws, graph: Graph | None

@@ -8,17 +8,17 @@ import scipy.special
 import scipy.stats
 from mne.utils import verbose
 
-from ..._results import align, read_subjects
+from ..._results import read_subjects
 from ..._typing import Array, Seed, Verbose
 from ..._utils import check_option, fill_doc
-from ._checks import sum_up_checks
-from ._confounds import compare_sides, compare_subjects, is_unequal
+from ._confounds import between_subjects
 from ._correction import Correction
 from ._edge_test import EdgeTest, run_test
 from ._effect_size import effective_df
-from ._length_bias import warn_of_bias
-from ._linear import Design, make_design
-from ._sample import COPIES, take_sample
+from ._linear import ONE_RESULT, Design, make_design
+from ._null import choose_null
+from ._sample import note_design
+from ._study import Study
 from ._trials import allow_for_memory, with_drift
 
 
@@ -33,10 +33,11 @@ def correlate(
     pool: Any = False,
     drift: bool = True,
     method: str = "pearson",
-    correction: str = "fdr",
+    correction: str = "auto",
     n_permutations: int = 10_000,
     nbs_threshold: float = 0.01,
     cluster_threshold: float = 0.05,
+    on_confound: str = "raise",
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -50,13 +51,15 @@ def correlate(
         with ``average=False``, to test over its trials.
     $scores
     baseline : list | dict | pandas.Series | EpochSpectralConnectivity | None
-        Results to subtract first, to correlate the change.
+        Results to subtract first, to correlate the change. Trials are matched by
+        their events.
     $covariates
     $pool
     $drift
     method : str
         ``"pearson"``, or ``"spearman"`` for ranks.
     $correction
+    $on_confound
     $seed
     $draws_n_jobs
     $verbose
@@ -77,43 +80,43 @@ def correlate(
     <EdgeTest | r(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
     """
     check_option("method", method, ("pearson", "spearman"))
+
+    # 1. Line up the subjects who have a score, subtract any baseline, and perhaps pool.
     subjects = read_subjects(cons, "cons", trials=True)
-    before = [] if baseline is None else subjects.partners(baseline, "baseline")
-    cohort = align(subjects.cons + before, COPIES)
-    sample = take_sample(cohort, pool, baseline is not None)
-    if not subjects.are_trials:  # whose recording has had its warnings
-        sum_up_checks(
-            {"cons": subjects.cons} | ({"baseline": before} if before else {})
-        )
-    if baseline is None:
-        ratio = compare_subjects(cohort, sample.by_size)
-    else:
-        names = ("cons", "baseline")
-        ratio = compare_sides(cohort, len(subjects), names, True, sample.by_size)
-    score = subjects.scores(scores)
-    kept = np.flatnonzero(np.isfinite(score))
-    if drifts := subjects.onsets is not None and drift:
-        kept = kept[np.argsort(subjects.onsets[kept], kind="stable")]
-    sample = replace(sample.of(kept), n_left_out=len(score) - len(kept))
+    before = [] if baseline is None else [subjects.partners(baseline, "baseline")]
+    study, score = Study([subjects, *before], on_confound), subjects.scores(scores)
+    sample, kept = study.sample(pool, len(before)), np.flatnonzero(np.isfinite(score))
+    if subjects.trials is not None:
+        kept = kept[np.isfinite(sample.values[kept]).any(axis=1)]
+        kept = kept[np.argsort(subjects.trials.onsets[kept], kind="stable")]
+    sample = replace(sample.of(kept), n_left_out=int(np.sum(~np.isfinite(score))))
     chosen = Correction(
         correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
-    )
-    chosen.check(sample.cohort, len(kept))
-    others = subjects.covariates(covariates, kept, scores)
+    ).fitted_to(sample.cohort, len(kept))
+    others = plain = subjects.covariates(covariates, kept)
     values, score = sample.values, score[kept]
     if not np.ptp(score):
         raise ValueError("Every subject has the same score, so nothing can go with it.")
-    plain = others
-    if drifts:
+    if drifts := subjects.are_trials and drift:
         others = with_drift(score, plain, "The score")
         sample.attrs["drift"] = 1
-
     everyone = np.ones((1, len(score)), bool)
     design = make_design(score, everyone, others)
+    note_design(
+        sample, {"cons": subjects.listed(kept)}, subjects.columns_of(covariates)
+    )
+
+    # 2. Refuse what else could go with the score.
+    study.check_recordings()
+    if before:
+        study.compare(paired=True)
+    else:
+        study.confounds += between_subjects(study.cohort)
+    study.settle(sample, [(design, ONE_RESULT)], chosen.kind)
+
+    # 3. Correlate at every edge, and correct for their number.
     term = design.fit(values)
     slope, least = term.estimate * np.ptp(design.columns[:, 0]) / np.ptp(score), 0.0
-    if not is_unequal(ratio):
-        warn_of_bias(sample, [(design, np.ones((1, 1)))], chosen.kind)
     if method == "spearman":
         values = np.where(np.isfinite(term.t), _ranks(values), np.nan)
         others = np.c_[_ranks(plain), others[:, plain.shape[1] :]]
@@ -129,10 +132,9 @@ def correlate(
         widened = allow_for_memory(design, term._replace(residuals=residuals))
         p, term = widened.p, term._replace(df=effective_df(term, widened))
     term = term._replace(estimate=slope, t=np.where(np.isfinite(p), r, np.nan))
-    # With covariates neither scheme is exact, and they fail in different ways.
-    schemes = ["permute", "flip"] if others.size else ["permute"]
     sample = replace(sample, values=values)
-    return run_test(sample, design, term, method, chosen, schemes, np.maximum(p, least))
+    drawn = choose_null("t", sample, design, values[:, None])
+    return run_test(sample, design, term, method, chosen, drawn, np.maximum(p, least))
 
 
 def _ranks(values: Array) -> Array:

@@ -20,10 +20,9 @@ from ..._typing import Array
 from ._correction import Correction
 from ._effect_size import effect_columns, precision_attrs
 from ._linear import FEWEST_SUBJECTS, Design, Term
+from ._null import Null
 from ._resampling import Draws, Resampler
 from ._sample import Sample, warn_of_losses
-
-NULLS = ("auto", "t", "residuals")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,7 +80,8 @@ class EdgeTest(Stored):
             test of exponents has ``name`` for the first two. ``effect_size`` is Cohen's
             dz for a paired test, Hedges' g for two groups, and the coefficient for a
             correlation. ``ci_low`` and ``ci_high`` are the uncorrected 95% confidence
-            interval of ``difference``, or of the coefficient. An analysis of variance
+            interval of ``difference``, or of the coefficient. It leaves out 0 where
+            ``p`` is 0.05 or less. An analysis of variance
             has partial eta squared as its ``effect_size``, and in place of an interval
             its degrees of freedom, ``df_effect`` and ``df_error``.
         """
@@ -122,15 +122,14 @@ def run_test(
     term: Term,
     kind: str,
     correction: Correction,
-    schemes: list[str],
+    chosen: Null,
     p: Array | None = None,
-    rises_only: bool = False,
 ) -> EdgeTest:
-    """Test a term of one column, by each of the resampling ``schemes``.
+    """Test a term of one column, under the ``chosen`` null.
 
-    ``kind`` names the design, and ``p`` replaces the term's p-values. With
-    ``rises_only``, a negative term is no finding.
+    ``kind`` names the design, and ``p`` replaces the term's p-values.
     """
+    schemes, rises_only = chosen
     values, p = sample.values, term.p if p is None else p
     p = np.where(rises_only & (term.t < 0), 1.0, p)
     tested = check_tested(p)
@@ -165,12 +164,14 @@ def correct(sample: Sample, evidence: Evidence, correction: Correction) -> EdgeT
     ordered = np.sort(evidence.values[:, tested], axis=0)
     tied = (np.diff(ordered, axis=0) <= ROUNDING * np.abs(ordered[1:])).any(axis=0)
     single = corrected = np.zeros(tested.sum())
+    schemes = []
     for null in evidence.nulls:
-        own, tail = correction.single(evidence.p[tested], null, tied)
+        schemes.append(null.scheme)
+        own, tail, level = correction.single(evidence.p[tested], null, tied)
         graph = correction.graph(cohort, tested, null)
         adjusted, components = correction.apply(own, tail, null, graph)
         single, corrected = np.maximum(single, own), np.maximum(corrected, adjusted)
-    attrs = sample.attrs | correction.attrs
+    attrs = sample.attrs | correction.attrs | {"resampling": ", ".join(schemes)}
     attrs["null"] = "residuals" if null.scheme == "bootstrap" else "t"
 
     def pack(name: str, found: Array, where: Any = slice(None), **own: Any) -> Any:
@@ -184,7 +185,7 @@ def correct(sample: Sample, evidence: Evidence, correction: Correction) -> EdgeT
     difference, statistic = evidence.estimates.items()
     test = EdgeTest(
         pack(*difference),
-        pack(*statistic, **evidence.precision),
+        pack(*statistic, **evidence.precision, interval_level=float(level)),
         pack("p", single, tested),
         pack("p_corrected", corrected, tested),
         pack("n", np.isfinite(evidence.values).sum(axis=0)),

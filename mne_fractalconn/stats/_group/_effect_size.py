@@ -11,7 +11,7 @@ from ..._typing import Array
 from ..._utils import warn
 from ._linear import Design, Term
 
-_LEVEL = 0.95
+_TAIL = 0.025  # on each side of an interval
 # Welch's degrees of freedom fall below this share of those of equal groups when one
 # group is about a third larger than the other.
 _EQUAL_GROUPS = 0.93
@@ -27,13 +27,12 @@ def precision_attrs(
     df = np.broadcast_to(term.df, term.t.shape)
     with np.errstate(divide="ignore", invalid="ignore"):
         if kind in ("pearson", "spearman"):
-            # Ranks add to the variance of Fisher's z (Bonett and Wright 2000).
-            variance = (1 + (kind == "spearman") * term.t**2 / 2) / (df - 1)
-            return {
-                "design": kind,
-                "df": df.copy(),
-                "standard_error": np.sqrt(variance),
-            }
+            # Fisher's z, with the error that ends its interval at 0 where p is 0.05.
+            limit = scipy.stats.t.isf(_TAIL, df)
+            error = np.arcsinh(limit / np.sqrt(df)) / scipy.stats.norm.isf(_TAIL)
+            # Ranks add to its variance (Bonett and Wright 2000).
+            error = error * np.sqrt(1 + (kind == "spearman") * term.t**2 / 2)
+            return {"design": kind, "df": df.copy(), "standard_error": error}
         # The standard deviation within the groups, with no covariate taken out.
         plain = Design(design.groups.T.astype(float), design.groups)
         squares = (plain.fit(values).residuals ** 2).sum(axis=0)
@@ -47,16 +46,17 @@ def precision_attrs(
 
 
 def effective_df(independent: Term, correlated: Term) -> Array:
-    """Return the degrees of freedom that widen Fisher's interval as the t test widened.
+    """Return the degrees of freedom at which a correlation is significant as found.
 
     The two terms are one fit, before and after allowing for autocorrelation.
     """
-    narrow, wide = (
-        term.error * scipy.stats.t.isf((1 - _LEVEL) / 2, term.df)
-        for term in (independent, correlated)
-    )
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(1 + (independent.df - 1) / np.fmax(wide / narrow, 1) ** 2)
+        wider = np.fmax(correlated.error / independent.error, 1)
+    limit = wider * scipy.stats.t.isf(_TAIL, correlated.df) / np.sqrt(independent.df)
+    grid = np.geomspace(np.nanmax(independent.df), 0.5, 1000)
+    return np.asarray(
+        np.interp(limit, scipy.stats.t.isf(_TAIL, grid) / grid**0.5, grid)
+    )
 
 
 def effect_columns(table: pd.DataFrame, statistic: Any) -> dict[str, Array]:
@@ -77,24 +77,36 @@ def effect_columns(table: pd.DataFrame, statistic: Any) -> dict[str, Array]:
         if "design" not in stored:
             stored = _recovered(statistic, difference, t, p, n)
         error = np.where(np.isnan(p), np.nan, np.ravel(stored["standard_error"]))
-        sides, tail = np.array([[-1], [1]]), (1 - _LEVEL) / 2
+        sides, tail = np.array([[-1], [1]]), stored.get("interval_level", 0.05) / 2
         if "standard_deviation" not in stored:  # a correlation, by Fisher's z
             reach = scipy.stats.norm.isf(tail) * error
             low, high = np.tanh(
                 np.arctanh(t.clip(-1 + 1e-16, 1 - 1e-16)) + sides * reach
             )
-            return {"effect_size": t, "ci_low": low, "ci_high": high}
+            return {"effect_size": t} | _interval(low, high, p, stored)
         low, high = (
             difference + sides * scipy.stats.t.isf(tail, np.ravel(stored["df"])) * error
         )
         size = difference / np.ravel(stored["standard_deviation"])
         if stored["design"] == "groups":
             size *= 1 - 3 / (4 * (n - 2) - 1)  # Hedges (1981), for the bias of small n
-    return {
-        "effect_size": np.where(np.isnan(p), np.nan, size),
-        "ci_low": low,
-        "ci_high": high,
-    }
+    size = np.where(np.isnan(p), np.nan, size)
+    return {"effect_size": size} | _interval(low, high, p, stored)
+
+
+def _interval(low: Array, high: Array, p: Array, stored: Any) -> dict[str, Array]:
+    """Put 0 on the side of the interval that its p-value says.
+
+    That moves it where p follows a rule of its own, as for ties, ranks or a negative
+    square. An older file keeps the interval that it had.
+    """
+    if "interval_level" in stored:
+        rises, hair = low + high > 0, 1e-9 * np.abs(low + high)
+        low = np.where(p > 0.05, np.minimum(low, 0), low)
+        high = np.where(p > 0.05, np.maximum(high, 0), high)
+        low = np.where((p <= 0.05) & rises, np.maximum(low, hair), low)
+        high = np.where((p <= 0.05) & ~rises, np.minimum(high, -hair), high)
+    return {"ci_low": low, "ci_high": high}
 
 
 def _recovered(

@@ -1,6 +1,6 @@
 """The table of an analysis of variance: whose each result is, and of which levels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 import scipy.linalg
 
-from ..._results import Subjects, as_levels, named
+from ..._results import (
+    SUBJECT_COLUMNS,
+    Subjects,
+    as_levels,
+    is_numbered,
+    look_up,
+    named,
+)
 from ..._typing import Array
 from ..._utils import name_list
 from ._linear import FEWEST_SUBJECTS, Design, centred, checked
@@ -34,7 +41,7 @@ class Factors:
     between: list[str]
     within: list[str]
     rows: Array  # (subjects, conditions): the results, with the last factor fastest
-    subjects: pd.Index | None
+    people: Subjects  # one entry for each subject
 
     def cells(self) -> dict[str, Array]:
         """Tell which subjects are in each group, or each combination of two."""
@@ -104,16 +111,16 @@ def read_factors(
             f"within and between must name one or two factors in all, got {names}. "
             "Join two factors into one, or analyse the levels of a third apart."
         )
-    design = pd.DataFrame(design)
+    design, index = _as_table(design)
+    subject = next((x for x in (subject, *SUBJECT_COLUMNS) if x in design), subject)
     if lost := [x for x in [*names, *[subject] * bool(within)] if x not in design]:
         raise ValueError(
             f"design has no column {name_list(lost)}. Choose within, between and "
             f"subject among {name_list(design)}."
         )
-    design = _in_order(results, design, [subject, *within])
-    table = pd.DataFrame(
-        {name: as_levels(design[name], f"The factor {name!r}") for name in names}
-    )
+    keys = [[subject, *within], [subject, *between, *within]]
+    design = _in_order(results, design, index, keys)
+    table = pd.DataFrame({name: as_levels(design[name]) for name in names})
     owners = pd.Series(range(len(design)))
     if subject in design:
         owners = pd.Series(
@@ -130,21 +137,22 @@ def read_factors(
             raise ValueError(f"The column {name!r} of design has one level. Drop it.")
     rows = _rows_by_subject(table, owners, within, between)
     subjects = named(owners.iloc[rows[:, 0]]) if subject in design else None
-    factors = Factors(table, between, within, rows, subjects)
+    people = Subjects([None] * len(rows), subjects, "design", matcher=results.matcher)
+    factors = Factors(table, between, within, rows, people)
     for cell, members in factors.cells().items():
         if between and members.sum() < FEWEST_SUBJECTS:
             raise ValueError(
                 f"A group needs {FEWEST_SUBJECTS} subjects or more, and {cell} has "
                 f"{members.sum()}. Check its spelling, or join it to another."
             )
-    return factors, replace(
-        results, names=design.index, table=design, argument="design"
-    )
+    if results.names is None:  # then covariates are matched to the design's rows
+        results = replace(results, names=index, argument="design")
+    return factors, replace(results, table=design)
 
 
 def read_covariates(covariates: Any, factors: Factors, results: Subjects) -> Array:
     """Return (subjects, columns) numbers, given by result or by subject."""
-    people = Subjects([None] * len(factors.rows), factors.subjects, "design")
+    people = factors.people
     columns = [np.empty((len(people), 0))]
     for name, values in results.columns_of(covariates).items():
         if not isinstance(values, str) and (
@@ -163,28 +171,50 @@ def read_covariates(covariates: Any, factors: Factors, results: Subjects) -> Arr
     return np.hstack(columns)
 
 
-def _in_order(results: Subjects, design: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _as_table(design: Any) -> tuple[pd.DataFrame, pd.Index | None]:
+    """Return the design with its index as columns too, and that index if it has one."""
+    if isinstance(design, Mapping):  # whose columns follow the rule of all inputs
+        first = next((x for x in design.values() if isinstance(x, pd.Series)), None)
+        if first is None:
+            return pd.DataFrame(design), None
+        rows = Subjects([None] * len(first), first.index, "design")
+        design = {
+            name: rows.column(own, f"the column {name!r}").set_axis(first.index)
+            for name, own in design.items()
+        }
+    has_index, design = isinstance(design, pd.DataFrame | Mapping), pd.DataFrame(design)
+    levels = [x for x in design.index.names if x is not None and x not in design]
+    own = {name: design.index.get_level_values(name) for name in levels}
+    return design.assign(**own), design.index if has_index else None
+
+
+def _in_order(
+    results: Subjects,
+    design: pd.DataFrame,
+    index: pd.Index | None,
+    keys: list[list[str]],
+) -> pd.DataFrame:
     """Put the design's rows in the order of the results.
 
-    Results may be named by its index, by subject, or by tuples of subject and levels.
+    Its rows are named by its index, and by each list of columns in ``keys``.
     """
-    index, first = design.index, None if results.names is None else results.names[0]
-    if index.name is None and set(keys) <= set(design):
-        if isinstance(first, tuple) and len(first) == len(keys):
-            index = named(design[keys].itertuples(index=False, name=None))
-        elif (
-            len(keys) == 1
-            and results.has_names
-            and pd.api.types.is_integer_dtype(index)
-        ):
-            index = named(design[keys[0]])
-    rows = results.rows_in(index, len(design), "design")
-    if rows is None and len(design) != len(results):
+    if results.names is not None and results.has_names:
+        options = [] if index is None or is_numbered(index) else [index]
+        for own in (list(results.names.names), keys[0][:1], *keys):
+            if set(own) <= set(design):
+                rows = design[own].itertuples(index=False, name=None)
+                options.append(named(x if len(x) > 1 else x[0] for x in rows))
+        names = results.names
+        index = max(
+            options, key=lambda x: np.sum(look_up(names, x) >= 0), default=index
+        )
+    found = results.rows_in(index, "design")
+    if found is None and len(design) != len(results):
         raise ValueError(
             f"design must have a row for each of the {len(results)} results, in their "
             f"order, got {len(design)}."
         )
-    return design if rows is None else design.iloc[rows]
+    return design if found is None else design.iloc[found]
 
 
 def _rows_by_subject(

@@ -5,17 +5,16 @@ from typing import Any
 import numpy as np
 from mne.utils import verbose
 
-from ..._results import align, read_baselines, read_subjects
+from ..._results import read_baselines, read_subjects
 from ..._typing import Seed, Verbose
-from ..._utils import check_option, fill_doc
-from ._checks import sum_up_checks
-from ._confounds import compare_changes, compare_sides, is_unequal
+from ..._utils import fill_doc
 from ._correction import Correction
-from ._edge_test import NULLS, EdgeTest, run_test
-from ._length_bias import warn_of_bias
-from ._linear import make_design
-from ._sample import COPIES, take_sample
-from ._trials import allow_for_memory, order_in_time, with_drift
+from ._edge_test import EdgeTest, run_test
+from ._linear import ONE_RESULT, make_design
+from ._null import choose_null
+from ._sample import note_design
+from ._study import Study
+from ._trials import allow_for_memory, with_drift
 
 
 @verbose
@@ -29,10 +28,11 @@ def independent_test(
     pool: Any = False,
     drift: bool = True,
     null: str = "auto",
-    correction: str = "fdr",
+    correction: str = "auto",
     n_permutations: int = 10_000,
     nbs_threshold: float = 0.01,
     cluster_threshold: float = 0.05,
+    on_confound: str = "raise",
     seed: Seed = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -46,8 +46,8 @@ def independent_test(
     ----------
     cons_a, cons_b : list | dict | pandas.Series | EpochSpectralConnectivity
         One result for each subject of each group, as for :func:`paired_test`. Or one
-        person's results with ``average=False`` for two kinds of trial, whose events
-        tell their order in the recording.
+        person's results with ``average=False`` for two kinds of trial. Two parts of
+        the same trials are for :func:`paired_test`.
     baseline : tuple of list | None
         ``(a0, b0)``: each group's results in another condition. The test is then of
         ``(a - a0) - (b - b0)``, and asks whether the groups change
@@ -59,6 +59,7 @@ def independent_test(
         ``"t"`` takes permutations and sign flips, and ``"residuals"`` the bootstrap
         within each group. ``"auto"`` chooses as in :func:`paired_test`.
     $correction
+    $on_confound
     $seed
     $draws_n_jobs
     $verbose
@@ -80,42 +81,39 @@ def independent_test(
     >>> fc.stats.independent_test(patients, controls, covariates={"age": age})
     <EdgeTest | t(wpli2_debiased), 0 of 6 at p <= 0.05 (fdr)>
     """
-    check_option("null", null, NULLS)
+    # 1. Line the subjects up by node name, subtract any baselines, and perhaps pool.
     first = read_subjects(cons_a, "cons_a", trials=True)
     second = read_subjects(cons_b, "cons_b", trials=True)
-    both = first.followed_by(second)
-    sides = {"cons_a": first.cons, "cons_b": second.cons}
-    sides |= read_baselines(baseline, first, second)
-    cohort = align([con for side in sides.values() for con in side], COPIES)
-    sample = take_sample(cohort, pool, baseline is not None)
+    sides = [first, second, *read_baselines(baseline, first, second)]
+    both, study = first.followed_by(second), Study(sides, on_confound)
+    sample, order = study.sample(pool, baseline is not None), np.arange(len(both))
+    if first.trials is not None and second.trials is not None:
+        order = first.trials.order_with(second.trials, needed=drift)
+        order = order[np.isfinite(sample.values[order]).any(axis=1)]
+    sample, in_first = sample.of(order), order < len(first)
     chosen = Correction(
         correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
-    )
-    chosen.check(sample.cohort, min(len(first), len(second)))
-    in_first, others = np.arange(len(both)) < len(first), both.covariates(covariates)
-    if not both.are_trials:  # whose recording has had its warnings
-        sum_up_checks(sides)
-    if baseline is None:
-        names = ("cons_a", "cons_b")
-        ratio = compare_sides(cohort, len(first), names, False, sample.by_size)
-    else:
-        ratio = compare_changes(cohort, len(first), sample.by_size)
-    if drifts := both.onsets is not None and drift:
-        order = order_in_time(both.onsets, in_first)
-        sample, in_first = sample.of(order), in_first[order]
-        others = with_drift(in_first, others[order], "The condition")
+    ).fitted_to(sample.cohort, min(in_first.sum(), (~in_first).sum()))
+    others = both.covariates(covariates, order)
+    if drifts := both.are_trials and drift:
+        others = with_drift(in_first, others, "The condition")
         sample.attrs["drift"] = 1
-
     design = make_design(in_first, np.array([in_first, ~in_first]), others)
+    groups = {
+        "cons_a": first.listed(order[in_first]),
+        "cons_b": second.listed(order[~in_first] - len(first)),
+    }
+    note_design(sample, groups, both.columns_of(covariates))
+
+    # 2. Refuse what else sets the groups apart.
+    study.check_recordings()
+    study.compare(paired=False)
+    study.settle(sample, [(design, ONE_RESULT)], chosen.kind)
+
+    # 3. Test the difference at every edge, and correct for their number.
     term, step = design.fit(sample.values), np.ptp(design.columns[:, 0])
     term = term._replace(estimate=term.estimate * step, error=term.error * step)
     if drifts:
         term = allow_for_memory(design, term)
-    bootstrap = is_unequal(ratio) if null == "auto" else null == "residuals"
-    # Permutations are exact for groups that are alike, and sign flips for groups that
-    # are symmetric, whatever their variances.
-    schemes = ["bootstrap"] if bootstrap else ["permute", "flip"]
-    test = run_test(sample, design, term, "groups", chosen, schemes)
-    if not is_unequal(ratio):
-        warn_of_bias(sample, [(design, np.ones((1, 1)))], chosen.kind)
-    return test
+    drawn = choose_null(null, sample, design, sample.values[:, None], study.unequal)
+    return run_test(sample, design, term, "groups", chosen, drawn)

@@ -17,6 +17,7 @@ from ..._utils import check_fits
 
 # Two subjects would leave one degree of freedom, and a permutation test no room.
 FEWEST_SUBJECTS = 3
+ONE_RESULT = np.ones((1, 1))  # the contrast of a subject who has a single value
 
 
 class Term(NamedTuple):

@@ -1,6 +1,7 @@
 """The numbers that a group test works on, pooled or not, and the subjects it loses."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 from ..._results import Cohort, Pool, difference_of, is_per_node, subtract_halves
 from ..._typing import Array
 from ..._utils import warn
-from ._cleanliness import warn_of_pooling
 from ._length_bias import expected_bias
 
 # A tenth of the edges may go untested. Half of them may lose over a quarter of a
@@ -28,6 +28,7 @@ class Sample:
     values: Array  # (subjects, tests)
     present: Array  # (subjects, edges, ...): who has each value, before any pooling
     bias: Array | None  # (subjects, tests): what unequal lengths add to the values
+    lengths: Array  # the logarithms of the amounts of data, subtracted alike
     by_size: bool  # a signed index has lost its sign
     attrs: dict[str, Any] = field(default_factory=dict)  # for the test's containers
     n_left_out: int = 0  # subjects who were given, and have no row here
@@ -39,6 +40,7 @@ class Sample:
             values=self.values[rows],
             present=self.present[rows],
             bias=None if self.bias is None else self.bias[rows],
+            lengths=self.lengths[rows],
         )
 
 
@@ -50,10 +52,6 @@ def take_sample(
     In that order, all of a subject's conditions count at the same edges.
     """
     means = Pool(cohort, pool)
-    if not means.by_size:
-        cohort.warn_of_polarity()
-    if means.groups is not None:
-        warn_of_pooling(cohort)
     sizes = means.sized(cohort.values)
     values = subtract_halves(sizes, subtractions)
     if against is not None:
@@ -67,9 +65,18 @@ def take_sample(
         pooled.values.reshape(len(values), -1),
         np.isfinite(values[:, means.used]),
         None if bias is None else bias.reshape(len(values), -1),
+        subtract_halves(np.log(cohort.amounts[1]), subtractions),
         means.by_size,
-        means.attrs,
+        means.attrs | ({} if against is None else {"against": against}),
     )
+
+
+def note_design(
+    sample: Sample, subjects: dict[str, list[Any]], covariates: Iterable[Any]
+) -> None:
+    """Record who is in each of a test's groups, and what it adjusts for."""
+    sample.attrs["subjects"] = json.dumps(subjects)
+    sample.attrs["covariates"] = json.dumps(list(map(str, covariates)))
 
 
 def warn_of_losses(

@@ -17,17 +17,6 @@ _DEGREE = 0.7
 _MOSTLY_DRIFT = 0.8  # of a score's variance
 # What is left of a drift falls steeply with frequency, so the first band is narrow.
 _IN_FIRST_BAND = 2  # degrees of freedom
-# Trials of two kinds this much closer than those of one kind are of two recordings.
-_TOO_CLOSE = 0.1
-
-
-def order_in_time(onsets: Array, in_first: Array) -> Array:
-    """Order two kinds of trial. Those of two recordings follow each other."""
-    order = np.argsort(onsets, kind="stable")
-    within = min(np.diff(np.sort(onsets[own])).min() for own in (in_first, ~in_first))
-    if np.diff(onsets[order]).min() > _TOO_CLOSE * within:
-        return order
-    return np.lexsort((onsets, ~in_first))
 
 
 def with_drift(target: Array, covariates: Array, what: str) -> Array:

@@ -31,6 +31,7 @@ from ..._utils import (
     spawn_generators,
 )
 from ...lrtc import PhaseBand, describe_bands, read_bands, slopes
+from .._corrections import settled
 from ._p_values import CORRECTIONS, Tally
 
 
@@ -47,7 +48,7 @@ def phase_dfa_significance(
     filter_length: float | str | None = "band",
     null: str = "filtered",
     n_surrogates: int = 100,
-    correction: str = "none",
+    correction: str = "max",
     seed: Seed = None,
     windows: Windows = None,
     n_windows: int = 20,
@@ -109,7 +110,7 @@ def phase_dfa_significance(
     """
     check_option("null", null, ("filtered", "shuffle", "shift"))
     check_option("correction", correction, CORRECTIONS)
-    n_surrogates = check_draws("n_surrogates", n_surrogates)
+    n_surrogates, seed = check_draws("n_surrogates", n_surrogates), settled(seed)
     if from_phases and null == "filtered":
         raise ValueError(
             'Given phases pass through no filter. Pass null="shuffle" or "shift".'
@@ -143,6 +144,7 @@ def phase_dfa_significance(
         correction=correction,
         null=null,
         n_surrogates=n_surrogates,
+        seed=seed,
         **describe_bands(bands),
     )
 

@@ -40,6 +40,7 @@ from ...psiicos import (
     pursue,
     pursue_within,
 )
+from .._corrections import settled
 
 
 @verbose
@@ -137,7 +138,7 @@ def psiicos_significance(
     check_option("part", part, PARTS)
     check_option("mode", mode, ("hilbert", "fourier", "multitaper"))
     n_networks = check_count("n_networks", n_networks)
-    n_surrogates = check_draws("n_surrogates", n_surrogates)
+    n_surrogates, seed = check_draws("n_surrogates", n_surrogates), settled(seed)
     error = 0.0 if model_error == 0 else check_positive("model_error", model_error)
     min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)
 
@@ -196,6 +197,7 @@ def psiicos_significance(
         scores=[step.score for step in steps],
         part=part,
         n_surrogates=n_surrogates,
+        seed=seed,
         model_error=error,
         **attrs,
     )

@@ -44,6 +44,7 @@ from ...wavelet import (
     uses_amplitudes,
     uses_lags,
 )
+from .._corrections import settled
 from ._p_values import CORRECTIONS, Tally
 from ._wavelet_surrogates import StretchedBand, tally_flips
 
@@ -59,7 +60,7 @@ def wavelet_significance(
     sfreq: float | None = None,
     *,
     n_surrogates: int = 200,
-    correction: str = "none",
+    correction: str = "max",
     seed: Seed = None,
     picks: Any = None,
     fmin: Band = None,
@@ -137,7 +138,7 @@ def wavelet_significance(
     check_option("method", method, INDICES)
     check_option("correction", correction, CORRECTIONS)
     n_threads = count_threads(n_jobs)
-    n_surrogates = check_draws("n_surrogates", n_surrogates)
+    n_surrogates, seed = check_draws("n_surrogates", n_surrogates), settled(seed)
     request = Request(fmin, fmax, freqs, octaves, bandwidth)
     transform = choose_wavelet(wavelet, request)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
@@ -150,6 +151,7 @@ def wavelet_significance(
         clean,
         subtract_evoked,
         n_threads,
+        independent=True,
         once=True,
         uses_lags=uses_lags([method]),
         uses_amplitudes=uses_amplitudes([method]),
@@ -193,7 +195,8 @@ def wavelet_significance(
         correction=correction,
         n_epochs_used=signals.n_epochs,
         n_surrogates=n_surrogates,
+        seed=seed,
         **transform.attrs
         | scale_attrs(method, scales, faverage)
-        | scales.signals.history,
+        | scales.signals.node_attrs,
     )
