@@ -167,7 +167,7 @@ def test_conditions_share_their_filters(both, labels, rng):
     (first, a), (_, b) = (analyse(raw, [rest, task]) for raw in (rest, task))
     assert_allclose(first.get_data(), joined[:, :3000], atol=1e-4 * joined.std())
     fc.stats.paired_test(a, b)
-    with pytest.warns(RuntimeWarning, match=r"filters of their own.*fit_to"):
+    with pytest.raises(ValueError, match=r"filters of their own.*fit_to"):
         fc.stats.paired_test(a, analyse(task, None)[1])
     with pytest.raises(ValueError, match="Missing or bad in the recordings of fit_to"):
         analyse(rest, [rest, task.copy().pick("eeg")])

@@ -42,11 +42,15 @@ def cohort(count):
 
 
 SEEDED = {
-    "flips": lambda x: fc.stats.wavelet_significance(NOISE[0], sfreq=100, seed=x),
-    "turns": lambda x: fc.stats.wavelet_significance(
-        NOISE[0], method="coh", sfreq=100, n_surrogates=9, seed=x
+    "flips": lambda x: fc.stats.wavelet_significance(
+        NOISE[0], sfreq=100, seed=x, correction="none"
     ),
-    "phases": lambda x: fc.stats.phase_dfa_significance(NOISE[0], **PHASE, seed=x),
+    "turns": lambda x: fc.stats.wavelet_significance(
+        NOISE[0], method="coh", sfreq=100, n_surrogates=9, seed=x, correction="none"
+    ),
+    "phases": lambda x: fc.stats.phase_dfa_significance(
+        NOISE[0], **PHASE, seed=x, correction="none"
+    ),
     "group": lambda x: (
         fc.stats.paired_test(cohort(20), 0, correction="max", seed=x).p_corrected
     ),

@@ -40,8 +40,12 @@ def loops(data, epochs, projector):
     )
     return [
         test.p_corrected.get_data(),
-        fc.stats.wavelet_significance(data[0], method="coh", **drawn).get_data(),
-        fc.stats.phase_dfa_significance(data[0], fmin=10, fmax=12, **drawn).get_data(),
+        fc.stats.wavelet_significance(
+            data[0], method="coh", **drawn, correction="none"
+        ).get_data(),
+        fc.stats.phase_dfa_significance(
+            data[0], fmin=10, fmax=12, **drawn, correction="none"
+        ).get_data(),
         fc.psiicos_bootstrap(
             epochs, projector, fmin=8, fmax=12, n_resamples=4, seed=1
         ).centroids,

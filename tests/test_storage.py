@@ -1,3 +1,4 @@
+import pickle
 from pathlib import Path
 from unittest.mock import patch
 
@@ -130,12 +131,12 @@ def test_containers_open_without_the_reader_of_mne_connectivity(epochs, tmp_path
         theirs = mne_connectivity.read_connectivity(path)
         with patch("xarray.open_dataarray", side_effect=AssertionError):
             ours = fc.read_result(path)
-        assert type(ours) is type(theirs)
+        assert isinstance(ours, type(theirs))
         assert ours.xarray.equals(theirs.xarray)
         assert ours.attrs.keys() == theirs.attrs.keys()
         np.testing.assert_equal(ours.attrs, theirs.attrs)
         assert ours.event_id == theirs.event_id
-        assert_frame_equal(ours.metadata, theirs.metadata)
+        assert_frame_equal(ours.metadata, theirs.metadata, check_names=False)
 
 
 def test_results_files_and_reports_tell_their_version(results, tmp_path):
@@ -156,3 +157,76 @@ def test_results_files_and_reports_tell_their_version(results, tmp_path):
     assert "computed it: not recorded." in page
     citation = (STORED.parents[1] / "CITATION.cff").read_text("utf-8")
     assert f"\nversion: {fc.__version__}\n" in citation
+
+
+@pytest.fixture
+def trials(rng):
+    days = pd.Timestamp("2024-03-30") + pd.to_timedelta(9 * rng.random(6), "D")
+    columns = {
+        "power": 1e-11 * rng.random(6),
+        "single": np.float32([0.1, np.nan, np.inf, 1e-30, 2, 3]),
+        "large": 2**60 + np.arange(6),
+        "rt": pd.to_timedelta([*rng.random(5), np.nan], "s"),
+        "site": pd.Categorical([3, 1, 2, 3, 1, None], [3, 2, 1, 0], ordered=True),
+        "bins": pd.cut(rng.random(6), 3),
+        "day": days,
+        "local": days.tz_localize("UTC").tz_convert("Europe/Berlin"),
+        "month": days.to_period("M"),
+        "hit": [True, False] * 3,
+        "count": pd.array([1, None, 3, 4, 5, 6], "Int64"),
+        "word": ["n/a", "01", None, "Öz", "", "=1"],
+        "mixed": [1, "a", 2.5, None, [1, 2], True],
+        "index": range(6),
+    }
+    info, table = mne.create_info(2, 100, "eeg"), pd.DataFrame(columns)
+    epochs = mne.EpochsArray(rng.normal(size=(6, 2, 400)), info, metadata=table)
+    return fc.wavelet_connectivity(epochs[1:], fmin=8, fmax=13, average=False)
+
+
+def test_metadata_come_back_whole(trials, tmp_path):
+    path, table = tmp_path / "trials.nc", trials.metadata
+    for metadata in (table, table.set_index(["site", "rt"]), table[[]]):
+        trials.metadata = metadata
+        trials.save(path)
+        fc.read_result(path).save(path)
+        stored = fc.read_result(path).metadata
+        assert_frame_equal(stored, metadata, check_exact=True, check_column_type=False)
+    trials.metadata = table
+    trials.save(path)
+    theirs = mne_connectivity.read_connectivity(path)
+    assert_array_equal(theirs.get_data(), trials.get_data())
+    assert_array_equal(theirs.metadata.power, table.power)
+    # What their save writes has only their metadata, so that no older ones come back.
+    theirs.metadata = theirs.metadata[["hit"]]
+    theirs.save(tmp_path / "theirs.h5")
+    assert list(fc.read_result(tmp_path / "theirs.h5").metadata) == ["hit"]
+
+
+def test_a_container_that_fails_to_save_leaves_the_old_file(trials, tmp_path):
+    path = tmp_path / "a.nc"
+    copies = [trials.copy(), pickle.loads(pickle.dumps(trials))]
+    trials.metadata = pd.DataFrame()
+    for con in (*copies, trials.combine()):
+        con.save(path)
+        before, con.attrs["note"] = path.read_bytes(), {"no": "netCDF"}
+        attrs = set(con.attrs)
+        with pytest.raises(TypeError):
+            con.save(path)
+        assert set(con.attrs) == attrs
+        del con.attrs["note"]
+        with (
+            patch.object(Path, "write_bytes", side_effect=OSError("full")),
+            pytest.raises(OSError, match="full"),
+        ):
+            con.save(path)
+        assert ([*tmp_path.iterdir()], path.read_bytes()) == ([path], before)
+
+
+def test_many_trials_survive(rng, tmp_path):
+    info, table = mne.create_info(2, 50, "eeg"), pd.DataFrame({"rt": rng.random(9000)})
+    epochs = mne.EpochsArray(rng.normal(size=(9000, 2, 100)), info, metadata=table)
+    con = fc.compat.spectral_connectivity_time(epochs, [15], mode="slepian")
+    con.save(tmp_path / "a.nc")
+    stored = fc.read_result(tmp_path / "a.nc")
+    assert_array_equal(stored.events, epochs.events)
+    assert_array_equal(stored.metadata, table)

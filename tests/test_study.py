@@ -77,11 +77,8 @@ def test_eyes_closed_against_open(aligned, aparc, data_path, tmp_path):
     rests = [raw.copy().crop(0, 29) for raw in opened]
     with pytest.warns(RuntimeWarning, match="power"):
         regions = fc.stats.paired_test(
-            *(list(map(scan, side, rests)) for side in (closed, opened))
-        )
-    with pytest.warns(RuntimeWarning, match="baseline="):
-        fc.stats.paired_test(
-            *([scan(x, None) for x in side] for side in (closed, opened))
+            *(list(map(scan, side, rests)) for side in (closed, opened)),
+            on_confound="warn",
         )
 
     for name, result in {

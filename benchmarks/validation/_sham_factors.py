@@ -139,7 +139,7 @@ def _covariates(kind, target, results, rng):
         first, *others = map(people.values_of, results[number * each :][:each])
         for values in others:
             values += np.nan_to_num(first - old)
-    return table
+    return table if table is None else table.rename_axis("subject")
 
 
 def paired(rng):

@@ -3,6 +3,7 @@
 import warnings
 from functools import cache
 
+import mne
 import numpy as np
 
 import mne_fractalconn as fc
@@ -17,7 +18,6 @@ UNBIASED = ["imcoh", "wpli_signed", "dpli", "wpli2_debiased", "pli2_unbiased", "
 EXPONENTS = ["hurst", "dfa", "phase_dfa", "phase_dfa fits"]
 KINDS = {"an index": REAL_INDICES, "an exponent": EXPONENTS, "over time": ["over time"]}
 FREQS = [2.5, 6, 11, 23]
-OCTAVES = {"freqs": FREQS, "wavelet": "qshift_b"}
 
 
 @cache
@@ -32,21 +32,24 @@ def recording(person):
     )
 
 
+@cache
+def channels():
+    return real.read_arithmetic(0, 2).ch_names
+
+
 def estimate(kind, samples):
-    options = {"names": [f"E{n}" for n in range(len(samples))], "sfreq": SFREQ}
+    """Make the plain call, with nothing but a band."""
+    raw = mne.io.RawArray(samples, mne.create_info(channels(), SFREQ, "eeg"))
     if kind in INDICES:
-        return fc.wavelet_connectivity(samples, method=kind, **OCTAVES, **options)
+        return fc.wavelet_connectivity(raw, method=kind, freqs=FREQS)
     if kind == "over time":
-        return fc.wavelet_time_course(
-            samples[:6], sfreq=SFREQ, **OCTAVES | {"freqs": FREQS[1:]}, window=8
-        )
+        return fc.wavelet_time_course(raw, picks=range(6), freqs=FREQS[1:], window=8)
     if kind == "hurst":
-        return fc.hurst_exponent(samples, octaves=(4, 7), **options)
+        return fc.hurst_exponent(raw)
+    # The default windows need more than these few seconds.
     if kind == "dfa":
-        return fc.dfa(samples, fmin=13, fmax=30, windows=(1, 6), **options)
-    both = fc.phase_dfa(
-        samples, fmin=13, fmax=30, windows=(0.6, 6), return_fit=True, **options
-    )
+        return fc.dfa(raw, fmin=13, fmax=30, windows=(1, 6))
+    both = fc.phase_dfa(raw, fmin=13, fmax=30, windows=(0.6, 6), return_fit=True)
     return both[kind.endswith("fits")]
 
 
@@ -75,7 +78,7 @@ def strangers(offset, eighths):
         samples = np.vstack(pair)[:, : eighths * SECONDS * SFREQ // 8]
         found.append(
             fc.wavelet_connectivity(
-                samples, names, kinds, (seeds, 5 + targets), SFREQ, **OCTAVES
+                samples, names, kinds, (seeds, 5 + targets), SFREQ, freqs=FREQS
             )
         )
     return dict(zip(kinds, zip(*found, strict=True), strict=True))

@@ -217,7 +217,7 @@ def wavelet(rng, exact=False):
         lows = options.pop("freqs")
         options |= {"fmin": lows, "fmax": lows + rng.uniform(3, 17, len(lows))}
         options["bandwidth"] = rng.choice([None, 3])
-    options["wavelet"] = "slepian" if exact else "qshift_b"
+    options |= {} if exact else {"wavelet": "qshift_b"}
     return design, partial(
         fc.stats.wavelet_significance, data, None, method, indices, **options
     )
@@ -270,7 +270,7 @@ def mixing(rng, exact=False):
         overlap = 0 if design["input"] == "epochs" else 2
         data = mne.make_fixed_length_epochs(data, 4, True, overlap=overlap)
 
-    options["wavelet"] = "slepian" if exact else "qshift_b"
+    options |= {} if exact else {"wavelet": "qshift_b"}
 
     def test(correction, seed):
         con = fc.wavelet_phase_slope(data, **options)
@@ -321,6 +321,7 @@ STUDIES = {
     "correlate, trials": (trials.correlation, EVERY_CORRECTION),
     "independent_test, trials": (trials.conditions, EVERY_CORRECTION),
     "clusters": (clusters, ("cluster",)),
+    "paired_test, trials": (trials.pairs, EVERY_CORRECTION),
 }
 # What a test says of a design that it cannot test. Any other error is a crash.
 REFUSALS = (
@@ -344,6 +345,7 @@ def run_study(name, number):
     options = {"n_permutations": 199} if {"nbs", "cluster"} & {*corrections} else {}
     rows = []
     for correction in corrections:
+        is_confounded = False
         try:
             result = test(correction=correction, seed=number, **options)
             p = edge_list(getattr(result, "p_corrected", result))[2]
@@ -360,10 +362,10 @@ def run_study(name, number):
                     {"test": name, "correction": "interval", "rate": missed, **design}
                 )
         except ValueError as error:
-            if not any(words in str(error) for words in REFUSALS):
+            is_confounded = "on_confound" in str(error)
+            if not is_confounded and not any(x in str(error) for x in REFUSALS):
                 raise
             rate = np.nan
-        rows.append(
-            {"test": name, "correction": correction, "rate": float(rate), **design}
-        )
+        row = {"test": name, "correction": correction, "rate": float(rate), **design}
+        rows.append(row | {"confounded": is_confounded})
     return rows

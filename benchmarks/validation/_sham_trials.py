@@ -24,10 +24,9 @@ DRIFTS = ("none", "trend", "settling", "random walk", "autoregressive", "1/f")
 def all_trials(person):
     """Return the (methods, trials, 8 x 8, freqs) values of four minutes of EEG."""
     with warnings.catch_warnings(action="ignore"):
-        raw = real.motor_runs(person).pick(range(0, 64, 8))
-        epochs = mne.make_fixed_length_epochs(raw, 1.5, True)
+        epochs = mne.make_fixed_length_epochs(eight_channels(person), 1.5, True)
         cons = fc.wavelet_connectivity(
-            epochs, None, METHODS, freqs=FREQS, wavelet="qshift_b", average=False
+            epochs, None, METHODS, freqs=FREQS, average=False
         )
     return np.array([con.get_data("raveled") for con in cons])
 
@@ -72,6 +71,7 @@ def _trials(rng):
             names=list("abcdefgh"),
             method=METHODS[method],
             events=events[rows].astype(int),
+            recording="one run",
             **more,
         )
 
@@ -108,3 +108,30 @@ def conditions(rng):
     a, b = pack(in_first), pack(~in_first)
     design["pool"], pool = draw_pool(rng, a, ("none", *POOLS), True)
     return design, partial(fc.stats.independent_test, a, b, pool=pool)
+
+
+def pairs(rng):
+    """Test two parts of the same real epochs, which may overlap, in a random order."""
+    raw = eight_channels(int(rng.integers(1, 13)))
+    design = {
+        "overlap": float(rng.choice([0, 0, 0.5, 0.75])),
+        "index": str(rng.choice(METHODS)),
+    }
+    start = rng.uniform(0, 60)
+    raw = raw.copy().crop(start, start + rng.uniform(80, 180))
+    epochs = mne.make_fixed_length_epochs(raw, 3, True, overlap=3 * design["overlap"])
+    options = {"method": design["index"], "freqs": FREQS, "average": False}
+    with warnings.catch_warnings(action="ignore"):
+        parts = [
+            fc.wavelet_connectivity(epochs, tmin=tmin, tmax=tmin + 1.4, **options)
+            for tmin in rng.permutation([0, 1.5])
+        ]
+    design["pool"], pool = draw_pool(rng, parts[0], ("none", *POOLS), True)
+    return design, partial(fc.stats.paired_test, *parts, pool=pool)
+
+
+@cache
+@real.stored
+def eight_channels(person):
+    with warnings.catch_warnings(action="ignore"):
+        return real.motor_runs(person).pick(range(0, 64, 8))

@@ -161,7 +161,9 @@ def bursts(rng, spread):
     data = mixing @ rhythms / rhythms.std() + 0.3 * rng.normal(size=(2, n_times))
     options = {"sfreq": 100, "freqs": [10], "n_surrogates": 99, "seed": rng}
     return [
-        fc.stats.wavelet_significance(data, None, method, ([0], [1]), **options)
+        fc.stats.wavelet_significance(
+            data, None, method, ([0], [1]), **options, correction="none"
+        )
         .get_data()
         .item()
         <= 0.05

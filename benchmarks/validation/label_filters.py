@@ -307,7 +307,9 @@ def levels(number):
             ("mixed noise", mixed, None),
             ("two people", np.vstack([a, b]), between),
         ):
-            p = fc.stats.wavelet_significance(data, None, method, edges, **options)
+            p = fc.stats.wavelet_significance(
+                data, None, method, edges, **options, correction="none"
+            )
             rates[f"{name}, {method}"] = np.mean(fc.to_data_frame(p)["value"] <= 0.05)
     return rates
 

@@ -164,9 +164,9 @@ def nulls(targets, rng):
             ("mixed", mixed, "filtered", {}),
             ("independent", noise, "shuffle", {}),
         ):
-            p = phase_dfa_significance(data, **band, null=null, seed=rng).get_data()[
-                lower
-            ]
+            p = phase_dfa_significance(
+                data, **band, null=null, seed=rng, correction="none"
+            ).get_data()[lower]
             targets.report(
                 f"{fmin}-{fmax} Hz: {null} null rejects, of {name} noise",
                 np.mean(p <= 0.05),

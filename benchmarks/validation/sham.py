@@ -24,7 +24,10 @@ def one_study(name, number):
 
 
 def report(table, targets):
-    table = table.dropna(axis=1, how="all")
+    equal = table[table.get("lengths", table.test) != "unequal"]
+    name = f"{table.test.iloc[0]}: of equal lengths, refused as confounded"
+    targets.report(name, equal.confounded.dropna().mean(), most=0.02)
+    table = table.drop(columns="confounded").dropna(axis=1, how="all")
     by_kind = pd.concat(
         {
             key: table.pivot_table("rate", key, "correction")

@@ -152,6 +152,7 @@ def exponents_and_levels(targets, rng):
             faverage=faverage,
             seed=rng,
             n_jobs=2,
+            correction="none",
         )
         for octave, rate in zip(
             p.attrs["octaves"], (p.get_data() <= 0.05).mean(0), strict=True

@@ -42,7 +42,7 @@ from ._edge_values import (
     strongest_first,
 )
 from ._label_lookup import anatomy_of, forward_members, is_on_cortex, label_members
-from ._matching import SUBJECT_COLUMNS, is_numbered, look_up, named
+from ._matching import SUBJECT_COLUMNS, is_numbered, look_up, named, names_of
 from ._methods import (
     METHODS,
     Method,

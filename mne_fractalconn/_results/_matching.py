@@ -7,7 +7,7 @@ since sorting or filtering a table keeps them and ``reset_index`` renews them.
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,31 +33,30 @@ class Matcher:
 
     listed: str | None = None  # an input that has only its order
     clash: tuple[str, str] | None = None  # two that have names, in different orders
-    witness: Listing | None = None  # the first index beside results that have none
+    # For results that have no index: those of other inputs, each with its first row.
+    witnesses: list[tuple[Listing, int]] = field(default_factory=list)
 
     def rows(self, ours: Listing, theirs: Listing) -> Array | None:
         """Find each of our subjects in another input, or return None for the order."""
-        if ours.labels is None and self.witness is None and theirs.labels is not None:
-            self.witness = theirs
-        for own in (ours, theirs):
-            self.listed = own.argument if own.labels is None else self.listed
-        known = self.witness if ours.labels is None else ours
         rows = None
-        if known is not None and theirs.labels is not None:
-            rows = _find(known, theirs)
-            if rows is not None and np.any(np.diff(rows) < 0):
-                self.clash = known.argument, theirs.argument
+        if theirs.labels is None:
+            self.listed = theirs.argument
+        elif ours.labels is None:
+            self.listed = ours.argument
+            for known, first in self.witnesses:
+                found = _find(known, theirs)
+                if found is not None and np.any(found - np.arange(len(found)) != first):
+                    self.clash = known.argument, theirs.argument
+            self.witnesses.append((theirs, 0))
+        elif (rows := _find(ours, theirs)) is not None and np.any(np.diff(rows) < 0):
+            self.clash = ours.argument, theirs.argument
         if self.listed and self.clash:
             raise ValueError(
                 f"{self.listed} has no names, and {' and '.join(self.clash)} list the "
                 "subjects in different orders, so it could follow either. Name the "
                 f"subjects of {self.listed} too, as with a dict."
             )
-        return None if ours.labels is None else rows
-
-    def joined(self, other: "Matcher") -> "Matcher":
-        """Return the matcher of two groups together."""
-        return Matcher(self.listed or other.listed, self.clash or other.clash)
+        return rows
 
 
 def _find(ours: Listing, theirs: Listing) -> Array | None:

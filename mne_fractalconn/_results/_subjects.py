@@ -98,17 +98,19 @@ class Subjects:
     def followed_by(self, others: "Subjects") -> "Subjects":
         """Join two groups."""
         self._check_kind(others)
-        names, table, matcher = None, None, self.matcher.joined(others.matcher)
+        names = table = None
+        a, b = self.matcher, others.matcher
+        matcher = Matcher(a.listed or b.listed, a.clash or b.clash)
         if self.table is not None and others.table is not None:
             table = pd.concat([self.table, others.table])
         if self.has_names and others.has_names:
             names = named([*pd.Index(self.names), *pd.Index(others.names)])
         elif is_numbered(self.names) and is_numbered(others.names):
             names = pd.Index(self.names).append(pd.Index(others.names))
-        else:  # the names of one group must still not contradict the order
-            for own in (self, others):
-                if own.has_names:
-                    matcher.witness = Listing(own.names, own.argument)
+        for own, first in ((self, 0), (others, len(self))):
+            matcher.witnesses += [(x, first) for x, _ in own.matcher.witnesses]
+            if own.names is not None:
+                matcher.witnesses.append((Listing(own.names, own.argument), first))
         argument = f"{self.argument} with {others.argument}"
         cons = self.cons + others.cons
         return Subjects(cons, names, argument, table, self.trials, matcher)

@@ -131,4 +131,5 @@ def event_times(epochs: mne.BaseEpochs) -> Array:
 
 def event_rate(epochs: mne.BaseEpochs) -> float:
     """Return the sampling rate that the events count in, from before any decimation."""
-    return float(getattr(epochs, "_raw_sfreq", None) or epochs.info["sfreq"])
+    sfreq = getattr(epochs, "_raw_sfreq", None) or epochs.info["sfreq"]
+    return float(np.squeeze(sfreq))  # which is an array after a file

@@ -128,6 +128,7 @@ TREE, STEPS = {"wavelet": "qshift_b"}, {"wavelet": None, "bandwidth": 3}
 STEPS |= {"bridge": Together(bridge=False, fmin=0.5, fmax=7)}
 NARROW = {"bandwidth": 2, "fmin": 7, "fmax": 13}
 DRAWS = {"n_surrogates": 19, "seed": 0}
+EACH = DRAWS | {"correction": "none"}  # whose p-values are uniform by chance
 NETWORK = ALPHA | {"indices": ([COUPLED[0]], [COUPLED[1]])}
 BAND = {"fmin": 9, "fmax": 11.5}
 SOURCES = BAND | {"indices": ([3, 4], [250, 9]), "labels": LABELS}
@@ -147,14 +148,14 @@ ESTIMATORS = [
     Estimator(fc.wavelet_connectivity, WIDE, NOTHING, STEPS),
     Estimator(fc.wavelet_time_course, WIDE | {"window": 3.5}, NOTHING, STEPS),
     Estimator(fc.wavelet_phase_slope, ALPHA, NOTHING, STEPS | NARROW),
-    Estimator(stats.wavelet_significance, WIDE | DRAWS, UNIFORM, STEPS),
+    Estimator(stats.wavelet_significance, WIDE | EACH, UNIFORM, STEPS),
     Estimator(fc.hurst_exponent, WIDE, HALF),
     Estimator(fc.dfa, {"windows": (0.5, 6)}, HALF, {"fmin": None, "fmax": None}),
     Estimator(fc.phase_dfa, PHASE, (0.5, 0.65), BAND),  # the filter lifts it
-    Estimator(stats.wavelet_significance, WIDE | TREE | DRAWS, UNIFORM),
+    Estimator(stats.wavelet_significance, WIDE | TREE | EACH, UNIFORM),
     Estimator(
         stats.phase_dfa_significance,
-        PHASE | PUBLISHED | DRAWS,
+        PHASE | PUBLISHED | EACH,
         UNIFORM,
         BAND | SHUFFLED,
     ),

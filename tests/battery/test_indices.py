@@ -72,6 +72,11 @@ def test_the_chance_level_is_as_recorded(name, rng):
 def test_the_surrogates_destroy_the_coupling(name):
     for radians in (1.0, -1.0):
         p = fc.stats.wavelet_significance(
-            pair(radians), method=name, n_surrogates=39, seed=0, **OPTIONS
+            pair(radians),
+            method=name,
+            n_surrogates=39,
+            seed=0,
+            **OPTIONS,
+            correction="none",
         )
         assert edge_list(p)[2].item() == 1 / 40

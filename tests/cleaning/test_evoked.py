@@ -77,7 +77,7 @@ def test_noise_stays_at_chance_with_few_epochs(rng, n_epochs):
 @pytest.mark.parametrize("n_epochs", [4, 8])
 def test_the_tests_keep_their_level_with_few_epochs(rng, n_epochs):
     epochs, band = evoked(rng, n_epochs, 80), {"fmin": 8, "fmax": 30, "faverage": True}
-    p = fc.stats.wavelet_significance(epochs, **band, seed=0)
+    p = fc.stats.wavelet_significance(epochs, **band, seed=0, correction="none")
     assert np.mean(edges(p) <= 0.05) < 0.075
     slope = fc.wavelet_phase_slope(epochs, fmin=8, fmax=30, standardize=True)
     assert np.mean(np.abs(edges(slope)) > 2.2) < 0.075

@@ -105,7 +105,9 @@ def test_too_few_coefficients_name_the_bridge(rng):
 def test_the_test_keeps_its_level(rng):
     samples = rng.normal(size=(40, 12_000)).cumsum(axis=1)
     raw = marked(as_raw(samples + 2 * samples[0]))
-    p = fc.stats.wavelet_significance(raw, bridge=True, **SLOW, seed=0)
+    p = fc.stats.wavelet_significance(
+        raw, bridge=True, **SLOW, seed=0, correction="none"
+    )
     assert 0.025 < np.mean(lower(p) <= 0.05) < 0.07
 
 
@@ -202,7 +204,7 @@ def test_bridged_envelopes_over_time_and_in_their_test(rng):
     raw = marked(coloured(rng, 1), every=4, seconds=0.5)
     options = {"method": "envelope", "freqs": [2], "bridge": True}
     assert abs(lower(fc.wavelet_time_course(raw, window=100, **options)).mean()) < 0.015
-    p = lower(fc.stats.wavelet_significance(raw, seed=0, **options))
+    p = lower(fc.stats.wavelet_significance(raw, seed=0, **options, correction="none"))
     assert np.mean(p <= 0.05) < 0.1
 
 

@@ -32,7 +32,9 @@ def test_overlapping_epochs_count_once(rng, overlap):
     covered = raw.get_data(stop=epochs.events[-1, 0] + 400)
     assert_array_equal(np.hstack([s.read() for s in segments]), covered)
     assert fc.dfa(epochs).exponent.mean() == pytest.approx(0.5, abs=0.04)
-    p = fc.stats.wavelet_significance(epochs, octaves=(2, 4), n_surrogates=39, seed=0)
+    p = fc.stats.wavelet_significance(
+        epochs, octaves=(2, 4), n_surrogates=39, seed=0, correction="none"
+    )
     assert 0.02 < (fc.to_data_frame(p)["value"] <= 0.05).mean() < 0.08
     assert np.diff(without_overlap(epochs).events[:, 0]).min() >= 360
     with pytest.warns(RuntimeWarning, match="overlap, and ppc is unbiased only if"):
@@ -215,9 +217,10 @@ def test_threads_keep_warnings_and_the_log_level(rng, tmp_path):
 def test_the_multiprocessing_backend(rng):
     options = {"data": noise(rng, 3, 30), "method": "coh", "n_surrogates": 9, "seed": 0}
     with joblib.parallel_config(backend="multiprocessing"):
-        found = fc.stats.wavelet_significance(**options, n_jobs=2)
+        found = fc.stats.wavelet_significance(**options, n_jobs=2, correction="none")
     assert_array_equal(
-        found.get_data(), fc.stats.wavelet_significance(**options).get_data()
+        found.get_data(),
+        fc.stats.wavelet_significance(**options, correction="none").get_data(),
     )
 
 

@@ -25,7 +25,7 @@ def lower(con):
     return con.get_data("dense")[*LOWER, 0]
 
 
-def trials(values, rows=slice(None), **metadata):
+def trials(values, rows=slice(None), recording="run 1", **metadata):
     """Make one person's result from some rows of (trials, 66 edges) values."""
     dense = np.zeros((len(values), 12, 12))
     dense[:, *LOWER] = values
@@ -36,14 +36,15 @@ def trials(values, rows=slice(None), **metadata):
         12,
         method="wpli2_debiased",
         events=events[rows],
+        recording=recording,
         metadata=pd.DataFrame(metadata).iloc[rows] if metadata else None,
     )
 
 
-def courses(values, freqs):
+def courses(values, freqs, method="ppc"):
     """Make results from (subjects, edges, freqs, times) values."""
     n_edges, times = values.shape[1], list(range(values.shape[-1]))
-    options = {"indices": ([0] * n_edges, range(1, n_edges + 1)), "method": "ppc"}
+    options = {"indices": ([0] * n_edges, range(1, n_edges + 1)), "method": method}
     return [
         SpectroTemporalConnectivity(x, freqs, times, n_edges + 1, **options)
         for x in values

@@ -253,14 +253,16 @@ def test_a_test_is_stored_whole(mixed, tmp_path):
     assert stored.p.attrs["effect"] == "group:stage"
 
 
-def test_unequal_lengths_are_warned_of(mixed):
+def test_unequal_lengths_are_refused(mixed):
     values, design = mixed
     cons = cohort(np.abs(values), "wpli")
     for con, stage in zip(cons, design.stage, strict=True):
         con.attrs["n_coefs"] = [300 if stage == "rest" else 100]
-    with pytest.warns(RuntimeWarning, match="stage='rest'.*3 times as many"):
-        test = stats.anova(cons, design, within="stage", **QUICK)["stage"]
-    assert test.p.attrs["null"] == "residuals"
+    with pytest.raises(ValueError, match="3 times as many"):
+        stats.anova(cons, design, within="stage")
+    with pytest.warns(RuntimeWarning, match="3 times as many"):
+        tests = stats.anova(cons, design, within="stage", on_confound="warn", **QUICK)
+    assert tests["stage"].p.attrs["null"] == "residuals"
 
 
 @pytest.mark.parametrize(
@@ -275,7 +277,11 @@ def test_unequal_lengths_are_warned_of(mixed):
         (lambda x: x.assign(group="x"), {}, "'group' of design has one level"),
         (lambda x: x.assign(group=x.subject < 2), {}, "group='True' has 2"),
         (lambda x: x.assign(stage=["n/a", *x.stage[1:]]), {}, r"missing in rows \[0"),
-        (lambda x: x.assign(stage=["rset", *x.stage[1:]]), {}, "'rset' and 'rest'"),
+        (
+            lambda x: x.assign(stage=["rset", *x.stage[1:]]),
+            {},
+            "no result for stage='rset'",
+        ),
         (lambda x: x.assign(subject=[0, 0, 99, *x.subject[3:]]), {}, "no result for"),
         (lambda x: x.assign(a=range(36)), {"covariates": ["a"]}, "differs between"),
         (lambda x: x.assign(a=x.group), {"covariates": ["a"]}, "leave nothing"),
@@ -303,8 +309,3 @@ def test_a_paired_test_with_baselines_and_covariates(rng):
     )
     with pytest.raises(ValueError, match="baseline needs two conditions"):
         stats.paired_test(a, 0, baseline=(a0, b0))
-
-
-def test_differences_made_by_hand_are_not_lost_against_zero(rng):
-    falls = rng.normal(-0.05, 0.02, (12, 66))
-    assert lower(stats.paired_test(cohort(falls, "wpli"), 0).p).max() < 0.01

@@ -159,14 +159,14 @@ def test_exponents_node_by_node(estimator):
         stats.paired_test(a, b, correction="nbs")
 
 
-def test_warnings_reach_every_test(rng):
+def test_confounds_and_losses_reach_every_test(rng):
     long, short = (cohort(rng.random((5, 66)), "wpli", n_coefs=[n]) for n in (90, 30))
     for run in (
         lambda: stats.independent_test(long, short),
-        lambda: stats.correlate(long, range(5), baseline=short),
+        lambda: stats.correlate(long + short, range(10), baseline=short[::-1] * 2),
         lambda: stats.correlate(long + short, range(10)),
     ):
-        with pytest.warns(RuntimeWarning, match="3 times as many coefficients"):
+        with pytest.raises(ValueError, match="3 times as many coefficients"):
             run()
     sparse = rng.random((2, 4, 66))
     sparse[0, :2, 6:] = np.nan
@@ -180,5 +180,5 @@ def test_warnings_reach_every_test(rng):
 def test_a_faint_component_at_unequal_lengths_warns(rng):
     long, short = 0.3 + 0.01 * rng.normal(size=(2, 20, 66))
     sides = cohort(long + 0.008, n_coefs=[90]), cohort(short, n_coefs=[30])
-    with pytest.warns(RuntimeWarning, match="Component 1 is higher.*equal lengths"):
+    with pytest.warns(RuntimeWarning, match="lower in shorter data.*equal lengths"):
         stats.paired_test(*sides, correction="nbs", n_permutations=100, seed=0)

@@ -155,7 +155,9 @@ def test_unequal_lengths_warn_unless_the_index_is_unbiased(rng):
     with pytest.warns(
         RuntimeWarning, match="times as many coefficients.*wpli2_debiased"
     ):
-        biased = stats.paired_test(side(2000, "wpli"), side(400, "wpli"))
+        biased = stats.paired_test(
+            side(2000, "wpli"), side(400, "wpli"), on_confound="warn"
+        )
     assert (lower(biased.p_corrected) < 0.05).mean() > 0.5
     fair = stats.paired_test(side(2000, "wpli2_debiased"), side(400, "wpli2_debiased"))
     assert abs(lower(fair.difference).mean()) < 0.02
@@ -175,9 +177,10 @@ def test_scans_of_unequal_lengths_warn(rng, tmp_path, network, projector, contin
     long, short = ([scan(seconds) for _ in range(6)] for seconds in (16, 4))
     assert assert_survives(long[0], tmp_path).attrs["duration"] == 16
     with pytest.warns(RuntimeWarning, match="4 times as many seconds.*equal lengths"):
-        test = stats.paired_test(long, short)
+        test = stats.paired_test(long, short, on_confound="warn")
     assert (test.difference.get_data() < 0).all()
-    stats.paired_test(long[:3], long[3:])
+    with pytest.raises(ValueError, match=r"^PSIICOS scores rise.*residual_coherence"):
+        stats.paired_test(long[:3], long[3:])
 
 
 def test_exponents_need_the_same_windows_and_bands(rng):
@@ -186,9 +189,9 @@ def test_exponents_need_the_same_windows_and_bands(rng):
         options["filter_length"] = "three-cycles"
         return [phase_dfa(x, **options) for x in rng.normal(size=(10, 6, 50 * seconds))]
 
-    with pytest.warns(RuntimeWarning, match="windows of 1 to 30 s.*same windows"):
-        confounded = stats.paired_test(side(320), side(40))
-    fair = stats.paired_test(side(320, windows=(1, 4)), side(40, windows=(1, 4)))
+    with pytest.warns(RuntimeWarning, match="others of 1 to 30 s.*same windows"):
+        confounded = stats.paired_test(side(320), side(40), on_confound="warn")
+    fair = stats.paired_test(side(320, windows=(1, 4)), side(100, windows=(1, 4)))
     assert lower(confounded.difference).mean() < -0.03
     assert abs(lower(fair.difference).mean()) < 0.03
     with pytest.raises(ValueError, match="different bands"):

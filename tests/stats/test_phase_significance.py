@@ -20,7 +20,7 @@ def test_the_default_holds_its_level_where_the_shuffle_does_not(rng, band):
 
     def rate(null, **more):
         p = phase_dfa_significance(
-            noise, **options, **more, null=null, n_jobs=2
+            noise, **options, **more, null=null, n_jobs=2, correction="none"
         ).get_data()
         return np.mean(p[np.tril_indices(100, -1)] <= 0.05)
 
@@ -40,7 +40,13 @@ def test_finds_long_memory_beneath_noise(rng):
     )
     pair = np.cos(drift + jitter - jitter.mean(axis=0))
     p = phase_dfa_significance(
-        pair, sfreq=100, fmin=21.5, fmax=23.5, n_surrogates=19, seed=0
+        pair,
+        sfreq=100,
+        fmin=21.5,
+        fmax=23.5,
+        n_surrogates=19,
+        seed=0,
+        correction="none",
     )
     assert p.get_data()[1, 0, 0] == 0.05
 
@@ -48,8 +54,8 @@ def test_finds_long_memory_beneath_noise(rng):
 def test_shuffle_of_given_phases_seed_and_storage(tmp_path):
     phases = make_phase_pair(6000, 0.9, sfreq=100, return_phases=True, seed=0)
     options = {"sfreq": 100, "from_phases": True, "seed": 0}
-    p = phase_dfa_significance(phases, **options, null="shuffle")
+    p = phase_dfa_significance(phases, **options, null="shuffle", correction="none")
     assert_array_equal(p.get_data()[..., 0], [[np.nan, 1 / 101], [1 / 101, np.nan]])
     assert_survives(p, tmp_path)
     with pytest.raises(ValueError, match='null="shuffle"'):
-        phase_dfa_significance(phases, **options)
+        phase_dfa_significance(phases, **options, correction="none")

@@ -80,7 +80,13 @@ def test_correlations_equal_scipy(rng, pool, means):
     a, scores = rng.normal(size=(12, 15, 2)), rng.normal(size=12)
     table = stats.correlate(cohort(a), scores, pool=pool).to_data_frame()
     expected = scipy.stats.pearsonr(flat(means(a)), scores[:, None], axis=0)
-    assert_is(table, expected, expected.statistic)
+    r = expected.statistic
+    assert_allclose(table[["p", "effect_size"]].T, [expected.pvalue, r])
+    # The interval of Muddapur (1988), which agrees with the t-test.
+    f = scipy.stats.f.isf(0.025, 10, 10)
+    limits = [((1 + f) * r + x) / (1 + f + x * r) for x in (1 - f, f - 1)]
+    assert_allclose(table[["ci_low", "ci_high"]].T, limits)
+    assert_allclose(limits, expected.confidence_interval(), atol=0.01)
 
 
 def test_changes_with_covariates_equal_statsmodels(rng):
@@ -143,7 +149,9 @@ def test_a_signed_index_keeps_its_direction_between_groups(rng, method, chance):
     assert one.ci_low[0] > 0
     assert one.difference[0] == pytest.approx(-other.difference[0])
     with pytest.warns(RuntimeWarning, match="takes the size.*chance alone.*dict"):
-        sizes = stats.paired_test(cons, chance, pool=True).to_data_frame()
+        sizes = stats.paired_test(
+            cons, chance, pool=True, on_confound="warn"
+        ).to_data_frame()
     expected = np.abs(fc.to_data_frame(cons)["value"] - chance).mean()
     assert sizes.difference[0] == pytest.approx(expected)
 
@@ -169,7 +177,7 @@ def test_overlapping_groups_count_an_edge_once(rng):
     ],
 )
 def test_a_number_that_chance_departs_from(rng, method, number, words):
-    with pytest.warns(RuntimeWarning, match=words):
+    with pytest.raises(ValueError, match=words):
         stats.paired_test(cohort(rng.random((6, 15, 1)), method), number)
 
 
@@ -207,9 +215,9 @@ def test_lengths_matter_to_changes_only_if_they_do_not_cancel(rng):
 
     assert (run(900, 900, 300, 300), run(900, 300, 900, 300)) == ("t", "residuals")
     for lengths in ((900, 300, 300, 300), (300, 300, 300, 900)):
-        with pytest.warns(RuntimeWarning, match="times as many.*baseline"):
+        with pytest.raises(ValueError, match="times as many"):
             run(*lengths)
-    with pytest.warns(RuntimeWarning, match="takes the size of imcoh.*equal lengths"):
+    with pytest.raises(ValueError, match=r"takes the size of imcoh.*equal lengths"):
         stats.paired_test(side(900, "imcoh"), side(300, "imcoh"), pool=True)
 
 
@@ -253,7 +261,13 @@ def test_bad_arguments(rng):
 
 
 def as_stored_before(test):
-    for name in ("design", "df", "standard_error", "standard_deviation"):
+    for name in (
+        "design",
+        "df",
+        "standard_error",
+        "standard_deviation",
+        "interval_level",
+    ):
         test.statistic.attrs.pop(name, None)
     return test
 
@@ -269,7 +283,12 @@ def test_older_tests_get_the_same_columns(rng):
         stats.correlate(cons, scores, pool=True),
     ):
         expected = test.to_data_frame()
-        assert_frame_equal(as_stored_before(test).to_data_frame(), expected, rtol=1e-4)
+        found = as_stored_before(test).to_data_frame()
+        if test.statistic.method.startswith("r("):  # which had Fisher's own interval
+            limits = ["ci_low", "ci_high"]
+            assert_allclose(found[limits], expected[limits], atol=0.01)
+            found[limits] = expected[limits]
+        assert_frame_equal(found, expected, rtol=1e-4)
     for test, words in (
         (stats.independent_test(cons[:4], cons[4:]), "sizes of its groups"),
         (

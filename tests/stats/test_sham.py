@@ -260,14 +260,14 @@ def test_covariates_as_users_bring_them(rng):
     assert_allclose(test({"age": age, "site": ["1", "2"] * 8}), expected)
     assert_allclose(test({"age": age.astype(str), "site": site}), expected)
     for covariates, message in (
-        ({"age": age.set_axis(ids), "site": site}, "different indexes"),
+        ({"age": age.set_axis(ids), "site": site}, "different row numbers"),
         ({"age": [*map(str, age[1:]), "89+"]}, "'89\\+', which is no number"),
         ({"dose": [1, 2] * 7 + [1, "n/a"]}, r"missing in rows \[15\].*'n/a'"),
         ({"site": list("xxxxxxxy" + "y" * 8)}, r"rests on the subjects in rows \[7\]"),
     ):
         with pytest.raises(ValueError, match=message):
             test(covariates)
-    with pytest.raises(ValueError, match="different indexes"):
+    with pytest.raises(ValueError, match="different row numbers"):
         stats.correlate(a + b, age.set_axis(ids), covariates=site)
 
 
@@ -286,14 +286,14 @@ def test_means_of_runs_remember_their_length(rng):
         runs = rng.random((6, n_runs, 66))
         return [stats.grand_average(cohort(x, method, n_coefs=[n_coefs])) for x in runs]
 
-    with pytest.warns(RuntimeWarning, match="2.4 times as many coefficients"):
+    with pytest.raises(ValueError, match=r"2.4 times as many coefficients"):
         stats.paired_test(side(120, 2, "wpli"), side(50, 2, "wpli"))
     test = stats.paired_test(side(50, 12, "ppc"), side(50, 5, "ppc"))
     assert test.p.attrs["null"] == "residuals"
 
 
 @pytest.mark.parametrize("estimator", [fc.dfa, fc.hurst_exponent])
-def test_exponents_of_unequal_lengths_warn(rng, estimator):
+def test_exponents_of_unequal_lengths_are_refused(rng, estimator):
     options = (
         {"windows": (1, 6), "validate": False} if estimator is fc.dfa else {"fmin": 0.2}
     )
@@ -304,7 +304,7 @@ def test_exponents_of_unequal_lengths_warn(rng, estimator):
         ]
         for seconds in (60, 180)
     )
-    with pytest.warns(RuntimeWarning, match="exponent depends on the length"):
+    with pytest.raises(ValueError, match="exponent depends on the length"):
         stats.paired_test(long, short)
 
 
@@ -377,7 +377,7 @@ def test_long_recordings_get_long_stretches(rng, wavelet):
     # The steps beside the rhythm hold noise that is 60 dB weaker.
     rhythms += 1e-3 * rng.normal(size=rhythms.shape) * (wavelet == "slepian")
     p = stats.wavelet_significance(
-        rhythms, sfreq=100, freqs=[10], wavelet=wavelet, seed=0
+        rhythms, sfreq=100, freqs=[10], wavelet=wavelet, seed=0, correction="none"
     )
     assert np.mean(fc.to_data_frame(p)["value"] <= 0.05) < 0.08
 

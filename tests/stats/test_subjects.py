@@ -93,11 +93,21 @@ def test_categories_as_people_type_them(values):
     assert_allclose(given(["Male ", "female", *["male", "FEMALE"] * 6]), expected)
     assert_allclose(given(["ne\u0301", "x", *["n\xe9", "x"] * 6]), expected)
     assert_allclose(given(["20-25", "25-30"] * 7), expected)
-    for odd in ("m", "mael"):
-        column = [odd, "female", *["male", "female"] * 6]
-        with pytest.raises(ValueError, match=f"both '{odd}' and 'male'"):
-            given(column)
-        assert np.isfinite(given(pd.Categorical(column))).all()
+    rare = ["atypical", *["typical"] * 6, *["other"] * 7]
+    dummies = np.eye(3)[[0, *[1] * 6, *[2] * 7], 1:]
+    assert_allclose(given(rare), r(cohort(values), SCORES, covariates=dummies))
+
+
+@pytest.mark.parametrize("n_ages", [2, 3, 5, 6])
+def test_numbers_as_text_are_numbers_however_few(values, n_ages):
+    def given(column):
+        return r(cohort(values), SCORES, covariates={"age": column})
+
+    ages = pd.Series(20 + np.arange(14) % n_ages)
+    assert_allclose(given(ages.astype(str)), given(ages))
+    dummies = pd.get_dummies(ages, drop_first=True).astype(float)
+    expected = r(cohort(values), SCORES, covariates=dummies)
+    assert_allclose(given(ages.astype(str).astype("category")), expected)
 
 
 def test_subjects_are_matched_by_name(values, rng):
@@ -124,15 +134,8 @@ def test_subjects_who_are_missing_are_named(values):
             stats.paired_test(*sides)
     with pytest.raises(ValueError, match="'sub-02' occur more than once in scores"):
         r(cons, scores.rename({"sub-01": "sub-02"}))
-    with pytest.warns(RuntimeWarning, match="share no name"):
+    with pytest.raises(ValueError, match=r"lacks the subjects.*has 'xsub-01'"):
         r(pd.Series(cons), scores.add_prefix("x"))
-
-
-def test_rows_that_pandas_numbered(values):
-    cons, scores = pd.Series(cohort(values)), pd.Series(SCORES)
-    assert_allclose(r(named(cons), scores), pearson(values))
-    with pytest.warns(RuntimeWarning, match="matched by those numbers"):
-        assert_allclose(r(cons, scores.sort_values()), pearson(values))
 
 
 def test_a_table_of_participants(values, rng):
@@ -210,7 +213,7 @@ def test_a_small_bias_is_warned_of_where_the_test_can_see_it(rng, seconds):
 
     short, long = side(seconds, "wpli"), side(80, "wpli")
     with pytest.warns(RuntimeWarning, match="standard errors.*wpli2_debiased") as said:
-        test = stats.paired_test(short, long, pool=True)
+        test = stats.paired_test(short, long, pool=True, on_confound="warn")
     shift = float(str(said[-1].message).split(" by ")[1].split()[0])
     assert shift == pytest.approx(test.to_data_frame().statistic[0], rel=0.4, abs=2.5)
     if seconds == 76:

@@ -30,10 +30,13 @@ def test_products_equal_one_surrogate_at_a_time(rng, method, faverage):
     x[:, 4] = 2 * x[:, 0]
     options = {"sfreq": 1, "octaves": (3, 5), "n_surrogates": 30, "seed": 0}
     options |= {"method": method, "faverage": faverage}
-    quick = wavelet_significance(x, **options, n_jobs=2)
+    quick = wavelet_significance(x, **options, n_jobs=2, correction="none")
     record = replace(INDICES[method].method, surrogates="reverse")
     with patch.dict(INDICES, {method: replace(INDICES[method], method=record)}):
-        assert_allclose(quick.get_data(), wavelet_significance(x, **options).get_data())
+        assert_allclose(
+            quick.get_data(),
+            wavelet_significance(x, **options, correction="none").get_data(),
+        )
 
 
 @pytest.mark.parametrize("method", ["wpli", "coh"])
@@ -62,9 +65,14 @@ def test_the_shift_null_asks_about_the_pair(rng):
     phases = np.cumsum(0.15 * slow / slow.std() + 0.3 * fast, axis=1)
     options = {"sfreq": 50, "from_phases": True, "n_surrogates": 39, "seed": 0}
     assert (
-        values(phase_dfa_significance(phases, **options, null="shuffle")) <= 0.05
+        values(
+            phase_dfa_significance(phases, **options, null="shuffle", correction="none")
+        )
+        <= 0.05
     ).all()
-    p = values(phase_dfa_significance(phases, **options, null="shift"))
+    p = values(
+        phase_dfa_significance(phases, **options, null="shift", correction="none")
+    )
     assert p[0] <= 0.05
     assert (p[1:] <= 0.05).mean() < 0.15
     strict = phase_dfa_significance(phases, **options, null="shift", correction="max")
@@ -83,5 +91,6 @@ def test_the_shift_null_between_people(eegbci):
         fmax=22,
         null="shift",
         seed=0,
+        correction="none",
     )
     assert (values(p) <= 0.05).mean() < 0.12

@@ -92,7 +92,7 @@ def test_a_score_that_is_drift_is_named(rng):
         stats.independent_test(trials(values, early), trials(values, ~early))
     # Two recordings both start at sample 0, and their trials do not alternate.
     with pytest.warns(RuntimeWarning, match="cannot be told from drift"):
-        stats.independent_test(trials(values[:30]), trials(values[30:]))
+        stats.independent_test(trials(values[:30]), trials(values[30:], recording="2"))
     with pytest.raises(ValueError, match=r"names the column 'rt'.*has 'speed'"):
         stats.correlate(trials(values, speed=values[:, 0]), "rt")
     with pytest.raises(ValueError, match="one has subjects and the other the trials"):
@@ -118,7 +118,7 @@ def test_clusters_equal_those_of_mne(rng):
     values[..., 1:3, 3:7] += 1.2
     values[..., 0, 8:] -= 1.5
     test = stats.paired_test(
-        courses(values, [1, 2, 3, 4]), 0, correction="cluster", null="t"
+        courses(values, [1, 2, 3, 4], "envelope"), 0, correction="cluster"
     )
     t, clusters, p, _ = mne.stats.permutation_cluster_1samp_test(
         values[:, 0], scipy.stats.t.isf(0.025, 8), "all", out_type="mask"

@@ -14,7 +14,7 @@ PAIRS = np.arange(0, 3000, 2), np.arange(1, 3000, 2)
 
 def rate(x, method, **options):
     p = wavelet_significance(
-        x, None, method, PAIRS, 1, n_surrogates=99, seed=0, **options
+        x, None, method, PAIRS, 1, n_surrogates=99, seed=0, **options, correction="none"
     )
     return np.mean(p.get_data() <= 0.05, axis=0)
 
@@ -49,7 +49,7 @@ def test_finds_a_delay_with_one_transform(tmp_path):
     spy = patch.object(DualTree, "transform", wraps=DualTree().transform)
     with spy as transform, pytest.warns(RuntimeWarning, match="Flat"):
         p = wavelet_significance(
-            x, method="imcoh", sfreq=1, octaves=4, seed=0, n_jobs=2
+            x, method="imcoh", sfreq=1, octaves=4, seed=0, n_jobs=2, correction="none"
         )
     assert transform.call_count == 1
     assert_array_equal(

@@ -101,7 +101,12 @@ def test_noise_is_unbiased_and_keeps_the_level(rng):
     for faverage in (False, True):
         p = fc.to_data_frame(
             fc.stats.wavelet_significance(
-                x, **options, faverage=faverage, seed=0, wavelet="qshift_b"
+                x,
+                **options,
+                faverage=faverage,
+                seed=0,
+                wavelet="qshift_b",
+                correction="none",
             )
         )
         assert (p["value"] <= 0.05).groupby(p["freq"]).mean().between(0.03, 0.07).all()

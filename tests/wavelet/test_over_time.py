@@ -202,6 +202,7 @@ def test_the_envelope_test_allows_for_slow_amplitudes(rng):
         freqs=[10],
         n_surrogates=39,
         seed=0,
+        correction="none",
     )
     values = fc.to_data_frame(p)["value"]
     assert values[0] <= 0.05

@@ -201,7 +201,7 @@ def test_its_test_holds_the_level_under_mixing(rng, faverage, as_epochs):
     pairs = np.arange(0, 2000, 2), np.arange(1, 2000, 2)
     band = {"fmin": 4, "fmax": 16, "wavelet": "slepian", "faverage": faverage}
     p = fc.stats.wavelet_significance(
-        x, None, "wpli", pairs, 64, **band, n_surrogates=99, seed=0
+        x, None, "wpli", pairs, 64, **band, n_surrogates=99, seed=0, correction="none"
     )
     assert 0.03 <= np.mean(p.get_data() <= 0.05) <= 0.07
 

@@ -23,7 +23,13 @@ CALLS = {
     "each": partial(fc.wavelet_connectivity, method="coh", freqs=[40], average=False),
     "over time": partial(fc.wavelet_time_course, method="ppc", freqs=[20], window=1),
     "hurst": lambda x, wavelet: fc.hurst_exponent(x, tmin=0.1),
-    "test": partial(fc.stats.wavelet_significance, **FREQS, seed=0, n_surrogates=9),
+    "test": partial(
+        fc.stats.wavelet_significance,
+        **FREQS,
+        seed=0,
+        n_surrogates=9,
+        correction="none",
+    ),
     "slope": partial(fc.wavelet_phase_slope, fmin=8, fmax=13, standardize=True),
 }
 

@@ -57,7 +57,9 @@ fc.viz.plot_scales(cons | {"Noise": chance})
 
 figure, ax = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
 for state, raw in raws.items():
-    table = fc.to_data_frame(fc.stats.wavelet_significance(raw, **bands, seed=0))
+    table = fc.to_data_frame(
+        fc.stats.wavelet_significance(raw, **bands, seed=0, correction="none")
+    )
     share = 100 * (table["value"] <= 0.05).groupby(table["freq"]).mean()
     ax.semilogx(share, "o-", label=state)
 ax.axhline(5, color="k", linestyle="--", label="Chance")

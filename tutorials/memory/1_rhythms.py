@@ -74,7 +74,13 @@ others = [name for name in runs[0].ch_names if name != "C3"]
 edges = ["C3"] * len(others), others
 for null in ("filtered", "shift"):
     p = fc.stats.phase_dfa_significance(
-        runs, indices=edges, **band, null=null, n_surrogates=39, seed=0
+        runs,
+        indices=edges,
+        **band,
+        null=null,
+        n_surrogates=39,
+        seed=0,
+        correction="none",
     )
     print(f"{null}: {(p.get_data() <= 0.05).mean():.0%} of the edges have p ≤ 0.05")
 

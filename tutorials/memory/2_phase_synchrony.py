@@ -68,7 +68,14 @@ noise = rng.standard_normal((20, n_times))
 figure, ax = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
 for null in ("shuffle", "filtered"):
     p = fc.stats.phase_dfa_significance(
-        noise, sfreq=sfreq, fmin=4.5, fmax=6.5, null=null, n_surrogates=49, seed=0
+        noise,
+        sfreq=sfreq,
+        fmin=4.5,
+        fmax=6.5,
+        null=null,
+        n_surrogates=49,
+        seed=0,
+        correction="none",
     )
     values = fc.to_data_frame(p)["value"]
     label = f"{null.capitalize()} null: {(values <= 0.05).mean():.0%} at p ≤ 0.05"
@@ -79,5 +86,7 @@ ax.legend()
 # %%
 # The drifting pair passes the stricter test:
 
-p = fc.stats.phase_dfa_significance(data, indices=([1], [0]), **band, seed=0)
+p = fc.stats.phase_dfa_significance(
+    data, indices=([1], [0]), **band, seed=0, correction="none"
+)
 print(f"p = {p.get_data().item():.3f}")

@@ -13,17 +13,10 @@ from ..._typing import Array
 from ..._utils import warn
 from ._cleanliness import unequal_cleanliness
 
-_ABOUT_WINDOWS = (
-    "An exponent depends on the time scales that it is fitted to, so the results "
-    "differ by that alone. The default follows a record's length: pass the same "
-    "windows, or to hurst_exponent the same band, for all."
-)
 # So much of the data moves H by about 0.01: see benchmarks/validation/bridges.py.
 _MORE_BRIDGED = 0.05
-# Two amounts of data, or two windows, count as unequal beyond this ratio.
+# Two amounts of data count as unequal beyond this ratio.
 _MUCH_MORE = 1.25
-# Two pass bands count as unequal beyond this ratio of their widths.
-_WIDER = 1.15
 
 
 class Sides(NamedTuple):
@@ -57,33 +50,11 @@ def between_sides(cohort: Cohort, compared: Sequence[Sides]) -> list[str]:
     confounds: dict[str, str] = {}
     limits: dict[str, str] = {}
     for sides in compared:
-        confounds = _scales(cohort, sides) | _filters(cohort, sides) | confounds
+        confounds = _filters(cohort, sides) | confounds
         limits = unequal_cleanliness(cohort, *sides) | _bridges(cohort, sides) | limits
     if limits:
         warn(" Also: ".join(limits.values()))
     return list(confounds.values())
-
-
-def between_changes(
-    cohort: Cohort, changes: Sequence[Sides], groups: Sequence[Sides]
-) -> list[str]:
-    """Do the same for two sides' changes from their baselines.
-
-    Time scales cancel if the sides share them, or the conditions do.
-    """
-    faults = between_sides(cohort, changes)
-    if any(_scales(cohort, sides) for sides in groups):
-        return faults
-    shared = {text for sides in changes for text in _scales(cohort, sides).values()}
-    return [text for text in faults if text not in shared]
-
-
-def between_subjects(cohort: Cohort) -> list[str]:
-    """Describe what could go with the subjects' scores."""
-    windows = _windows(cohort)
-    if windows is None or not _is_unequal(windows.max(axis=0) / windows.min(axis=0)):
-        return []
-    return [f"The subjects have different windows. {_ABOUT_WINDOWS}"]
 
 
 def have_unequal_lengths(cohort: Cohort, compared: Sequence[Sides]) -> bool:
@@ -100,40 +71,6 @@ def have_unequal_lengths(cohort: Cohort, compared: Sequence[Sides]) -> bool:
 
 def _is_unequal(ratio: Array) -> bool:
     return bool(np.max(np.maximum(ratio, 1 / ratio)) > _MUCH_MORE)
-
-
-def _windows(cohort: Cohort) -> Array | None:
-    """Return the (results, 2) shortest and longest time scales of exponents."""
-    if not cohort.all_have("windows"):
-        return None
-    return np.array(
-        [typical(np.reshape(c.attrs["windows"], (-1, 2))) for c in cohort.cons]
-    )
-
-
-def _scales(cohort: Cohort, sides: Sides) -> dict[str, str]:
-    """Find exponents of other windows, or bands that short epochs widen on one side."""
-    names, faults = sides.names, {}
-    if (windows := _windows(cohort)) is not None:
-        first, second = (typical(windows[rows]) for rows in sides.rows)
-        if _is_unequal(first / second):
-            faults["windows"] = (
-                f"{names[0]} has windows of {first[0]:.3g} to {first[1]:.3g} s and "
-                f"{names[1]} of {second[0]:.3g} to {second[1]:.3g} s. {_ABOUT_WINDOWS}"
-            )
-    if cohort.all_have("n_steps") and cohort.all_have("passbands"):
-        edges = [np.reshape(con.attrs["passbands"], (-1, 2)) for con in cohort.cons]
-        first, second = (np.array(edges)[rows].mean(axis=0) for rows in sides.rows)
-        ratios = np.abs(np.log(np.diff(first) / np.diff(second)))
-        if ratios.max() >= np.log(_WIDER):
-            worst = ratios.argmax()
-            a, b = ("{:.3g} to {:.3g} Hz".format(*x[worst]) for x in (first, second))
-            faults["passbands"] = (
-                f"A band passes {a} in {names[0]} and {b} in {names[1]}, since short "
-                "epochs blur its edges. The results can differ by that alone. Cut both "
-                "into epochs of one length."
-            )
-    return faults
 
 
 def _filters(cohort: Cohort, sides: Sides) -> dict[str, str]:

@@ -11,7 +11,6 @@ from mne.utils import verbose
 from ..._results import read_subjects
 from ..._typing import Array, Seed, Verbose
 from ..._utils import check_option, fill_doc
-from ._confounds import between_subjects
 from ._correction import Correction
 from ._edge_test import EdgeTest, run_test
 from ._effect_size import effective_df
@@ -110,8 +109,6 @@ def correlate(
     study.check_recordings()
     if before:
         study.compare(paired=True)
-    else:
-        study.confounds += between_subjects(study.cohort)
     study.settle(sample, [(design, ONE_RESULT)], chosen.kind)
 
     # 3. Correlate at every edge, and correct for their number.

@@ -135,8 +135,11 @@ def run_test(
     tested = check_tested(p)
 
     def nulls() -> Iterator[Draws]:
+        model, own = design, values[:, tested]
+        if sample.attrs.get("drift"):  # whose many terms each draw need not fit
+            model, own = design.alone(), design.without_effect(own)
         for scheme in schemes:
-            null = Resampler(design, values[:, tested], scheme)
+            null = Resampler(model, own, scheme)
             if rises_only:
                 null.observed = null.observed.clip(0)
             if sample.attrs.get("drift"):  # which p allows for, and the draws do not

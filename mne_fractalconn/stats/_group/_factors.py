@@ -16,6 +16,7 @@ from ..._results import (
     is_numbered,
     look_up,
     named,
+    names_of,
 )
 from ..._typing import Array
 from ..._utils import name_list
@@ -111,7 +112,7 @@ def read_factors(
             f"within and between must name one or two factors in all, got {names}. "
             "Join two factors into one, or analyse the levels of a third apart."
         )
-    design, index = _as_table(design)
+    design, index = _as_table(design, results)
     subject = next((x for x in (subject, *SUBJECT_COLUMNS) if x in design), subject)
     if lost := [x for x in [*names, *[subject] * bool(within)] if x not in design]:
         raise ValueError(
@@ -171,15 +172,15 @@ def read_covariates(covariates: Any, factors: Factors, results: Subjects) -> Arr
     return np.hstack(columns)
 
 
-def _as_table(design: Any) -> tuple[pd.DataFrame, pd.Index | None]:
+def _as_table(design: Any, results: Subjects) -> tuple[pd.DataFrame, pd.Index | None]:
     """Return the design with its index as columns too, and that index if it has one."""
     if isinstance(design, Mapping):  # whose columns follow the rule of all inputs
-        first = next((x for x in design.values() if isinstance(x, pd.Series)), None)
-        if first is None:
+        indexes = (names_of(own) for own in design.values())
+        if (first := next((x for x in indexes if x is not None), None)) is None:
             return pd.DataFrame(design), None
-        rows = Subjects([None] * len(first), first.index, "design")
+        rows = Subjects([None] * len(first), first, "design", matcher=results.matcher)
         design = {
-            name: rows.column(own, f"the column {name!r}").set_axis(first.index)
+            name: rows.column(own, f"the column {name!r}").set_axis(first)
             for name, own in design.items()
         }
     has_index, design = isinstance(design, pd.DataFrame | Mapping), pd.DataFrame(design)

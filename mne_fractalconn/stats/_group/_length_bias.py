@@ -7,7 +7,7 @@ import numpy as np
 from ..._results import Cohort, mean_of_finite, typical
 from ..._typing import Array
 from ..._utils import warn
-from ._linear import Design
+from ._settings import Terms, go_with
 
 if TYPE_CHECKING:
     from ._sample import Sample
@@ -24,11 +24,6 @@ _OF_EXPONENTS, _ENOUGH_WINDOWS = 0.1, 20
 _OF_DEBIASED = 3.5
 # A bias of so many standard errors turns a level of 5% into 8%.
 _TOO_MUCH = 0.5
-# That estimate is rough, so lengths whose logarithms spread this much with the term are
-# refused in any case. Two conditions then differ by a sixth, and two groups by a third.
-_GROSS = 0.15
-# Lengths that differ at random only add noise. They count from this p-value of theirs.
-_STEADY = 0.02
 
 
 def expected_bias(cohort: Cohort, values: Array, by_size: bool) -> Array | None:
@@ -64,12 +59,10 @@ def expected_bias(cohort: Cohort, values: Array, by_size: bool) -> Array | None:
     return np.where(np.isfinite(values), bias, np.nan)
 
 
-def length_bias(
-    sample: "Sample", terms: list[tuple[Design, Array]], correction: str
-) -> list[str]:
+def length_bias(sample: "Sample", terms: Terms, correction: str) -> list[str]:
     """Describe a bias of length that is steady, and not small beside its error.
 
-    A term has a design, and (contrasts, conditions) weights of a subject's results.
+    The expected bias is rough, so lengths that differ grossly count in any case.
     """
     if sample.bias is None:
         return []
@@ -81,8 +74,8 @@ def length_bias(
         both = np.expand_dims(mean_of_finite(both, axis), axis)
     worst, is_faint, is_gross = 0.0, sample.cohort.method == "wpli2_debiased", False
     for design, contrasts in terms:
-        lengths = contrasts @ sample.lengths.reshape(len(design.columns), -1, 1)
-        if not (spread := design.fit_jointly(lengths)).p.item() <= _STEADY:
+        is_steady, is_far = go_with(sample.settings, "lengths", design, contrasts)
+        if not is_steady:
             continue
         values, bias = contrasts @ both.reshape(
             2, len(design.columns), -1, both[0, 0].size
@@ -90,7 +83,7 @@ def length_bias(
         with np.errstate(divide="ignore", invalid="ignore"):
             found, expected = design.fit_jointly(values), design.fit_jointly(bias)
             shifts = np.sqrt(expected.squares / found.by_chance)
-        is_gross |= spread.squares.item() > _GROSS**2 * len(values) and not is_faint
+        is_gross |= is_far and not is_faint
         shifts = np.where(np.isfinite(found.f), shifts, np.nan).reshape(both.shape[2:])
         worst = max(worst, float(np.nan_to_num(mean_of_finite(shifts, 0)).max()))
     if worst <= _TOO_MUCH and not is_gross:

@@ -66,6 +66,11 @@ class Design:
         groups = self.groups[:, subjects]
         return replace(self, columns=self.columns[subjects], groups=groups)
 
+    def alone(self) -> "Design":
+        """Return a constant, and what the other terms leave of the one to test."""
+        left = self.without_effect(self.columns[:, :1])
+        return replace(self, columns=np.c_[left, np.ones(len(left))])
+
     def fit(self, values: Array) -> Term:
         """Test the one column in (subjects, edges) values. NaN means untestable."""
         found = self.fit_jointly(values[:, None])

@@ -11,6 +11,7 @@ from ..._results import Cohort, Pool, difference_of, is_per_node, subtract_halve
 from ..._typing import Array
 from ..._utils import warn
 from ._length_bias import expected_bias
+from ._settings import settings_of
 
 # A tenth of the edges may go untested. Half of them may lose over a quarter of a
 # group's subjects, and a tenth over half, which leaves room for the usual bad channels.
@@ -28,7 +29,7 @@ class Sample:
     values: Array  # (subjects, tests)
     present: Array  # (subjects, edges, ...): who has each value, before any pooling
     bias: Array | None  # (subjects, tests): what unequal lengths add to the values
-    lengths: Array  # the logarithms of the amounts of data, subtracted alike
+    settings: dict[str, Array]  # (subjects, parts), subtracted as the values are
     by_size: bool  # a signed index has lost its sign
     attrs: dict[str, Any] = field(default_factory=dict)  # for the test's containers
     n_left_out: int = 0  # subjects who were given, and have no row here
@@ -40,7 +41,7 @@ class Sample:
             values=self.values[rows],
             present=self.present[rows],
             bias=None if self.bias is None else self.bias[rows],
-            lengths=self.lengths[rows],
+            settings={name: own[rows] for name, own in self.settings.items()},
         )
 
 
@@ -65,7 +66,7 @@ def take_sample(
         pooled.values.reshape(len(values), -1),
         np.isfinite(values[:, means.used]),
         None if bias is None else bias.reshape(len(values), -1),
-        subtract_halves(np.log(cohort.amounts[1]), subtractions),
+        {k: subtract_halves(x, subtractions) for k, x in settings_of(cohort).items()},
         means.by_size,
         means.attrs | ({} if against is None else {"against": against}),
     )

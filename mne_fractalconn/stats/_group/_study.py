@@ -11,14 +11,13 @@ from ..._utils import check_option, warn
 from ._checks import sum_up_checks
 from ._confounds import (
     Sides,
-    between_changes,
     between_sides,
     have_unequal_lengths,
     of_the_method,
 )
 from ._length_bias import length_bias
-from ._linear import Design
 from ._sample import COPIES, Sample, take_sample
+from ._settings import Terms, unequal_scales
 
 
 class Study:
@@ -68,7 +67,7 @@ class Study:
         a, b, a0, b0 = self.rows
         changes = [pair(a, a0, True), pair(b, b0, True)]
         groups = [pair(a, b, False), pair(a0, b0, False)]
-        self.confounds += between_changes(self.cohort, changes, groups)
+        self.confounds += between_sides(self.cohort, changes)
         self.unequal = have_unequal_lengths(self.cohort, groups)
 
     def compare_each(self, compared: Sequence[Sides]) -> None:
@@ -76,10 +75,9 @@ class Study:
         self.confounds += between_sides(self.cohort, compared)
         self.unequal = have_unequal_lengths(self.cohort, compared)
 
-    def settle(
-        self, sample: Sample, terms: list[tuple[Design, Array]], correction: str
-    ) -> None:
-        """Look for a bias of length in the terms, and then refuse any confounds."""
+    def settle(self, sample: Sample, terms: Terms, correction: str) -> None:
+        """Look for settings that go with the terms, and then refuse any confounds."""
+        self.confounds += unequal_scales(self.cohort, sample.settings, terms)
         self.confounds += length_bias(sample, terms, correction)
         if not self.confounds:
             return
