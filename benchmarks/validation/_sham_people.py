@@ -44,9 +44,10 @@ def estimate(kind, samples):
         return fc.wavelet_connectivity(raw, method=kind, freqs=FREQS)
     if kind == "over time":
         return fc.wavelet_time_course(raw, picks=range(6), freqs=FREQS[1:], window=8)
+    # The default ranges of exponents need more than a few seconds.
     if kind == "hurst":
-        return fc.hurst_exponent(raw)
-    # The default windows need more than these few seconds.
+        band = {} if raw.duration > 20 else {"fmin": 0.7, "fmax": 6}
+        return fc.hurst_exponent(raw, **band)
     if kind == "dfa":
         return fc.dfa(raw, fmin=13, fmax=30, windows=(1, 6))
     both = fc.phase_dfa(raw, fmin=13, fmax=30, windows=(0.6, 6), return_fit=True)
