@@ -181,7 +181,7 @@ def test_an_interrupt_leaves_nothing_half_written(command, file, tmp_path):
         file.write(b"half")
         raise KeyboardInterrupt
 
-    with patch.object(SpectralConnectivity, "save", save_half):
+    with patch.object(SpectralConnectivity.__base__, "save", save_half):
         assert command(file, "--fmin", 5, "--overwrite")[0] == 130
     assert written(tmp_path) == before
 

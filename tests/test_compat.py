@@ -175,7 +175,8 @@ def test_a_script_runs_on(mode, name, data, options, then):
     assert then(ours).shape == then(expected).shape
     if isinstance(ours, list):
         ours, expected = ours[-1], expected[-1]
-    assert (type(ours), ours.method) == (type(expected), expected.method)
+    assert isinstance(ours, type(expected))
+    assert (ours.dims, ours.method) == (expected.dims, expected.method)
     assert ours.get_data().dtype == expected.get_data().dtype
     assert_array_equal(*(x.get_data().any(axis=-1) for x in (ours, expected)))
     assert_array_equal(ours.indices, expected.indices)

@@ -275,7 +275,7 @@ def test_filters_of_meg_with_eeg_have_marks_of_their_own(both, rng, estimate):
         ]
 
     own = results(raws)
-    with pytest.warns(RuntimeWarning, match="label filters of their own"):
+    with pytest.raises(ValueError, match=r"label filters of their own"):
         fc.stats.paired_test(own[:3], own[3:])
     pairs = list(zip(raws[:3], raws[3:], strict=True))
     shared = results(pairs + [pair[::-1] for pair in pairs])

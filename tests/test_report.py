@@ -24,7 +24,10 @@ def test_sensor_results(raw, epochs):
         (fc.fourier_connectivity(epochs, average=False), ["Matrix", "coefficients"]),
         (fc.hurst_exponent(raw), ["Spectra", "stderr"]),
         (fc.phase_dfa(raw, **BAND, return_fit=True), ["Matrix", "Curves", "linear"]),
-        (fc.stats.wavelet_significance(raw, n_surrogates=5), ["p(wpli2_debiased)"]),
+        (
+            fc.stats.wavelet_significance(raw, n_surrogates=5),
+            ["p_corrected(wpli2_debiased)"],
+        ),
         (
             fc.stats.paired_test(cons[:4], cons[4:]),
             ["Significant edges", "p_corrected"],

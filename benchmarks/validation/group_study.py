@@ -102,7 +102,9 @@ class Study:
 def compare(rest, task):
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
-        table = fc.stats.paired_test(task, rest, seed=0).to_data_frame()
+        table = fc.stats.paired_test(
+            task, rest, on_confound="warn", seed=0
+        ).to_data_frame()
     return table.set_index(["seed", "target"]).p_corrected, len(caught)
 
 

@@ -268,7 +268,9 @@ def sham_study(number):
                         number
                     ].append(con)
     tests = {
-        key: fc.stats.paired_test(*sides, null="t", correction="none")
+        key: fc.stats.paired_test(
+            *sides, null="t", correction="none", on_confound="warn"
+        )
         for key, sides in found.items()
     }
     return {

@@ -102,7 +102,7 @@ def outcome(first, second, **options):
     """Tell whether a test finds an edge, and what it warns of."""
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
-        test = fc.stats.paired_test(first, second, **options)
+        test = fc.stats.paired_test(first, second, on_confound="warn", **options)
     found = bool((test.to_data_frame().p_corrected <= 0.05).any())
     return found, " ".join(str(one.message) for one in caught)
 

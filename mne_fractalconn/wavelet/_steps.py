@@ -112,7 +112,8 @@ class StepScales(Scales):
         }
 
     def _own_attrs(self, groups: list[list[Steps]], faverage: bool) -> dict[str, Any]:
-        passed, share = self._passed, self.supply.n_pooled / self.signals.n_epochs
+        passed, epochs = self._passed, {x.epoch for x in self.signals.segments}
+        share = self.supply.n_pooled / len(epochs)
         return {
             "passbands": [[passed[x[-1]][0][0], passed[x[0]][-1][1]] for x in groups],
             "n_steps": [sum(map(self.n_steps, own)) for own in groups],

@@ -187,7 +187,7 @@ def test_a_group_test_tells_of_sides_that_were_cleaned_differently(rng):
     blinking, still, humming = side([1]), side([0]), side([0], 1e-5)
     with pytest.warns(RuntimeWarning, match=r"blinks in 6 of 6.*0 of 6.*\[cleaning\]"):
         fc.stats.paired_test(blinking, still, pool=True)
-    with pytest.warns(RuntimeWarning, match="clean left out.*the same clean"):
+    with pytest.raises(ValueError, match=r"clean left out.*the same clean"):
         fc.stats.independent_test(side([0], clean=False), still, pool=True)
     # Sides that blink alike, and a cure that shifts no value, are no cause.
     assert humming[0].attrs["cleaned"] == "line-noise"

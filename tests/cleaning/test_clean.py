@@ -198,8 +198,8 @@ def test_a_group_test_tells_of_sides_that_were_cleaned_differently(rng):
     plain, blinking, humming = side(0), side(faults.blinks()), side(faults.hum())
     with pytest.warns(RuntimeWarning, match=r"blinks in 6 of 6 in cons_a and 0 of 6"):
         fc.stats.paired_test(blinking, plain, pool=True)
-    with pytest.warns(
-        RuntimeWarning, match="clean left out blinks in 0 of 6.*same clean"
+    with pytest.raises(
+        ValueError, match=r"clean left out blinks in 0 of 6.*same clean"
     ):
         fc.stats.independent_test(plain, side(0, clean=False), pool=True)
     fc.stats.paired_test(humming, plain, pool=True)

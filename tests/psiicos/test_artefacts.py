@@ -221,7 +221,7 @@ def test_a_group_is_told_of_unequal_noise_or_rank(cohorts, test):
     twice = [fc.stats.grand_average([con, con]) for con in cohorts["plain"]]
     with pytest.warns(RuntimeWarning, match="lower by 6 in cons_a than in cons_b"):
         test(means, twice, **quick)
-    with pytest.warns(RuntimeWarning, match="pool does not suit residual coherence"):
+    with pytest.raises(ValueError, match=r"pool does not suit residual coherence"):
         test(cohorts["plain"], cohorts["other"], pool=True)
 
 

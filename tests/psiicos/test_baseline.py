@@ -131,12 +131,10 @@ def test_conditions_with_one_baseline_compare(small_problems, mode):
     cov = mne.make_ad_hoc_cov(raw.info)
     a, b = scans(louder, cov), scans(raw, cov)
     assert_allclose(a.get_data(), 9 * b.get_data(), rtol=1e-4)
-    test = fc.stats.paired_test([a, b, a], [b, a, b])
+    with pytest.warns(RuntimeWarning, match="scores rise with the power"):
+        test = fc.stats.paired_test([a, b, a], [b, a, b], on_confound="warn")
     assert_allclose(test.p.attrs["positions"], a.attrs["positions"])
     assert test.difference.attrs["subject"] == "fsaverage5"
-    other = scans(raw.copy().crop(1), None)
-    with pytest.warns(RuntimeWarning, match="different powers.*same baseline="):
-        fc.stats.paired_test([scans(louder, None)] * 3, [other, b, other])
 
 
 def test_evoked(small_problems):

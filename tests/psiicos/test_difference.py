@@ -7,6 +7,7 @@ import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import combine_pvalues
 
 import mne_fractalconn as fc
 from mne_fractalconn.psiicos import _null, make_draw, pursue
@@ -195,6 +196,10 @@ def test_a_hypothesis_narrows_the_search(lab, rng):
     # Corrected for all pairs, the best of these four would have a p-value near 1.
     p = [lab.p(lab.noise(rng), lab.noise(rng), within=(left, right)) for _ in range(12)]
     assert 0.3 < np.mean(p) < 0.75
+    # The manual's way to a group: Fisher's method, over each person's test.
+    coupled = (lab.noise(rng) + 0.3 * lab.sources(rng, 0.9) for _ in range(6))
+    found = [lab.p(x, lab.noise(rng), within=(left, right)) for x in coupled]
+    assert combine_pvalues(found).pvalue < 0.05 < combine_pvalues(p).pvalue
     for within, message in (
         ({"a": [A]}, "no pair"),
         ([left] * 3, "3 lists"),

@@ -37,8 +37,13 @@ def test_overlapping_epochs_count_once(rng, overlap):
     )
     assert 0.02 < (fc.to_data_frame(p)["value"] <= 0.05).mean() < 0.08
     assert np.diff(without_overlap(epochs).events[:, 0]).min() >= 360
-    with pytest.warns(RuntimeWarning, match="overlap, and ppc is unbiased only if"):
-        fc.wavelet_connectivity(epochs, method="ppc")
+    con = fc.wavelet_connectivity(epochs, method="ppc", fmin=20, fmax=24)
+    assert con.attrs["duration"] == covered.shape[1] / 100
+    if overlap > 2:  # then the windows of neighbouring epochs overlap too
+        with pytest.warns(RuntimeWarning, match="overlap, and ppc is unbiased only if"):
+            fc.wavelet_time_course(epochs, method="ppc", freqs=[20], window=1)
+    else:
+        fc.wavelet_time_course(epochs, method="ppc", freqs=[20], window=1)
 
 
 def test_made_up_events_are_no_overlap(rng):

@@ -82,7 +82,7 @@ def test_correlations_equal_scipy(rng, pool, means):
     expected = scipy.stats.pearsonr(flat(means(a)), scores[:, None], axis=0)
     r = expected.statistic
     assert_allclose(table[["p", "effect_size"]].T, [expected.pvalue, r])
-    # The interval of Muddapur (1988), which agrees with the t-test.
+    # The interval from the F distribution, which agrees with the t-test.
     f = scipy.stats.f.isf(0.025, 10, 10)
     limits = [((1 + f) * r + x) / (1 + f + x * r) for x in (1 - f, f - 1)]
     assert_allclose(table[["ci_low", "ci_high"]].T, limits)

@@ -146,7 +146,7 @@ def test_a_group_with_any_polarity_has_one_direction(group, tmp_path):
     fc.report.add_connectivity(mne.Report(), group[1][0], positions=group[0])
 
 
-def test_t_values_of_unequal_lengths_are_warned_of(rng):
+def test_t_values_of_unequal_lengths_are_refused(rng):
     long, short = (
         [
             fc.wavelet_phase_slope(chain(rng, n), sfreq=100, **ALPHA, standardize=True)
@@ -154,7 +154,7 @@ def test_t_values_of_unequal_lengths_are_warned_of(rng):
         ]
         for n in (4000, 2000)
     )
-    with pytest.warns(RuntimeWarning, match="standardize=False"):
+    with pytest.raises(ValueError, match=r"standardize=False"):
         fc.stats.paired_test(long, short)
 
 
@@ -198,11 +198,13 @@ POOLINGS = {
 
 
 @pytest.mark.parametrize("pooling", POOLINGS)
-def test_signs_of_sources_are_warned_of(rng, pooling):
+def test_signs_of_sources_are_not_pooled_in_silence(rng, pooling):
     vertices = [np.arange(4), np.arange(0)]
     stcs = [mne.SourceEstimate(chain(rng, 2000), vertices, 0, 0.01) for _ in range(6)]
     signed = {"method": "imcoh", "freqs": [10], "names": NAMES}
-    with pytest.warns(RuntimeWarning, match="polarity"):
+    is_test = pooling in ("test", "groups", "scores")
+    refused = pytest.raises(ValueError, match="polarity")
+    with refused if is_test else pytest.warns(RuntimeWarning, match="polarity"):
         POOLINGS[pooling]([fc.wavelet_connectivity(x, **signed) for x in stcs])
     POOLINGS[pooling]([fc.wavelet_phase_slope(x, **ALPHA) for x in stcs])
     POOLINGS[pooling](
@@ -224,7 +226,7 @@ def test_labels_of_any_name_are_known_as_such(small_problems, rng):
         )
         for n in (0, 2, 4)
     ]
-    with pytest.warns(RuntimeWarning, match="polarity"):
+    with pytest.raises(ValueError, match="polarity"):
         fc.stats.paired_test(cons, 0)
     fc.stats.paired_test(cons, cons[1:] + cons[:1], pool=True)  # which takes the size
 

@@ -160,7 +160,7 @@ def test_epochs_on_disk_are_streamed(rng, tmp_path, overlap, monkeypatch):
     found, said = outcome(call, lazy)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (said, len(said)) == (expected_said, overlap)
+    assert said == expected_said == []
     assert_allclose(found, expected, atol=1e-6)
     assert peak < 0.25 * samples.nbytes * (1 + overlap)
     assert len(lazy.events) == len(events)

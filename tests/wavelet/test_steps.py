@@ -171,9 +171,9 @@ def test_unlike_results_are_not_mixed_in_silence():
             "different transforms: 'qshift_b', 'slepian'",
         ),
         (cohort(**theta, bandwidth=1), "different numbers of steps"),
-        (cohort((100, 3, 100), **theta), r"passes 3\.\d+ to 8\.\d+ Hz in cons_a and"),
+        (cohort((100, 3, 100), **theta), r"and 3\.\d+ to 8\.\d+ Hz in others"),
     ):
-        with pytest.warns(RuntimeWarning, match=text):
+        with pytest.raises(ValueError, match=text):
             fc.stats.paired_test(usual, other)
     with pytest.raises(ValueError, match="different bands"):
         fc.stats.paired_test(usual, cohort(fmin=3, fmax=9, wavelet="slepian"))

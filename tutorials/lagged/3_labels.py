@@ -66,5 +66,5 @@ fc.viz.plot_strength(con, labels)
 # %%
 # A test leaves the edges that beat chance, corrected for all 2,278 of them.
 
-p = fc.stats.wavelet_significance(courses, **alpha, correction="max", seed=0)
+p = fc.stats.wavelet_significance(courses, **alpha, seed=0)
 fc.viz.plot_matrix(p, positions=labels)

@@ -58,16 +58,14 @@ fc.viz.plot_networks(closed, positions=raw.info, fmin=8, fmax=13)
 # Is it more than chance?
 # -----------------------
 # The test compares each edge with :term:`surrogates <surrogate>`, in which the lags are
-# destroyed. ``correction="max"`` controls the :term:`family-wise error rate`.
+# destroyed. Its p-values control the :term:`family-wise error rate` over all edges.
 
-p = fc.stats.wavelet_significance(
-    raws["Eyes closed"], fmin=8, fmax=13, correction="max", seed=0
-)
+p = fc.stats.wavelet_significance(raws["Eyes closed"], fmin=8, fmax=13, seed=0)
 table = fc.to_data_frame(p)
 print(f"{(table['value'] <= 0.05).sum()} of {len(table)} edges are significant")
 
 # %%
-# A result is one of mne-connectivity's containers. ``closed.save("alpha.h5")`` stores
+# A result is one of mne-connectivity's containers. ``closed.save("alpha.nc")`` stores
 # it, and ``fc.to_data_frame(cons)`` makes a table of both conditions.
 #
 # This is one person, whom we chose for a clear effect. People 1 and 3 show no rise

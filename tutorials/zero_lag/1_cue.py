@@ -86,9 +86,9 @@ fc.viz.plot_networks(found, truth=truth)
 # Every result can be saved, opened again and put in a report.
 
 with tempfile.TemporaryDirectory() as folder:
-    found.save(f"{folder}/planted.h5")
+    found.save(f"{folder}/planted.nc")
     report = mne.Report(title="PSIICOS")
     fc.report.add_connectivity(
-        report, fc.read_result(f"{folder}/planted.h5"), labels=labels
+        report, fc.read_result(f"{folder}/planted.nc"), labels=labels
     )
     report.save(f"{folder}/report.html", open_browser=False)

@@ -53,10 +53,11 @@ rest = [measure(epochs[1::2], snr=0.4, jitter=np.pi) for epochs in people]
 # %%
 # The test
 # --------
-# Most values are exactly 0, which suits ``correction="max"`` and leaves ``"fdr"`` with
-# little power. The pale band is the planted pair. An edge joins the centres of labels.
+# Most values are exactly 0, which would leave ``"fdr"`` with little power. So the test
+# corrects by ``"max"``. The pale band is the planted pair. An edge joins the centres of
+# labels.
 
-test = fc.stats.paired_test(task, rest, correction="max")
+test = fc.stats.paired_test(task, rest)
 fc.viz.plot_networks(test, truth=pair)
 found = test.to_data_frame().query("p_corrected <= 0.05")
 print(
@@ -87,4 +88,4 @@ print(decibels.agg(["mean", "sem"]).round(1))
 # Now the two sources stay uncoupled, and double their amplitude. No edge changes.
 
 louder = [measure(epochs[::2], snr=0.8, jitter=np.pi) for epochs in people]
-print(fc.stats.paired_test(louder, rest, correction="max"))
+print(fc.stats.paired_test(louder, rest))
