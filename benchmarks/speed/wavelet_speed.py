@@ -7,6 +7,7 @@ import numpy as np
 from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 
 from mne_fractalconn import (
+    compat,
     stats,
     wavelet_connectivity,
     wavelet_phase_slope,
@@ -78,11 +79,17 @@ def over_time(targets, rng):
         cwt_freqs=freqs,
     )
     peers = [partial(peer, block_size=n) for n in (50, 1000)]
-    fast, *slow = in_turn(work, *peers, repeats=3)
+    drop_in = partial(compat.spectral_connectivity_epochs, *peer.args, **peer.keywords)
+    drop_in = partial(drop_in, mode="slepian", n_jobs=2)
+    fast, every_sample, *slow = in_turn(work, drop_in, *peers, repeats=3)
     slow = min(slow)
     note = f"{fast:.2f} s against {slow:.1f} s"
     targets.report(
         "over time: times faster than cwt_morlet", slow / fast, least=10, note=note
+    )
+    note = f"{every_sample:.2f} s"
+    targets.report(
+        "    at every sample, by compat", slow / every_sample, least=3, note=note
     )
 
 

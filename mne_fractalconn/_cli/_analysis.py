@@ -123,9 +123,10 @@ def summarise(con: Any) -> list[str]:
 def _describe(con: Any) -> list[str]:
     if isinstance(con, DFAFit):
         valid = con.exponent[con.valid]
-        lines = [
-            f"dfa: {len(con.names)} nodes, of which {valid.size} follow a power law."
-        ]
+        n_bands = con.exponent.size // len(con.names)
+        what = f"{len(con.names)} nodes" + f" in {n_bands} bands" * (n_bands > 1)
+        total = con.exponent.size
+        lines = [f"dfa: {what}. {valid.size} of {total} curves follow a power law."]
         if valid.size:
             lines.append(
                 f"Their exponents run from {valid.min():.2f} to {valid.max():.2f}."

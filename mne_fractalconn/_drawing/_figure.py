@@ -32,13 +32,18 @@ def as_text(name: str) -> str:
     return " " * name.startswith("_") + name.replace("$", r"\$")
 
 
-def legend_if_short(ax: "Axes") -> None:
-    """Add a legend, unless it would cover the plot."""
+def legend_if_short(ax: "Axes", below: bool = False) -> None:
+    """Add a legend in the plot or below it, unless it is too long for either."""
     handles, labels = ax.get_legend_handles_labels()
     if 0 < len(labels) <= _LONGEST_LEGEND:
         width = max(20, int(_LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi))
         labels = [textwrap.fill(label, width) for label in labels]
-        ax.legend(handles, labels, fontsize="small")
+        place: dict[str, Any] = {}
+        if below:  # and clear of the axis's own labels, by so many font sizes
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+            place |= {"borderaxespad": 4.5, "frameon": False}
+            place["ncols"] = 1 + (2 * max(map(len, labels)) + 12 < width)
+        ax.legend(handles, labels, fontsize="small", **place)
 
 
 def add_colour_bar(colours: dict[str, Any], label: str, axes: Any, **bar: Any) -> None:
@@ -98,14 +103,14 @@ def draw_band(
     return line
 
 
-def frequency_axis(ax: "Axes", freqs: Any) -> None:
+def frequency_axis(ax: "Axes", freqs: Any, labels: list[str] | None = None) -> None:
     """Make a logarithmic axis, with ticks at the data where decades give too few."""
     ax.set(xscale="log", xlabel="Frequency (Hz)")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter("")
     if max(freqs) < 100 * min(freqs):
-        ticks = freqs[:: -(-len(freqs) // 7)]
-        ax.set_xticks(ticks, [f"{freq:.3g}" for freq in ticks])
+        labels, step = labels or [f"{x:.3g}" for x in freqs], -(-len(freqs) // 7)
+        ax.set_xticks(freqs[::step], labels[::step])
 
 
 def plain_log_ticks(ax: "Axes") -> None:

@@ -8,6 +8,8 @@ from ._attributes import (
     signed_scores,
 )
 from ._captions import (
+    band_edges,
+    band_labels,
     capitalised,
     describe_band,
     name_of_method,
@@ -20,6 +22,7 @@ from ._containers import (
     VERSION,
     NodeOrder,
     as_container,
+    axis_of,
     check_connectivity,
     dense_values,
     edge_list,
@@ -37,6 +40,7 @@ from ._edge_values import (
     by_frequency,
     colour_scale,
     in_band,
+    in_times,
     over_band,
     strongest_edges,
     strongest_first,

@@ -91,7 +91,15 @@ class Cohort:
         shared = {
             dim: getattr(first, dim) for dim in ("freqs", "times") if dim in first.dims
         }
-        for key in ("octaves", "bands", "passbands", "per_node", "window"):
+        for key in (
+            "octaves",
+            "bands",
+            "passbands",
+            "per_node",
+            "window",
+            "reach",
+            "baseline_times",
+        ):
             if key in first.attrs:
                 shared[key] = first.attrs[key]
         for key in ("wavelet", "n_steps", "are_sources"):

@@ -109,22 +109,31 @@ def pack_result(
 def pack_as_mne_connectivity(
     values: Array, edges: Edges, freqs: Any, method: str, **attrs: Any
 ) -> Any:
-    """Pack ([epochs,] edges, freqs) values with a lower triangle and zeros elsewhere.
+    """Pack values with a lower triangle and zeros elsewhere.
+
+    They are ([epochs,] edges, freqs), or with ``times`` (edges, freqs, times).
 
     The result has no mark of our format, so it is read as mne-connectivity's own are.
     """
     n_nodes = len(edges.names)
+    container: Any = SpectralConnectivity
+    if values.ndim == 3:
+        in_time = "times" in attrs
+        container = (
+            SpectroTemporalConnectivity if in_time else EpochSpectralConnectivity
+        )
     if edges.indices is None:
-        full = np.zeros((*values.shape[:-2], n_nodes**2, len(freqs)), values.dtype)
-        full[..., edges.seeds * n_nodes + edges.targets, :] = values
-        full[..., :: n_nodes + 1, :] = 0
+        axis = int(container.is_epoched)
+        shape = (*values.shape[:axis], n_nodes**2, *values.shape[axis + 1 :])
+        full, epochs = np.zeros(shape, values.dtype), (slice(None),) * axis
+        full[*epochs, edges.seeds * n_nodes + edges.targets] = values
+        full[*epochs, :: n_nodes + 1] = 0
         values = full
-    container = EpochSpectralConnectivity if values.ndim == 3 else SpectralConnectivity
     unused = dict.fromkeys(("n_tapers", "patterns", "rank", "n_lags"))
     return container(
         values,
-        list(freqs),
-        n_nodes,
+        freqs=list(freqs),
+        n_nodes=n_nodes,
         names=list(edges.names),
         indices=edges.indices,
         method=method,
@@ -155,6 +164,13 @@ def without_values(con: Any) -> Any:
     empty = copy.copy(con)
     empty._obj = con.xarray.copy(data=np.full(con.shape, np.nan))
     return empty
+
+
+def at_times(con: Any, kept: Array, **attrs: Any) -> Any:
+    """Return a copy with some of the times, and other attributes."""
+    part = copy.copy(con)
+    part._obj = con.xarray.isel(times=kept).assign_attrs(attrs)
+    return part
 
 
 def axis_of(con: Any, dim: str) -> Array:

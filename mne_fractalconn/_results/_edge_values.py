@@ -7,8 +7,18 @@ import pandas as pd
 
 from .._typing import Array
 from .._utils import check_bands
-from ._containers import edge_list, node_names, stored_values
+from ._containers import at_times, edge_list, node_names, stored_values
 from ._methods import mean_of_finite, neutral_value, strength
+
+# The attributes of a time course and of its test whose last axis is the time.
+_BY_TIME = (
+    "n_coefs",
+    "df",
+    "df_effect",
+    "eta_squared",
+    "standard_error",
+    "standard_deviation",
+)
 
 
 def by_frequency(con: Any, values: Array) -> Array:
@@ -38,6 +48,28 @@ def in_band(
     return values.compress(inside, axis)
 
 
+def in_times(con: Any, tmin: float | None, tmax: float | None) -> Any:
+    """Keep the windows of a time course that lie between two times."""
+    if "times" not in getattr(con, "dims", ()):
+        raise ValueError(
+            "tmin and tmax choose among the windows of a time course, and this result "
+            "has none. Pass them to the estimator."
+        )
+    times = np.array(con.times)
+    low, high = -np.inf if tmin is None else tmin, np.inf if tmax is None else tmax
+    if not (kept := (times >= low - 1e-9) & (times <= high + 1e-9)).any():
+        raise ValueError(
+            f"No window lies between {low:g} and {high:g} s. The result's run from "
+            f"{times[0]:g} to {times[-1]:g} s."
+        )
+    attrs = {
+        name: np.reshape(con.attrs[name], (-1, len(times)))[:, kept]
+        for name in _BY_TIME
+        if name in con.attrs
+    }
+    return at_times(con, kept, **attrs, shown_times=times[kept][[0, -1]].tolist())
+
+
 def over_band(con: Any, values: Array, fmin: float | None, fmax: float | None) -> Array:
     """Reduce to one number an edge: the mean over the frequencies in a band."""
     return mean_of_finite(in_band(con, by_frequency(con, values), fmin, fmax, -1), -1)
@@ -47,6 +79,8 @@ def colour_scale(con: Any, values: Array) -> dict[str, Any]:
     """Choose a diverging map for a signed index, and a sequential one for the rest."""
     finite = values[np.isfinite(values)]
     centre = neutral_value(con.method)
+    if con.method == "power" and finite.size:  # a logarithm, which has no zero
+        return {"cmap": "viridis", "vmin": finite.min(), "vmax": finite.max()}
     if centre is None:
         # An exponent's scale does not start at zero, as a strength's does.
         exponent = con.method == "phase_dfa" and finite.size

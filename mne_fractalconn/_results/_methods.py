@@ -97,6 +97,7 @@ METHODS = {
     "dfa": Method("DFA exponent", 0.5, family="dfa"),
     "hurst_fgn": Method("Hurst exponent", 0.5, family="hurst"),
     "hurst_fbm": Method("Hurst exponent", 0.5, family="hurst"),
+    "power": Method("log power", None, lag="ignored"),
     "degree": Method("degree", None),
     "weighted_degree": Method("weighted degree", None),
 }

@@ -34,10 +34,16 @@ def check_comparable(first: Any, con: Any) -> str | None:
         raise ValueError(
             f"{con.method} is complex. Use a real index, such as coh or imcoh."
         )
-    if con.method != first.method or con.dims != first.dims:
+    if con.method != first.method:
         raise ValueError(
-            f"The results mix the methods {name_list([first.method, con.method])}, or "
-            "their kinds. Compute all in one way."
+            f"The results mix the methods {name_list([first.method, con.method])}. "
+            "Compute all with one."
+        )
+    if con.dims != first.dims:
+        axis = (set(con.dims) ^ set(first.dims)).pop()
+        raise ValueError(
+            f"Some of the results have an axis of {axis}, and others have none. "
+            "Compute all with the same function."
         )
     fault = None
     for dim in con.dims[1:]:

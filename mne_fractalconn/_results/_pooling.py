@@ -75,13 +75,13 @@ class Pool:
         """Take the sign off values that count by their size."""
         return strength(values, self.cohort.method) if self.by_size else values
 
-    def of(self, values: Array, are_differences: bool) -> Cohort:
-        """Pool (subjects, edges, ...) values."""
+    def of(self, values: Array, are_differences: bool, signed: bool = True) -> Cohort:
+        """Pool (subjects, edges, ...) values, which may be of something unsigned."""
         if self.groups is None:
             return replace(self.cohort, values=values)
         method = self.cohort.method
         method = f"difference({method})" if are_differences else method
-        reverse = mirror(values, method) if self.signed else values
+        reverse = mirror(values, method) if self.signed and signed else values
         means = [
             mean_of_finite(np.hstack([values[:, along], reverse[:, against]]), 1)
             for along, against in self.members.values()

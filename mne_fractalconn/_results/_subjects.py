@@ -160,14 +160,17 @@ class Subjects:
             return table["value"].sort_index().to_numpy()
         return table["value"]
 
-    def covariates(self, covariates: Any, kept: Any = slice(None)) -> Array:
+    def covariates(
+        self, covariates: Any, kept: Any = slice(None), words: bool = True
+    ) -> Array:
         """Return (subjects, columns) numbers for the subjects that are ``kept``."""
         rows = np.arange(len(self))[kept]
         parts = [np.empty((len(rows), 0))]
         for name, values in self.columns_of(covariates).items():
             what = f"covariate {name!r}"
             column = self.column(values, f"the {what}").iloc[rows]
-            parts.append(as_regressors(column, f"The {what}"))
+            read = as_regressors if words else as_numbers
+            parts.append(read(column, f"The {what}").reshape(len(rows), -1))
             lost = ~np.isfinite(parts[-1]).all(axis=1)
             if lost.any():
                 shown = column[lost].map(str).unique()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ._attributes import edge_change
+from ._captions import band_edges
 from ._containers import NodeOrder, is_per_node, node_names
 from ._label_lookup import source_regions
 from ._own_share import own_shares
@@ -58,7 +59,8 @@ def to_data_frame(
     -------
     table : pandas.DataFrame
         A container gives the columns ``seed``, ``target``, ``method`` and ``value``,
-        and as far as it has them ``epoch``, ``freq``, ``time``, ``n_coefs``, ``score``,
+        and as far as it has them ``epoch``, ``freq``, the band's edges ``fmin`` and
+        ``fmax``, ``time``, ``n_coefs``, ``score``,
         ``change``, ``seed_power`` and ``target_power``. Other results give their own
         table. Sources get their MRI coordinates in metres, ``seed_x`` to ``target_z``.
         With ``labels`` they get a ``seed_region`` and a ``target_region``, unless they
@@ -75,7 +77,7 @@ def to_data_frame(
     ... )
     >>> table = fc.to_data_frame(fc.wavelet_connectivity(data, sfreq=256))
     >>> list(table)
-    ['seed', 'target', 'freq', 'n_coefs', 'method', 'value']
+    ['seed', 'target', 'freq', 'fmin', 'fmax', 'n_coefs', 'method', 'value']
     """
     result = con if result is None else result
     if pool is False and baseline is None:
@@ -182,6 +184,8 @@ def edge_table(con: Any, order: NodeOrder | None = None) -> pd.DataFrame:
             columns[_COLUMNS[dim]] = (
                 place if dim == "epochs" else con.coords[dim].values[place]
             )
+        if dim == "freqs" and (edges := band_edges(con)) is not None:
+            columns["fmin"], columns["fmax"] = edges[place].T
     if "n_coefs" in con.attrs:  # which runs over the frequencies, and any times
         first = con.dims.index("freqs")
         counts = np.reshape(con.attrs["n_coefs"], values.shape[first:])

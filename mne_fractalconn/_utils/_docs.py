@@ -36,6 +36,16 @@ method : str | list of str
     or ``"ppc"``. The default is the debiased square of the weighted phase-lag index.
     ``"envelope"`` is the correlation of orthogonalised amplitudes. :ref:`indices` lists
     them all.""",
+    "measure": """
+method : str | list of str
+    The connectivity index, by mne-connectivity's names, such as ``"imcoh"``, ``"coh"``
+    or ``"ppc"``. The default is the debiased square of the weighted phase-lag index.
+    ``"envelope"`` is the correlation of orthogonalised amplitudes. :ref:`indices` lists
+    them all. ``"power"`` gives each node's power from the same coefficients, as the
+    logarithm to base 10 of its spectral density.""",
+    "shown_times": """
+tmin, tmax : float | None
+    Of a time course, take only the windows between these times, in seconds.""",
     "indices": """
 indices : tuple of array-like | None
     ``(seeds, targets)``, as names or as numbers in the input's own channel list.

@@ -84,6 +84,33 @@ def plan_time(call: Call, signals: Signals, fewest: int, fdecim: int) -> Plan:
     return Plan(_request(steps(kept)), True, kept.tolist())
 
 
+def plan_cycles(
+    call: Call, signals: Signals, fdecim: int
+) -> tuple[Array, Array, Array]:
+    """Return the ``cwt_freqs`` to take, their cycles, and the bands."""
+    freqs = np.array(Request(freqs=call.cwt_freqs).centres())
+    cycles = np.array(
+        [
+            check_positive("cwt_n_cycles", x)
+            for x in np.ravel(call.cwt_n_cycles).tolist()
+        ]
+    )
+    if len(cycles) not in (1, len(freqs)):
+        raise ValueError(
+            f"cwt_n_cycles must be one number, or one for each of the {len(freqs)} "
+            "cwt_freqs."
+        )
+    lowest = _CYCLES["slepian"] * signals.sfreq / np.ptp(signals.span)
+    bands = np.array(check_bands(lowest if call.fmin is None else call.fmin, call.fmax))
+    kept = np.isin(freqs, _within(freqs, bands, fdecim))
+    freqs, cycles = freqs[kept], np.broadcast_to(cycles, len(kept))[kept]
+    if freqs.max() > signals.sfreq / 2:
+        raise ValueError(
+            f"cwt_freqs must end by the Nyquist frequency of {signals.sfreq / 2:g} Hz."
+        )
+    return freqs, cycles, bands
+
+
 def plan_slope(call: Call, signals: Signals) -> Plan:
     """Plan ``phase_slope_index``."""
     is_exact = call.mode == "slepian"

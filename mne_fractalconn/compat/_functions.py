@@ -92,8 +92,13 @@ def spectral_connectivity_epochs(
         that width. By default the steps are as narrow as the epochs allow, and
         ``faverage`` gives the exact band of
         :func:`~mne_fractalconn.wavelet_connectivity`.
-    mt_adaptive, mt_low_bias, cwt_freqs, cwt_n_cycles : object
-        These belong to other modes, and are ignored. So a result has no axis of time.
+    mt_adaptive, mt_low_bias : object
+        These belong to other modes, and are ignored.
+    cwt_freqs : array-like | None
+        With these frequencies, the result has a value at each of them and at every
+        sample, as with ``mode="cwt_morlet"``.
+    cwt_n_cycles : float | array-like
+        How many cycles the wavelet of each of those lasts.
     gc_n_lags, rank, n_components, block_size : object
         These are ignored too.
     $n_jobs
@@ -102,7 +107,7 @@ def spectral_connectivity_epochs(
 
     Returns
     -------
-    con : SpectralConnectivity | list
+    con : SpectralConnectivity | SpectroTemporalConnectivity | list
         In mne-connectivity's layout: ``get_data()`` is raveled, and an all-to-all
         result fills the lower triangle alone.
 
@@ -243,21 +248,26 @@ def phase_slope_index(
         The bands in Hz. By default from five cycles an epoch, or twelve for
         ``"dtcwt"``, to as high as the wavelet reaches.
     fdecim : int
-        It is ignored.
+        With ``cwt_freqs``, keep one in so many.
     tmin, tmax : float | None
         The first and the last time to use, in seconds.
     mt_bandwidth : float | None
         For ``"slepian"``: the width in Hz of the steps between which the slope is
         taken.
-    mt_adaptive, mt_low_bias, cwt_freqs, cwt_n_cycles, block_size : object
+    mt_adaptive, mt_low_bias : object
         These belong to other modes, and are ignored.
+    cwt_freqs, cwt_n_cycles : object
+        With ``cwt_freqs``, the slope is taken between those at every sample, as for
+        :func:`spectral_connectivity_epochs`.
+    block_size : int
+        It is ignored.
     $n_jobs
     $verbose
     $compat_clean
 
     Returns
     -------
-    con : SpectralConnectivity
+    con : SpectralConnectivity | SpectroTemporalConnectivity
         In mne-connectivity's layout. It is positive where the seed leads.
 
     Examples

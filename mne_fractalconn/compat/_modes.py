@@ -7,7 +7,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from mne.utils import logger
 
 from .. import wavelet
 from .._cleaning import clean_channels
@@ -19,6 +18,7 @@ from ._frequencies import (
     Plan,
     fourier_freqs,
     in_bands,
+    plan_cycles,
     plan_epochs,
     plan_slope,
     plan_time,
@@ -26,6 +26,7 @@ from ._frequencies import (
 )
 
 WAVELETS = {"slepian": "slepian", "dtcwt": "qshift_b"}
+_SPECTRA = mne.time_frequency.EpochsSpectrum, mne.time_frequency.EpochsTFR
 # Each method's values, their frequencies, and each method's attributes.
 Found = tuple[dict[str, Array], list[float], dict[str, dict[str, Any]]]
 
@@ -34,7 +35,9 @@ def epochs(call: Call) -> Any:
     """Answer ``spectral_connectivity_epochs``."""
     methods, fdecim = _methods(call), check_count("fdecim", call.fdecim)
     signals = _read(call, call.names, call.tmin, call.tmax, wavelet.uses_lags(methods))
-    if call.mode == "slepian" and not (call.faverage and call.mt_bandwidth is None):
+    if call.cwt_freqs is not None:
+        values, freqs, attrs = _over_time(call, signals, methods, fdecim)
+    elif call.mode == "slepian" and not (call.faverage and call.mt_bandwidth is None):
         values, freqs, attrs = _spectrum(call, signals, methods, fdecim)
     else:
         plan = plan_epochs(call, signals, fdecim)
@@ -63,6 +66,8 @@ def time(call: Call) -> Any:
 def slope(call: Call) -> Any:
     """Answer ``phase_slope_index``."""
     signals = _read(call, call.names, call.tmin, call.tmax, True)
+    if call.cwt_freqs is not None:
+        return _slope_over_time(call, signals)
     plan, n_threads = plan_slope(call, signals), count_threads(call.n_jobs)
     scales, values, attrs = wavelet.slopes_of(
         signals, _transform(call, plan), plan.request, False, True, n_threads
@@ -115,10 +120,12 @@ def _read(
     call: Call, names: Any, tmin: float | None, tmax: float | None, uses_lags: bool
 ) -> Signals:
     """Read the nodes that mne-connectivity would: all good channels of any type."""
-    if getattr(call, "cwt_freqs", None) is not None:
-        logger.info(
-            f"mode={call.mode!r} ignores cwt_freqs, and gives no axis of time. "
-            "wavelet_time_course gives one."
+    if isinstance(call.data, _SPECTRA):
+        has_times = isinstance(call.data, mne.time_frequency.BaseTFR)
+        raise TypeError(
+            f"mode={call.mode!r} needs the samples, and data is an "
+            f"{type(call.data).__name__}. Pass the Epochs, or "
+            f'mode="{"cwt_morlet" if has_times else "multitaper"}", which takes these.'
         )
     sfreq, picks = call.sfreq, None
     if isinstance(call.data, mne.BaseEpochs | mne.io.BaseRaw):
@@ -143,7 +150,7 @@ def _read(
 def _slowest(call: Call) -> float:
     """Return the lowest frequency that a call names, or 0."""
     lowest = 0.0 if call.fmin is None else min(check_bands(call.fmin, call.fmin))[0]
-    if (freqs := getattr(call, "freqs", None)) is None:
+    if (freqs := getattr(call, "freqs", getattr(call, "cwt_freqs", None))) is None:
         return lowest
     return max(lowest, min(wavelet.Request(freqs=freqs).centres()))
 
@@ -168,6 +175,59 @@ def _spectrum(call: Call, signals: Signals, methods: list[str], fdecim: int) -> 
         }
         freqs = np.array([freqs[own].mean() for own in groups])
     return values, freqs.tolist(), {name: dict(attrs) for name in methods}
+
+
+def _at_samples(
+    call: Call, signals: Signals, methods: list[str], fdecim: int
+) -> tuple[dict[str, Array], Array, list[Array], dict[str, Any]]:
+    """Find (edges, freqs, times) values at ``cwt_freqs``, and those of each band."""
+    freqs, cycles, bands = plan_cycles(call, signals, fdecim)
+    transform = wavelet.choose_wavelet(WAVELETS[call.mode], wavelet.Request())
+    values, attrs = wavelet.indices_at_samples(
+        signals, methods, transform, freqs, cycles, count_threads(call.n_jobs)
+    )
+    attrs["times"] = signals.first_time + np.arange(*signals.span) / signals.sfreq
+    return values, freqs, list(map(np.flatnonzero, in_bands(freqs, bands))), attrs
+
+
+def _of_bands(
+    attrs: dict[str, Any], freqs: Array, groups: list[Array]
+) -> dict[str, Any]:
+    """Describe bands that are each made of some frequencies."""
+    reach = [max(attrs["reach"][n] for n in own) for own in groups]
+    attrs = _reordered(attrs, np.array([own[0] for own in groups]))
+    attrs = {k: x for k, x in attrs.items() if k not in ("passbands", "octaves")}
+    bands = [[freqs[own].min(), freqs[own].max()] for own in groups]
+    return attrs | {"bands": bands, "reach": reach}
+
+
+def _over_time(call: Call, signals: Signals, methods: list[str], fdecim: int) -> Found:
+    """Answer a call with ``cwt_freqs``, at those or as each band's mean of them."""
+    values, freqs, groups, attrs = _at_samples(call, signals, methods, fdecim)
+    if call.faverage:
+        values = {
+            name: np.stack([x[:, own].mean(axis=1) for own in groups], 1)
+            for name, x in values.items()
+        }
+        attrs = _of_bands(attrs, freqs, groups)
+        freqs = np.array([freqs[own].mean() for own in groups])
+    return values, freqs.tolist(), {name: dict(attrs) for name in methods}
+
+
+def _slope_over_time(call: Call, signals: Signals) -> Any:
+    """Sum the turns of the coherency between neighbouring ``cwt_freqs``.
+
+    That is equation 3 of Nolte et al. (2008), at each time.
+    """
+    fdecim = check_count("fdecim", call.fdecim)
+    values, freqs, groups, attrs = _at_samples(call, signals, ["cohy"], fdecim)
+    cohy, name = values["cohy"], "phase-slope-index"
+    slopes = [
+        (cohy[:, x[:-1]].conj() * cohy[:, x[1:]]).imag.sum(axis=1) for x in groups
+    ]
+    centres = [freqs[own].mean() for own in groups]
+    attrs = _of_bands(attrs, freqs, groups)
+    return _pack(call, signals, {name: np.stack(slopes, 1)}, centres, {name: attrs})
 
 
 def _indices(
@@ -215,7 +275,7 @@ def _pack(
             signals.recording.ch_names,
             None,
         )
-    each = next(iter(values.values())).ndim == 3
+    each = any(x.ndim == 3 and "times" not in attrs[k] for k, x in values.items())
     shared = signals.trial_attrs() if each else signals.epoch_attrs
     shared = shared | {"n_epochs_used": signals.n_epochs}
     cons = [

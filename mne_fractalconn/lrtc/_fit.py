@@ -99,13 +99,18 @@ class DFAFit(WithHistory):
         -------
         table : pandas.DataFrame
             With the columns ``name``, ``exponent``, ``valid`` and ``model``, and for
-            envelopes ``freq``.
+            envelopes ``freq``, ``fmin`` and ``fmax``.
         """
         columns = {"exponent": self.exponent, "valid": self.valid, "model": self.model}
         n_bands = self.exponent.size // len(self.names)
         place: dict[str, Any] = {"name": np.repeat(self.names, n_bands).tolist()}
-        if self.freqs is not None:
-            place["freq"] = np.tile(self.freqs, len(self.names))
+        if self.bands is not None:
+            edges = np.tile(self.bands, (len(self.names), 1))
+            place |= {
+                "freq": edges.mean(axis=1),
+                "fmin": edges[:, 0],
+                "fmax": edges[:, 1],
+            }
         return pd.DataFrame(place | {name: x.ravel() for name, x in columns.items()})
 
     def _as_container(self) -> Any:

@@ -13,6 +13,7 @@ from .._results import (
     align,
     as_container,
     as_list,
+    band_labels,
     by_frequency,
     check_connectivity,
     colour_scale,
@@ -217,13 +218,13 @@ def study_parts(
 def _summary(values: dict[str, Any], con: Any) -> pd.DataFrame:
     """Give the mean and the standard error across subjects, at each frequency."""
     freqs = con.freqs if "freqs" in con.dims else [0]
-    tables = []
+    tables, bands = [], band_labels(con) if "freqs" in con.dims else [""]
     for name, own in values.items():
         by_freq = own.reshape(*own.shape[:2], len(freqs), -1)
         means = pd.DataFrame(mean_of_finite(mean_of_finite(by_freq, 3), 1))
         columns = {"subjects": means.count(), "mean": means.mean(), "SEM": means.sem()}
         tables.append(
-            pd.DataFrame({"condition": name, "frequency (Hz)": freqs} | columns)
+            pd.DataFrame({"condition": name, "frequency (Hz)": bands} | columns)
         )
     table = pd.concat(tables, ignore_index=True)
     return table if np.any(freqs) else table.drop(columns="frequency (Hz)")

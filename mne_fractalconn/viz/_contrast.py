@@ -16,10 +16,23 @@ from .._drawing import (
     finish,
     open_axes,
 )
-from .._results import in_band, is_per_node, is_pooled, node_names, value_label
+from .._results import (
+    describe_band,
+    in_band,
+    is_per_node,
+    is_pooled,
+    node_names,
+    value_label,
+)
 from .._utils import check_count, fill_doc
 from ..stats import EdgeTest
-from ._edge_selection import choose_colours, edge_names, select_edges
+from ._edge_selection import (
+    between_times,
+    choose_colours,
+    describe_level,
+    edge_names,
+    select_edges,
+)
 from ._places import Layout, find_places, lay_out
 
 if TYPE_CHECKING:
@@ -37,6 +50,8 @@ def plot_contrast(
     n_edges: int | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
     order: Any = "hemisphere",
     positions: Any = None,
     node_colors: Any = None,
@@ -62,6 +77,7 @@ def plot_contrast(
     n_edges : int | None
         The most edges to draw. By default all that are significant, or 30.
     $shown_band
+    $shown_times
     $order
     node_colors : list | None
         A colour for each of the result's nodes. By default the left is blue and the
@@ -86,6 +102,7 @@ def plot_contrast(
     >>> cons = [fc.wavelet_connectivity(x, sfreq=100, freqs=[10]) for x in noise]
     >>> figure = fc.viz.plot_contrast(fc.stats.paired_test(cons[:8], cons[8:]))
     """
+    test = between_times(test, tmin, tmax)
     if isinstance(test, EdgeTest) and is_pooled(test.p):
         most = None if n_edges is None else check_count("n_edges", n_edges)
         return plot_intervals(
@@ -169,7 +186,12 @@ def plot_intervals(
     if ax is not None and ax.name == "polar":
         raise ValueError("A pooled test is drawn as intervals. Pass plain axes as ax.")
     table = _named_rows(test, band)
-    caption = select_edges(test, *band, alpha).caption
+    caption = f"{(table['p_corrected'] <= alpha).sum()} of {len(table)} at "
+    caption += describe_level(test.p_corrected, alpha)
+    if "effect" in test.p.attrs:
+        caption = f"{as_text(test.p.attrs['effect'])}: {caption}"
+    if "freq" in table and table["freq"].nunique() == 1:
+        caption += f"\n{describe_band(test.p, *band)}".rstrip()
     if len(table) > (n_rows or _MOST_INTERVALS):
         table = table.nsmallest(n_rows or _MOST_INTERVALS, "p").sort_index()
         caption += f"\nThe {len(table)} smallest p-values are drawn"
@@ -200,9 +222,9 @@ def _named_rows(test: EdgeTest, band: tuple[Any, Any]) -> pd.DataFrame:
     table["row"] = np.repeat(names, len(table) // len(names))
     if "freq" in table:
         table = table[table["freq"].isin(in_band(con, np.array(con.freqs), *band, 0))]
-    for column, unit in (("freq", "Hz"), ("time", "s")):
-        if column in table and table[column].nunique() > 1:
-            table = table.assign(
-                row=table["row"] + table[column].map(f", {{:.3g}} {unit}".format)
-            )
+    if "freq" in table and table["freq"].nunique() > 1:
+        bands = {x: f", {describe_band(con, x, x)}" for x in con.freqs}
+        table = table.assign(row=table["row"] + table["freq"].map(bands))
+    if "time" in table and table["time"].nunique() > 1:
+        table = table.assign(row=table["row"] + table["time"].map(", {:.3g} s".format))
     return table.dropna(subset="p")

@@ -1,6 +1,8 @@
 """Which edges of a result a plot draws: a number for each, or a curve."""
 
+import copy
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from .._results import (
     describe_band,
     edge_list,
     in_band,
+    in_times,
     is_all_to_all,
     is_directed,
     is_p_value,
@@ -94,6 +97,33 @@ class EdgeSelection(NamedTuple):
         ).leaders_first()
 
 
+def between_times(results: Any, tmin: float | None, tmax: float | None) -> Any:
+    """Crop a time course, its test, or those of a whole study."""
+    if results is None or (tmin is None and tmax is None):
+        return results
+    crop = partial(between_times, tmin=tmin, tmax=tmax)
+    if isinstance(results, EdgeTest):
+        test = copy.copy(results)
+        for name, con in vars(results).items():
+            if hasattr(con, "attrs"):
+                object.__setattr__(test, name, crop(con))
+        return test
+    if isinstance(results, Mapping):
+        return {name: crop(own) for name, own in results.items()}
+    if isinstance(results, pd.Series):
+        return results.map(crop)
+    if isinstance(results, list | tuple):
+        return list(map(crop, results))
+    return in_times(results, tmin, tmax)
+
+
+def describe_times(con: Any) -> str:
+    """Say to which times a result has been cropped, as the end of a caption."""
+    if "shown_times" not in con.attrs:
+        return ""
+    return ", from {:.3g} to {:.3g} s".format(*con.attrs["shown_times"])
+
+
 def select_edges(
     result: Any, fmin: float | None, fmax: float | None, alpha: float
 ) -> EdgeSelection:
@@ -105,7 +135,7 @@ def select_edges(
     if "change" in con.attrs and "times" not in con.dims:
         con = signed_scores(con)
     seeds, targets, values = edge_list(con)
-    band = describe_band(con, fmin, fmax)
+    band = describe_band(con, fmin, fmax) + describe_times(con)
     every = over_band(con, values, fmin, fmax)
     if not is_p_value(p.method):
         return EdgeSelection(con, seeds, targets, every, False, band, every)

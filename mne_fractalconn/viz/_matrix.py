@@ -17,7 +17,7 @@ from .._results import (
 )
 from .._typing import Array
 from .._utils import fill_doc
-from ._edge_selection import EdgeSelection, choose_colours, select_edges
+from ._edge_selection import EdgeSelection, between_times, choose_colours, select_edges
 from ._places import Layout, find_places, lay_out
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ def plot_matrix(
     *,
     fmin: float | None = None,
     fmax: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
     alpha: float | None = None,
     order: Any = "hemisphere",
     positions: Any = None,
@@ -56,6 +58,7 @@ def plot_matrix(
     con : SpectralConnectivity | EdgeTest
         A result of this package or of mne-connectivity.
     $shown_band
+    $shown_times
     alpha : float | None
         For a test: the largest p-value to show, by default 0.05. Otherwise the opacity.
     $order
@@ -80,6 +83,7 @@ def plot_matrix(
     >>> raw = mne.io.RawArray(noise, info)
     >>> figure = fc.viz.plot_matrix(fc.wavelet_connectivity(raw), fmin=8, fmax=12)
     """
+    con = between_times(con, tmin, tmax)
     level = 0.05 if alpha is None else alpha
     shown = select_edges(con, fmin, fmax, level)
     con, names = shown.con, node_names(shown.con)

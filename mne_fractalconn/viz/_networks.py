@@ -8,7 +8,7 @@ from .._drawing import Canvas
 from .._results import is_per_node, node_names
 from .._signals import check_indices
 from .._utils import check_count, fill_doc, name_list
-from ._edge_selection import choose_colours, select_edges
+from ._edge_selection import between_times, choose_colours, select_edges
 from ._places import find_places
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ def plot_networks(
     positions: Any = None,
     fmin: float | None = None,
     fmax: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
     alpha: float = 0.05,
     truth: Any = None,
     title: str | None = None,
@@ -52,6 +54,7 @@ def plot_networks(
         that they are named after, or ``(nodes, 3)`` MRI coordinates in metres. Source
         scans carry their own.
     $shown_band
+    $shown_times
     $alpha
     truth : SimulatedNetworks | tuple of array-like | None
         The networks of a simulation, or ``(seeds, targets)``, to draw as pale bands
@@ -79,6 +82,7 @@ def plot_networks(
     >>> figure = fc.viz.plot_networks(con, 10, positions=raw.info)
     """
     result = con if result is None else result
+    result = between_times(result, tmin, tmax)
     shown = select_edges(result, fmin, fmax, alpha).strongest(
         check_count("n_edges", n_edges)
     )

@@ -17,6 +17,7 @@ from .._drawing import (
 )
 from .._results import (
     NodeOrder,
+    band_labels,
     is_per_node,
     mean_of_finite,
     method_of,
@@ -30,6 +31,7 @@ from .._utils import fill_doc
 from ..stats import EdgeTest
 from ._edge_selection import (
     Series,
+    between_times,
     choose_series,
     conditions_of,
     describe_level,
@@ -47,6 +49,8 @@ def plot_scales(
     indices: Indices = None,
     *,
     n_strongest: int = 0,
+    tmin: float | None = None,
+    tmax: float | None = None,
     alpha: float = 0.05,
     title: str | None = None,
     vmin: float | None = None,
@@ -72,6 +76,7 @@ def plot_scales(
         The edges to draw, ``(seeds, targets)``, by name or number. By default, all.
     n_strongest : int
         Beside the mean of many edges, draw so many of the strongest.
+    $shown_times
     alpha : float
         For a test: rings mark where any of a line's edges has this p-value or less.
     $title
@@ -93,6 +98,7 @@ def plot_scales(
     ... )
     >>> figure = fc.viz.plot_scales(fc.wavelet_connectivity(data, sfreq=256))
     """
+    con = between_times(con, tmin, tmax)
     order, test = NodeOrder(), con if isinstance(con, EdgeTest) else None
     con = con if test is None else test.difference
     conditions = {
@@ -101,7 +107,7 @@ def plot_scales(
     }
     cons = [series.con for series in conditions.values()]
     quantities = [value_label(one) for one in cons]
-    ax = open_axes(ax, figsize=(6.4, 4))
+    ax = open_axes(ax, figsize=(6.4, 4.4))
     if cmap is not None:
         import matplotlib.pyplot as plt
 
@@ -116,17 +122,18 @@ def plot_scales(
         title = f"Rings: {describe_level(p.con, alpha)}" if title is None else title
     record = method_of(cons[0].method)
     neutral = record.chance if record.family == "dfa" else neutral_value(cons[0].method)
-    ax.axhline(neutral or 0, color="0.6", lw=0.8, zorder=0)
+    if cons[0].method != "power":
+        ax.axhline(neutral or 0, color="0.6", lw=0.8, zorder=0)
     ax.set_ylabel(quantities[0] if len(set(quantities)) == 1 else "Index")
     if vmin is not None or vmax is not None:
         ax.set_ylim(vmin, vmax)
-    frequency_axis(ax, cons[0].freqs)
+    frequency_axis(ax, cons[0].freqs, band_labels(cons[0]))
     if "octaves" in cons[0].attrs and not np.any(np.mod(cons[0].attrs["octaves"], 1)):
         top_axis = ax.secondary_xaxis("top")
         top_axis.set_xticks(cons[0].freqs, octave_labels(cons[0]))
         top_axis.minorticks_off()
         top_axis.set_xlabel("Octave")
-    legend_if_short(ax)
+    legend_if_short(ax, below=True)
     return finish(ax, show, title)
 
 

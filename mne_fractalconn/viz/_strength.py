@@ -22,7 +22,7 @@ from .._results import (
 )
 from .._signals import node_numbers
 from .._utils import fill_doc, name_list
-from ._edge_selection import EdgeSelection, each_result, select_edges
+from ._edge_selection import EdgeSelection, between_times, each_result, select_edges
 from ._maps import draw_map, place_names
 
 if TYPE_CHECKING:
@@ -39,6 +39,8 @@ def plot_strength(
     node: str | int | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
     alpha: float = 0.05,
     subjects_dir: str | Path | None = None,
     title: str | None = None,
@@ -70,6 +72,7 @@ def plot_strength(
     node : str | int | None
         Map this node's edges instead.
     $shown_band
+    $shown_times
     $alpha
     $subjects_dir
     $title
@@ -95,6 +98,7 @@ def plot_strength(
     >>> figure = fc.viz.plot_strength(con, raw.info)
     """
     positions = where if positions is None else positions
+    result, baseline = between_times([result, baseline], tmin, tmax)
     known = place_names(positions)
     table, marked, each, label = _strengths(result, node, fmin, fmax, alpha)
     shown = each[-1]

@@ -19,8 +19,8 @@ from .._results import (
     value_label,
 )
 from .._typing import Array
-from .._utils import fill_doc, name_list
-from ._edge_selection import edge_names
+from .._utils import fill_doc
+from ._edge_selection import between_times, edge_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,6 +39,8 @@ def plot_subjects(
     paired: bool = True,
     fmin: float | None = None,
     fmax: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
     title: str | None = None,
     ax: "Axes | None" = None,
     show: bool = True,
@@ -47,8 +49,8 @@ def plot_subjects(
 
     A condition gets its mean and the 95% confidence interval of that. A score gets the
     least-squares line, with Pearson's r and its uncorrected p-value. Each mean of
-    ``pool`` has a panel. :func:`~mne_fractalconn.to_data_frame` gives the same values,
-    with the same ``pool`` and ``baseline``.
+    ``pool`` has a panel for each band. :func:`~mne_fractalconn.to_data_frame` gives
+    the same values, with the same ``pool`` and ``baseline``.
 
     Parameters
     ----------
@@ -64,7 +66,10 @@ def plot_subjects(
     paired : bool
         Whether lines join a subject's conditions: by name, or by order in lists of one
         length. Pass ``False`` for lists of different people.
-    $shown_band
+    fmin, fmax : float | None
+        Show the mean over the result's frequencies between these, in Hz, in place of a
+        panel for each.
+    $shown_times
     $title
     $plot
 
@@ -81,18 +86,26 @@ def plot_subjects(
     >>> figure = fc.viz.plot_subjects({"Rest": cons[:8], "Task": cons[8:]})
     >>> figure = fc.viz.plot_subjects(cons[8:], np.arange(8), baseline=cons[:8])
     """
+    cons, baseline = between_times([cons, baseline], tmin, tmax)
     conditions = subject_values(cons, baseline, pool)
     first = next(iter(conditions.values())).cons[0]
+    times = "".join(
+        f", {x} {t:g} s" for x, t in (("from", tmin), ("to", tmax)) if t is not None
+    )
     means = edge_names(first, np.transpose(edge_list(first)[:2]))
+    bands = [(fmin, fmax)]
+    if (fmin, fmax) == (None, None) and len(getattr(first, "freqs", ())) > 1:
+        bands = [(freq, freq) for freq in first.freqs]
+        means = [f"{x}\n{describe_band(first, *band)}" for x in means for band in bands]
     values = {
-        name: np.array([over_band(x, edge_list(x)[2], fmin, fmax) for x in own.cons])
+        name: np.array([_in_bands(con, bands) for con in own.cons])
         for name, own in conditions.items()
     }
     given = {
         k: own.scores(scores) for k, own in conditions.items() if scores is not None
     }
-    band = describe_band(first, fmin, fmax)
-    panels = _open_panels(ax, means)
+    band = describe_band(first, fmin, fmax) * (len(bands) == 1) + times
+    band, panels = band.removeprefix(", "), _open_panels(ax, means)
     for column, (panel, mean) in enumerate(zip(panels, means, strict=True)):
         own = {name: x[:, column] for name, x in values.items()}
         if scores is None:
@@ -114,6 +127,12 @@ def plot_subjects(
     return finish(panels[0], show, caption if title is None else title)
 
 
+def _in_bands(con: Any, bands: list[tuple[Any, Any]]) -> Array:
+    """Return each of a result's means in each band."""
+    values = edge_list(con)[2]
+    return np.transpose([over_band(con, values, *band) for band in bands]).ravel()
+
+
 def _open_panels(ax: "Axes | None", means: list[str]) -> "list[Axes]":
     """Return axes for each of the means."""
     import matplotlib.pyplot as plt
@@ -123,9 +142,9 @@ def _open_panels(ax: "Axes | None", means: list[str]) -> "list[Axes]":
     if ax is not None or len(means) > _MOST_PANELS:
         room = _MOST_PANELS if ax is None else 1
         raise ValueError(
-            f"pool gives {len(means)} values for each subject ({name_list(means, 3)}), "
-            f"and there is room for {room}. Pass pool=True, fewer groups, or the edges "
-            "to average as (seeds, targets)."
+            f"pool and the bands give {len(means)} values for each subject, and there "
+            f"is room for {room}. Choose a band with fmin and fmax, or pass pool=True, "
+            "fewer groups, or the edges to average as (seeds, targets)."
         )
     n_rows, n_columns = (
         -(-len(means) // _PANELS_IN_A_ROW),

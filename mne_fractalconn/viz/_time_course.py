@@ -15,11 +15,13 @@ from .._drawing import (
 )
 from .._results import (
     NodeOrder,
+    band_labels,
     colour_scale,
     describe_band,
     edge_change,
     in_band,
     is_directed,
+    is_per_node,
     mean_of_finite,
     neutral_value,
     strength,
@@ -122,13 +124,16 @@ def plot_time_course(
         colours = colour_scale(first.con, values) | {
             k: v for k, v in given.items() if v is not None
         }
-        _image(ax, first.con.times, freqs, values, passed, colours)
+        names = in_band(first.con, np.array(band_labels(first.con)), fmin, fmax, 0)
+        _image(ax, first.con.times, freqs, names, values, passed, colours)
         add_colour_bar(colours, label, [ax])
         caption = as_text(_describe_edges(first))
     else:
         for name, series in conditions.items():
             _lines(ax, name, series, passed)
-        ax.axhline(neutral_value(first.con.method) or 0, color="0.6", lw=0.8, zorder=0)
+        if first.con.method != "power":
+            neutral = neutral_value(first.con.method) or 0
+            ax.axhline(neutral, color="0.6", lw=0.8, zorder=0)
         ax.set(
             ylabel=label, ylim=(vmin, vmax) if (vmin, vmax) != (None, None) else None
         )
@@ -166,9 +171,9 @@ def _over_edges(series: Series) -> Array:
 def _describe_edges(series: Series) -> str:
     if len(series.edges) == 1:
         return edge_names(series.con, series.edges)[0]
-    return (
-        f"Mean {'size ' * is_directed(series.con.method)}of {len(series.edges)} edges"
-    )
+    size = "size " * is_directed(series.con.method)
+    what = "nodes" if is_per_node(series.con) else "edges"
+    return f"Mean {size}of {len(series.edges)} {what}"
 
 
 def _lines(ax: "Axes", name: str, series: Series, passed: Array | None) -> None:
@@ -192,6 +197,7 @@ def _image(
     ax: "Axes",
     times: Any,
     freqs: Array,
+    names: Array,
     values: Array,
     passed: Array | None,
     colours: dict[str, Any],
@@ -199,11 +205,11 @@ def _image(
     """Draw values by time and frequency, with dots where they are significant."""
     # Bands are listed in the order that they were asked for.
     rows, order = np.arange(len(freqs)), np.argsort(freqs)
-    freqs, values = freqs[order], values[order]
+    names, values = names[order], values[order]
     ax.pcolormesh(times, rows, values, shading="nearest", rasterized=True, **colours)
     ax.set(facecolor="0.8", ylabel="Frequency (Hz)")
     step = -(-len(freqs) // 10)
-    ax.set_yticks(rows[::step], [f"{freq:.3g}" for freq in freqs[::step]])
+    ax.set_yticks(rows[::step], names[::step])
     if passed is not None:
         row, column = np.nonzero(passed.max(axis=0)[order])
         ax.plot(np.array(times)[column], row, "o", ms=4, mfc="white", mec="black")

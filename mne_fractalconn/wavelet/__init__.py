@@ -4,6 +4,7 @@ from ._bins import indices_at_bins
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales, choose_wavelet, wavelet_probe
 from ._connectivity import indices_of, wavelet_connectivity
+from ._every_sample import indices_at_samples
 from ._fourier import fourier_connectivity
 from ._hurst import ScalingFit, hurst_exponent
 from ._index_table import scale_attrs, scales_for

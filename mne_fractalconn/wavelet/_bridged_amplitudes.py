@@ -34,18 +34,39 @@ def coefficients_for(
 ) -> Iterator[tuple[list[str], Scales, Iterator[Run]]]:
     """Yield the methods that can share coefficients, their scales, and those."""
     segments = scales.signals.segments
+    for own, used in groups_of(methods, scales):
+        yield (
+            own,
+            used,
+            runs_of(own, segments, used.members, wavelet, n_threads, stacked),
+        )
+
+
+def groups_of(methods: Sequence[str], scales: Scales) -> list[tuple[list[str], Scales]]:
+    """Set the methods of amplitudes apart, if they need other coefficients."""
     bridged = any(segment.bridges for segment, _ in scales.signals.kinds)
     apart = [name for name in methods if uses_amplitudes([name])]
     whole = scales.of_amplitudes() if apart else scales
     if not bridged and whole.members == scales.members:
         apart = []
-    if shared := [name for name in methods if name not in apart]:
-        runs = wavelet.transform(segments, scales.members, n_threads, stacked)
-        yield shared, scales, runs
-    if apart:
-        stacked = stacked and not bridged
-        runs = wavelet.transform(segments, whole.members, n_threads, stacked)
-        yield apart, whole, _without_dips(runs, segments, wavelet) if bridged else runs
+    shared = [name for name in methods if name not in apart]
+    return [(own, used) for own, used in ((shared, scales), (apart, whole)) if own]
+
+
+def runs_of(
+    methods: Sequence[str],
+    segments: list[Segment],
+    scales: list[Scale],
+    wavelet: Wavelet,
+    n_threads: int,
+    stacked: bool,
+) -> Iterator[Run]:
+    """Transform some segments for one of those groups."""
+    if not (uses_amplitudes(methods) and any(x.bridges for x in segments)):
+        return wavelet.transform(segments, scales, n_threads, stacked)
+    return _without_dips(
+        wavelet.transform(segments, scales, n_threads), segments, wavelet
+    )
 
 
 def _without_dips(

@@ -7,7 +7,7 @@ from .._typing import Array
 from .._utils import check_bands, check_option, check_positive
 from ._octaves import choose_octaves
 from ._reading import finish_cleaning
-from ._scales import Request, Scales, wavelet_supply
+from ._scales import Request, Scales, Supply, wavelet_supply
 from ._steps import choose_steps, usual_length
 from ._transforms import Q_SHIFTS, DualTree, Scale, Slepian, Wavelet
 
@@ -62,20 +62,23 @@ def choose_scales(
 
     From here on, the signals to use are those that the scales hold.
     """
-    supply = wavelet_supply(signals, wavelet, average, window)
+    supply = wavelet_supply(signals, wavelet, average, window, fewest)
     choose = choose_steps if isinstance(wavelet, Slepian) else choose_octaves
     scales = choose(signals, supply, request, fewest)
     finish_cleaning(
-        scales, wavelet_probe(signals, wavelet), faverage, peak_cure(wavelet)
+        scales, wavelet_probe(signals, wavelet, supply), faverage, peak_cure(wavelet)
     )
     return scales
 
 
-def wavelet_probe(signals: Signals, wavelet: Wavelet) -> Probe:
+def wavelet_probe(
+    signals: Signals, wavelet: Wavelet, supply: Supply | None = None
+) -> Probe:
     """Give the checks each scale's gain at any frequency, and its power in samples."""
 
     def response(scale: Scale, freqs: Array) -> Array:
-        n_times = usual_length(signals, scale) if isinstance(wavelet, Slepian) else 0
+        is_exact = isinstance(wavelet, Slepian)
+        n_times = usual_length(signals, scale, supply) if is_exact else 0
         return wavelet.response(scale, n_times, freqs / signals.sfreq)
 
     def power(segment: Segment, scale: Scale) -> Array:

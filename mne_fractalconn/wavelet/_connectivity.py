@@ -13,7 +13,14 @@ from .._utils import count_threads, fill_doc, points_to_compat
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales, choose_wavelet
 from ._index_table import IndexTable
-from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
+from ._indices import (
+    MEASURES,
+    POWER,
+    check_methods,
+    fewest_coefs,
+    uses_amplitudes,
+    uses_lags,
+)
 from ._reading import read_cleaned
 from ._scales import Request
 from ._transforms import Wavelet
@@ -61,7 +68,7 @@ def wavelet_connectivity(
     Parameters
     ----------
     $data
-    $method
+    $measure
     $indices
     $sfreq
     $picks
@@ -116,7 +123,10 @@ def wavelet_connectivity(
     [[4.0, 8.0], [8.0, 13.0]]
     """
     request = Request(fmin, fmax, freqs, octaves, bandwidth)
-    methods, transform = check_methods(method), choose_wavelet(wavelet, request)
+    methods, transform = (
+        check_methods(method, MEASURES),
+        choose_wavelet(wavelet, request),
+    )
     n_threads = count_threads(n_jobs)
 
     # 1. Read any input as named nodes, in segments that are free of faults.
@@ -131,6 +141,7 @@ def wavelet_connectivity(
         subtract_evoked,
         n_threads,
         once=average,
+        pairs=set(methods) != {POWER},
         uses_lags=uses_lags(methods),
         uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
@@ -142,7 +153,7 @@ def wavelet_connectivity(
     )
 
     # 3. Put the values in mne-connectivity's containers.
-    results = table.pack(faverage, **transform.attrs)
+    results = table.pack(faverage, transform.attrs)
     return results[0] if isinstance(method, str) else results
 
 

@@ -174,7 +174,7 @@ def fourier_connectivity(
         if not uses_amplitudes([name]):
             delays = [_LONGEST_DELAY * seconds] * len(scales.groups(faverage))
             table.own_attrs[name]["longest_delay"] = delays
-    results = table.pack(faverage, spec_method="welch", window=seconds)
+    results = table.pack(faverage, {"spec_method": "welch", "window": seconds})
     return results[0] if isinstance(method, str) else results
 
 

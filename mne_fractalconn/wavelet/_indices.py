@@ -137,31 +137,36 @@ _FORMULAS = {
     "envelope": Index(_envelope, ("lag", "orthogonal")),
 }
 INDICES = {name: replace(x, method=own_method(name)) for name, x in _FORMULAS.items()}
+# The wavelets also give each node's power, as the mean square of its coefficients.
+POWER = "power"
+MEASURES = INDICES | {
+    POWER: Index(lambda sums: sums.power / sums.count, (), method=own_method(POWER))
+}
 
 
-def check_methods(method: str | Sequence[str]) -> list[str]:
-    """Return the names of the indices asked for, as a list."""
+def check_methods(method: str | Sequence[str], known: Any = INDICES) -> list[str]:
+    """Return the names of the measures asked for, as a list."""
     methods = list(method) if isinstance(method, list | tuple) else [method]
     if not methods:
         raise ValueError("method is empty: name at least one index.")
     for name in methods:
-        check_option("method", name, INDICES)
+        check_option("method", name, known)
     return [str(name) for name in methods]
 
 
 def uses_lags(methods: Sequence[str]) -> bool:
     """Tell whether a constant delay between two nodes changes any of the indices."""
-    return any(INDICES[name].method.lag != "ignored" for name in methods)
+    return any(MEASURES[name].method.lag != "ignored" for name in methods)
 
 
 def uses_amplitudes(methods: Sequence[str]) -> bool:
     """Tell whether any of the indices correlates amplitudes."""
-    return any(INDICES[name].method.of_amplitudes for name in methods)
+    return any(MEASURES[name].method.of_amplitudes for name in methods)
 
 
 def sums_needed(methods: Sequence[str]) -> set[str]:
     """Name the running sums that the indices need."""
-    return {name for method in methods for name in INDICES[method].sums}
+    return {name for method in methods for name in MEASURES[method].sums}
 
 
 def fewest_coefs(methods: Sequence[str]) -> int:
@@ -169,4 +174,4 @@ def fewest_coefs(methods: Sequence[str]) -> int:
 
     The unbiased ones need two coefficients that are not neighbours.
     """
-    return 3 if any(INDICES[name].method.is_square for name in methods) else 2
+    return 3 if any(MEASURES[name].method.is_square for name in methods) else 2

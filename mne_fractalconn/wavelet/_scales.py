@@ -1,8 +1,9 @@
 """The scales of a result, and how many coefficients the data hold of each."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -115,6 +116,8 @@ class Supply:
     cure: str = ""  # for too few, besides longer data
     wavelet: Wavelet | None = None
     n_pooled: int = 1  # the epochs behind each value
+    # The samples that are transformed for a window of a scale.
+    stretch: Callable[[Scale], int] = lambda scale: sys.maxsize
 
     @property
     def in_windows(self) -> bool:
@@ -123,11 +126,15 @@ class Supply:
 
 
 def wavelet_supply(
-    signals: Signals, wavelet: Wavelet, average: bool = True, window: float = np.inf
+    signals: Signals,
+    wavelet: Wavelet,
+    average: bool = True,
+    window: float | dict[Scale, int] = np.inf,
+    fewest: int = 2,
 ) -> Supply:
     """Count coefficients over all segments, or those of the poorest epoch.
 
-    A ``window`` of so many samples holds no more than fit in it.
+    Or count those of a ``window`` of so many samples, which may differ by scale.
     """
     if average:
         n_pooled, groups = len({s.epoch for s in signals.segments}), [signals.kinds]
@@ -135,15 +142,40 @@ def wavelet_supply(
         unlike = {tuple(s.n_times for s in x): x for x in signals.by_epoch() if x}
         n_pooled, groups = 1, list(map(kinds_of, unlike.values()))
 
+    def in_stretch(size: float, scale: Scale) -> int:
+        whole = replace(signals.segments[0], n_times=int(size), bridges=())
+        return wavelet.count(whole, scale)
+
+    def window_of(scale: Scale) -> float:
+        return window[scale] if isinstance(window, dict) else window
+
+    @cache
+    def stretch(scale: Scale) -> int:
+        """Lengthen a window whose ends would cost it over half of its coefficients."""
+        if (size := window_of(scale)) == np.inf:
+            return sys.maxsize
+        least = -(-fewest // n_pooled)
+        if not isinstance(window, dict):  # whose windows are single wavelets
+            least = max(least, round(size / wavelet.spacing(scale) / 2))
+        if in_stretch(size, scale) >= least:
+            return int(size)
+        return int(np.ceil(wavelet.length_for(scale, least)))
+
     @cache
     def count(scale: Scale) -> int:
-        totals = (sum(n * wavelet.count(one, scale) for one, n in x) for x in groups)
-        return int(min(np.ceil(window / wavelet.spacing(scale)) * n_pooled, *totals))
+        total = min(sum(n * wavelet.count(one, scale) for one, n in x) for x in groups)
+        if (size := window_of(scale)) == np.inf or not total:
+            return total
+        each = min(
+            np.ceil(size / wavelet.spacing(scale)), in_stretch(stretch(scale), scale)
+        )
+        return int(min(each * n_pooled, total))
 
     return Supply(
         count,
         wavelet.length_for,
-        window=window,
+        window=max(window.values()) if isinstance(window, dict) else window,
+        stretch=stretch,
         cure=" Or pass bridge=True, since each bad span costs several coefficients."
         * signals.could_bridge,
         wavelet=wavelet,
@@ -232,12 +264,19 @@ class Scales(ABC):
         """Tell where some scales are among all."""
         return [self._columns[scale] for scale in own]
 
-    def summarise(self, values: Array, faverage: bool) -> Array:
-        """Average the last axis, which runs over the scales, within bands if asked."""
+    def summarise(self, values: Array, faverage: bool, evenly: bool = False) -> Array:
+        """Average the last axis, which runs over the scales, within bands if asked.
+
+        With ``evenly``, every Hz counts alike.
+        """
         if not faverage or self.bands == self.groups(False):
             return values
         means = [
-            (values[..., self.columns(own)] * self.weights(own)).sum(axis=-1)
+            np.average(
+                values[..., self.columns(own)],
+                -1,
+                np.ptp(list(map(self.edges, own)), 1) if evenly else self.weights(own),
+            )
             for own in self.bands
         ]
         return np.stack(means, axis=-1)
@@ -250,6 +289,11 @@ class Scales(ABC):
     def longest_delays(self, faverage: bool) -> list[float]:
         """Return the delay in seconds that takes a tenth off each value's coherence."""
         return [_TURN / max(map(self.step_width, own)) for own in self.groups(faverage)]
+
+    def reaches(self, faverage: bool) -> list[float]:
+        """Return the seconds on each side of its time that a value rests on."""
+        sizes = [max(map(self.supply.stretch, own)) for own in self.groups(faverage)]
+        return [size / 2 / self.sfreq for size in sizes]
 
     def covered(self, own: list[Scale]) -> list[float]:
         """Return the range in Hz that some scales span."""

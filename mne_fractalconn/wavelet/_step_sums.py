@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from .._utils import split_by_size
-from ._indices import INDICES, sums_needed
+from ._indices import MEASURES, sums_needed
 from ._shared_mean import Shares
 from ._sums import PairSums
 
@@ -40,7 +40,7 @@ class StepSums:
 
     def add(self, real: Array, imag: Array, continues: bool = False) -> None:
         """Take in (steps * nodes, [epochs,] count) consecutive coefficients."""
-        n_steps, n_pairs = len(real) // self.n_nodes, len(self.pairs)
+        n_steps, n_pairs = len(real) // self.n_nodes, max(len(self.pairs), 1)
         if not self._batches:
             self._batches = split_by_size(n_steps, _PAIRS_PER_BATCH // n_pairs)
         self.count += real[0].size
@@ -66,11 +66,15 @@ class StepSums:
         return sums
 
     def by_step(self) -> Iterator[tuple[str, slice, Array]]:
-        """Yield a method, some steps, and its (steps, pairs) values there."""
+        """Yield a method, some steps, and its (steps, pairs or nodes) values there."""
         for batch in self._batches:
             sums = self._summed(batch)
             for name in self.methods:
-                yield name, batch, INDICES[name](sums).reshape(-1, len(self.pairs))
+                yield (
+                    name,
+                    batch,
+                    MEASURES[name](sums).reshape(batch.stop - batch.start, -1),
+                )
 
     def means(self) -> dict[str, Array]:
         """Return each method's mean over the steps, if there are coefficients."""
@@ -78,3 +82,15 @@ class StepSums:
         for name, _, values in self.by_step():
             totals[name] = values.sum(axis=0) + totals.get(name, 0)
         return {name: x / self._batches[-1].stop for name, x in totals.items()}
+
+    def means_of(self, n_results: int) -> dict[str, Array]:
+        """Do so for several results, whose steps have followed each other."""
+        if n_results == 1:
+            return {name: x[None] for name, x in self.means().items()}
+        parts: dict[str, list[Array]] = {name: [] for name in self.methods}
+        for name, _, values in self.by_step():
+            parts[name].append(values)
+        return {
+            name: np.concatenate(x).reshape(n_results, -1, x[0].shape[1]).mean(axis=1)
+            for name, x in parts.items()
+        }

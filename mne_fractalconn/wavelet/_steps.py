@@ -42,8 +42,6 @@ _WIDEST_STEP = 2.5
 _EVEN_UP_TO = 4.0
 # A window of a time course holds at least this many coefficients of a step and epoch.
 _PER_WINDOW = 2
-# Where two stretches meet in a window, it lacks about so many coefficients.
-_LOST_AT_JOINTS = 4
 _BYTES_PER_WAVE = 5000  # of its weights on the bins of a stretch
 
 Cut = Callable[[Request], list[list[Steps]]]  # gives the parts of each band
@@ -107,7 +105,9 @@ class StepScales(Scales):
     def _passed(self) -> dict[Steps, list[list[float]]]:
         """The range in which each step of each scale passes half of the amplitude."""
         return {
-            x: Slepian().passbands(x, usual_length(self.signals, x)).tolist()
+            x: Slepian()
+            .passbands(x, usual_length(self.signals, x, self.supply))
+            .tolist()
             for x in self.members
         }
 
@@ -121,9 +121,10 @@ class StepScales(Scales):
         }
 
 
-def usual_length(signals: Signals, steps: Steps) -> int:
+def usual_length(signals: Signals, steps: Steps, supply: Supply | None) -> int:
     """Return the length of the segment that a band's median coefficient comes from."""
     usual = signals.usual_length(lambda segment: Slepian().count(segment, steps))
+    usual = usual if supply is None else min(usual, supply.stretch(steps))
     # In a time course a band may have none, and is NaN.
     return max(usual, int(Slepian().length_for(steps, 1)))
 
@@ -177,9 +178,8 @@ def _divided(band: Steps, supply: Supply) -> Steps:
     numbers = range(
         2, int(min(ceil(width / _WIDEST_STEP - 1e-9), in_window + 1e-9)) + 1
     )
-    enough = ENOUGH + _LOST_AT_JOINTS * supply.in_windows
     for number in numbers[::-1]:
-        if supply.count(steps := band._replace(number=number)) >= enough:
+        if supply.count(steps := band._replace(number=number)) >= ENOUGH:
             return steps
     return band
 

@@ -236,6 +236,12 @@ class PairSums:
         return self._sums[name].T
 
     @property
+    def power(self) -> Array:
+        """Each node's summed squares."""
+        self._flush()
+        return self._power
+
+    @property
     def amplitude(self) -> Array:
         """The geometric mean of the two nodes' summed powers."""
         self._flush()
@@ -277,7 +283,8 @@ class PairSums:
             for name, out in self._sums.items():
                 _SUMS[name][1](*prepared[name], self.pairs[share], out[share])
 
-        thread_map(work, split_evenly(len(self.pairs), n_threads), n_threads)
+        if self._sums:
+            thread_map(work, split_evenly(len(self.pairs), n_threads), n_threads)
 
 
 def _join(parts: list[Array]) -> Array:

@@ -1,26 +1,35 @@
-"""Connectivity over time, in windows that slide over the wavelet coefficients."""
+"""Connectivity over time, in windows that slide over the data."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import groupby
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from mne.utils import verbose
+from mne.utils import logger, verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
 from .._signals import Nodes, Signals, Times
 from .._typing import Array, Band, Blocks, Clean, Indices, Names, Octaves, Verbose
-from .._utils import check_positive, count_threads, fill_doc, points_to_compat, warn
-from ._bridged_amplitudes import coefficients_for
+from .._utils import (
+    check_positive,
+    count_threads,
+    fill_doc,
+    points_to_compat,
+    rounded_up,
+    warn,
+)
 from ._choice import choose_scales, choose_wavelet
 from ._index_table import IndexTable, warn_if_overlapping
-from ._indices import check_methods, fewest_coefs, uses_amplitudes, uses_lags
+from ._indices import (
+    MEASURES,
+    POWER,
+    check_methods,
+    fewest_coefs,
+    uses_amplitudes,
+    uses_lags,
+)
 from ._reading import read_cleaned
 from ._scales import ENOUGH, Request, Scales
-from ._step_sums import StepSums
-from ._transforms import DualTree, Run
+from ._sliding import Lane, Slider
 
 
 @points_to_compat
@@ -35,6 +44,7 @@ def wavelet_time_course(
     *,
     window: float,
     step: float | None = None,
+    baseline: tuple[float | None, float | None] | None = None,
     picks: Any = None,
     fmin: Band = None,
     fmax: Band = None,
@@ -58,15 +68,15 @@ def wavelet_time_course(
 ) -> SpectroTemporalConnectivity | list[SpectroTemporalConnectivity]:
     """Follow the indices of :func:`wavelet_connectivity` over time.
 
-    The data are transformed once, and each index is taken over the coefficients whose
-    times fall in a window. The windows of epochs pool over all of them. A ``Raw`` needs
+    Each window is transformed on its own, so all have the same chance level. The
+    windows of epochs pool over all of them. A ``Raw`` needs
     no epochs, and is streamed. With no band, every octave is taken at which a window
     holds 8 coefficients.
 
     Parameters
     ----------
     $data
-    $method
+    $measure
     $indices
     $sfreq
     window : float
@@ -74,7 +84,12 @@ def wavelet_time_course(
         for each second and Hz of a step, or with the dual tree 4/3 for each cycle. A
         short window gets wider steps, which allow only shorter delays.
     step : float | None
-        The seconds from one window to the next. By default, half a window.
+        The seconds from one window to the next. By default, half a window. In epochs
+        the windows start at multiples of it, wherever the epochs start.
+    baseline : tuple of float | None
+        ``(tmin, tmax)`` in seconds, where ``None`` is the start or the end of the data.
+        Each value is then the change from its mean over the windows that lie wholly
+        between these times. Test it with ``paired_test(cons, 0)``.
     $picks
     $octaves
     $faverage
@@ -93,8 +108,8 @@ def wavelet_time_course(
     -------
     con : SpectroTemporalConnectivity | EpochSpectroTemporalConnectivity | list
         A result, or a list for a list of methods. ``con.times`` are the middles of the
-        windows. ``con.attrs["n_coefs"]`` counts the coefficients by frequency and
-        window. A window with fewer than 2 is NaN, or than 3 for an unbiased index.
+        windows. A value rests on the data within ``con.attrs["reach"]`` seconds of its
+        time, and on no others. ``con.attrs["n_coefs"]`` counts its coefficients.
 
     See Also
     --------
@@ -102,11 +117,11 @@ def wavelet_time_course(
 
     Notes
     -----
-    The chance level of ``wpli`` rises where a window holds fewer coefficients, as at
-    the ends and beside bad spans. That of ``wpli2_debiased`` does not.
+    The reach is half a window, or more where the band's edges need longer. Such a band
+    is NaN in the first and last windows.
 
-    The Slepian wavelets are sharp in frequency, and so less sharp in time. A coupling
-    that is over 10 dB above the background also shows in the second before it starts.
+    A window that holds a bad span or a join has fewer coefficients, which raises the
+    chance level of ``wpli``. That of ``wpli2_debiased`` stays 0.
 
     Examples
     --------
@@ -119,7 +134,10 @@ def wavelet_time_course(
     [False  True]
     """
     request = Request(fmin, fmax, freqs, octaves, bandwidth)
-    methods, transform = check_methods(method), choose_wavelet(wavelet, request)
+    methods, transform = (
+        check_methods(method, MEASURES),
+        choose_wavelet(wavelet, request),
+    )
     n_threads, fewest = count_threads(n_jobs), fewest_coefs(methods)
     nodes = Nodes(names, sfreq, picks, labels, src, indices)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
@@ -131,146 +149,125 @@ def wavelet_time_course(
         clean,
         subtract_evoked,
         n_threads,
+        pairs=set(methods) != {POWER},
         uses_lags=uses_lags(methods),
         uses_amplitudes=uses_amplitudes(methods),
         pauses=True,
     )
-    windows = Windows.over(signals, window, step)
-    scales = choose_scales(
-        signals, transform, request, fewest, faverage, average, windows.size
-    )
-    table = IndexTable(scales, methods, average, windows.times(signals))
-    if average:  # a window's coefficients reach beyond it
-        warn_if_overlapping(signals, methods, 2 * windows.size)
-    shape = table.n_results, len(scales.members), len(windows.starts)
-    counts = {name: np.zeros(shape, int) for name in methods}
+    starts, size = _windows(signals, window, step)
+    middles = signals.first_time + (starts + size / 2) / signals.sfreq
+    scales = choose_scales(signals, transform, request, fewest, faverage, average, size)
+    reach = scales.reaches(faverage)
+    attrs = {"window": size / signals.sfreq, "reach": reach, **transform.attrs}
+    before = None
+    if baseline is not None:
+        before, attrs["baseline_times"] = _within(baseline, middles, reach, signals)
+    table = IndexTable(scales, methods, average, middles)
 
-    def evaluate(result: int, column: int, number: int, sums: StepSums) -> None:
-        for name, values in sums.means().items():
-            counts[name][result, column, number] = sums.count
-            if sums.count >= fewest_coefs([name]):
-                table.values[name][result, :, column, number] = values
-
-    for own, used, runs in coefficients_for(
-        methods, scales, transform, n_threads, average
-    ):
-        new_sums = partial(table.new_sums, own, n_threads)
-        for result, result_runs in groupby(runs, table.result_of):
-            sliders = {
-                scale: Slider(windows, new_sums, partial(evaluate, result, column))
-                for column, scale in enumerate(used.members)
-            }
-            for run in result_runs:
-                sliders[run.scale].add(run, signals.n_epochs == 1 or not average)
-            for slider in sliders.values():
-                slider.finish()
-
-    _warn_of_few(np.min(list(counts.values()), axis=(0, 1)), scales, fewest)
-    for name, found in counts.items():
-        table.own_attrs[name]["n_coefs"] = [
-            found[:, scales.columns(own)].min(axis=(0, 1)).tolist()
-            for own in scales.groups(faverage)
-        ]
-    seconds = windows.size / signals.sfreq
-    results = table.pack(faverage, **transform.attrs, window=seconds)
-    return results[0] if isinstance(method, str) else results
-
-
-def _warn_of_few(counts: Array, scales: Scales, fewest: int) -> None:
-    """Warn of (scales, windows) counts that give NaN, or little but noise."""
-    empty = (counts < fewest).sum(axis=1)
-    few = np.median(counts, axis=1) < ENOUGH
-    parts = [
-        f"{scales.name(scale)} has "
-        + (
-            f"{n} of {counts.shape[1]} windows that are NaN"
-            if n
-            else f"fewer than {ENOUGH} in most"
-        )
-        for scale, n, short in zip(scales.members, empty, few, strict=True)
-        if n or short
+    # Each scale's stretch is centred on the window, and as long as that or longer.
+    sizes = np.array([scales.supply.stretch(scale) for scale in scales.members])
+    if average:
+        warn_if_overlapping(signals, methods, sizes.max())
+    lanes = [
+        Lane(np.flatnonzero(sizes == own).tolist(), own, starts - (own - size) // 2)
+        for own in np.unique(sizes).tolist()
     ]
-    if parts:
-        other, border = (
-            ("higher frequencies", "3 cycles")
-            if isinstance(scales.supply.wavelet, DualTree)
-            else ("wider bands", "3 / width seconds")
+    shape = table.n_results, len(sizes), len(starts)
+    counts = {name: np.zeros(shape, int) for name in methods}
+    slider = Slider(scales, transform, methods, average, n_threads)
+    for column, number, results, found, count in slider.over(lanes):
+        for name, values in found.items():
+            counts[name][results, column, number] = count
+            if count >= fewest_coefs([name]):
+                table.values[name][results, :, column, number] = values
+
+    firsts = starts - (sizes[:, None] - size) // 2
+    fits = (firsts >= signals.span[0]) & (firsts + sizes[:, None] <= signals.span[1])
+    _warn_of_counts(np.min(list(counts.values()), axis=(0, 1)), fits, scales, methods)
+    for name, own in counts.items():
+        table.own_attrs[name]["n_coefs"] = [
+            own[:, scales.columns(band)].min(axis=(0, 1)).tolist()
+            for band in scales.groups(faverage)
+        ]
+    cons = table.pack(faverage, attrs, before)
+    return cons[0] if isinstance(method, str) else cons
+
+
+def _windows(signals: Signals, window: float, step: float | None) -> tuple[Array, int]:
+    """Return the first sample of each window, and their size."""
+    (first, last), sfreq = signals.span, signals.sfreq
+    size = round(check_positive("window", window) * sfreq)
+    stride = window / 2 if step is None else check_positive("step", step)
+    if not 1 <= size <= last - first + 1:
+        raise ValueError(
+            f"window={window:g} is in seconds, and must lie between one sample and "
+            f"the data's {(last - first) / sfreq:g} s."
         )
+    if step is not None and step * sfreq < 0.999:
+        raise ValueError(f"step must be one sample or more, {1 / sfreq:.3g} s.")
+    size, stride = min(size, last - first), max(stride * sfreq, 1)
+    # The windows of epochs keep their places from the event, if any fits that way.
+    zero = round(-signals.first_time * sfreq, 6)
+    start = zero + stride * np.ceil((first - zero - 0.499) / stride)
+    if signals.continuous or start + size > last + 0.5:
+        start = first
+    places = start + np.arange(int((last - start - size + 0.5) / stride) + 1) * stride
+    return np.floor(places + 0.499).astype(int), size
+
+
+def _within(
+    baseline: Any, middles: Array, reach: list[float], signals: Signals
+) -> tuple[Array, list[float]]:
+    """Mark the (freqs, times) that rest on a baseline alone, and return its limits."""
+    if not isinstance(baseline, tuple | list) or len(baseline) != 2:
+        raise TypeError(
+            f"baseline must be (tmin, tmax) in seconds, such as (None, 0), got "
+            f"{baseline!r}."
+        )
+    first, last = signals.first_time + np.divide(signals.span, signals.sfreq)
+    low = first if baseline[0] is None else max(float(baseline[0]), first)
+    high = last if baseline[1] is None else min(float(baseline[1]), last)
+    half = np.reshape(reach, (-1, 1)) - 0.51 / signals.sfreq  # for the rounding
+    inside = (middles - half >= low) & (middles + half <= high)
+    if not inside.any(axis=1).all():
+        stride = np.diff(middles).max(initial=0)
+        raise ValueError(
+            f"No window lies wholly in the baseline, from {low:g} to {high:g} s. A "
+            f"value rests on up to {rounded_up(2 * max(reach)):g} s, so a baseline of "
+            f"{rounded_up(2 * max(reach) + stride):g} s is sure to hold one. Use a "
+            "longer baseline, a shorter window or step, or wider bands."
+        )
+    return inside, [float(low), float(high)]
+
+
+def _warn_of_counts(
+    counts: Array, fits: Array, scales: Scales, methods: list[str]
+) -> None:
+    """Warn of (scales, windows) counts that give NaN, noise or an uneven chance level.
+
+    ``fits`` marks the stretches that do not reach beyond the data.
+    """
+    parts, fewest, is_uneven = [], fewest_coefs(methods), False
+    for scale, every, own in zip(scales.members, counts, fits, strict=True):
+        name, inner = scales.name(scale), every[own]
+        seconds = rounded_up(scales.supply.stretch(scale) / scales.sfreq)
+        if not inner.size:
+            parts.append(f"{name} needs {seconds:g} s around each, and is NaN")
+        elif empty := np.sum(inner < fewest):
+            parts.append(f"{name} has {empty} of {len(every)} windows that are NaN")
+        elif np.median(inner) < ENOUGH:
+            parts.append(f"{name} has fewer than {ENOUGH} in most")
+        elif not own.all():
+            logger.info(f"{name} needs {seconds:g} s, and is NaN in the outer windows")
+        is_uneven |= len(set(inner[inner >= fewest])) > 1
+    if parts:
         warn(
             f"Windows hold too few coefficients: {', '.join(parts)}. Use a longer "
-            f"window or {other}. No coefficient lies within about {border} of a gap or "
-            f"of an end, so cut epochs that much longer.{scales.supply.cure}"
+            f"window, longer data or wider bands.{scales.supply.cure}"
         )
-
-
-@dataclass(frozen=True)
-class Windows:
-    """Windows of one length, in samples of the recording or the epoch."""
-
-    starts: Array
-    size: int
-
-    @classmethod
-    def over(cls, signals: Signals, window: float, step: float | None) -> "Windows":
-        """Lay windows over the times that were asked for."""
-        (first, last), sfreq = signals.span, signals.sfreq
-        size = round(check_positive("window", window) * sfreq)
-        stride = window / 2 if step is None else check_positive("step", step)
-        if not 1 <= size <= last - first + 1:
-            raise ValueError(
-                f"window={window:g} is in seconds, and must lie between one sample and "
-                f"the data's {(last - first) / sfreq:g} s."
-            )
-        if step is not None and step * sfreq < 0.999:
-            raise ValueError(f"step must be one sample or more, {1 / sfreq:.3g} s.")
-        size, stride = min(size, last - first), max(stride * sfreq, 1)
-        offsets = np.arange(int((last - first - size + 0.5) / stride) + 1) * stride
-        return cls(first + np.floor(offsets + 0.499).astype(int), size)
-
-    def times(self, signals: Signals) -> Array:
-        """Return the middle of each window, in seconds."""
-        return np.asarray(
-            signals.first_time + (self.starts + self.size / 2) / signals.sfreq
+    biased = [MEASURES[x].method for x in methods if MEASURES[x].method.biased]
+    if is_uneven and biased:
+        warn(
+            "The windows at bad spans and joins hold fewer coefficients, which raises "
+            f"the {biased[0].caption} there. Use {biased[0].substitute}."
         )
-
-
-class Slider:
-    """Gives runs to the windows that they fall in, and hands on those that are full."""
-
-    def __init__(
-        self,
-        windows: Windows,
-        new_sums: Callable[[], StepSums],
-        on_full: Callable[[int, StepSums], None],
-    ) -> None:
-        # A sample reaches half a sample to either side.
-        self.starts, self.stops = (
-            windows.starts - 0.5,
-            windows.starts + windows.size - 0.5,
-        )
-        self.new_sums, self.on_full = new_sums, on_full
-        self.open: dict[int, StepSums] = {}
-
-    def add(self, run: Run, in_order: bool) -> None:
-        """Take in a run. ``in_order`` says that no later one comes earlier in time."""
-        times = run.segment.start + run.centres
-        begin = np.searchsorted(self.stops, times[0], "right")
-        end = np.searchsorted(self.starts, times[-1], "right")
-        lows, highs = np.searchsorted(
-            times, [self.starts[begin:end], self.stops[begin:end]]
-        ).tolist()
-        for number, low, high in zip(range(begin, end), lows, highs, strict=True):
-            if high > low:
-                continues = run.continues and low == 0 and number in self.open
-                if number not in self.open:
-                    self.open[number] = self.new_sums()
-                self.open[number].add(
-                    run.real[..., low:high], run.imag[..., low:high], continues
-                )
-            if in_order and self.stops[number] <= times[-1] and number in self.open:
-                self.on_full(number, self.open.pop(number))
-
-    def finish(self) -> None:
-        """Hand on the windows that are still open."""
-        while self.open:
-            self.on_full(*self.open.popitem())

@@ -64,7 +64,7 @@ def test_each_mean_of_groups_has_a_panel(study):
     expected = [con.get_data()[1, 0, 1] for con in study["Task"]]
     assert_allclose(dots(figure.axes[0])[:, 1], expected)
     with pytest.raises(ValueError, match=r"3 values for each subject.*room for 1"):
-        viz.plot_subjects(study, pool=pool, ax=figure.axes[0])
+        viz.plot_subjects(study, pool=pool, fmin=9, ax=figure.axes[0])
 
 
 def test_clusters_are_marked_in_time_and_frequency(rng):
@@ -121,3 +121,30 @@ def test_degrees_and_an_anova_are_drawn(study):
     test = stats.anova(cons, design, within="stage")["stage"]
     figure = viz.plot_networks(test, positions=EEG)
     assert (figure.get_suptitle() + figure.axes[0].get_title()).startswith("stage: 1 e")
+
+
+def test_bands_are_named_by_their_edges_and_shown_apart(rng):
+    noise = rng.normal(size=(2, 8, 3, 3000))
+    noise[0, :, 1] += np.roll(noise[0, :, 0], 2, axis=-1)
+    bands = {"sfreq": 100, "fmin": (4, 8, 13), "fmax": (8, 13, 30)}
+    task, rest = ([fc.wavelet_connectivity(x, **bands) for x in own] for own in noise)
+    table = fc.to_data_frame(task, pool=True)
+    assert table[["fmin", "fmax"]][:3].values.tolist() == [[4, 8], [8, 13], [13, 30]]
+    names = ["4 to 8 Hz", "8 to 13 Hz", "13 to 30 Hz"]
+    panels = fc.viz.plot_subjects(task).axes
+    for ax, name, (_, own) in zip(panels, names, table.groupby("freq"), strict=True):
+        assert ax.get_title().endswith(name)
+        np.testing.assert_allclose(ax.collections[0].get_offsets()[:, 1], own.value)
+    assert len(fc.viz.plot_subjects(task, fmin=4, fmax=30).axes) == 1
+
+    ax = fc.viz.plot_contrast(fc.stats.paired_test(task, rest, pool=True)).axes[0]
+    assert ax.get_title().startswith("3 of 3 at p")
+    assert [x.get_text().split(", ")[1] for x in ax.get_yticklabels()] == names
+    figure = fc.viz.plot_scales({"Task": task, "Rest": rest})
+    ticks = [x.get_text() for x in figure.axes[0].get_xticklabels()]
+    assert ticks == [x[:-3].replace(" to ", "\N{EN DASH}") for x in names]
+    figure.draw_without_rendering()
+    legend = figure.axes[0].get_legend().get_window_extent()
+    assert (
+        0 <= legend.y0 < legend.y1 < figure.axes[0].xaxis.label.get_window_extent().y0
+    )

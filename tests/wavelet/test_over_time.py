@@ -40,7 +40,7 @@ def test_one_window_is_the_whole_estimate(raw, epochs, kind):
 def test_each_window_is_the_literal_one(rng, n_epochs):
     x = rng.normal(size=(n_epochs, 2, 2**17 // n_epochs**4 // 64 * 64))
     x[:, 1] += np.roll(x[:, 0], 3, axis=1)
-    size = x.shape[2] // 5
+    size = x.shape[2] // 160 * 32
     methods, options = (
         ["wpli2_debiased", "envelope"],
         {"window": size, "step": size // 3, "subtract_evoked": False},
@@ -48,10 +48,9 @@ def test_each_window_is_the_literal_one(rng, n_epochs):
     debiased, envelope = fc.wavelet_time_course(
         x, None, methods, PAIR, 1, octaves=4, **options
     )
-    coefs = np.array([coefficients(epoch, [4])[4] for epoch in x])
-    centres = (np.arange(coefs.shape[2]) + 3.5) * 16
     for number, middle in enumerate(debiased.times):
-        own = coefs[..., (centres >= middle - size / 2) & (centres < middle + size / 2)]
+        span = slice(round(middle - size / 2), round(middle + size / 2))
+        own = np.array([coefficients(epoch[:, span], [4])[4] for epoch in x])
         lag = (own[:, 1] * own[:, 0].conj()).imag
 
         def distant(v):
@@ -65,6 +64,7 @@ def test_each_window_is_the_literal_one(rng, n_epochs):
         assert envelope.get_data()[0, 0, number] == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore:Windows hold too few")
 @pytest.mark.parametrize("freq", [7.5, 10, 0.9375, 1.3])
 def test_a_burst_in_real_eeg_is_placed(aligned, rng, freq):
     background, errors = aligned(1, 3).get_data([8, 50], 0, 19_001), []
@@ -97,10 +97,9 @@ def test_a_burst_in_real_eeg_is_placed(aligned, rng, freq):
 
 
 def test_epochs_keep_their_times_and_empty_windows_warn(epochs, tmp_path):
-    with pytest.warns(
-        RuntimeWarning, match=r"octave 4 \(4.69 Hz\) has 1 of 19.*longer"
-    ):
-        con = fc.wavelet_time_course(epochs, window=0.5, octaves=(2, 4))
+    with pytest.warns(RuntimeWarning, match=r"octave 6 .* needs 5.12 s around each"):
+        fc.wavelet_time_course(epochs, window=2, octaves=(2, 6))
+    con = fc.wavelet_time_course(epochs, window=0.5, octaves=(2, 4))
     assert isinstance(con, SpectroTemporalConnectivity)
     assert_allclose(con.times, np.arange(-0.75, 3.8, 0.25))
     assert_array_equal(np.isnan(con.get_data()[1, 0]), np.less(con.attrs["n_coefs"], 2))

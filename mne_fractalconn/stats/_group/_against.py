@@ -79,7 +79,7 @@ def _are_differences(cohort: Cohort, number: float, term: Term) -> bool:
     if not (cohort.record.is_square and number == 0 and tested.any()):
         return False
     limits = [
-        _LOWEST / np.min(con.attrs["n_coefs"])
+        _LOWEST / np.extract(con.attrs["n_coefs"], con.attrs["n_coefs"]).min()
         for con in cohort.cons
         if "n_coefs" in con.attrs
     ]

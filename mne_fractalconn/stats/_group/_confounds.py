@@ -94,7 +94,8 @@ def _filters(cohort: Cohort, sides: Sides) -> dict[str, str]:
 def _bridges(cohort: Cohort, sides: Sides) -> dict[str, str]:
     """Find a side of which lines replace more, at its slowest."""
     record, shares = cohort.record, np.zeros(len(cohort.cons))
-    if not (record.biased or record.of_amplitudes or record.family == "hurst"):
+    of_sizes = record.of_amplitudes or cohort.method == "power"
+    if not (record.biased or of_sizes or record.family == "hurst"):
         return {}
     for number, con in enumerate(cohort.cons):
         if "bridged" in con.attrs and "times" not in con.dims:

@@ -10,7 +10,7 @@ from ..._typing import Array, Seed
 from ..._utils import check_draws, check_option, check_positive, kernel
 from .._corrections import control_fdr, count_reaching, lowered, settled
 from ._linear import FEWEST_SUBJECTS
-from ._resampling import Draws, JointResampler
+from ._resampling import Draws, Resampler
 
 # A null distribution that is pooled over all edges needs fewer permutations than one
 # for each edge. It gets two million scores, from 500 permutations at least.
@@ -186,10 +186,8 @@ class Correction:
         """
         if null.scheme == "reorder":  # which only the largest of many scores needs
             return p, p, _LEVEL
-        is_paired = null.design.columns.shape[1] == 1
-        for_tail = self.kind == "fdr" and (
-            isinstance(null, JointResampler) or not is_paired
-        )
+        is_paired = isinstance(null, Resampler) and null.design.columns.shape[1] == 1
+        for_tail = self.kind == "fdr" and not is_paired
         if not (for_tail or null.scheme == "bootstrap" or coarse.any()):
             return p, p, _LEVEL
         observed = np.abs(null.observed)

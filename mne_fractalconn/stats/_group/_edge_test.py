@@ -18,6 +18,7 @@ from ..._results import (
 )
 from ..._typing import Array
 from ._correction import Correction
+from ._edgewise import EdgewiseDesign, EdgewiseResampler
 from ._effect_size import effect_columns, precision_attrs
 from ._linear import FEWEST_SUBJECTS, Design, Term
 from ._null import Null
@@ -139,7 +140,11 @@ def run_test(
         if sample.attrs.get("drift"):  # whose many terms each draw need not fit
             model, own = design.alone(), design.without_effect(own)
         for scheme in schemes:
-            null = Resampler(model, own, scheme)
+            null: Draws = (
+                EdgewiseResampler(design.at(tested), own, scheme)
+                if isinstance(design, EdgewiseDesign)
+                else Resampler(model, own, scheme)
+            )
             if rises_only:
                 null.observed = null.observed.clip(0)
             if sample.attrs.get("drift"):  # which p allows for, and the draws do not

@@ -48,7 +48,7 @@ def choose_null(
     is_mean = not np.ptp(design.columns[:, 0])
     if null != "auto":
         bootstrap = null == "residuals"
-    elif against is not None:
+    elif against is not None and not sample.cohort.method.startswith("difference("):
         # Real coupling spreads far upwards between people, and not symmetrically.
         is_symmetric = is_directed(sample.cohort.method) or record.is_exponent
         bootstrap = against != 0 and not is_symmetric

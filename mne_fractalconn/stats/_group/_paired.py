@@ -1,5 +1,6 @@
 """Two conditions compared within subjects, or within the trials of one person."""
 
+import json
 from numbers import Real
 from typing import Any
 
@@ -10,8 +11,15 @@ from ..._results import Subjects, read_baselines, read_subjects
 from ..._typing import Array, Seed, Verbose
 from ..._utils import fill_doc
 from ._against import against_number
+from ._changes import (
+    are_results,
+    change_in_numbers,
+    change_in_results,
+    split_covariates,
+)
 from ._correction import Correction
 from ._edge_test import EdgeTest, run_test
+from ._edgewise import EdgewiseDesign
 from ._linear import ONE_RESULT, Design, centred, checked
 from ._null import choose_null
 from ._sample import note_design
@@ -85,6 +93,12 @@ def paired_test(
     With covariates, the test is of the difference that a subject with their mean values
     has. They explain why subjects differ, and do not take away what all of them share.
 
+    To do that, give a covariate its values in both conditions, as in
+    ``covariates={"power": (task_power, rest_power)}``. The test is then of the
+    difference where that covariate does not change. The values are numbers, or results
+    for each node, of which an edge takes the mean at its two ends. For results that are
+    changes from a baseline, pass ``(change_in_power, 0)``.
+
     No null cures a biased index, so conditions of unequal length need an unbiased one.
 
     The true value of ``wpli2_debiased``, ``pli2_unbiased`` or ``ppc`` is never
@@ -117,11 +131,20 @@ def paired_test(
     chosen = Correction(
         correction, n_permutations, nbs_threshold, cluster_threshold, seed, n_jobs
     ).fitted_to(sample.cohort, len(kept))
-    design = _design(subjects.covariates(covariates, kept))
-    term = design.fit(sample.values)
-    note_design(
-        sample, {"cons_a": subjects.listed(kept)}, subjects.columns_of(covariates)
-    )
+    plain, pairs = split_covariates(covariates)
+    design = _design(subjects, kept, plain, pairs)
+    changes = [
+        change_in_results(subjects, name, pair, study.cohort, pool)[kept]
+        for name, pair in pairs.items()
+        if are_results(pair)
+    ]
+    if changes:
+        sample.values[~np.isfinite(changes).all(axis=0)] = np.nan
+        design = EdgewiseDesign(design.columns, design.groups, own=np.array(changes))
+    term, names = design.fit(sample.values), [*subjects.columns_of(plain), *pairs]
+    note_design(sample, {"cons_a": subjects.listed(kept)}, names)
+    if pairs:
+        sample.attrs["held_constant"] = json.dumps(list(map(str, pairs)))
 
     # 2. Refuse what else sets the conditions apart.
     study.check_recordings()
@@ -161,8 +184,14 @@ def _independent(sides: list[Subjects], values: Array) -> Array:
     return kept
 
 
-def _design(covariates: Array) -> Design:
-    """Lay out the mean difference, which is that of a subject with mean covariates."""
-    size = len(covariates)
-    columns = np.c_[np.ones(size), centred(covariates)]
-    return checked(Design(columns, np.ones((1, size), bool)), covariates)
+def _design(
+    subjects: Subjects, kept: Array, covariates: Any, pairs: dict[Any, tuple[Any, Any]]
+) -> Design:
+    """Lay out the mean difference: at mean covariates, and where no pair changes."""
+    columns = [np.ones(len(kept)), centred(subjects.covariates(covariates, kept))]
+    for name, pair in pairs.items():
+        if not are_results(pair):
+            change = change_in_numbers(subjects, name, pair, kept)
+            columns.append(change / (np.abs(change).max() or 1))
+    terms = np.column_stack(columns)
+    return checked(Design(terms, np.ones((1, len(kept)), bool)), terms[:, 1:])

@@ -20,18 +20,18 @@ from ._linear import Design
 _VALUES_PER_BATCH, _DRAWS_PER_GENERATOR = 2**17, 250
 
 
-class _Moves(NamedTuple):
+class Moves(NamedTuple):
     """For each (draw, subject): whose value the subject gets, and its sign."""
 
     sources: Array
     signs: Array
 
     @classmethod
-    def flipping(cls, signs: Array) -> "_Moves":
+    def flipping(cls, signs: Array) -> "Moves":
         return cls(np.broadcast_to(np.arange(signs.shape[1]), signs.shape), signs)
 
-    def of(self, draws: slice) -> "_Moves":
-        return _Moves(self.sources[draws], self.signs[draws])
+    def of(self, draws: slice) -> "Moves":
+        return Moves(self.sources[draws], self.signs[draws])
 
     def summed(self, weights: Array, values: Array) -> Array:
         """Return (rows, draws, tests) weighted sums of the moved values.
@@ -81,7 +81,7 @@ class Draws(ABC):
         room = 1 - np.einsum("ps,sp->s", self.solve, self.design.columns)
         self._prepare(room[:, None])
         self._take(reduced[order])
-        self.observed = self._scores(_Moves.flipping(np.ones((1, len(order)))))[0]
+        self.observed = self._scores(Moves.flipping(np.ones((1, len(order)))))[0]
         if scheme == "bootstrap":
             pool = self.design.fit_jointly(values[order]).residuals
             pool /= np.sqrt(np.maximum(room, 1e-9))[:, None, None]
@@ -93,8 +93,7 @@ class Draws(ABC):
     def limit(self, p: Any) -> Any:
         """Return the score that has a two-sided p-value."""
 
-    @abstractmethod
-    def _prepare(self, room: Array) -> None:
+    def _prepare(self, room: Array) -> None:  # noqa: B027
         """Work out what the scores need of the design, given 1 - leverage."""
 
     @abstractmethod
@@ -124,7 +123,7 @@ class Draws(ABC):
                 bits = (
                     np.arange(batch.start, batch.stop)[:, None] >> np.arange(size) & 1
                 )
-                yield reduce(self._scores(_Moves.flipping(1.0 - 2 * bits)))
+                yield reduce(self._scores(Moves.flipping(1.0 - 2 * bits)))
             return
         shares = split_by_size(count, _DRAWS_PER_GENERATOR)
         each = -(-count // len(shares))
@@ -138,7 +137,7 @@ class Draws(ABC):
         yield reduce(self.observed[None])
         yield from map_draws(some, len(shares), seed, n_jobs, "Permutations")
 
-    def _moves(self, rng: np.random.Generator, count: int) -> _Moves | _Reorderings:
+    def _moves(self, rng: np.random.Generator, count: int) -> Moves | _Reorderings:
         """Draw whose value each subject gets, and with which sign."""
         size = len(self.pool)
         sources = np.tile(np.arange(size), (count, 1))
@@ -149,10 +148,10 @@ class Draws(ABC):
                     (chance[:, group] * group.sum()).astype(int)
                 ]
         elif self.scheme == "flip":
-            return _Moves.flipping(rng.choice([-1.0, 1.0], (count, size)))
+            return Moves.flipping(rng.choice([-1.0, 1.0], (count, size)))
         else:
             sources = rng.permuted(sources, axis=1)
-        return _Moves(sources, np.ones(sources.shape))
+        return Moves(sources, np.ones(sources.shape))
 
 
 class Resampler(Draws):
@@ -171,7 +170,7 @@ class Resampler(Draws):
             self.solve[0, :, None] ** 2, room, np.ones_like(room)
         )
 
-    def _scores(self, moves: _Moves) -> Array:
+    def _scores(self, moves: Moves) -> Array:
         columns = self.design.columns
         terms, spread = moves.summed(self.solve, self.pool), self.spread[..., 0]
         variances = moves._replace(signs=moves.signs**2).summed(spread, self.squares)
@@ -229,7 +228,7 @@ class JointResampler(Draws):
         in_effect = np.arange(len(self.rows)) < len(effect)
         self.sums = np.array([in_effect, -np.r_[shared, sizes[kept]]])
 
-    def _moves(self, rng: np.random.Generator, count: int) -> _Moves | _Reorderings:
+    def _moves(self, rng: np.random.Generator, count: int) -> Moves | _Reorderings:
         if self.scheme != "reorder":
             return super()._moves(rng, count)
         shape = count, len(self.pool)
@@ -240,7 +239,7 @@ class JointResampler(Draws):
             rotations = both.reshape(*shape, -1, rotations.shape[2] * code.shape[1])
         return _Reorderings(rotations)
 
-    def _scores(self, moves: _Moves | _Reorderings) -> Array:
+    def _scores(self, moves: Moves | _Reorderings) -> Array:
         means = moves.summed(self.rows, self.pool)
         sums = np.tensordot(self.sums, np.square(means, out=means), 1)
         effect, chance = sums.reshape(2, means.shape[1], -1, self.squares.shape[1]).sum(

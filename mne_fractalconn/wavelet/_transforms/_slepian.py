@@ -91,6 +91,8 @@ class Slepian(Wavelet):
     def _stretches(self, segment: Segment, steps: Steps) -> list[Stretches]:
         """Cut a segment at the lines that are too long for a band, and then evenly."""
         gaps = [span for span in segment.bridges if not self.is_bridged(span, steps)]
+        # The stretch of a time course can end within a line.
+        gaps = [(max(start, 0), min(stop, segment.n_times)) for start, stop in gaps]
         return [Stretches.over(x, steps) for x in between_gaps(gaps, segment.n_times)]
 
     def _lanes(self, segment: Segment, bands: Collection[Steps]) -> list["_Lane"]:
