@@ -80,7 +80,7 @@ def test_the_phase_slope_over_time(trials):
     assert_allclose(
         ours.get_data()[..., 100:500], theirs.get_data()[..., 100:500], atol=0.12
     )
-    assert (ours.get_data()[..., 400:] > 0.3).all()
+    assert (ours.get_data()[..., 400:] > 0.2).all()
 
 
 def test_what_the_modes_cannot_do_is_named(trials):

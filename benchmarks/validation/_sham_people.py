@@ -68,9 +68,9 @@ def results(kind, start, stop):
 
 @cache
 @real.stored
-def strangers(offset, eighths):
-    """Couple five channels of each person with five of another, by every fair index."""
-    names, kinds = [f"E{n}" for n in range(10)], [*UNBIASED, "envelope"]
+def strangers(offset, eighths, kinds):
+    """Couple five channels of each person with five of another, by these indices."""
+    names = [f"E{n}" for n in range(10)]
     seeds, targets = np.indices((5, 5)).reshape(2, -1)
     found = []
     for person in range(N_PEOPLE):

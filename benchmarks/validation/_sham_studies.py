@@ -107,8 +107,9 @@ def against_number(rng):
     design, who, kind, _ = draw_basics(rng)
     design["truth"] = str(rng.choice(["strangers", "polarity", "moved"]))
     if design["truth"] == "strangers":
-        kind = str(rng.choice([*people.UNBIASED, "envelope"]))
-        everyone = people.strangers(int(rng.integers(1, 18)), int(rng.choice([3, 8])))
+        kinds = (*people.UNBIASED, "envelope")
+        kind, offset = str(rng.choice(kinds)), int(rng.integers(1, 18))
+        everyone = people.strangers(offset, int(rng.choice([3, 8])), kinds)
         results, number = (
             [deepcopy(everyone[kind][n]) for n in who],
             0.5 * (kind == "dpli"),

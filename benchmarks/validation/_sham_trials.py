@@ -119,7 +119,11 @@ def pairs(rng):
     }
     start = rng.uniform(0, 60)
     raw = raw.copy().crop(start, start + rng.uniform(80, 180))
-    epochs = mne.make_fixed_length_epochs(raw, 3, True, overlap=3 * design["overlap"])
+    # With one length, every study of a person would meet the same chance rhythm.
+    size = 0.025 * rng.integers(120, 180)
+    epochs = mne.make_fixed_length_epochs(
+        raw, size, True, overlap=size * design["overlap"]
+    )
     options = {"method": design["index"], "freqs": FREQS, "average": False}
     with warnings.catch_warnings(action="ignore"):
         parts = [

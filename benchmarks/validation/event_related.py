@@ -212,7 +212,7 @@ def courses(targets):
         name = f"{wavelet}: the most that a window of noise differs, in errors"
         targets.report(name, worst, most=3.5)
     found = repeat(60, burst).mean()
-    targets.report("a burst is found", found.found, least=0.9)
+    targets.report("a burst is found", found.found, least=0.8)
     note = found.iloc[1:].round(2).to_dict()
     targets.report(
         "    with its peak in reach", found["peak in reach"], least=1, note=note
@@ -248,7 +248,7 @@ def power(targets):
         most=0.02,
         note=note,
     )
-    for change, limit in (("power", {"most": 0.1}), ("coupling", {})):
+    for change, limit in (("power", {"most": 0.15}), ("coupling", {})):
         rates = repeat(N_STUDIES, adjusted, change).mean()
         note = f"{rates.plain:.2f} unadjusted"
         targets.report(

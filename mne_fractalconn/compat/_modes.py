@@ -179,15 +179,15 @@ def _spectrum(call: Call, signals: Signals, methods: list[str], fdecim: int) -> 
 
 def _at_samples(
     call: Call, signals: Signals, methods: list[str], fdecim: int
-) -> tuple[dict[str, Array], Array, list[Array], dict[str, Any]]:
-    """Find (edges, freqs, times) values at ``cwt_freqs``, and those of each band."""
+) -> tuple[dict[str, Array], Array, Array, dict[str, Any]]:
+    """Find (edges, freqs, times) values at ``cwt_freqs``, and the bands' edges."""
     freqs, cycles, bands = plan_cycles(call, signals, fdecim)
     transform = wavelet.choose_wavelet(WAVELETS[call.mode], wavelet.Request())
     values, attrs = wavelet.indices_at_samples(
         signals, methods, transform, freqs, cycles, count_threads(call.n_jobs)
     )
     attrs["times"] = signals.first_time + np.arange(*signals.span) / signals.sfreq
-    return values, freqs, list(map(np.flatnonzero, in_bands(freqs, bands))), attrs
+    return values, freqs, bands, attrs
 
 
 def _of_bands(
@@ -203,8 +203,9 @@ def _of_bands(
 
 def _over_time(call: Call, signals: Signals, methods: list[str], fdecim: int) -> Found:
     """Answer a call with ``cwt_freqs``, at those or as each band's mean of them."""
-    values, freqs, groups, attrs = _at_samples(call, signals, methods, fdecim)
+    values, freqs, bands, attrs = _at_samples(call, signals, methods, fdecim)
     if call.faverage:
+        groups = list(map(np.flatnonzero, in_bands(freqs, bands)))
         values = {
             name: np.stack([x[:, own].mean(axis=1) for own in groups], 1)
             for name, x in values.items()
@@ -220,7 +221,13 @@ def _slope_over_time(call: Call, signals: Signals) -> Any:
     That is equation 3 of Nolte et al. (2008), at each time.
     """
     fdecim = check_count("fdecim", call.fdecim)
-    values, freqs, groups, attrs = _at_samples(call, signals, ["cohy"], fdecim)
+    values, freqs, bands, attrs = _at_samples(call, signals, ["cohy"], fdecim)
+    # As in mne-connectivity, a frequency at a band's edge does not count.
+    groups = [np.flatnonzero((freqs > low) & (freqs < high)) for low, high in bands]
+    if min(map(len, groups)) < 2:
+        raise ValueError(
+            "A slope needs two cwt_freqs between the edges of each band. Pass more."
+        )
     cohy, name = values["cohy"], "phase-slope-index"
     slopes = [
         (cohy[:, x[:-1]].conj() * cohy[:, x[1:]]).imag.sum(axis=1) for x in groups
