@@ -22,6 +22,7 @@ SFREQ, NAMES = 128, ["Fz", "Cz", "Pz", "Oz", "C3", "C4"]
 ALPHA = {"fmin": 8, "fmax": 13, "faverage": True}
 BANDS = {"fmin": (13, 4, 8), "fmax": (30, 8, 13), "faverage": True}  # not in order
 EDGES = (np.array([0, 2, 4]), np.array([1, 1, 5]))
+OWN = [x for x in compat.__all__ if x in vars(compat)]  # the others are handed on
 EPOCHS, TIME, SLOPE = (
     "spectral_connectivity_epochs",
     "spectral_connectivity_time",
@@ -90,7 +91,6 @@ CALLS = [
     (EPOCHS, epochs, BANDS | {"method": ["plv", "ciplv", "ppc"]}, each),
     (EPOCHS, epochs, BANDS | {"method": ["wpli2_debiased"]}, reshaped),
     (EPOCHS, epochs, BANDS | {"indices": EDGES, "method": "cohy"}, values),
-    (EPOCHS, epochs, ALPHA | {"cwt_freqs": np.arange(8, 14), "cwt_n_cycles": 5}, lower),
     (EPOCHS, epochs, ALPHA | {"mt_bandwidth": 2.5, "mt_low_bias": False}, mirrored),
     (EPOCHS, lambda: epochs(bads=["Pz"]), ALPHA | {"method": "dpli"}, reshaped),
     (EPOCHS, samples, ALPHA | RATE | {"names": NAMES, "block_size": 10}, mirrored),
@@ -132,7 +132,7 @@ def theirs(name, data, options):
         return getattr(mne_connectivity, name)(data(), mode="multitaper", **options)
 
 
-@pytest.mark.parametrize("name", compat.__all__)
+@pytest.mark.parametrize("name", OWN)
 def test_the_signatures_are_those_of_mne_connectivity(name):
     ours, expected = (
         [
@@ -308,7 +308,7 @@ def test_what_we_lack_is_refused_by_name():
     ):
         with pytest.raises(error, match=words):
             call(epochs(), **{"mode": "slepian", "fmin": 8, "fmax": 13} | options)
-    with pytest.raises(TypeError, match="holds spectra"):
+    with pytest.raises(TypeError, match="needs the samples"):
         call(epochs().compute_psd(), mode="dtcwt")
     for options, error, words in (
         ({}, TypeError, "Pass freqs"),

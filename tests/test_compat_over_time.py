@@ -80,7 +80,9 @@ def test_the_phase_slope_over_time(trials):
     assert_allclose(
         ours.get_data()[..., 100:500], theirs.get_data()[..., 100:500], atol=0.12
     )
-    assert (ours.get_data()[..., 400:] > 0.2).all()
+    # Three turns by 2 Hz times 10 ms, at a squared coherence of 0.8.
+    expected = 3 * 0.8 * np.sin(2 * np.pi * 0.02)
+    assert ours.get_data()[..., 400:].mean() == pytest.approx(expected, abs=0.05)
 
 
 def test_what_the_modes_cannot_do_is_named(trials):

@@ -49,7 +49,8 @@ def test_a_file_of_format_1_opens_whole():
     stored = read_connectivity(Path(__file__).with_name("format_1.nc"))
     x = np.sin(np.arange(3000.0).reshape(3, 1000) ** 2)
     con = wavelet_connectivity(x, list("ABC"), "imcoh", sfreq=100, octaves=(2, 4))
-    pd.testing.assert_frame_equal(to_data_frame(stored), to_data_frame(con))
+    fresh = to_data_frame(con).drop(columns=["fmin", "fmax"])  # which it did not record
+    pd.testing.assert_frame_equal(to_data_frame(stored), fresh)
     assert stored.attrs["fractalconn_format"] == 1
     assert stored.attrs["octaves"] == [4, 3, 2]
 

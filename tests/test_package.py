@@ -54,7 +54,8 @@ def test_the_manual_lists_exactly_the_public_names():
     for name in fc.__all__:
         members = getattr(getattr(fc, name), "__all__", None)
         public |= {f"{name}.{member}" for member in members} if members else {name}
-    assert set(PUBLIC) == public
+    handed_on = {f"compat.{x}" for x in fc.compat.__all__ if x not in vars(fc.compat)}
+    assert set(PUBLIC) == public - handed_on
 
 
 def test_kernels_run_with_nowhere_to_cache(tmp_path):

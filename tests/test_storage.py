@@ -69,7 +69,8 @@ def test_a_file_of_the_first_release_opens(results):
         ),
         fc.to_data_frame(old).drop(columns=["value", "n_coefs"]),
     )
-    assert_frame_equal(fc.to_data_frame(old), fc.to_data_frame(new))
+    fresh = fc.to_data_frame(new).drop(columns=["fmin", "fmax"])  # which it lacks
+    assert_frame_equal(fc.to_data_frame(old), fresh)
 
 
 def test_nothing_is_lost_or_half_written(results, tmp_path):

@@ -200,16 +200,6 @@ def slope(number, is_long):
     return con.get_data().item() > 0, warned, told or tree.get_data().item() > -2.09
 
 
-def spread_in_time(level):
-    """Return the index at 8 to 13 Hz before a coupling that starts in mid-epoch."""
-    made = Recording(np.random.default_rng(36), 100, 1200, 8, (8, 13))
-    plain, coupled = made.samples(made.spectra), made.with_rhythm(10, level, np.pi / 2)
-    epochs = np.where(np.arange(400) < 200, made.cut(plain, 4), made.cut(coupled, 4))
-    options = {"indices": made.pairs, "sfreq": 100, "fmin": 8, "fmax": 13}
-    con = fc.wavelet_time_course(epochs, **options, window=0.25, step=0.25)
-    return pd.Series(con.get_data()[:, 0].mean(axis=0), np.array(con.times) - 2)
-
-
 def draw_responses():
     """Measure the power that each wavelet gives a tone."""
     tones, rng = np.arange(4, 62, 0.1), np.random.default_rng(0)
@@ -271,8 +261,6 @@ def main():
     name, note = "    beyond its limit and wrong: warned", f"of {(~right).sum()}"
     targets.report(name, warned[~right].mean(), least=0.9, note=note)
     with warnings.catch_warnings(action="ignore"):
-        before = pd.DataFrame({f"{x} dB": spread_in_time(x) for x in (0, 10, 20)})
-        print("Around the start of a coupling:\n", before.loc[-1.5:0.4].round(2).T)
         draw_responses()
     targets.finish()
 

@@ -166,9 +166,12 @@ def _stipple(ax: "Axes", points: Array, chosen: Array, eye: int) -> None:
         return
     nearest_first = np.argsort(-eye * points[:, 0])
     step = np.ptp(points[:, 1]) / _DOTS_ACROSS
-    cells = np.rint(points[nearest_first, 1:] / step)
-    cells, first = np.unique(cells, axis=0, return_index=True)
-    x, y = step * cells[chosen[nearest_first[first]]].T
+    places = points[nearest_first, 1:] / step
+    cells, first, owner = np.unique(np.rint(places), True, True, axis=0)
+    # At the brain's outline, the middle of a cell may lie outside.
+    is_central = np.hypot(*(places - np.rint(places)).T) < 0.3
+    inside = np.bincount(owner.ravel(), is_central) > 0
+    x, y = step * cells[inside & chosen[nearest_first[first]]].T
     ax.scatter(eye * x, y, 1.8, "black", edgecolors="white", linewidths=0.25)
 
 

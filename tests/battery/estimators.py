@@ -137,16 +137,17 @@ SOURCES |= {"bridge": Together(bridge=False, octaves=(6, 6), mode="wavelet")}
 SHUFFLED = {
     "from_phases": Together(from_phases=True, fmin=None, fmax=None, null="shuffle")
 }
+CHANGE = {"baseline": (None, None)}
 UNIFORM = (0.425, 0.625)  # the p-values of 19 surrogates have the mean 0.525
 NOTHING, HALF, ANY = (-0.01, 0.01), (0.45, 0.55), (-np.inf, np.inf)
 
 ESTIMATORS = [
     Estimator(fc.wavelet_connectivity, WIDE | TREE, NOTHING),
     Estimator(fc.fourier_connectivity, WIDE, NOTHING, {"window": 1.5}),
-    Estimator(fc.wavelet_time_course, WIDE | TREE | {"window": 3.5}, NOTHING),
+    Estimator(fc.wavelet_time_course, WIDE | TREE | {"window": 3.5}, NOTHING, CHANGE),
     Estimator(fc.wavelet_phase_slope, ALPHA | TREE, NOTHING, BAND),
     Estimator(fc.wavelet_connectivity, WIDE, NOTHING, STEPS),
-    Estimator(fc.wavelet_time_course, WIDE | {"window": 3.5}, NOTHING, STEPS),
+    Estimator(fc.wavelet_time_course, WIDE | {"window": 3.5}, NOTHING, STEPS | CHANGE),
     Estimator(fc.wavelet_phase_slope, ALPHA, NOTHING, STEPS | NARROW),
     Estimator(stats.wavelet_significance, WIDE | EACH, UNIFORM, STEPS),
     Estimator(fc.hurst_exponent, WIDE, HALF),

@@ -170,13 +170,14 @@ def test_a_strong_rhythm_stays_out(rng, seconds, freq, gain, band):
     assert (con.get_data()[0, 1] > 0.45) == (freq == 10)
 
 
-def test_windows_hold_the_coefficients_of_their_times(rng):
+def test_each_window_has_its_own_stretch(rng):
     x = delayed(rng, 2, 3000)
     con = fc.wavelet_time_course(x, None, "ppc", EDGE, 100, fmin=8, fmax=13, window=6)
-    steps, samples = literal.slepian(x, 100, 8, 13, 2)
-    inside = [np.abs(samples + 0.5 - 100 * time) < 300 for time in con.times]
-    each = [[literal.index("ppc", [x[:, own]], 0, 1) for own in inside] for x in steps]
-    assert_allclose(con.get_data()[0, 0], np.mean(each, axis=0), atol=1e-9)
+    for value, time in zip(con.get_data()[0, 0], con.times, strict=True):
+        own = x[:, round(100 * time) - 300 :][:, :600]
+        steps, _ = literal.slepian(own, 100, 8, 13, 2)
+        expected = np.mean([literal.index("ppc", [step], 0, 1) for step in steps])
+        assert value == pytest.approx(expected, abs=1e-9)
 
 
 def test_the_slope_is_literal(rng):

@@ -23,7 +23,6 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import mne
-import numpy as np
 from mne_connectivity import envelope_correlation
 
 import mne_fractalconn as fc
@@ -96,21 +95,18 @@ fc.viz.plot_contrast(by_region, ax=axes["c"])
 # What else could explain it?
 # ---------------------------
 # Arithmetic also changes the rhythm's power, and a weaker rhythm is coupled less
-# clearly. If that were the cause, the people whose power falls most would lose the most
-# coupling.
+# clearly. So we give the test each electrode's power in both conditions. It then asks
+# how the coupling would differ if the power did not.
 
-
-def alpha_power(raw):
-    """Return the mean power from 8 to 13 Hz, in decibels."""
-    return 10 * np.log10(raw.compute_psd(fmin=8, fmax=13).get_data().mean())
-
-
-change = [alpha_power(a) - alpha_power(b) for a, b in zip(*raws.values(), strict=True)]
-with_power = fc.stats.correlate(task, change, baseline=rest, pool=True)
-print(with_power.to_data_frame()[columns[1:]].round(3))
+power = tuple(
+    [fc.wavelet_connectivity(raw, method="power", **alpha) for raw in own]
+    for own in raws.values()
+)
+adjusted = fc.stats.paired_test(task, rest, covariates={"power": power}, pool=True)
+print(adjusted.to_data_frame()[columns].round(4))
 
 # %%
-# They do not. With 18 people the interval is wide, so power may still play a part.
+# ADJUSTED
 #
 # With mne-connectivity
 # ---------------------

@@ -93,10 +93,12 @@ print(table[["seed", "target", "statistic", "effect_size", "p_corrected"]].to_st
 
 
 def show_networks(index):
-    """Draw two stages, and their difference."""
-    for stage in ("Rest", "Task"):
-        graph = fc.stats.eco_threshold(index[stage])
-        fc.viz.plot_networks(graph, 102, positions=labels, title=f"{stage}, by ECO")
+    """Draw two stages on one scale of colours, and their difference."""
+    graphs = {stage: fc.stats.eco_threshold(index[stage]) for stage in ("Rest", "Task")}
+    scale = {"vmin": 0, "vmax": fc.to_data_frame(graphs)["value"].max()}
+    for stage, graph in graphs.items():
+        title = f"{stage}, by ECO"
+        fc.viz.plot_networks(graph, 102, positions=labels, title=title, **scale)
     test = fc.stats.paired_test(index["Task"], index["Rest"])
     fc.viz.plot_networks(test, positions=labels, alpha=0.01)
 

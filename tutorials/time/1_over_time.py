@@ -61,8 +61,8 @@ figure.axes[0].axvline(0, color="k", linestyle="--")
 
 # %%
 # A window of 1 s spreads each change over half a second to either side, so an early
-# start is no sign of anticipation. One person's curves are a description. For a test,
-# pass such a result of each subject to :func:`~mne_fractalconn.stats.paired_test`.
+# start is no sign of anticipation. One person's curves are a description, and
+# :doc:`3_after_a_cue` goes on to a test.
 #
 # Evoked responses
 # ----------------
@@ -75,7 +75,6 @@ raw = read(8, [3, 7])
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
 epochs = mne.Epochs(raw, events, tmin=-2.5, tmax=3, baseline=None, preload=True)
 options = {"fmin": 2, "fmax": 5.5, "window": 0.5}
-options["verbose"] = "error"  # or we are told that the windows at the ends are empty
 cons = {
     "With the mean": fc.wavelet_time_course(epochs, **options, subtract_evoked=False),
     "The plain call": fc.wavelet_time_course(epochs, **options),
