@@ -106,7 +106,7 @@ adjusted = fc.stats.paired_test(task, rest, covariates={"power": power}, pool=Tr
 print(adjusted.to_data_frame()[columns].round(4))
 
 # %%
-# ADJUSTED
+# The fall is as large as before, so a change of power does not explain it.
 #
 # With mne-connectivity
 # ---------------------
