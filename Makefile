@@ -5,7 +5,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest --numprocesses 2 --dist loadfile
 
 SPEED := first_call wavelet_speed epochs_speed compat_speed psiicos_speed lrtc_speed cohort_speed cleaning_speed \
-	anova_speed group_growth memory_limits
+	anova_speed group_growth study_speed memory_limits
 VALIDATION := overview recordings blinks cleaning one_sided event_related bridges exact_bands leaks phase_slope findings wavelet_validation label_filters group_study group_power \
 	lrtc_validation psiicos_properties psiicos_defaults psiicos_detection psiicos_real psiicos_test \
 	residual_coherence residual_confounds

@@ -18,6 +18,7 @@ __all__ = [
     "psiicos_time_course",
     "rap_psiicos",
     "read_result",
+    "read_results",
     "report",
     "residual_coherence",
     "simulation",
@@ -30,7 +31,7 @@ __all__ = [
     "wavelet_time_course",
 ]
 from . import compat, preprocessing, report, simulation, stats, viz
-from ._read_result import read_result
+from ._read_result import read_result, read_results
 from ._results import to_data_frame, to_source_estimate
 from .comparators import dics_connectivity, gcs_connectivity
 from .labels import label_time_courses

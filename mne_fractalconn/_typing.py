@@ -13,6 +13,7 @@ Indices: TypeAlias = tuple[Any, Any] | None
 Names: TypeAlias = Sequence[str] | None
 NoiseRank: TypeAlias = dict[str, int] | str | None
 Octaves: TypeAlias = int | Sequence[int] | Sequence[Sequence[int]] | None
+ReferenceTo: TypeAlias = str | Sequence[str] | None
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 Verbose: TypeAlias = bool | str | int | None
 Clean: TypeAlias = bool | str | Iterable[str]

@@ -1,6 +1,8 @@
 """What the sidecars of a BIDS data set add to a recording, and never take from it."""
 
+import json
 import re
+from pathlib import Path
 
 import mne
 import mne_bids
@@ -11,8 +13,8 @@ from eeglabio.epochs import export_set
 
 import mne_fractalconn as fc
 from mne_fractalconn.__main__ import main
-from mne_fractalconn._cli._bids import apply_sidecars
 from mne_fractalconn._cli._reading import read_recording
+from mne_fractalconn._cli._sidecars import apply_sidecars
 from mne_fractalconn._signals import Times, read_signals
 
 
@@ -184,3 +186,64 @@ def test_epochs_in_a_continuous_file_are_refused(rng, tmp_path):
     path.with_suffix(".json").write_text("{,}")
     with pytest.raises(ValueError, match="json is no valid JSON"):
         read_recording(path)
+
+
+def test_json_files_merge_from_the_top_down(rng, tmp_path):
+    path, sidecar = written(rng, tmp_path, "EDF")
+    top, own = tmp_path / "bids/task-a_eeg.json", path.with_suffix(".json")
+    top.write_text('{"RecordingType": "epoched", "PowerLineFrequency": 60}')
+    own.write_text('{"RecordingDuration": 60}')
+    for route in (path, path.parent / "../eeg" / path.name):
+        with pytest.raises(ValueError, match="epoched"):
+            read_recording(route)
+    own.write_text('{"RecordingType": "discontinuous"}')
+    with pytest.raises(ValueError, match="nothing marks where it was interrupted"):
+        read_recording(path)
+    sidecar("events").write_text("onset\tduration\ttrial_type\n20\t0\tboundary\n")
+    assert spans(path) == [(0, 2000), (2000, 6000)]
+    assert read_recording(path).info["line_freq"] == 60
+
+
+def test_a_name_is_missing_only_as_bids_writes_it(rng, tmp_path):
+    names = ["NA", "nan", "Cz"]
+    raw = mne.io.RawArray(rng.random((3, 900)), mne.create_info(names, 100, "eeg"))
+    channels = "name|type|status\nNA|EMG|bad\nnan|ORNT|NaN\nCz|POS|good"
+    events = "onset|duration|trial_type\n0|1|na\n1|NaN|None\n2|1|n/a\n3|1|жи\n4|1|ши"
+    for name, text in (("channels", channels), ("events", events)):
+        path = tmp_path / f"sub-01_task-a_{name}.tsv"
+        path.write_text(text.replace("|", "\t"), "utf-8")
+    apply_sidecars(raw, recording := tmp_path / "sub-01_task-a_emg.edf")
+    assert raw.get_channel_types() == ["emg", "misc", "misc"]
+    assert raw.info["bads"] == ["NA"]
+    assert list(raw.annotations.description) == ["na", "None", "жи", "ши"]
+    for encoding in ("cp1251", "utf-16"):
+        path.write_text(events.replace("|", "\t"), encoding)
+        with pytest.raises(ValueError, match=r"events.tsv is in another encoding"):
+            apply_sidecars(raw, recording)
+
+
+@pytest.mark.parametrize("duration", ["n/a", "0"])
+def test_a_bad_span_of_no_length_is_told_of(rng, tmp_path, duration):
+    files = written(rng, tmp_path, "EDF")
+    with pytest.warns(RuntimeWarning, match="line 3: .* gives a bad span no length"):
+        outcome(*files, events=EVENTS.replace("10|2", f"10|{duration}"))
+
+
+def test_a_cell_of_several_lines_keeps_the_later_lines_numbers(rng, tmp_path):
+    events = 'onset|duration|trial_type|note\n0|9|rest|"two\nlines"\n20|x|rest|\n'
+    with pytest.raises(ValueError, match="line 4: the duration 'x'"):
+        outcome(*written(rng, tmp_path, "EDF"), events=events)
+    events = 'onset|duration|trial_type\n0|9|"rest\n20|5|rest"\n'
+    with pytest.raises(ValueError, match="line 2: a quote is not closed"):
+        outcome(*written(rng, tmp_path / "b", "EDF"), events=events)
+
+
+@pytest.mark.parametrize("other", ["ACPC", "fsaverage"])
+def test_electrodes_in_another_space_hide_nothing(rng, tmp_path, other):
+    path, _ = written(rng, tmp_path, "EDF")
+    for space, x in (("CapTrak", 30), (other, 50)):
+        stem = path.with_name(f"sub-01_space-{space}")
+        frame = {"EEGCoordinateSystem": space, "EEGCoordinateUnits": "mm"}
+        Path(f"{stem}_coordsystem.json").write_text(json.dumps(frame))
+        Path(f"{stem}_electrodes.tsv").write_text(f"name\tx\ty\tz\nA\t{x}\t0\t0")
+    assert read_recording(path).info["chs"][0]["loc"][0] == pytest.approx(0.03)

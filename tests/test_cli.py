@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 
 from mne_fractalconn import dfa, phase_dfa, read_result, wavelet_connectivity
 from mne_fractalconn.__main__ import main
+from mne_fractalconn._cli import _job
 from mne_fractalconn._cli._reading import read_recording
 from mne_fractalconn.preprocessing import align_channels, annotate_blinks
 
@@ -69,7 +70,7 @@ def test_raw_and_epochs_give_the_librarys_result(command, file, epochs, tmp_path
 
 def test_one_command_reports_three_exact_bands(command, data_path, tmp_path):
     bands = "--fmin", 4, 8, 13, "--fmax", 8, 13, 30
-    status, printed, _ = command(*bands, data_path / "eegmat/Subject01_1.edf")
+    status, printed, _ = command(data_path / "eegmat/Subject01_1.edf", *bands)
     assert (status, "Warning" in printed) == (0, False)
     assert "4 to 8 Hz, 8 to 13 Hz, 13 to 30 Hz" in printed
     stored = read_result(tmp_path / "out/Subject01_1_wpli2_debiased.nc")
@@ -80,7 +81,7 @@ def test_one_command_reports_three_exact_bands(command, data_path, tmp_path):
 
 
 def test_several_bands_get_a_value_each(command, file, tmp_path):
-    assert command("--fmin", 1, 8.5, "--fmax", 7, 20, file)[0] == 0
+    assert command(file, "--fmin", 1, 8.5, "--fmax", 7, 20)[0] == 0
     assert len(read_result(tmp_path / "out/a_raw_wpli2_debiased.nc").freqs) == 2
 
 
@@ -107,6 +108,11 @@ def test_real_files(command, eegbci, data_path, tmp_path):
         (["--octaves", 2, 3, "--fmin", 1], "not both"),
         (["--method", "phase_dfa"], "needs a band"),
         (["--windows", 1, 5], "needs --method phase_dfa"),
+        (["--tmax", 100], "runs from 0 to 59.99 s"),
+        (["--tmin", 5, "--tmax", 2], "less than --tmax"),
+        (["--reference", "EOG"], "good channels of the type eeg"),
+        (["--compare", "task", "a", "b"], "need a BIDS root"),
+        (["--covariates", "age"], "needs --compare"),
         (["--frobnicate"], "unrecognized"),
     ],
 )
@@ -150,6 +156,32 @@ def test_nothing_is_replaced_unasked(command, file, tmp_path):
     assert "--overwrite" in errors
     assert command(file, "--fmin", 5, "--overwrite")[0] == 0
     assert len(read_connectivity(tmp_path / "out/a_raw_wpli2_debiased.nc").freqs) == 3
+
+
+def test_a_result_of_another_version_is_not_finished(command, file, tmp_path):
+    command(file)
+    with patch("mne_fractalconn._cli._output.__version__", "9.0"):
+        status, _, errors = command(file)
+    assert (status, "is of version 0." in errors) == (1, True)
+    assert "Skipped" in command(file)[1]
+
+
+@pytest.mark.parametrize("more", [[], ["--overwrite"]])
+def test_of_two_commands_at_once_one_fails(command, file, tmp_path, more):
+    if more:
+        command(file)
+    path, make_page = tmp_path / "out/a_raw_wpli2_debiased.nc", _job.make_page
+
+    def overtaken(*arguments):
+        with patch.object(_job, "make_page", make_page):
+            assert command(file, "--freqs", 5, *more)[0] == 0
+        return make_page(*arguments)
+
+    with patch.object(_job, "make_page", overtaken):
+        status, _, errors = command(file, "--freqs", 10, *more)
+    assert (status, "another command has just written" in errors) == (1, True)
+    assert list(read_result(path).freqs) == [5]
+    assert len(written(tmp_path)) == 2
 
 
 def test_a_batch_passes_a_bad_file_and_resumes(command, file, raw, tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from mne.utils import logger
 
-from .._signals import Segment, Signals, open_input, samples_per_read
+from .._signals import Reader, Reference, Segment, Signals, open_input, samples_per_read
 from .._typing import Array
 from .._utils import name_list, serial_blas, split_by_size
 from ._blinks import SLOW, find_blinks, subtraction
@@ -23,6 +23,7 @@ def clean_channels(
 ) -> Signals:
     """Remove delays, apply projectors and remove blinks, as far as they matter.
 
+    A new reference comes last, since it would hide the delays.
     ``slowest`` is the lowest frequency of the result. ``projects`` says that the caller
     applies the projectors itself. The delays can be those found in other signals.
     """
@@ -47,13 +48,13 @@ def clean_channels(
     if blinks:
         removed["blinks"] = f"{blinks[0].rate:.0f} blinks a minute, below {SLOW:g} Hz"
     projs = [] if projects else projs
-    if not (delays or projs or blinks):
+    reference = signals.reference
+    if not (delays or projs or blinks or reference):
         return replace(signals, removed=removed) if removed else signals
 
-    # Projectors and blinks mix sensors, and so need those that are no nodes too.
-    needed = np.concatenate(
-        [rows, projected_rows(info, projs), *(x.rows for x in blinks)]
-    )
+    # These cures mix sensors, and so need those that are no nodes too.
+    mixed = [x.rows for x in (*blinks, reference) if x is not None]
+    needed = np.concatenate([projected_rows(info, projs), *mixed])
     wide = np.r_[rows, np.setdiff1d(needed, rows)]
     cures: list[Cure] = []
     if delays:
@@ -63,6 +64,8 @@ def clean_channels(
         cures.append(projection(info, projs, wide))
     if blinks:
         cures.append(subtraction(blinks, wide, signals.sfreq))
+    if reference:
+        cures.append(_referencing(reference, wide))
     segments = signals.segments
     if len(wide) > len(rows):
         segments = _widened(signals, wide)
@@ -79,6 +82,22 @@ def log_cleaning(signals: Signals) -> None:
         )
 
 
+def _referencing(reference: Reference, rows: Array) -> Cure:
+    """Make the cure for ``rows``, which hold all channels of the reference."""
+    weights = np.isin(rows, reference.rows) / len(reference.rows)
+    is_electrode = np.isin(rows, reference.electrodes)[:, None]
+
+    def cure(read: Reader, n_times: int) -> Reader:
+        def referenced(start: int, stop: int) -> Array:
+            samples = read(start, stop)
+            mean = (weights @ samples)[..., None, :]
+            return np.asarray(samples - is_electrode * mean)
+
+        return referenced
+
+    return cure
+
+
 def _widened(signals: Signals, wide: Array) -> list[Segment]:
     """Return the segments with more channels, which must be finite there too."""
     readers, segments = open_input(signals.recording).load(wide), []
@@ -92,8 +111,8 @@ def _widened(signals: Signals, wide: Array) -> list[Segment]:
         if (lost := wide[~np.isfinite(total)]).size:
             raise ValueError(
                 f"Channel {signals.recording.ch_names[lost[0]]!r} is NaN or infinite "
-                "at times, and a projector or the removal of blinks would spread that "
-                "to the others. Mark it as bad."
+                "at times, and a projector, a reference or the removal of blinks would "
+                "spread that to the others. Mark it as bad."
             )
         segments.append(replace(segment, offset=total / max(count, 1)))
     return segments

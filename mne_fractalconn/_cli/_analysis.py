@@ -1,16 +1,17 @@
-"""From the command's options to a result and its summary."""
+"""From the command's options to a result."""
 
 from argparse import Namespace
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._results import as_container, edge_list, strongest_edges, tells_lead
-from .._utils import check_bands, check_clean, check_option, count_threads, quietly
-from ..lrtc import DFAFit, dfa, phase_dfa
+from .._signals import between_gaps, find_gaps, join_runs
+from .._utils import check_bands, check_option, count_threads, quietly
+from ..lrtc import dfa, phase_dfa
 from ..preprocessing import align_channels, annotate_blinks, estimate_delays
 from ..wavelet import (
     INDICES,
@@ -19,23 +20,24 @@ from ..wavelet import (
     wavelet_connectivity,
     wavelet_phase_slope,
 )
+from ._reading import choose_channels, read_recording, warn_of_other_organs
 
-_FLUCTUATIONS: dict[str, Callable[..., Any]] = {"phase_dfa": phase_dfa, "dfa": dfa}
-_OTHERS = _FLUCTUATIONS | {"phase_slope": wavelet_phase_slope}
-# Their order is part of a stored result's fingerprint.
-_SETTINGS = ["method", "fmin", "fmax", "freqs", "octaves", "windows", "picks", "blocks"]
-_SETTINGS += [
-    "exclude",
-    "bridge",
-    "align",
-    "blinks",
-    "standardize",
-    "wavelet",
-    "bandwidth",
-    "clean",
-]
-_FOR_THE_DATA = {"exclude", "align", "blinks"}
-_MOST_NAMED = 6
+_OTHERS: dict[str, Callable[..., Any]] = {
+    "phase_dfa": phase_dfa,
+    "dfa": dfa,
+    "phase_slope": wavelet_phase_slope,
+}
+_NO_SETTINGS = {"files", "out", "overwrite", "n_jobs", "reports", "select"}
+_NO_SETTINGS |= {"compare", "covariates", "on_confound"}
+_FOR_THE_DATA = {"exclude", "align", "blinks", "tmin", "tmax"}
+
+
+class Analysis(NamedTuple):
+    """What has been computed of one recording."""
+
+    results: list[Any]  # the one that was asked for, and perhaps the power
+    remarks: list[str]
+    left_out: dict[str, Any]
 
 
 def check_options(options: Namespace) -> None:
@@ -46,11 +48,6 @@ def check_options(options: Namespace) -> None:
     count_threads(options.n_jobs)
 
 
-def _faults(names: list[str] | None) -> frozenset[str]:
-    """Return the faults that --clean names."""
-    return check_clean(names is None or [x for x in names if x != "none"])
-
-
 def _wavelet(given: dict[str, Any]) -> str:
     """Name the wavelet that some options lead to."""
     request = Request(*map(given.get, Request._fields))
@@ -59,23 +56,89 @@ def _wavelet(given: dict[str, Any]) -> str:
 
 def settings(options: Namespace) -> dict[str, Any]:
     """Return the options that were given and that shape the result."""
-    given = vars(options)
-    if options.files:  # named, so that a result that was not cleaned is no finished one
-        given = given | {"clean": sorted(_faults(options.clean))}
-    # The choice is named, so that a result of the other wavelet is no finished one.
-    by_wavelets = options.files and options.method not in _FLUCTUATIONS
-    if by_wavelets and _wavelet(given) == "slepian":
-        given = given | {"wavelet": "slepian"}
-    return {name: given[name] for name in _SETTINGS if given[name] is not None}
+    given = {k: x for k, x in vars(options).items() if k not in _NO_SETTINGS}
+    if options.clean is not None:
+        given["clean"] = sorted(set(options.clean) - {"none"})
+    if options.wavelet in ("auto", _wavelet(given | {"wavelet": None})):
+        given["wavelet"] = None  # as a default that is spelt out changes nothing
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def has_power(chosen: dict[str, Any]) -> bool:
+    """Tell whether a result has bands, whose power can stand beside it."""
+    return chosen["method"] != "dfa" or "fmin" in chosen
+
+
+def analyse_files(
+    paths: list[Path], chosen: dict[str, Any], n_jobs: int | None, with_power: bool
+) -> Analysis:
+    """Read some runs as one recording, and analyse it."""
+    data = _joined([_read(path, chosen) for path in paths])
+    if "picks" in chosen:
+        picks = [x for x in chosen["picks"] if x not in chosen.get("exclude", [])]
+        chosen = chosen | {"picks": picks}
+    data = _prepared(data, chosen)
+    results = [_estimate(data, chosen, n_jobs)]
+    warn_of_other_organs(data, list(results[0].names), chosen.get("picks", []))
+    if with_power:
+        same = chosen.keys() - {"windows", "standardize"}
+        same -= {"bandwidth"} if chosen["method"] in _OTHERS else set()
+        power = {name: chosen[name] for name in same} | {"method": "power"}
+        with quietly():
+            results.append(_estimate(data, power, n_jobs))
+    left_out = {"bad_channels": data.info["bads"], "bad_seconds": _bad_seconds(data)}
+    return Analysis(results, [], left_out)
+
+
+@quietly()
+def _read(path: Path, chosen: dict[str, Any]) -> Any:
+    """Open one run, with the channels and the times that the options choose."""
+    data = read_recording(path)
+    choose_channels(data, path, chosen.get("exclude", []), chosen.get("blinks"))
+    limits = {name: chosen[name] for name in ("tmin", "tmax") if name in chosen}
+    first, last, slack = data.times[0], data.times[-1], 1.5 / data.info["sfreq"]
+    if not all(first - slack < time < last + slack for time in limits.values()):
+        raise ValueError(
+            f"{path.name} runs from {first:g} to {last:g} s. Keep --tmin and --tmax "
+            "within that."
+        )
+    if limits:
+        data = data.load_data() if isinstance(data, mne.BaseEpochs) else data
+        data.crop(**{k: np.clip(time, first, last) for k, time in limits.items()})
+    return data
+
+
+@quietly()
+def _joined(runs: list[Any]) -> Any:
+    if len(runs) > 1 and isinstance(runs[0], mne.BaseEpochs):
+        for run in runs:
+            run.info["bads"] = sorted({x for one in runs for x in one.info["bads"]})
+        return mne.concatenate_epochs(runs, on_mismatch="ignore")
+    return join_runs(runs) if len(runs) > 1 else runs[0]
+
+
+def _bad_seconds(data: Any) -> float:
+    if not isinstance(data, mne.io.BaseRaw):
+        return 0.0
+    good = between_gaps(find_gaps(data, set(data.ch_names), True)[1], data.n_times)
+    return float(data.n_times - np.diff(good).sum()) / float(data.info["sfreq"])
 
 
 def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
     """Prepare the data, and run the estimator that the settings name."""
-    arguments = {name: chosen[name] for name in chosen.keys() - _FOR_THE_DATA}
+    return _estimate(_prepared(data, chosen), chosen, n_jobs)
+
+
+def _prepared(data: Any, chosen: dict[str, Any]) -> Any:
     if "align" in chosen:
         data = align_channels(data, _delays(data, chosen.get("picks")))
     if "blinks" in chosen:
         _mark_blinks(data, chosen["blinks"])
+    return data
+
+
+def _estimate(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:
+    arguments = {name: chosen[name] for name in chosen.keys() - _FOR_THE_DATA}
     if chosen["method"] in _OTHERS:
         return _OTHERS[arguments.pop("method")](data, **arguments, n_jobs=n_jobs)
     several = isinstance(chosen.get("fmin"), list)  # which get a value each
@@ -105,58 +168,3 @@ def _mark_blinks(raw: Any, channel: str) -> None:
         f"Marked {len(blinks)} blinks, which is "
         f"{blinks.duration.sum() / raw.duration:.0%} of the recording"
     )
-
-
-def summarise(con: Any) -> list[str]:
-    """Describe a result in a few lines, and what was done to its data."""
-    attrs = as_container(con).attrs
-    lines = _describe(con)
-    if "cleaned" in attrs:
-        lines.append(f"Removed from the data: {attrs['cleaned']}.")
-    if "n_epochs_rejected" in attrs:
-        lines.append(
-            f"Left out {attrs['n_epochs_rejected']} epochs with a bad span or a join."
-        )
-    return lines
-
-
-def _describe(con: Any) -> list[str]:
-    if isinstance(con, DFAFit):
-        valid = con.exponent[con.valid]
-        n_bands = con.exponent.size // len(con.names)
-        what = f"{len(con.names)} nodes" + f" in {n_bands} bands" * (n_bands > 1)
-        total = con.exponent.size
-        lines = [f"dfa: {what}. {valid.size} of {total} curves follow a power law."]
-        if valid.size:
-            lines.append(
-                f"Their exponents run from {valid.min():.2f} to {valid.max():.2f}."
-            )
-        return lines
-    low, high = con.freqs[0], con.freqs[-1]
-    band = f"{low:.3g} Hz" if low == high else f"{low:.3g} to {high:.3g} Hz"
-    if "n_steps" in con.attrs:  # exact bands are known by their edges
-        edges = np.reshape(con.attrs["bands"], (-1, 2))
-        if len(edges) > _MOST_NAMED:
-            edges = np.array([[edges.min(), edges.max()]])
-        band = ", ".join("{:.3g} to {:.3g} Hz".format(*own) for own in edges)
-    size = f"{con.n_nodes} nodes, {len(edge_list(con)[0])} edges"
-    lines = [f"{con.method}: {size}, {band}. The strongest:"]
-    lines += [
-        _describe_edge(seed, target, value, tells_lead(con.method))
-        for seed, target, value in strongest_edges(con, 3).itertuples(index=False)
-    ]
-    if max(con.attrs.get("bridged", [0])):
-        lines.append(f"Bridged {max(con.attrs['bridged']):.3g} s of bad spans.")
-    if con.attrs.get("validate"):
-        lines.append(
-            f"{con.attrs['rejected'][0]:.0%} of the edges follow no power law."
-        )
-    return lines
-
-
-def _describe_edge(seed: str, target: str, value: float, has_leader: bool) -> str:
-    """Write one edge of the summary, from its leader if it has one."""
-    if not has_leader:
-        return f"  {seed} - {target}: {value:.3g}"
-    leader, follower = (seed, target) if value >= 0 else (target, seed)
-    return f"  {leader} leads {follower}: {abs(value):.3g}"

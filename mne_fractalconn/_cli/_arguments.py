@@ -1,7 +1,6 @@
 """The command's options."""
 
 import argparse
-import sys
 from collections.abc import Sequence
 from glob import glob
 from pathlib import Path
@@ -9,31 +8,21 @@ from typing import Any, NoReturn
 
 from .. import __version__
 
+_CHOICES = ("subject", "session", "task")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
 
 
-def _edges(text: str) -> float | list[float]:
-    """Read one frequency, or several with spaces between them."""
+def _hertz(text: str) -> float:
     try:
-        first, *others = map(float, text.split())
+        return float(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is no frequency in Hz") from None
-    return [first, *others] if others else first
-
-
-def _joined(words: Sequence[str]) -> list[str]:
-    """Make one word of the numbers after --fmin or --fmax, as a file may follow."""
-    joined: list[str] = []
-    for word in words:
-        is_number = word.replace(".", "", 1).isdecimal()
-        if is_number and joined[-2:-1] in (["--fmin"], ["--fmax"]):
-            joined[-1] += f" {word}"
-        else:
-            joined.append(word)
-    return joined
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no frequency in Hz. Files come before the options"
+        ) from None
 
 
 def _expanded(paths: list[Path]) -> list[Path]:
@@ -50,12 +39,19 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="mne-fractalconn",
         description="Compute connectivity for M/EEG recordings. For each FILE, write "
-        "the result (.nc) and a report (.html) to DIR. With no FILE, analyse "
-        "simulated networks and say whether they were found.",
+        "the result (.nc) and a report (.html) to DIR. For a BIDS root, write each "
+        "recording's result, and with --compare a test and its report. With no input, "
+        "analyse simulated networks and say whether they were found.",
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help="raw data or epochs")
+    add(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="raw data or epochs, or one BIDS root",
+    )
     add("--out", required=True, type=Path, metavar="DIR", help="where to write")
     add(
         "--method",
@@ -65,7 +61,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         "--fmin and --fmax; or dfa, of the amplitude in that band or else of the "
         "signal",
     )
-    edge: dict[str, Any] = {"type": _edges, "metavar": "HZ [HZ ...]"}
+    edge: dict[str, Any] = {"type": _hertz, "nargs": "+", "metavar": "HZ"}
     add("--fmin", **edge, help="the band's lower edge, or one for each of several")
     add("--fmax", **edge, help="the band's upper edge, or one for each of several")
     add(
@@ -81,13 +77,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         help="give a value for each part of this width in a band, or give each of "
         "--freqs this width",
     )
-    add(
-        "--freqs",
-        nargs="+",
-        type=float,
-        metavar="HZ",
-        help="centres of bands that are an octave wide",
-    )
+    add("--freqs", **edge, help="centres of bands that are an octave wide")
     add(
         "--octaves",
         nargs=2,
@@ -110,6 +100,14 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     add("--exclude", nargs="+", metavar="NAME", help="channels to leave out")
     add("--blocks", nargs="+", metavar="NAME", help="use only spans so annotated")
+    add("--tmin", type=float, metavar="S", help="crop each run's start, in seconds")
+    add("--tmax", type=float, metavar="S", help="crop each run's end, in seconds")
+    add(
+        "--reference",
+        nargs="+",
+        metavar="NAME",
+        help="average, or the channels to refer the EEG to, after the cleaning",
+    )
     flag: dict[str, Any] = {"action": "store_const", "const": True}
     add(
         "--clean",
@@ -139,13 +137,69 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--n-jobs", type=int, metavar="N", help="threads (default: 1; -1 for all)")
     add("--overwrite", action="store_true", help="replace existing results")
     add("--version", action="version", version=f"%(prog)s {__version__}")
-    options = parser.parse_args(_joined(sys.argv[1:] if argv is None else argv))
+    _add_study_options(parser.add_argument_group("for a BIDS root").add_argument)
+    options = parser.parse_args(argv)
     options.files = _expanded(options.files)
+    options.fmin, options.fmax = (
+        edges[0] if edges and len(edges) == 1 else edges
+        for edges in (options.fmin, options.fmax)
+    )
+    options.select = [(name, values) for name, *values in options.select] + [
+        (name, values) for name in _CHOICES if (values := vars(options).pop(f"{name}s"))
+    ]
+    _check(parser, options)
+    return options
+
+
+def _add_study_options(add: Any) -> None:
+    for name in _CHOICES:
+        add(f"--{name}s", nargs="+", metavar="LABEL", help=f"use only these {name}s")
+    add(
+        "--select",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar=("ENTITY LABEL", "LABEL"),
+        help="the same for any entity, such as run, acq or datatype",
+    )
+    add(
+        "--compare",
+        nargs=3,
+        metavar=("NAME", "A", "B"),
+        help="test A against B: within subjects if NAME is an entity such as task, or "
+        "between groups if it is a column of participants.tsv",
+    )
+    add(
+        "--covariates",
+        nargs="+",
+        default=[],
+        metavar="COLUMN",
+        help="columns of participants.tsv that the test adjusts for",
+    )
+    add(
+        "--on-confound",
+        choices=["raise", "warn"],
+        default="raise",
+        help="refuse a test whose sides differ in another way too (default), or warn",
+    )
+    add("--reports", action="store_true", help="also write a report of each recording")
+
+
+def _check(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    """Refuse options that do not go together."""
+    names = [name for name, _ in options.select]
+    if len(set(names)) < len(names) or not all(own for _, own in options.select):
+        parser.error("name each entity once, with the labels to use after it")
+    if options.covariates and not options.compare:
+        parser.error("--covariates needs --compare")
+    if None not in (options.tmin, options.tmax) and options.tmin >= options.tmax:
+        parser.error("--tmin must be less than --tmax")
     edges = [edge for edge in (options.fmin, options.fmax) if edge is not None]
     if sum(map(bool, (options.octaves, options.freqs, edges))) > 1:
         parser.error("give --octaves, --freqs, or --fmin and --fmax: one, and not both")
-    if options.blinks and not options.files:
-        parser.error("--blinks needs a FILE: the simulated signals have no eyes")
+    for name in ("blinks", "tmin", "tmax"):
+        if getattr(options, name) is not None and not options.files:
+            parser.error(f"--{name} needs a FILE, and not the simulated signals")
     is_dfa = options.method in ("phase_dfa", "dfa")
     for name in ("bridge", "wavelet", "bandwidth"):
         if getattr(options, name) is not None and is_dfa:
@@ -158,4 +212,3 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         needed = options.files and (edges or options.method != "dfa")
         if options.octaves or options.freqs or (needed and len(edges) < 2):
             parser.error(f"{options.method} needs a band: give --fmin and --fmax")
-    return options

@@ -1,6 +1,7 @@
 """Simulated networks for the command to find."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -17,14 +18,17 @@ from ..simulation import (
     make_template_forward,
     simulate_networks,
 )
-from ._analysis import analyse
+from ._analysis import Analysis, analyse
 from ._job import Job
+from ._output import Output
 
 _DELAYED = [("N0", "N1"), ("N2", "N3"), ("N4", "N5")]
 _MIXED = ("N6", "N7")
 
 
-def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
+def demo_jobs(
+    chosen: dict[str, Any], folder: Path, n_jobs: int | None
+) -> Iterator[Job]:
     """List the demonstrations: that of the options, and without any, PSIICOS too."""
     plain = chosen == {"method": "wpli2_debiased"}
     if chosen["method"] == "phase_dfa":
@@ -37,16 +41,15 @@ def demo_jobs(chosen: dict[str, Any], n_jobs: int | None) -> Iterator[Job]:
         if not chosen.keys() & {"fmin", "fmax", "freqs", "octaves"}:
             chosen = chosen | {"fmin": 0.1, "fmax": 1.5}
         title, compute = "Simulated scale-free network", _scale_free
-    stem = f"demo_{chosen['method']}"
-    yield Job(title, stem, lambda: repr(chosen), lambda: compute(chosen, n_jobs))
+    output = Output(folder / f"demo_{chosen['method']}.nc")
+    yield Job(title, output, lambda: chosen, lambda: compute(chosen, n_jobs))
     if plain:
-        yield Job(
-            "Simulated zero-lag network", "demo_psiicos", str, lambda: _zero_lag(n_jobs)
-        )
+        output = Output(folder / "demo_psiicos.nc")
+        yield Job("Simulated zero-lag network", output, str, lambda: _zero_lag(n_jobs))
 
 
 @quietly()
-def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
+def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> Analysis:
     """Hide three delayed pairs and one that is only mixed among twelve nodes."""
     sfreq, names = 128, [f"N{node}" for node in range(12)]
     corr, delay = np.eye(len(names)), np.zeros(len(names), int)
@@ -63,15 +66,16 @@ def _scale_free(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[s
     top = strongest_edges(con, len(_DELAYED))
     strongest = set(map(frozenset, zip(top["seed"], top["target"], strict=True)))
     n_found = len(strongest & set(map(frozenset, _DELAYED)))
-    return con, [
+    remarks = [
         f"Found {n_found} of the {len(_DELAYED)} delayed edges "
         f"({', '.join(map('-'.join, _DELAYED))}) among the {len(_DELAYED)} strongest.",
         f"{'-'.join(_MIXED)}, which is only mixed, is "
         f"{'' if frozenset(_MIXED) in strongest else 'not '}among them.",
     ]
+    return Analysis([con], remarks, {})
 
 
-def _zero_lag(n_jobs: int | None) -> tuple[Any, list[str]]:
+def _zero_lag(n_jobs: int | None) -> Analysis:
     """Hide a pair with no lag in brain noise, off the grid that is scanned."""
     logger.info("Making the head models (slow the first time, while MNE compiles)")
     epochs, truth = simulate_networks(
@@ -83,15 +87,16 @@ def _zero_lag(n_jobs: int | None) -> tuple[Any, list[str]]:
         "iDICS": dics_connectivity(epochs, forward, part="imag", **scan),
     }
     errors = {name: 100 * truth.distance(con)[0, 0] for name, con in cons.items()}
-    return cons["PSIICOS"], [
+    remarks = [
         f"{name} {'found' if error <= 2 else 'missed'} the zero-lag network: its top "
         f"edge is {error:.1f} cm off."
         for name, error in errors.items()
     ]
+    return Analysis([cons["PSIICOS"]], remarks, {})
 
 
 @quietly()
-def _long_range(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
+def _long_range(chosen: dict[str, Any], n_jobs: int | None) -> Analysis:
     """Give two oscillations a phase difference with a known exponent."""
     sfreq, hurst, freq = 600, 0.8, (chosen["fmin"] + chosen["fmax"]) / 2
     pair = make_phase_pair(20 * 60 * sfreq, hurst, sfreq=sfreq, freq=freq, seed=0)
@@ -99,11 +104,13 @@ def _long_range(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[s
     con = analyse(mne.io.RawArray(pair, info), chosen, n_jobs)
     found = dense_values(con)[1, 0, 0]
     verdict = "Found" if abs(found - hurst) < 0.05 else "Missed"
-    return con, [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."]
+    return Analysis(
+        [con], [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."], {}
+    )
 
 
 @quietly()
-def _amplitudes(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[str]]:
+def _amplitudes(chosen: dict[str, Any], n_jobs: int | None) -> Analysis:
     """Give a rhythm an amplitude with a known exponent."""
     hurst, freq = 0.8, (chosen["fmin"] + chosen["fmax"]) / 2
     sfreq = 4 * chosen["fmax"]
@@ -114,4 +121,6 @@ def _amplitudes(chosen: dict[str, Any], n_jobs: int | None) -> tuple[Any, list[s
     fit = analyse(rhythm, chosen, n_jobs)
     found = fit.exponent.mean()
     verdict = "Found" if abs(found - hurst) < 0.05 else "Missed"
-    return fit, [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."]
+    return Analysis(
+        [fit], [f"{verdict} the exponent of {hurst}: the estimate is {found:.2f}."], {}
+    )

@@ -1,6 +1,8 @@
 """Opening the command's files, and finding all that belongs to one recording."""
 
+import glob
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +12,8 @@ import mne
 import scipy.io
 
 from .._utils import is_electrode, name_list, placed_channels, quietly, warn
-from ._bids import apply_sidecars, sidecars
+from ._inheritance import sidecars
+from ._sidecars import apply_sidecars
 
 # The standard first words of EDF+ labels that are not of the brain.
 _EDF_TYPES = {
@@ -32,18 +35,6 @@ _NOT_BRAIN = re.compile(
 )
 # So many channels with one stem and a number each, such as E1 to E128, are a cap.
 _FEWEST_IN_CAP = 8
-# Files of the same stem that a reader opens too, and does not list.
-_BESIDE = {
-    ".vhdr": (".vmrk",),
-    ".ahdr": (".amrk",),
-    ".eeg": (".21e", ".pnt", ".log"),
-    ".data": (".head",),
-    ".cnt": (".evt", ".seg", ".trg"),
-}
-_BESIDE |= dict.fromkeys(
-    (".cdt", ".dat", ".dap", ".rs3", ".cef", ".dpa"),
-    (".cdt", ".dat", ".dap", ".rs3", ".cef", ".ceo", ".dpa", ".dpo"),
-)
 
 
 @quietly()
@@ -162,26 +153,23 @@ def warn_of_other_organs(data: Any, nodes: list[str], picks: list[str]) -> None:
         )
 
 
-def other_files(data: Any, path: Path) -> list[Path]:
-    """List the files of a recording, apart from the one that was named."""
+@quietly()
+def files_of(path: Path) -> list[Path]:
+    """List all the files of a recording, with its sidecars."""
+    if not path.exists():
+        raise FileNotFoundError("there is no such file. Check the path.")
+    with warnings.catch_warnings(action="ignore"):  # the analysis reads it again
+        data = _read_file(path)
     files = [Path(name) for name in getattr(data, "filenames", ()) if name]
-    files += sidecars(path)
-    if path.is_dir():
-        files += path.rglob("*")
-    suffixes, stem = _BESIDE.get(path.suffix.lower(), ()), path.name.split(".")[0]
-    beside = [one for one in path.parent.iterdir() if one.name.startswith(stem[:1])]
-    files += [
-        one
-        for one in beside
-        if one.name.startswith(f"{stem}.") and one.suffix.lower() in suffixes
-    ]
+    files += [path, *path.rglob("*"), *sidecars(path)]
+    # Readers also open files of the same stem, and epochs do not list their parts.
+    files += path.parent.glob(f"{glob.escape(path.stem)}.*")
+    if isinstance(data, mne.BaseEpochs):
+        files += [one for one in path.parent.glob("*.fif*") if first_part(one) == path]
     if path.suffix.lower() in (".vhdr", ".ahdr"):
         named = re.findall(r"(?m)^MarkerFile=(.+)$", path.read_text("latin-1"))
         files += [path.parent / name.strip() for name in named]
-    if isinstance(data, mne.BaseEpochs):  # which list no files
-        files += [one for one in beside if first_part(one) == path]
-        files += [path.with_suffix(".fdt")] * (path.suffix.lower() == ".set")
-    return sorted({one.resolve() for one in files if one.is_file()} - {path.resolve()})
+    return sorted({one.resolve() for one in files if one.is_file()})
 
 
 def first_part(path: Path) -> Path | None:

@@ -45,8 +45,24 @@ from ._edge_values import (
     strongest_edges,
     strongest_first,
 )
+from ._entities import (
+    ABSENT,
+    POWER_SUFFIX,
+    as_label,
+    choose_files,
+    entity_name,
+    entity_table,
+    entity_values,
+)
 from ._label_lookup import anatomy_of, forward_members, is_on_cortex, label_members
-from ._matching import SUBJECT_COLUMNS, is_numbered, look_up, named, names_of
+from ._matching import (
+    SUBJECT_COLUMNS,
+    is_numbered,
+    look_up,
+    named,
+    names_of,
+    plain_name,
+)
 from ._methods import (
     METHODS,
     Method,
@@ -64,6 +80,7 @@ from ._mismatches import arbitrary_signs
 from ._node_values import reduce_to_nodes, to_source_estimate
 from ._own_share import POOR_SHARE, mean_shares, own_shares
 from ._pooling import ROUNDING, Pool, difference_of, subtract_halves
+from ._provenance import ESTIMATES, provenance
 from ._storage import Stored, WithHistory, as_bytes, history_fields, read_file
 from ._subject_values import subject_values
 from ._subjects import Subjects, as_list, read_baselines, read_subjects

@@ -81,11 +81,11 @@ class Cohort:
         """Put (edges, ...) values in a container like the subjects' own."""
         kind = container_class(type(self.cons[0]).__name__)
         return pack_result(
-            kind, values.astype(float), self.edges, method, **self._shared, **attrs
+            kind, values.astype(float), self.edges, method, **self.shared, **attrs
         )
 
     @cached_property
-    def _shared(self) -> dict[str, Any]:
+    def shared(self) -> dict[str, Any]:
         """The axes and attributes that hold for all the results."""
         first = self.cons[0]
         shared = {
@@ -102,7 +102,7 @@ class Cohort:
         ):
             if key in first.attrs:
                 shared[key] = first.attrs[key]
-        for key in ("wavelet", "n_steps", "are_sources"):
+        for key in ("wavelet", "n_steps", "are_sources", "reference"):
             if len(kinds(self.cons, key)) == 1 and key in first.attrs:
                 shared[key] = first.attrs[key]
         if len({con.attrs.get("sfreq") for con in self.cons}) > 1:

@@ -101,8 +101,7 @@ def pack_result(
         names=list(edges.names),
         indices="all" if edges.indices is None else edges.indices,
         method=method,
-        **FORMAT | {VERSION: __version__},
-        **attrs,
+        **FORMAT | {VERSION: __version__} | attrs,
     )
 
 

@@ -95,15 +95,16 @@ def _find(ours: Listing, theirs: Listing) -> Array | None:
     return rows
 
 
+def plain_name(name: Any) -> Any:
+    """Return what a name's spellings share. "sub-01" is also "01", and a dict's 1."""
+    if isinstance(name, tuple):
+        return tuple(map(plain_name, name))
+    return re.sub(r"^(sub-)?0*(?=.)", "", str(name).strip().casefold())
+
+
 def look_up(names: pd.Index, index: pd.Index) -> Array:
-    """Return each name's row or -1. BIDS's "sub-01" is also "01", and a dict's 1."""
-
-    def plain(name: Any) -> Any:
-        if isinstance(name, tuple):
-            return tuple(map(plain, name))
-        return re.sub(r"^(sub-)?0*(?=.)", "", str(name).strip().casefold())
-
-    ours, theirs = list(map(plain, names)), list(map(plain, index))
+    """Return each name's row or -1. The spelling counts only where it must."""
+    ours, theirs = list(map(plain_name, names)), list(map(plain_name, index))
     if len(set(ours)) < len(set(names)) or len(set(theirs)) < len(set(index)):
         ours, theirs = list(names), list(index)
     rows = {name: row for row, name in enumerate(theirs)}

@@ -32,6 +32,7 @@ class Method:
     # divisor which the reversal leaves alone.
     surrogates: Literal["sums", "reverse", "turn", "shift", None] = None
     family: Literal["psiicos", "dfa", "hurst", None] = None
+    paper: str | None = None  # its source, as report/_papers.py names it
 
     @property
     def is_index(self) -> bool:
@@ -63,40 +64,58 @@ METHODS = {
     "csd": _any_lag("cross-spectral magnitude", 0, lag="counts"),
     "cohy": _any_lag("coherence", 0, lag="counts"),  # of which plots show the modulus
     "coh": _any_lag("coherence", None, substitute="ppc"),
-    "plv": _any_lag("phase-locking value", None, substitute="ppc"),
-    "ppc": _any_lag("pairwise phase consistency", 0, is_square=True),
-    "imcoh": _phase_lag("imaginary coherency", 0, sign="polarity"),
+    "plv": _any_lag("phase-locking value", None, substitute="ppc", paper="lachaux1999"),
+    "ppc": _any_lag("pairwise phase consistency", 0, is_square=True, paper="vinck2010"),
+    "imcoh": _phase_lag("imaginary coherency", 0, sign="polarity", paper="nolte2004"),
     "imcoh_abs": _phase_lag(
-        "size of imaginary coherency", None, substitute="wpli2_debiased"
+        "size of imaginary coherency",
+        None,
+        substitute="wpli2_debiased",
+        paper="nolte2004",
     ),
-    "wpli": _phase_lag("wPLI", None, substitute="wpli2_debiased"),
-    "wpli_signed": _phase_lag("signed wPLI", 0, sign="polarity"),
-    "wpli2_debiased": _phase_lag("debiased squared wPLI", 0, is_square=True),
-    "pli": _phase_lag("PLI", None, substitute="pli2_unbiased"),
-    "pli2_unbiased": _phase_lag("unbiased squared PLI", 0, is_square=True),
-    "dpli": _phase_lag("directed PLI", 0.5, sign="polarity"),
+    "wpli": _phase_lag("wPLI", None, substitute="wpli2_debiased", paper="vinck2011"),
+    "wpli_signed": _phase_lag("signed wPLI", 0, sign="polarity", paper="vinck2011"),
+    "wpli2_debiased": _phase_lag(
+        "debiased squared wPLI", 0, is_square=True, paper="vinck2011"
+    ),
+    "pli": _phase_lag("PLI", None, substitute="pli2_unbiased", paper="stam2007"),
+    "pli2_unbiased": _phase_lag(
+        "unbiased squared PLI", 0, is_square=True, paper="vinck2011"
+    ),
+    "dpli": _phase_lag("directed PLI", 0.5, sign="polarity", paper="stam2012"),
     "ciplv": _phase_lag(
         "corrected imaginary PLV",
         None,
         substitute="wpli2_debiased",
         surrogates="reverse",
+        paper="bruna2018",
     ),
-    "envelope": Method("envelope correlation", 0, surrogates="shift"),
-    "phase_slope": Method("phase slope index", 0, sign="lead"),
-    "phase_slope_t": Method("standardized phase slope index", 0, sign="lead"),
+    "envelope": Method("envelope correlation", 0, surrogates="shift", paper="hipp2012"),
+    "phase_slope": Method("phase slope index", 0, sign="lead", paper="nolte2008"),
+    "phase_slope_t": Method(
+        "standardized phase slope index", 0, sign="lead", paper="nolte2008"
+    ),
     # mne-connectivity's own, which plots show as signed values and not as arrows.
-    "phase-slope-index": Method("phase slope index", 0, sign="order"),
-    "psiicos": Method("PSIICOS score", None, biased=True, family="psiicos"),
-    "rap_psiicos": Method("PSIICOS score", None, biased=True, family="psiicos"),
+    "phase-slope-index": Method(
+        "phase slope index", 0, sign="order", paper="nolte2008"
+    ),
+    "psiicos": Method(
+        "PSIICOS score", None, biased=True, family="psiicos", paper="ossadtchi2018"
+    ),
+    "rap_psiicos": Method(
+        "PSIICOS score", None, biased=True, family="psiicos", paper="ossadtchi2018"
+    ),
     "residual_coherence": Method("residual coherence", None, biased=True),
-    "dics": Method("DICS coherence", None, biased=True),
-    "idics": Method("imaginary DICS coherence", None, biased=True),
-    "gcs": Method("GCS coherence", None, biased=True),
+    "dics": Method("DICS coherence", None, biased=True, paper="gross2001"),
+    "idics": Method("imaginary DICS coherence", None, biased=True, paper="gross2001"),
+    "gcs": Method("GCS coherence", None, biased=True, paper="wens2015"),
     "support": Method("share of draws", None),
-    "phase_dfa": Method("phase DFA exponent", 0.5, family="dfa"),
-    "dfa": Method("DFA exponent", 0.5, family="dfa"),
-    "hurst_fgn": Method("Hurst exponent", 0.5, family="hurst"),
-    "hurst_fbm": Method("Hurst exponent", 0.5, family="hurst"),
+    "phase_dfa": Method(
+        "phase DFA exponent", 0.5, family="dfa", paper="botcharova2015"
+    ),
+    "dfa": Method("DFA exponent", 0.5, family="dfa", paper="peng1994"),
+    "hurst_fgn": Method("Hurst exponent", 0.5, family="hurst", paper="veitch1999"),
+    "hurst_fbm": Method("Hurst exponent", 0.5, family="hurst", paper="veitch1999"),
     "power": Method("log power", None, lag="ignored"),
     "degree": Method("degree", None),
     "weighted_degree": Method("weighted degree", None),

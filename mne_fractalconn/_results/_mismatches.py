@@ -87,6 +87,11 @@ def mismatches(cons: list[Any], names: list[str]) -> Iterator[str]:
             f"{name_list(found)}. They differ by that alone. Pass the same bandwidth "
             "for all, or bands that every recording is long enough for."
         )
+    if len(found := sorted({str(x.attrs.get("reference")) for x in cons})) > 1:
+        yield (
+            f"The results have the references {name_list(found)}, and differ by "
+            "that alone. Pass the same reference for all."
+        )
     if "times" in cons[0].dims and len(found := kinds(cons, "window")) > 1:
         yield (
             f"The results have windows of {name_list(found)} s, and differ by that "

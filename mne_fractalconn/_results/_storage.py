@@ -28,7 +28,7 @@ from ._metadata import table_from_text
 from ._saving import CLASS, METADATA, container_bytes, container_variable, write_whole
 
 KIND = "fractalconn_kind"
-_KEPT = (*HISTORY, "own_share")
+_KEPT = (*HISTORY, "own_share", "reference")
 _AXES = ("components", "freqs", "times")
 
 
@@ -63,9 +63,11 @@ class WithHistory(Stored):
     _cleaned: str | None = field(default=None, kw_only=True)
     _not_cleaned: str | None = field(default=None, kw_only=True)
     _own_share: str | None = field(default=None, kw_only=True)
+    _reference: str | None = field(default=None, kw_only=True)
 
     def _history(self) -> dict[str, Any]:
-        return {name: getattr(self, f"_{name}") for name in _KEPT}
+        kept = {name: getattr(self, f"_{name}") for name in _KEPT}
+        return kept | {VERSION: self.fractalconn_version or "n/a"}
 
 
 def history_fields(attrs: Mapping[str, Any]) -> dict[str, Any]:

@@ -289,7 +289,7 @@ def _wavelet(recordings: list[Signals], request: Request) -> Iterator[list[Obser
                 "wavelet",
                 scales.freqs(faverage=True)[number],
                 2 * np.exp(np.mean(np.log(powers))) / data.sfreq,
-                {key: attrs[key][number] for key in attrs if key != "sfreq"},
+                {key: attrs[key][number] for key in attrs if np.ndim(attrs[key])},
             )
             for own, signals in zip(octaves, recordings, strict=True)
         ]

@@ -24,6 +24,7 @@ from ._nodes import Rows, check_indices, check_names, node_numbers, pick_rows
 from ._overlap import without_overlap
 from ._quality import Bands, Frequencies, Probe, emptied_scales, peak_leaks, run_checks
 from ._read import Nodes, Times, read_signals
+from ._reference import Reference
 from ._runs import join_runs
 from ._sample_checks import without_padding
 from ._segments import (

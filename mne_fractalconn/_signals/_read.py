@@ -9,7 +9,7 @@ import numpy as np
 from mne.io.constants import FIFF
 from mne.utils import logger
 
-from .._typing import Array, Blocks, Clean, Indices, Names
+from .._typing import Array, Blocks, Clean, Indices, Names, ReferenceTo
 from .._utils import check_clean, warn
 from ._bridges import Bridge, bridged, plan_bridges
 from ._cutter import Cutter
@@ -19,6 +19,7 @@ from ._inputs import Input, open_input
 from ._nodes import check_names, choose_nodes, from_the_end, mark_stimuli
 from ._overlap import once_each, overlapping_starts
 from ._quality import Reading, run_checks, some
+from ._reference import Reference, find_reference, without_reference
 from ._sample_checks import Survey
 from ._segments import Segment, Signals
 from ._spans import (
@@ -41,6 +42,7 @@ class Nodes(NamedTuple):
     labels: Any = None
     src: Any = None
     indices: Indices = None
+    reference: ReferenceTo = None
 
 
 class Times(NamedTuple):
@@ -88,7 +90,7 @@ def read_signals(
     as mne-connectivity does. Without ``checked``, no fault is warned of.
     """
     faults = check_clean(clean)
-    names, sfreq, picks, labels, src, indices = nodes
+    names, sfreq, picks, labels, src, indices, reference_to = nodes
     tmin, tmax, blocks, reject_by_annotation, bridge = times
 
     # 1. Describe the input, and choose the rows to read.
@@ -97,6 +99,9 @@ def read_signals(
     opened = open_input(data, sfreq, labels, src)
     all_names = check_names(names, opened.names)
     indices = from_the_end(indices, len(all_names)) if lenient else indices
+    reference = find_reference(reference_to, opened.info)
+    if reference is not None and reference.channels:
+        picks = without_reference(reference, all_names, opened.info, picks, indices)
     rows, edges = choose_nodes(all_names, opened.info, picks, indices, pairs)
     node_names = [all_names[row] for row in rows]
     if blocks is not None and opened.raw is None:
@@ -172,8 +177,8 @@ def read_signals(
         )
         joins, steps = sorted(joins + [(at, at) for _, at in steps]), []
         surveys = cutter.cut(joins + bad, left_out)
-    if "projectors" in faults and opened.info is not None:
-        _revive_references(surveys, opened.info, rows)
+    if opened.info is not None:
+        _revive_references(surveys, opened.info, rows, faults, reference)
 
     # 4. Put the segments together, and tell the user of what is wrong with them.
     if cutter.n_padding:
@@ -216,6 +221,7 @@ def read_signals(
         once=once,
         n_threads=n_threads,
         clean=faults,
+        reference=reference,
     )
     if checked:
         run_checks(
@@ -254,17 +260,26 @@ def _steps(
     return sorted(steps - {(x.epoch, end) for x in stuck for end in x.span})
 
 
-def _revive_references(surveys: list[Survey], info: Any, rows: Array) -> None:
-    """Take a channel of zeros for the reference, if a projector gives it a signal."""
-    waiting = [proj for proj in info["projs"] if not proj["active"]]
-    for segment in (found.segment for found in surveys) if waiting else ():
+def _revive_references(
+    surveys: list[Survey],
+    info: Any,
+    rows: Array,
+    faults: frozenset[str],
+    reference: Reference | None,
+) -> None:
+    """Take a channel of zeros for the old reference, if a new one gives it a signal."""
+    waiting = [
+        proj
+        for proj in (info["projs"] if "projectors" in faults else ())
+        if not proj["active"] and proj["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
+    ]
+    for segment in (x.segment for x in surveys) if waiting or reference else ():
         for node in np.flatnonzero(segment.flat & (segment.offset == 0)):
             name = info.ch_names[rows[node]]
-            if name not in info["bads"] and any(
-                proj["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF and acts_on(proj, [name])
-                for proj in waiting
-            ):
-                segment.flat[node] = False
+            segment.flat[node] = name in info["bads"] or not (
+                any(acts_on(proj, [name]) for proj in waiting)
+                or (reference is not None and rows[node] in reference.electrodes)
+            )
 
 
 def _events(opened: Input, limits: list[Span]) -> Array | None:

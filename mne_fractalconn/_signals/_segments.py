@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from ._facts import Facts
 from ._inputs import EpochReader, Stack, read_epochs
 from ._overlap import overlapping_starts
 from ._spans import Span, between_gaps
+
+if TYPE_CHECKING:
+    from ._reference import Reference
 
 # Enough to hide the cost of a read, and little beside any recording worth streaming.
 _BYTES_PER_READ = 2**25
@@ -178,6 +181,7 @@ class Signals:
     # Those that have been removed, each with its words for the log.
     removed: dict[str, str] = field(default_factory=dict)
     delays: dict[str, float] = field(default_factory=dict)  # removed, by channel
+    reference: "Reference | None" = None  # which the cleaning sets last
     # How many epochs are behind each evoked response that has been subtracted.
     n_averaged: tuple[int, ...] = ()
 
@@ -266,6 +270,7 @@ class Signals:
             "not_cleaned": skipped - {*self.removed, *self.facts.cleaned},
         }
         attrs: dict[str, Any] = {k: ", ".join(sorted(x)) for k, x in names.items()}
+        attrs["reference"] = self.reference and self.reference.name
         attrs["n_epochs_rejected"] = self.n_rejected
         attrs["subtract_evoked"] = int(bool(self.n_averaged))
         return {name: value for name, value in attrs.items() if value}

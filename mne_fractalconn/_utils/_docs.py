@@ -55,7 +55,10 @@ sfreq : float | None
     The sampling rate in Hz. Required for arrays.""",
     "picks": """
 picks : str | array-like | slice | None
-    The nodes to use, as in MNE. By default, the good data channels.""",
+    The nodes to use, as in MNE. By default, the good data channels.
+reference : str | list of str | None
+    A reference for the EEG, which is set after the cleaning: ``"average"``, or the
+    channels whose mean to subtract. Those are then no nodes. See :ref:`reference`.""",
     "octaves": """
 fmin, fmax : float | tuple of float | None
     The edges of the band in Hz. Tuples give several bands. With the Slepian wavelets

@@ -10,7 +10,7 @@ from mne.utils import verbose
 
 from .._results import history_fields
 from .._signals import Frequencies, Nodes, Signals, Times, read_signals, run_checks
-from .._typing import Array, Band, Blocks, Clean, Names, Verbose, Windows
+from .._typing import Array, Band, Blocks, Clean, Names, ReferenceTo, Verbose, Windows
 from .._utils import (
     AnalyticFilter,
     band_pass_taps,
@@ -53,6 +53,7 @@ def dfa(
     overlap: bool = False,
     validate: bool | str = True,
     picks: Any = None,
+    reference: ReferenceTo = None,
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
@@ -118,7 +119,7 @@ def dfa(
     check_validate(validate)
     in_bands = fmin is not None or fmax is not None
     proper = [band for band in check_bands(fmin, fmax) if 0 < band[0] < band[1]]
-    nodes = Nodes(names, sfreq, picks, labels, src)
+    nodes = Nodes(names, sfreq, picks, labels, src, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
     signals = read_signals(
         data,

@@ -119,7 +119,7 @@ class DFAFit(WithHistory):
         limits = [np.nanmin(self.windows, -1), np.nanmax(self.windows, -1)]
         attrs = {"windows": np.transpose(limits).tolist(), "duration": self.duration}
         attrs |= {"filters": self._filters, "subject": self._subject}
-        attrs |= self._history()
+        attrs |= self._history() | {"validate": int(any(self.model.flat)) or None}
         if self.noise_exponent is not None:
             attrs["noise_exponent"] = np.ravel(self.noise_exponent).tolist()
         if self.bands is not None:

@@ -9,7 +9,17 @@ from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
 from .._signals import Nodes, Signals, Times, read_signals
-from .._typing import Array, Band, Blocks, Clean, Indices, Names, Verbose, Windows
+from .._typing import (
+    Array,
+    Band,
+    Blocks,
+    Clean,
+    Indices,
+    Names,
+    ReferenceTo,
+    Verbose,
+    Windows,
+)
 from .._utils import check_memory, count_threads, fill_doc, points_to_compat, progress
 from ._fit import DFAFit, are_power_laws, check_validate, make_fit
 from ._fluctuations import slopes
@@ -34,6 +44,7 @@ def phase_dfa(
     return_fit: bool = False,
     from_phases: bool = False,
     picks: Any = None,
+    reference: ReferenceTo = None,
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
@@ -102,7 +113,7 @@ def phase_dfa(
     [0.8]
     """
     n_threads = count_threads(n_jobs)
-    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
     read = partial(read_signals, data, nodes, times, clean=clean, n_threads=n_threads)
     check_validate(validate)

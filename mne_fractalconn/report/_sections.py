@@ -125,14 +125,10 @@ def _has_own_brain(positions: Any) -> bool:
     return not str(getattr(first, "subject", "fsaverage")).startswith("fsaverage")
 
 
-def _add_section(
-    report: "mne.Report",
-    parts: dict[str, Any],
-    title: str,
-    tags: str | Sequence[str],
-    results: list[Any],
+def add_parts(
+    report: "mne.Report", parts: dict[str, Any], title: str, tags: str | Sequence[str]
 ) -> None:
-    """Add figures and tables under one title, with the versions that made them."""
+    """Add figures and tables under one title."""
     import matplotlib.pyplot as plt
 
     place = {"section": title, "tags": tags}
@@ -146,10 +142,21 @@ def _add_section(
             part.set_dpi(min(100, 2 * (_WIDEST // (2 * size[0]))))
             report.add_figure(part, name, caption=_CAPTIONS.get(name), **place)
             plt.close(part)
+
+
+def _add_section(
+    report: "mne.Report",
+    parts: dict[str, Any],
+    title: str,
+    tags: str | Sequence[str],
+    results: list[Any],
+) -> None:
+    """Add them with the versions that made them."""
+    add_parts(report, parts, title, tags)
     versions = {getattr(one, "attrs", vars(one)).get(VERSION) for one in results}
     made = ", ".join(sorted(html.escape(str(x or "not recorded")) for x in versions))
     text = f"Drawn by mne-fractalconn {__version__}. Version that computed it: {made}."
-    report.add_html(f"<p>{text}</p>", "Version", **place)
+    report.add_html(f"<p>{text}</p>", "Version", section=title, tags=tags)
 
 
 def _html_table(table: pd.DataFrame) -> str:

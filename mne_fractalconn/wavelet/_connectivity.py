@@ -8,7 +8,7 @@ from mne.utils import logger, verbose
 from mne_connectivity import SpectralConnectivity
 
 from .._signals import Nodes, Signals, Times
-from .._typing import Band, Blocks, Clean, Indices, Names, Octaves, Verbose
+from .._typing import Band, Blocks, Clean, Indices, Names, Octaves, ReferenceTo, Verbose
 from .._utils import count_threads, fill_doc, points_to_compat
 from ._bridged_amplitudes import coefficients_for
 from ._choice import choose_scales, choose_wavelet
@@ -37,6 +37,7 @@ def wavelet_connectivity(
     sfreq: float | None = None,
     *,
     picks: Any = None,
+    reference: ReferenceTo = None,
     fmin: Band = None,
     fmax: Band = None,
     freqs: Band = None,
@@ -130,7 +131,7 @@ def wavelet_connectivity(
     n_threads = count_threads(n_jobs)
 
     # 1. Read any input as named nodes, in segments that are free of faults.
-    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_cleaned(
         data,

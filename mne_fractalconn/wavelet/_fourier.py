@@ -12,7 +12,17 @@ from mne_connectivity import SpectralConnectivity
 from scipy.signal import get_window
 
 from .._signals import Nodes, Probe, Segment, Times
-from .._typing import Array, Band, Blocks, Clean, Indices, Names, Octaves, Verbose
+from .._typing import (
+    Array,
+    Band,
+    Blocks,
+    Clean,
+    Indices,
+    Names,
+    Octaves,
+    ReferenceTo,
+    Verbose,
+)
 from .._utils import (
     check_positive,
     count_threads,
@@ -52,6 +62,7 @@ def fourier_connectivity(
     sfreq: float | None = None,
     *,
     picks: Any = None,
+    reference: ReferenceTo = None,
     fmin: Band = None,
     fmax: Band = None,
     freqs: Band = None,
@@ -119,7 +130,7 @@ def fourier_connectivity(
     methods, n_threads = check_methods(method), count_threads(n_jobs)
     if window is not None:
         check_positive("window", window)
-    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
     request = Request(fmin, fmax, freqs, octaves)
     signals = read_cleaned(

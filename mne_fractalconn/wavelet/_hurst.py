@@ -15,7 +15,7 @@ from .._signals import (
     Times,
     node_numbers,
 )
-from .._typing import Array, Blocks, Clean, Names, Octaves, Verbose
+from .._typing import Array, Blocks, Clean, Names, Octaves, ReferenceTo, Verbose
 from .._utils import check_memory, check_option, count_threads, fill_doc
 from ._choice import wavelet_probe
 from ._octaves import available_octaves, choose_octaves, octave_freq
@@ -173,6 +173,7 @@ def hurst_exponent(
     fmax: float | None = None,
     process: str = "fgn",
     picks: Any = None,
+    reference: ReferenceTo = None,
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
@@ -238,7 +239,7 @@ def hurst_exponent(
     """
     check_option("process", process, _SLOPE_SHIFT)
     tree, n_threads = DualTree(wavelet), count_threads(n_jobs)
-    nodes = Nodes(names, sfreq, picks, labels, src)
+    nodes = Nodes(names, sfreq, picks, labels, src, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     request = Request(fmin, fmax, octaves=octaves)
     signals = read_cleaned(

@@ -9,7 +9,7 @@ from mne_connectivity import SpectralConnectivity
 
 from .._results import pack_spectral
 from .._signals import Nodes, Signals, Times
-from .._typing import Array, Band, Blocks, Clean, Indices, Names, Verbose
+from .._typing import Array, Band, Blocks, Clean, Indices, Names, ReferenceTo, Verbose
 from .._utils import (
     check_filter_bands,
     check_memory,
@@ -40,6 +40,7 @@ def wavelet_phase_slope(
     fmax: Band,
     standardize: bool = False,
     picks: Any = None,
+    reference: ReferenceTo = None,
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
@@ -124,7 +125,7 @@ def wavelet_phase_slope(
     """
     request = Request(fmin, fmax, bandwidth=bandwidth)
     transform, n_threads = choose_wavelet(wavelet, request), count_threads(n_jobs)
-    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     # The jackknife needs blocks that share nothing.
     signals = read_cleaned(

@@ -303,7 +303,9 @@ class Scales(ABC):
     def attrs(self, faverage: bool) -> dict[str, Any]:
         """Describe each frequency of a result. A band has its fewest coefficients."""
         groups = self.groups(faverage)
+        share = self.supply.n_pooled / len({x.epoch for x in self.signals.segments})
         attrs = self._own_attrs(groups, faverage) | {
+            "duration": self.signals.n_times * share / self.sfreq,
             "bands": list(map(self.covered, groups)),
             "n_coefs": [min(self.counts[x] for x in own) for own in groups],
             "sfreq": self.sfreq,

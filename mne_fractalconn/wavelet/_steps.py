@@ -112,12 +112,10 @@ class StepScales(Scales):
         }
 
     def _own_attrs(self, groups: list[list[Steps]], faverage: bool) -> dict[str, Any]:
-        passed, epochs = self._passed, {x.epoch for x in self.signals.segments}
-        share = self.supply.n_pooled / len(epochs)
+        passed = self._passed
         return {
             "passbands": [[passed[x[-1]][0][0], passed[x[0]][-1][1]] for x in groups],
             "n_steps": [sum(map(self.n_steps, own)) for own in groups],
-            "duration": self.signals.n_times * share / self.sfreq,
         }
 
 

@@ -8,7 +8,17 @@ from mne.utils import logger, verbose
 from mne_connectivity import SpectroTemporalConnectivity
 
 from .._signals import Nodes, Signals, Times
-from .._typing import Array, Band, Blocks, Clean, Indices, Names, Octaves, Verbose
+from .._typing import (
+    Array,
+    Band,
+    Blocks,
+    Clean,
+    Indices,
+    Names,
+    Octaves,
+    ReferenceTo,
+    Verbose,
+)
 from .._utils import (
     check_positive,
     count_threads,
@@ -46,6 +56,7 @@ def wavelet_time_course(
     step: float | None = None,
     baseline: tuple[float | None, float | None] | None = None,
     picks: Any = None,
+    reference: ReferenceTo = None,
     fmin: Band = None,
     fmax: Band = None,
     freqs: Band = None,
@@ -139,7 +150,7 @@ def wavelet_time_course(
         choose_wavelet(wavelet, request),
     )
     n_threads, fewest = count_threads(n_jobs), fewest_coefs(methods)
-    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_cleaned(
         data,

@@ -137,6 +137,7 @@ SOURCES |= {"bridge": Together(bridge=False, octaves=(6, 6), mode="wavelet")}
 SHUFFLED = {
     "from_phases": Together(from_phases=True, fmin=None, fmax=None, null="shuffle")
 }
+FAST = {"fmin": 6}  # since a slower octave would not fit into a cropped epoch
 CHANGE = {"baseline": (None, None)}
 UNIFORM = (0.425, 0.625)  # the p-values of 19 surrogates have the mean 0.525
 NOTHING, HALF, ANY = (-0.01, 0.01), (0.45, 0.55), (-np.inf, np.inf)
@@ -144,7 +145,9 @@ NOTHING, HALF, ANY = (-0.01, 0.01), (0.45, 0.55), (-np.inf, np.inf)
 ESTIMATORS = [
     Estimator(fc.wavelet_connectivity, WIDE | TREE, NOTHING),
     Estimator(fc.fourier_connectivity, WIDE, NOTHING, {"window": 1.5}),
-    Estimator(fc.wavelet_time_course, WIDE | TREE | {"window": 3.5}, NOTHING, CHANGE),
+    Estimator(
+        fc.wavelet_time_course, WIDE | TREE | {"window": 3.5}, NOTHING, FAST | CHANGE
+    ),
     Estimator(fc.wavelet_phase_slope, ALPHA | TREE, NOTHING, BAND),
     Estimator(fc.wavelet_connectivity, WIDE, NOTHING, STEPS),
     Estimator(fc.wavelet_time_course, WIDE | {"window": 3.5}, NOTHING, STEPS | CHANGE),
@@ -186,7 +189,13 @@ ESTIMATORS = [
 
 # The public functions that take results or models, and no recording.
 NO_ESTIMATORS = {
-    *("make_psiicos", "read_result", "to_data_frame", "to_source_estimate"),
+    *(
+        "make_psiicos",
+        "read_result",
+        "read_results",
+        "to_data_frame",
+        "to_source_estimate",
+    ),
     *("anova", "correlate", "independent_test", "paired_test"),
     "annotate_blinks",  # which takes a Raw alone, and finds none in these recordings
     *("eco_threshold", "grand_average", "node_degree"),
@@ -253,6 +262,7 @@ OPTIONS = {
     "picks": [1, 2, 3, 4, 5, 6],
     "process": "fbm",
     "radius": 0.001,
+    "reference": "average",
     "reg": 0.5,
     "reject_by_annotation": False,
     "return_fit": True,

@@ -24,6 +24,9 @@ def mark_blinks(raw):
 
 # The words, what they do to the recording in the order given, and the arguments.
 FLAGS = {
+    "tmax": ("110", lambda raw: raw.crop(0, 110), {}),
+    "tmin": ("4", lambda raw: raw.crop(4), {}),
+    "reference": ("average", None, {"reference": "average"}),
     "exclude": ("F7 O1", lambda raw: raw.drop_channels(["F7", "O1"]), {}),
     "align": ("", fc.preprocessing.align_channels, {}),
     "blinks": ("Fp1", mark_blinks, {}),
@@ -50,11 +53,11 @@ METHODS = {
 CALLS = [
     ("envelope", ("exclude", "align", "blinks", "blocks", "freqs", "n_jobs")),
     ("envelope", ("bridge", "picks", "octaves")),
-    ("envelope", ("fmin", "fmax", "clean")),
+    ("envelope", ("tmax", "tmin", "reference", "fmin", "fmax", "clean")),
     ("envelope", ("blinks", "fmin", "fmax", "wavelet", "bandwidth")),
     ("phase_slope", ("blinks", "standardize")),
     ("phase_slope", ("wavelet", "standardize")),
-    ("dfa", ("exclude", "blinks", "windows")),
+    ("dfa", ("reference", "exclude", "blinks", "windows")),
     ("phase_dfa", ("align", "blocks", "picks", "fmin", "fmax", "windows")),
 ]
 if FULL:
@@ -63,6 +66,7 @@ if FULL:
 
 def test_every_flag_is_in_the_battery():
     known = {*FLAGS, "method", "files", "out", "overwrite"}
+    known |= {"select", "compare", "covariates", "on_confound", "reports"}  # of a study
     assert vars(parse_arguments(["--out", "a"])).keys() == known
     assert {flag for _, flags in CALLS for flag in flags} == FLAGS.keys()
 
@@ -83,7 +87,7 @@ def test_the_command_gives_the_same(method, flags, file, tmp_path, capsys):
         flags = [x for x in FLAGS if x in (*flags, "fmin", "fmax")]
     words = [f"--{x.replace('_', '-')} {FLAGS[x][0]}" for x in flags]
     try:
-        with patch("mne_fractalconn._cli._job.add_connectivity"):  # which is slow
+        with patch("mne_fractalconn._cli._output.add_connectivity"):  # which is slow
             options = f"--method {method} {' '.join(words)}".split()
             status = main([str(file), "--out", str(tmp_path), *options])
     except SystemExit:

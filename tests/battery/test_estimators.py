@@ -201,6 +201,8 @@ def test_options_go_together_by_any_route(estimator, by_route):
         rows = covering_design(estimator, name)
         for row, route in zip(rows, cycle(routes[::-1])):
             given = arguments(estimator, row)
+            if ROUTES[route].gives not in ("sensors", "runs"):
+                given.pop("reference", None)
             expected = estimator(recording(name), **given)
             found = estimator(by_route(route, name), **given, **threads)
             assert found.warnings == expected.warnings, (route, row)

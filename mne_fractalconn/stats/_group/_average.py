@@ -14,7 +14,6 @@ from ..._results import (
     as_list,
     history_fields,
     mean_of_finite,
-    mean_shares,
 )
 from ...lrtc import DFAFit
 from ...wavelet import ScalingFit
@@ -62,7 +61,7 @@ def grand_average(cons: Any) -> Any:
     first = replace(
         first,
         _filters=_typical(cohort).get("filters"),
-        **history_fields(cohort.history | mean_shares(cohort.cons)),
+        **history_fields(cohort.shared),
     )
     exponent = mean.reshape(len(names), *first.exponent.shape[1:])
     if isinstance(first, DFAFit):

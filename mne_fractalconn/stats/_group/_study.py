@@ -1,11 +1,12 @@
 """The results of one test, side by side, and all that is wrong with comparing them."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..._results import Subjects, align
+from ..._results import ESTIMATES, Subjects, align, provenance
 from ..._typing import Array
 from ..._utils import check_option, warn
 from ._checks import sum_up_checks
@@ -41,6 +42,10 @@ class Study:
         sample = take_sample(self.cohort, pool, subtractions, against)
         has_signs = not (sample.by_size or self.are_trials)
         self.confounds += of_the_method(self.cohort, "pool" in sample.attrs, has_signs)
+        sample.attrs[ESTIMATES] = json.dumps(
+            provenance(self.cohort.cons)
+            | {"of_trials": self.are_trials, "subtractions": subtractions}
+        )
         return sample
 
     def check_recordings(self, *factors: Mapping[str, Array]) -> None:

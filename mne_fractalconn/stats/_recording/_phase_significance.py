@@ -18,6 +18,7 @@ from ..._typing import (
     Clean,
     Indices,
     Names,
+    ReferenceTo,
     Seed,
     Verbose,
     Windows,
@@ -54,6 +55,7 @@ def phase_dfa_significance(
     n_windows: int = 20,
     from_phases: bool = False,
     picks: Any = None,
+    reference: ReferenceTo = None,
     tmin: float | None = None,
     tmax: float | None = None,
     blocks: Blocks = None,
@@ -115,7 +117,7 @@ def phase_dfa_significance(
         raise ValueError(
             'Given phases pass through no filter. Pass null="shuffle" or "shift".'
         )
-    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation)
     read = partial(read_signals, data, nodes, times, clean=clean)
     bands = read_bands(

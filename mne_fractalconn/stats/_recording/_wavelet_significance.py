@@ -18,6 +18,7 @@ from ..._typing import (
     Indices,
     Names,
     Octaves,
+    ReferenceTo,
     Seed,
     Verbose,
 )
@@ -63,6 +64,7 @@ def wavelet_significance(
     correction: str = "max",
     seed: Seed = None,
     picks: Any = None,
+    reference: ReferenceTo = None,
     fmin: Band = None,
     fmax: Band = None,
     freqs: Band = None,
@@ -141,7 +143,7 @@ def wavelet_significance(
     n_surrogates, seed = check_draws("n_surrogates", n_surrogates), settled(seed)
     request = Request(fmin, fmax, freqs, octaves, bandwidth)
     transform = choose_wavelet(wavelet, request)
-    nodes = Nodes(names, sfreq, picks, labels, src, indices)
+    nodes = Nodes(names, sfreq, picks, labels, src, indices, reference=reference)
     times = Times(tmin, tmax, blocks, reject_by_annotation, bridge)
     signals = read_cleaned(
         data,

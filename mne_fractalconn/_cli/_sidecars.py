@@ -1,7 +1,5 @@
-"""Files of a BIDS data set, whose sidecars say which channels and times to use."""
+"""What the sidecars of a BIDS recording say of its channels and its times."""
 
-import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +7,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._signals import is_bad, is_join
+from .._signals import find_gaps, is_bad, is_join
 from .._utils import name_list, warn
+from ._inheritance import entities, kind_of, merged, sidecars
 from ._tsv import Table, folded
 
 # The channel types of BIDS, and what MNE calls them.
@@ -19,7 +18,8 @@ _TYPES = (
     | {"heog": "eog", "veog": "eog", "ekg": "ecg", "trig": "stim", "stim": "stim"}
     | dict.fromkeys(("misc", "other", "ref", "gsr", "temp", "ppg", "audio"), "misc")
     | dict.fromkeys(("eyegaze", "pupil", "pd", "sysclock", "adc", "dac"), "misc")
-    | dict.fromkeys(("accel", "gyro", "magn", "fiterr"), "misc")
+    | dict.fromkeys(("accel", "angaccel", "gyro", "magn", "fiterr"), "misc")
+    | dict.fromkeys(("pos", "ornt", "vel", "jntang", "latency"), "misc")
 )
 # The recording's own header says more of these.
 _OWN_TYPES = ("meg", "hlu", "nirs")
@@ -27,59 +27,42 @@ _OWN_TYPES = ("meg", "hlu", "nirs")
 # forwards and y to the left.
 _TO_RIGHT, _FORWARDS = ("CapTrak", "Elekta", "Neuromag"), ("CTF", "EEGLAB", "4D", "Kit")
 _METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3}
-_RECORDING = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(eeg|meg|ieeg|nirs)(\.[\w.]+)?")
-_SIDECAR = re.compile(
-    r"([a-z]+-[^_]+_)*(channels|events|electrodes|coordsystem|scans|eeg|meg|ieeg|nirs)"
-    r"\.(tsv|json)"
-)
-
-
-def sidecars(path: Path) -> list[Path]:
-    """List the files that describe a recording, or none if it is not in BIDS."""
-    if not _RECORDING.fullmatch(path.name):
-        return []
-    own = set(path.name.split("_")[:-1])
-    folders = path.absolute().parents[: 3 + any(x.startswith("ses-") for x in own)]
-    if not folders[-2].name.startswith("sub-"):  # it was copied out of its data set
-        folders = folders[:1]
-    return sorted(
-        file
-        for folder in folders
-        for file in folder.iterdir()
-        if _SIDECAR.fullmatch(file.name)
-        # A sidecar applies to every file that has all of its entities.
-        and {x for x in file.name.split("_")[:-1] if not x.startswith("space-")} <= own
-    )
 
 
 def apply_sidecars(data: Any, path: Path) -> None:
     """Give a recording the channel types, bad channels and events of its sidecars."""
-    # The deepest and most specific file of each kind comes last, and so counts.
-    ranked = sorted(sidecars(path), key=lambda x: (len(x.parts), x.name.count("_")))
-    files = {file.name.rsplit("_", 1)[-1]: file for file in ranked}
-    about = _read_json(files.get(path.name.rsplit("_", 1)[-1].split(".")[0] + ".json"))
+    found, own = sidecars(path), kind_of(path).split(".")[0] + ".json"
+    about = merged([file for file in found if kind_of(file) == own])
+    tables = {kind_of(file): file for file in found}  # of which the lowest counts
     is_raw = isinstance(data, mne.io.BaseRaw)
-    if is_raw and about.get("RecordingType") == "epoched":
-        raise ValueError(
-            'its sidecar says that the "RecordingType" is "epoched", and MNE reads it '
-            "as continuous. Cut it into its epochs, and save those as FIF."
-        )
     if isinstance(about.get("PowerLineFrequency"), int | float):
         data.info["line_freq"] = about["PowerLineFrequency"]
-    if "channels.tsv" in files:
-        _set_channels(data, Table.read(files["channels.tsv"], "name", "type"))
-    if "electrodes.tsv" in files and "eeg" in data:
-        frame = _read_json(files.get("coordsystem.json"))
-        _set_positions(data, Table.read(files["electrodes.tsv"], "name"), frame)
-    if "events.tsv" in files and is_raw:
-        _set_events(data, Table.read(files["events.tsv"], "onset", "duration"))
+    if "channels.tsv" in tables:
+        _set_channels(data, Table.read(tables["channels.tsv"], "name", "type"))
+    if "eeg" in data:
+        _set_positions(data, found)
+    if "events.tsv" in tables and is_raw:
+        _set_events(data, Table.read(tables["events.tsv"], "onset", "duration"))
+    if is_raw:
+        _check_continuous(data, folded(str(about.get("RecordingType"))))
 
 
-def _read_json(path: Path | None) -> dict[str, Any]:
-    try:
-        return dict(json.loads(path.read_text("utf-8-sig", "replace")) if path else {})
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{path} is no valid JSON ({error}). Mend it.") from None
+def _check_continuous(raw: mne.io.BaseRaw, kind: str) -> None:
+    """Refuse pieces that would be analysed as one stretch."""
+    cause = f'its sidecar says that the "RecordingType" is "{kind}", and'
+    if kind == "epoched":
+        raise ValueError(
+            f"{cause} MNE reads it as continuous. Cut it into its epochs, and save "
+            "those as FIF."
+        )
+    if kind == "discontinuous" and not any(
+        0 < start < raw.n_times
+        for start, _ in find_gaps(raw, set(raw.ch_names), False)[0]
+    ):
+        raise ValueError(
+            f"{cause} nothing marks where it was interrupted. Give events.tsv a row "
+            'with the trial_type "boundary" at each join.'
+        )
 
 
 def _channels_of(data: Any, table: Table) -> pd.Series:
@@ -92,7 +75,7 @@ def _channels_of(data: Any, table: Table) -> pd.Series:
 def _set_channels(data: Any, table: Table) -> None:
     """Set the types and the bad channels that channels.tsv states."""
     names = _channels_of(data, table)
-    kinds, status = (table.text(x).map(folded) for x in ("type", "status"))
+    kinds, status = (table.terms(x).map(folded) for x in ("type", "status"))
     odd = ~status.isin(["good", "bad", ""])
     table.refuse(odd, "status", "is none of good, bad and n/a. Write one of those.")
     rows = pd.DataFrame({"name": names, "kind": kinds, "status": status}).dropna()
@@ -120,12 +103,19 @@ def _set_channels(data: Any, table: Table) -> None:
     data.info["bads"] = sorted(set(data.info["bads"]) - good | bad)
 
 
-def _set_positions(data: Any, table: Table, frame: dict[str, Any]) -> None:
+def _set_positions(data: Any, files: list[Path]) -> None:
     """Place the electrodes, which tells the search for blinks where the eyes are."""
-    system = str(frame.get("EEGCoordinateSystem"))
-    unit = _METRES.get(str(frame.get("EEGCoordinateUnits")))
-    if unit is None or not system.startswith(_TO_RIGHT + _FORWARDS):
+    for path in reversed([x for x in files if kind_of(x) == "electrodes.tsv"]):
+        space = entities(path).get("space")
+        systems = [x for x in files if kind_of(x) == "coordsystem.json"]
+        frame = merged([x for x in systems if entities(x).get("space") == space])
+        system = str(frame.get("EEGCoordinateSystem"))
+        unit = _METRES.get(str(frame.get("EEGCoordinateUnits")))
+        if unit is not None and system.startswith(_TO_RIGHT + _FORWARDS):
+            break
+    else:
         return
+    table = Table.read(path, "name")
     x, y, z = (unit * table.numbers(axis) for axis in "xyz")
     points = np.transpose([x, y, z] if system.startswith(_TO_RIGHT) else [-y, x, z])
     for name, point in zip(_channels_of(data, table), points, strict=True):
@@ -144,9 +134,15 @@ def _set_events(raw: mne.io.BaseRaw, table: Table) -> None:
     names = _event_names(table)
     lost = onsets.isna() & names.map(lambda own: any(map(_is_gap, own)))
     table.refuse(lost, "onset", "is missing for a bad span or a join. Fill it in.")
+    is_span = names.map(lambda own: any(is_bad(x) and not is_join(x) for x in own))
+    if (empty := is_span & ~(durations > 0)).any():
+        warn(
+            f"{table.describe(empty, 'duration')} gives a bad span no length, so "
+            "nothing is left out there. Write its seconds."
+        )
     # A cell may be empty for an instant, but not for one block among others.
     kinds = [table.text(name) for name in ("trial_type", "value")]
-    is_block = durations.groupby(kinds).transform("max") > 0
+    is_block = (durations.groupby(kinds).transform("max") > 0) & ~empty
     for name, own in (("onset", onsets), ("duration", durations)):
         if (lost := is_block & own.isna() & names.map(bool)).any():
             warn(f"{table.describe(lost, name)} is missing, so that span is lost.")
