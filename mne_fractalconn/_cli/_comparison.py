@@ -155,7 +155,7 @@ def _groups(column: pd.Series, levels: list[str]) -> dict[str, str]:
     if lost := [level for level in levels if level not in groups.values()]:
         raise ValueError(
             f"No subject has the {column.name} {name_list(lost)} in participants.tsv. "
-            f"Choose among {name_list(filter(None, column.unique()))}."
+            f"Choose among {name_list(filter(None, column.unique())) or 'none'}."
         )
     return groups
 

@@ -138,8 +138,8 @@ def _pooled_parts(test: Any, sides: Sides) -> dict[str, Any]:
     values["band"] = _bands(test, values.get("freq", pd.Series(0, values.index)))
     # With too many bands for a panel each, their mean is drawn.
     fmin = 0 if values["band"].nunique() > _MOST_PANELS else None
-    wide = values.pivot_table("value", "subject", ["band", "condition"], sort=False)
-    wide.columns = [f"{side}, {band}" for band, side in wide.columns]
+    wide = values.pivot_table("value", ["subject", "condition"], "band", sort=False)
+    wide = wide.sort_index().rename_axis(columns=None)
     return {
         "Effect": viz.plot_contrast(test, show=False),
         "Test": _brief(test, test.to_data_frame(), []),
@@ -164,8 +164,8 @@ def _edge_parts(test: Any) -> dict[str, Any]:
 def _findings(comparison: Comparison, tests: Mapping[str, Any]) -> list[str]:
     """Say in words what the tests found."""
     (a, first), (b, second) = comparison.tested().items()
-    who = f"{len(first)} subjects" + f" and {len(second)}" * (not comparison.paired)
-    lines = [f"Each difference is the mean of {a} minus {b}, in {who}."]
+    who = str(len(first)) + f" and {len(second)}" * (not comparison.paired)
+    lines = [f"Each difference is the mean of {a} minus {b}, in {who} subjects."]
     for key, test in tests.items():
         table = test.to_data_frame()
         if key == "edges":

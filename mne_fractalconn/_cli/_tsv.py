@@ -112,7 +112,7 @@ def _rows(path: Path) -> pd.DataFrame:
     if (swallowed := rows.map(lambda x: "\n" in x and "\t" in x).any(axis=1)).any():
         _refuse(path, swallowed.idxmax(), "a quote is not closed. Remove it.")
     # Spreadsheets put an apostrophe before text, and web pages invisible marks.
-    rows = rows.map(lambda x: x.strip().strip("'\u200b\u200e\ufeff")).astype(object)
+    rows = rows.map(lambda x: x.strip().strip("'\0\u200b\u200e\ufeff")).astype(object)
     return rows[(rows != "").any(axis=1)]
 
 

@@ -97,6 +97,8 @@ def _bands(con: Any) -> str:
     if (edges := band_edges(con)) is None:
         freqs = con.freqs if "freqs" in con.dims else []
         return f" at centre frequencies of {span(freqs)} Hz" if np.any(freqs) else ""
+    if np.size(con.attrs.get("octaves", [])) == len(edges) > 1:
+        return f" in {len(edges)} octaves from {span(edges)} Hz"
     if len(edges) > _MOST_NAMED:
         return f" in {len(edges)} bands from {span(edges)} Hz"
     return " " + listed(f"from {span(own)} Hz" for own in edges)
