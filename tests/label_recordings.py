@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from benchmarks._planting import rhythms
+from tests.rhythms import rhythms
 
 BAND = {"fmin": 8, "fmax": 13}
 

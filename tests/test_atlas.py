@@ -81,7 +81,7 @@ def test_sources_lie_in_their_true_regions(study, form, tmp_path):
     forward = forward.copy()
     del forward["src"][0]["mri_ras_t"]
     if form == "cropped":
-        with pytest.warns(RuntimeWarning, match="Pass the atlas uncropped"):
+        with pytest.raises(ValueError, match="Pass the atlas uncropped"):
             regions_in_table(raw, forward, paths[form], tmp_path)
     else:
         assert regions_in_table(raw, forward, paths[form], tmp_path) == expected

@@ -136,7 +136,7 @@ def test_what_is_left_out_is_named(rng, tmp_path):
     files = written(rng, tmp_path, "EDF")
     with pytest.warns(RuntimeWarning, match="line 6: the type 'EGG' is not one"):
         assert outcome(*files, CHANNELS.replace("E|EEG", "E|EGG"))[0] == ["C", "D"]
-    with pytest.warns(RuntimeWarning, match="line 4: the duration '' is missing"):
+    with pytest.warns(RuntimeWarning, match="line 4: the duration '' leaves"):
         outcome(*files, events=EVENTS.replace("40|10", "40|n/a"))
     with pytest.warns(RuntimeWarning, match="line 4: the onset '40000' is after"):
         outcome(*files, events=EVENTS.replace("40|", "40000|"))
@@ -225,7 +225,9 @@ def test_a_name_is_missing_only_as_bids_writes_it(rng, tmp_path):
 @pytest.mark.parametrize("duration", ["n/a", "0"])
 def test_a_bad_span_of_no_length_is_told_of(rng, tmp_path, duration):
     files = written(rng, tmp_path, "EDF")
-    with pytest.warns(RuntimeWarning, match="line 3: .* gives a bad span no length"):
+    with pytest.warns(
+        RuntimeWarning, match="line 3: .* leaves that span with no samples"
+    ):
         outcome(*files, events=EVENTS.replace("10|2", f"10|{duration}"))
 
 

@@ -15,7 +15,6 @@ from numpy.testing import assert_allclose
 from mne_fractalconn import dfa, phase_dfa, read_result, wavelet_connectivity
 from mne_fractalconn.__main__ import main
 from mne_fractalconn._cli import _job
-from mne_fractalconn._cli._reading import read_recording
 from mne_fractalconn.preprocessing import align_channels, annotate_blinks
 
 
@@ -348,17 +347,6 @@ def test_eeglab_epochs_and_fieldtrip(command, raw, epochs, tmp_path):
     assert "no FieldTrip recording" in command(tmp_path / "d.mat")[2]
 
 
-def test_the_reasons_of_cnt_readers_are_whole(command, tmp_path):
-    (tmp_path / "a.cnt").write_text("not a recording")
-    with (
-        patch("mne.io.read_raw_cnt", side_effect=ValueError("first\nsecond")),
-        patch("mne.io.read_raw_ant", side_effect=ValueError("third")),
-        pytest.raises(ValueError, match=r"first\nsecond Or: third"),
-    ):
-        read_recording(tmp_path / "a.cnt")
-    assert command(tmp_path / "a.cnt")[2].count("\n") == 1
-
-
 def test_a_split_fif_is_one_recording(command, rng, tmp_path):
     raw = mne.io.RawArray(rng.normal(size=(3, 150_000)), mne.create_info(3, 100, "eeg"))
     raw.save(tmp_path / "a_raw.fif", split_size="2MB")
@@ -374,9 +362,14 @@ def test_a_split_fif_is_one_recording(command, rng, tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="the patch must reach the process")
 def test_a_crash_costs_one_file(command, file, tmp_path):
     (tmp_path / "a.cnt").touch()
-    with patch(
-        "mne.io.read_raw_cnt", lambda path: os.kill(os.getpid(), signal.SIGKILL)
-    ):
+    read_raw = mne.io.read_raw
+
+    def crash(path):
+        if path.suffix == ".cnt":
+            os.kill(os.getpid(), signal.SIGKILL)
+        return read_raw(path)
+
+    with patch("mne.io.read_raw", crash):
         status, printed, errors = command(tmp_path / "a.cnt", file)
     assert (status, printed.count("Wrote")) == (1, 1)
     assert "a.cnt: the process that read it ended" in errors

@@ -1,14 +1,13 @@
 """The rules of output."""
 
 from pathlib import Path
-from unittest.mock import patch
 
 import mne
 import numpy as np
 import pandas as pd
 import pytest
 from mne_connectivity import degree, read_connectivity, spectral_connectivity_epochs
-from mne_connectivity.viz import plot_connectivity_circle, plot_sensors_connectivity
+from mne_connectivity.viz import plot_connectivity_circle
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_fractalconn import fourier_connectivity, to_data_frame, wavelet_connectivity
@@ -87,6 +86,3 @@ def test_works_in_mne_connectivitys_functions(rng):
     matrix = con.get_data("dense")[..., 0]
     _, ax = plot_connectivity_circle(matrix, con.names, n_lines=1, vmin=0, show=False)
     assert len(ax.patches) == 16 + 1
-    with patch("mne.viz.backends.renderer._get_renderer") as renderer:
-        plot_sensors_connectivity(info, matrix, n_con=2)
-    assert renderer.return_value.tube.call_count == 2

@@ -10,11 +10,11 @@ from mne.minimum_norm import apply_inverse_raw, make_inverse_operator
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
-from benchmarks._planting import amplitude, in_band, rhythms
 from mne_fractalconn._results import strongest_edges
 from mne_fractalconn._utils import source_positions
 from mne_fractalconn.simulation import make_template_forward, make_template_labels
 from tests.label_recordings import BAND, record
+from tests.rhythms import amplitude, in_band, rhythms
 
 
 @pytest.fixture(scope="module")
@@ -295,16 +295,16 @@ def test_beamformers_of_mne_have_marks_too(both, labels, rng):
     assert len(marks) == 2
     with pytest.raises(ValueError, match="runs have label filters of their own"):
         fc.hurst_exponent(courses)
-    with pytest.warns(RuntimeWarning) as caught:
-        fc.label_time_courses(raw, lcmv, labels, src=both["src"], method="MNE", reg=1)
-    assert [str(x.message).split(" is ignored")[0] for x in caught] == ["method", "reg"]
+    for name, value in (("method", "MNE"), ("reg", 1)):
+        with pytest.raises(ValueError, match=f"{name} has no effect"):
+            fc.label_time_courses(raw, lcmv, labels, src=both["src"], **{name: value})
 
 
 @pytest.mark.parametrize(
     "given", [{"method": "dSPM"}, {"mode": "pca_flip"}, {"lambda2": 1 / 9}]
 )
-def test_a_forward_says_what_it_ignores(both, labels, rng, given):
-    with pytest.warns(RuntimeWarning, match=f"{next(iter(given))} is ignored"):
+def test_a_forward_refuses_what_it_cannot_use(both, labels, rng, given):
+    with pytest.raises(ValueError, match=f"{next(iter(given))} has no effect"):
         fc.label_time_courses(record(both, rng), both, labels, **BAND, **given)
 
 

@@ -42,9 +42,10 @@ def test_imports_run_one_way_and_stop_at_the_package():
     assert [(p, name) for p, name in found if LAYER[name] >= LAYER[p[0]]] == []
 
 
-def test_no_test_file_imports_from_another():
+def test_no_test_file_imports_from_another_or_from_a_benchmark():
     for path in Path(__file__).parent.rglob("*.py"):
-        assert not re.search(r"(?m)^from [\w.]*test_", path.read_text("utf-8")), path
+        imports = r"(?m)^(from|import) ([\w.]*test_|benchmarks)"
+        assert not re.search(imports, path.read_text("utf-8")), path
 
 
 def test_only_one_part_knows_how_containers_are_made_and_laid_out():

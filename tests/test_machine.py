@@ -1,4 +1,4 @@
-"""Full disks, damaged caches, and other packages that are broken."""
+"""Full disks, and other packages that are broken."""
 
 import os
 import subprocess
@@ -33,33 +33,6 @@ except OSError as error:
     assert python(code, tmp_path) == "File too large"
     assert os.listdir(tmp_path) == ["fit.nc"]
     assert fc.read_result(tmp_path / "fit.nc").names == old.names
-
-
-def test_a_damaged_cache_is_made_again(tmp_path):
-    source = """
-from mne_fractalconn._utils import kernel
-@kernel
-def twice(x):
-    return 2 * x
-"""
-    (tmp_path / "small.py").write_text(source)
-    code = """
-import importlib, pathlib, small
-def call():
-    twice = importlib.reload(small).twice
-    return twice(4), len(twice.stats.cache_hits)
-found = [call(), call()]
-for kind in ("nbi", "nbc"):
-    (file,) = pathlib.Path("cache").rglob(f"small*.{kind}")
-    file.write_bytes(b"")
-    found += [call(), call()]
-(file,) = pathlib.Path("cache").rglob("small*.nbi")
-file.unlink()
-file.mkdir()
-print(found + [call()])
-"""
-    found = python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
-    assert found == str([(8, 0), (8, 1)] * 3 + [(8, 0)])
 
 
 def test_a_broken_tensorflow_does_no_harm(tmp_path):

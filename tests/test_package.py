@@ -58,7 +58,7 @@ def test_the_manual_lists_exactly_the_public_names():
     assert set(PUBLIC) == public - handed_on
 
 
-def test_kernels_run_with_nowhere_to_cache(tmp_path):
+def test_a_read_only_install_caches_where_the_manual_says(tmp_path):
     """Files stand where numba would make its folders, which stops even root."""
     package = tmp_path / "mne_fractalconn"
     shutil.copytree(
@@ -72,13 +72,15 @@ import numpy as np, mne_fractalconn as fc
 x = np.random.default_rng(0).normal(size=(2, 999))
 print(fc.__file__, fc.dfa(x, sfreq=10, validate=False).exponent[0])
 """
-    environment = os.environ | {"NUMBA_CACHE_DIR": blocked, "XDG_CACHE_HOME": blocked}
+    environment = os.environ | {"XDG_CACHE_HOME": blocked}
+    environment["NUMBA_CACHE_DIR"] = str(tmp_path / "kernels")
     printed = subprocess.check_output(
         [sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True
     )
     path, exponent = printed.split()
     assert Path(path).parent == package
     assert 0.3 < float(exponent) < 0.7
+    assert list(tmp_path.glob("kernels/*/*.nbi"))
 
 
 PUBLIC = re.findall(

@@ -1,5 +1,8 @@
 """Jobs, seeds and memory, as MNE's users expect them."""
 
+import os
+import subprocess
+import sys
 import threading
 import tracemalloc
 from unittest.mock import patch
@@ -8,10 +11,9 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import mne_fractalconn as fc
-from mne_fractalconn._utils import count_threads, map_draws, serial_blas
+from mne_fractalconn._utils import count_threads, map_draws
 
 
 def test_no_n_jobs_follows_joblib():
@@ -73,20 +75,41 @@ def test_a_random_state_seeds_a_simulation():
     assert_array_equal(*(make(64, [0.7], seed=np.random.RandomState(1)) for _ in "ab"))
 
 
-def test_calls_that_overlap_give_blas_its_threads_back():
-    def counts():
-        return {x["num_threads"] for x in threadpool_info() if x["user_api"] == "blas"}
+OVERLAPPING = """
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info
+from mne_fractalconn._utils import serial_blas
 
-    with threadpool_limits(2, "blas"):
-        before, (first, second) = counts(), (serial_blas(2), serial_blas(2))
-        if before == {1}:
-            pytest.skip("BLAS has no threads here")
-        first.__enter__()
-        second.__enter__()
-        first.__exit__(None, None, None)
+def counts():
+    return {x["num_threads"] for x in threadpool_info() if x["user_api"] == "blas"}
+
+before = counts()
+inside, first_has_left = threading.Barrier(2, timeout=20), threading.Event()
+
+def later_call():
+    with serial_blas(2):
+        inside.wait()
+        first_has_left.wait(20)
+
+with ThreadPoolExecutor(1) as pool:
+    with serial_blas(2):
+        later = pool.submit(later_call)
+        inside.wait()
         assert counts() == {1}
-        second.__exit__(None, None, None)
-        assert counts() == before
+    first_has_left.set()
+    later.result()
+    assert counts() == before
+    # That thread lives on, and must not keep the control of BLAS either.
+    pool.submit(serial_blas(2)(counts)).result()
+    assert (serial_blas(2)(counts)(), counts()) == ({1}, before)
+"""
+
+
+def test_calls_that_overlap_give_blas_its_threads_back():
+    """This takes a process in which no limit has been set, as a user's is."""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", OVERLAPPING], env=environment, check=True)
 
 
 @pytest.mark.parametrize("test", ["paired", "groups", "scores"])

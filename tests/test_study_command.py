@@ -148,7 +148,7 @@ def test_groups_with_a_covariate_and_a_file_that_fails(command, root, out):
         page = stored(out, "report")
         assert "sub-02_task-move failed: " in page
         assert "<td>bad spans: 4 s</td>" in page
-        assert "gives a bad span no length" in page
+        assert "leaves that span with no samples" in page
         assert "adjusted for age" in page
         assert " id=x>" not in page
     assert printed.count("Skipped") == 7

@@ -6,11 +6,13 @@ The yardstick is the same call with no cleaning and no search for faults.
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import mne
 import numpy as np
 
 import mne_fractalconn as fc
+from mne_fractalconn._signals import Bands
 
 from .. import _real as real
 from .._measure import Targets, in_turn, peak_bytes
@@ -46,6 +48,30 @@ def times(targets):
         targets.report(f"{name}: times as long", ours / least, most=most, note=note)
 
 
+def checks(targets):
+    """Time whole calls with the look at the spectrum and without it."""
+    raw = real.read_arithmetic(1, 1).load_data()
+    motor = real.read_run(1, 3)
+    epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
+    gamma = {"fmin": (8, 30), "fmax": (13, 45)}
+    for name, data, options in (
+        ("19 channels, 3 minutes, every octave", raw, {}),
+        ("    at 6, 10 and 20 Hz", raw, {"freqs": [6, 10, 20]}),
+        ("    as epochs", epochs, {"freqs": [6, 10, 20]}),
+        ("    in alpha and gamma", raw, gamma),
+        ("64 channels, 2 minutes, 0.1 to 1.5 Hz", motor, {"fmin": 0.1, "fmax": 1.5}),
+    ):
+        call = partial(fc.wavelet_connectivity, data, **options)
+
+        def unchecked(call=call):
+            with patch.object(Bands, "spectrum", None):
+                call()
+
+        call()
+        checked, bare = in_turn(call, unchecked, repeats=101)
+        targets.report(f"{name}: time added", checked / bare - 1, most=0.1)
+
+
 def memory(targets):
     peaks = []
     with TemporaryDirectory() as folder:
@@ -62,6 +88,7 @@ def main():
     mne.set_log_level("error")
     targets = Targets()
     times(targets)
+    checks(targets)
     memory(targets)
     targets.finish()
 

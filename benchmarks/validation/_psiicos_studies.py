@@ -10,10 +10,11 @@ from mne.preprocessing import ICA
 import mne_fractalconn as fc
 from mne_fractalconn.simulation import make_template_forward
 from mne_fractalconn.simulation._template import template_info
+from tests.rhythms import amplitude, rhythms
 
 from .. import _real as real
 from .._heads import misplace
-from .._planting import Cortex, amplitude, rhythms
+from .._planting import Cortex
 
 BANDS = ((4, 8), (8, 12), (8, 13), (13, 20), (15, 30), (30, 45))
 SFREQ, N_TIMES = 160, 38_000  # which every person's two runs have

@@ -10,7 +10,7 @@ import mne_fractalconn as fc
 
 from .._measure import Targets
 
-SECONDS, N_NODES, FREQS = 600, 32, [0.125, 0.25, 0.5, 1, 2]
+SECONDS, N_NODES, SLOW = 600, 32, {"fmin": 0.1, "fmax": 2}
 UNBIASED = ("envelope", "wpli2_debiased", "pli2_unbiased", "ppc")
 BIASED = ("wpli", "coh", "plv")
 # Half a second is marked 150 times, which is an eighth of the data.
@@ -30,11 +30,7 @@ def shifts(slope, pattern, sfreq, rng):
     both, row = (intact.copy().set_annotations(notes), intact), {"slope": slope}
     for method in UNBIASED + BIASED:
         found, expected = (
-            fc.to_data_frame(
-                fc.wavelet_connectivity(
-                    x, None, method, freqs=FREQS, wavelet="qshift_b"
-                )
-            )
+            fc.to_data_frame(fc.wavelet_connectivity(x, method=method, **SLOW))
             .groupby("freq")
             .value.mean()
             for x in both
@@ -42,7 +38,7 @@ def shifts(slope, pattern, sfreq, rng):
         row[method] = (
             (found if method in UNBIASED else found / expected - 1).abs().max()
         )
-    found, expected = (fc.hurst_exponent(x, fmin=0.1, fmax=2) for x in both)
+    found, expected = (fc.hurst_exponent(x, **SLOW) for x in both)
     return row | {"H": np.mean(found.exponent - expected.exponent)}
 
 

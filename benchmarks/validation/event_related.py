@@ -14,10 +14,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import mne_fractalconn as fc
+from tests.rhythms import amplitude, rhythms
 
 from .. import _real as real
 from .._measure import Targets
-from .._planting import amplitude, rhythms
 
 SFREQ, N_CHANNELS, N_PEOPLE, N_STUDIES = 125, 8, 18, 200
 TIMES = np.arange(-188, 187) / SFREQ

@@ -141,7 +141,7 @@ def evoked(person):
     events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 1})
     epochs = mne.Epochs(raw, events, tmin=-2.5, tmax=3, baseline=None, preload=True)
     cons = (
-        fc.wavelet_time_course(epochs, freqs=[4], window=0.5, **TREE, subtract_evoked=x)
+        fc.wavelet_time_course(epochs, freqs=[4], window=0.5, subtract_evoked=x)
         for x in (False, True)
     )
     return [
@@ -167,7 +167,7 @@ def bursts(rng, spread):
         .get_data()
         .item()
         <= 0.05
-        for method in ("envelope", "wpli")
+        for method in ("envelope", "wpli2_debiased")
     ]
 
 

@@ -2,7 +2,7 @@
 
 A lagged pair of coherence 0.8 is planted at SNR 0.5 in the EEG of 12 people, through
 20,484 sources, with the electrodes 5 mm off and a skull that conducts twice as well. A
-hit is a top wpli edge of aparc whose labels are within 1 cm of the pair's ends.
+hit is a top edge of aparc whose labels are within 1 cm of the pair's ends.
 """
 
 from functools import cache
@@ -16,11 +16,12 @@ from scipy.spatial.distance import cdist
 import mne_fractalconn as fc
 from mne_fractalconn._results import strongest_edges
 from mne_fractalconn.simulation._template import template_forward, template_info
+from tests.rhythms import amplitude, rhythms
 
 from .. import _real as real
 from .._heads import misplace, restricted
 from .._measure import Targets
-from .._planting import Cortex, amplitude, rhythms
+from .._planting import Cortex
 from . import _psiicos_studies as studies
 
 ALPHA, SLOW = (8, 12), (0.1, 1)
@@ -112,15 +113,7 @@ def one_draw(case, draw):
     }
     row = {"case": case}
     for method, signals in courses.items():
-        con = fc.wavelet_connectivity(
-            signals,
-            list(near),
-            "wpli",
-            sfreq=sfreq,
-            **limits,
-            wavelet="qshift_b",
-            faverage=True,
-        )
+        con = fc.wavelet_connectivity(signals, list(near), sfreq=sfreq, **limits)
         seed, target, _ = strongest_edges(con, 1).iloc[0]
         row[method] = (near[seed] & near[target][::-1]).any()
     return row
@@ -163,13 +156,11 @@ def by_strength(is_eeg, draw):
         courses["LCMV"] = mne_lcmv(raw, forward, ALPHA)
         row = {"sensors": "EEG" if is_eeg else "MEG", "draw": draw, "snr": snr}
         for name, signals in courses.items():
-            con = fc.wavelet_connectivity(
-                signals, None, "wpli", edge, sfreq, **limits, wavelet="slepian"
-            )
+            con = fc.wavelet_connectivity(signals, None, "wpli", edge, sfreq, **limits)
             row[name] = con.get_data().item()
         for name in ("fitted", "fine"):
             con = fc.wavelet_connectivity(
-                courses[name], None, "wpli", near, sfreq, **limits, wavelet="slepian"
+                courses[name], None, "wpli", near, sfreq, **limits
             )
             row[f"{name}, near"] = np.nanmax(con.get_data())
         rows.append(row)
@@ -229,15 +220,10 @@ def mu_rhythm():
             real.motor_runs(person), setting(True)[1], real.aparc(), fmin=8, fmax=13
         )
         moving, resting = (
-            fc.wavelet_connectivity(
-                courses, method="csd", freqs=[10.5], wavelet="qshift_b", blocks=blocks
-            )
-            for blocks in (["T1", "T2"], "T0")
+            fc.wavelet_connectivity(courses, method="power", fmin=8, fmax=13, blocks=x)
+            for x in (["T1", "T2"], "T0")
         )
-        changes.append(
-            10
-            * np.log10((moving.get_data() / resting.get_data())[..., 0].diagonal().real)
-        )
+        changes.append(10 * (moving.get_data() - resting.get_data())[:, 0])
     return pd.Series(np.mean(changes, axis=0), courses.ch_names).sort_values()
 
 
@@ -258,12 +244,8 @@ def sham_study(number):
                 "shared": pooled[np.isin(epochs.selection, side.selection)],
             }
             for way, courses in both.items():
-                for con in fc.wavelet_connectivity(
-                    courses,
-                    method=["wpli2_debiased", "ppc"],
-                    freqs=[10],
-                    wavelet="qshift_b",
-                ):
+                methods = ["wpli2_debiased", "ppc"]
+                for con in fc.wavelet_connectivity(courses, method=methods, **band):
                     found.setdefault(f"{way} filters, {con.method}", ([], []))[
                         number
                     ].append(con)
@@ -297,14 +279,14 @@ def levels(number):
         tuple(np.indices((34, 34)).reshape(2, -1) + np.array([[0], [34]])),
         {
             "sfreq": 160,
-            "freqs": [10],
-            "wavelet": "qshift_b",
+            "fmin": 8,
+            "fmax": 13,
             "n_surrogates": 39,
             "seed": number,
         },
     )
     rates = {}
-    for method in ("wpli", "coh"):
+    for method in ("wpli2_debiased", "coh"):
         for name, data, edges in (
             ("mixed noise", mixed, None),
             ("two people", np.vstack([a, b]), between),

@@ -7,7 +7,6 @@ numbers, and those with odd numbers are reported.
 
 import warnings
 from functools import partial
-from unittest.mock import patch
 
 import mne
 import numpy as np
@@ -15,10 +14,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import mne_fractalconn as fc
-from mne_fractalconn._signals import Bands
 
 from .. import _real as real
-from .._measure import Targets, in_turn
+from .._measure import Targets
 
 METHODS, MOVED, N_DRAWS = ["wpli", "wpli2_debiased"], 0.02, 400
 TREE = {"wavelet": "qshift_b"}
@@ -125,30 +123,6 @@ def scale_free(number, with_alpha):
     return "peak" in text or "line-noise" in text
 
 
-def cost(targets):
-    """Time whole calls with the look at the spectrum and without it."""
-    raw = real.read_arithmetic(1, 1).load_data()
-    motor = real.read_run(1, 3)
-    epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
-    gamma = {"fmin": (8, 30), "fmax": (13, 45), "wavelet": "slepian"}
-    for name, data, options in (
-        ("19 channels, 3 minutes, every octave", raw, {}),
-        ("    at 6, 10 and 20 Hz", raw, {"freqs": [6, 10, 20]}),
-        ("    as epochs", epochs, {"freqs": [6, 10, 20]}),
-        ("    in exact alpha and gamma", raw, gamma),
-        ("64 channels, 2 minutes, 0.1 to 1.5 Hz", motor, {"fmin": 0.1, "fmax": 1.5}),
-    ):
-        call = partial(fc.wavelet_connectivity, data, **TREE | options)
-
-        def unchecked(call=call):
-            with patch.object(Bands, "spectrum", None):
-                call()
-
-        call()
-        checked, bare = in_turn(call, unchecked, repeats=101)
-        targets.report(f"{name}: time added", checked / bare - 1, most=0.1)
-
-
 def main():
     mne.set_log_level("error")
     targets, table = Targets(), real_recordings()
@@ -165,8 +139,6 @@ def main():
     ):
         draws = (delayed(scale_free)(n, with_alpha) for n in range(N_DRAWS))
         targets.report(name, np.mean(Parallel(-1)(draws)), most=most)
-    with warnings.catch_warnings(action="ignore"):
-        cost(targets)
     targets.finish()
 
 

@@ -16,10 +16,10 @@ from mne.time_frequency import psd_array_multitaper
 from mne_connectivity import phase_slope_index
 
 import mne_fractalconn as fc
+from tests.rhythms import in_band
 
 from .. import _real as real
 from .._measure import Targets
-from .._planting import in_band
 
 N_DRAWS, N_BLOCKS, SFREQ = 200, 20, 125
 LIMIT = scipy.stats.t.isf(0.025, N_BLOCKS - 1)
@@ -126,10 +126,10 @@ def one_draw(name, number):
     pair = draw_pair(case, np.random.default_rng([29, number]))
     (fmin, fmax), edge = case["band"], {"indices": ([0], [1]), "sfreq": SFREQ}
     band = edge | {"fmin": fmin, "fmax": fmax, "standardize": True}
-    row = {
-        name: fc.wavelet_phase_slope(pair, **band, wavelet=wavelet).get_data().item()
-        for name, wavelet in (("ours", "qshift_b"), ("slepian", "slepian"))
-    }
+    plain = fc.wavelet_phase_slope(pair, **band)
+    other = "qshift_b" if plain.attrs["wavelet"] == "slepian" else "slepian"
+    row = {"ours": plain.get_data().item()}
+    row[other] = fc.wavelet_phase_slope(pair, **band, wavelet=other).get_data().item()
     if "least" in case or "peers" in case:
         imcoh = fc.wavelet_connectivity(
             pair, None, "imcoh", **edge, fmin=fmin, fmax=fmax

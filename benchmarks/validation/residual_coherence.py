@@ -15,10 +15,10 @@ from joblib import Parallel, delayed
 from scipy.spatial import KDTree
 
 import mne_fractalconn as fc
+from tests.rhythms import amplitude, rhythms
 
 from .. import _real as real
 from .._measure import Targets
-from .._planting import amplitude, rhythms
 from . import _psiicos_studies as studies
 
 COUNTS = {

@@ -15,10 +15,10 @@ from mne.preprocessing import ICA
 from scipy.spatial import KDTree
 
 import mne_fractalconn as fc
+from tests.rhythms import amplitude
 
 from .. import _real as real
 from .._measure import Targets
-from .._planting import amplitude
 from . import _psiicos_studies as studies
 
 N_COHORTS, N_EPOCHS, BAND, SFREQ = 40, 80, (8, 12), studies.SFREQ

@@ -1,6 +1,7 @@
 """Simulated networks for the command to find."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from ..simulation import (
 from ._analysis import Analysis, analyse
 from ._job import Job
 from ._output import Output
+from ._worker import with_warnings
 
 _DELAYED = [("N0", "N1"), ("N2", "N3"), ("N4", "N5")]
 _MIXED = ("N6", "N7")
@@ -42,10 +44,17 @@ def demo_jobs(
             chosen = chosen | {"fmin": 0.1, "fmax": 1.5}
         title, compute = "Simulated scale-free network", _scale_free
     output = Output(folder / f"demo_{chosen['method']}.nc")
-    yield Job(title, output, lambda: chosen, lambda: compute(chosen, n_jobs))
+    yield Job(
+        title, output, lambda: chosen, partial(with_warnings, compute, chosen, n_jobs)
+    )
     if plain:
         output = Output(folder / "demo_psiicos.nc")
-        yield Job("Simulated zero-lag network", output, str, lambda: _zero_lag(n_jobs))
+        yield Job(
+            "Simulated zero-lag network",
+            output,
+            str,
+            partial(with_warnings, _zero_lag, n_jobs),
+        )
 
 
 @quietly()

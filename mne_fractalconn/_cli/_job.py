@@ -10,7 +10,7 @@ from ._analysis import Analysis, analyse_files
 from ._output import Output, make_page
 from ._reading import files_of, first_part
 from ._summary import summarise
-from ._worker import Worker, collecting_warnings
+from ._worker import Worker, with_warnings
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Job:
     title: str
     output: Output
     identify: Callable[[], Any]  # what changes whenever the result would
-    compute: Callable[[], Analysis]
+    compute: Callable[[], tuple[Analysis, list[str]]]  # with its warnings
 
     def run(self, overwrite: bool) -> tuple[str, list[str]]:
         """Compute and store the result. Return its fingerprint, and lines to print."""
@@ -29,13 +29,13 @@ class Job:
         if not overwrite and output.is_finished(fingerprint):
             line = f"Skipped: {output.result} is finished (--overwrite redoes it)"
             return fingerprint, [line]
-        with collecting_warnings() as said:
-            results, remarks, left_out = self.compute()
+        (results, remarks, left_out), said = self.compute()
         lines = summarise(results[0]) + remarks + [f"Warning: {x}" for x in said]
-        with collecting_warnings():  # those of a figure are shown by the figure
-            page = output.with_page and make_page(results[0], self.title, lines)
-            notes = left_out | {"warnings": said}
-            output.write(results, page or None, fingerprint, notes, stamp)
+        page = None
+        if output.with_page:
+            page, more = with_warnings(make_page, results[0], self.title, lines)
+            lines += [f"Warning: {message}" for message in more]
+        output.write(results, page, fingerprint, left_out | {"warnings": said}, stamp)
         return fingerprint, [*lines, f"Wrote {' and '.join(map(str, output.files))}"]
 
 
@@ -59,7 +59,9 @@ def file_job(
         title,
         output,
         identify,
-        lambda: worker.run(analyse_files, runs, chosen, n_jobs, with_power),
+        lambda: worker.run(
+            with_warnings, analyse_files, runs, chosen, n_jobs, with_power
+        ),
     )
 
 

@@ -4,7 +4,6 @@ import glob
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -46,30 +45,17 @@ def read_recording(path: Path) -> Any:
 
 
 def _read_file(path: Path) -> Any:
-    """Try each reader that suits the file, and give their reasons if all fail."""
-    reasons = []
-    for reader in _readers(path):
-        try:
-            return reader(path)
-        except Exception as error:  # MNE's readers fail in many ways on a bad file
-            reasons.append(str(error) or type(error).__name__)
-    told = reasons if path.suffix.lower() in (".cnt", ".set") else reasons[:1]
-    why = " Or: ".join(dict.fromkeys(told))
-    raise ValueError(f"MNE reads it neither as raw data nor as epochs: {why}")
-
-
-def _readers(path: Path) -> list[Callable[[Path], Any]]:
-    """List MNE's readers for a file, from the most likely."""
-    suffix = path.suffix.lower()
-    if suffix == ".set":
-        return [mne.io.read_raw_eeglab, mne.read_epochs_eeglab]
-    if suffix == ".cnt":  # read_raw tries both too, and keeps their reasons to itself
-        return [mne.io.read_raw_cnt, mne.io.read_raw_ant]
-    if suffix == ".mat":
-        return [_read_fieldtrip]
-    if re.search(r"epo(-\d+)?\.fif(\.gz)?$", path.name):
-        return [mne.read_epochs, mne.io.read_raw]
-    return [mne.io.read_raw, mne.read_epochs]
+    """Choose among MNE's readers, since ``read_raw`` knows no epochs."""
+    try:
+        if path.suffix.lower() == ".mat":
+            return _read_fieldtrip(path)
+        if ".fif" in path.suffixes and mne.what(path) == "epochs":
+            return mne.read_epochs(path)
+        return mne.io.read_raw(path)
+    except Exception as error:  # MNE's readers fail in many ways on a bad file
+        if path.suffix.lower() == ".set" and "trials" in str(error):
+            return mne.read_epochs_eeglab(path)
+        raise ValueError(f"MNE cannot read it: {str(error) or type(error)}") from None
 
 
 def _read_fieldtrip(path: Path) -> Any:

@@ -134,18 +134,20 @@ def _set_events(raw: mne.io.BaseRaw, table: Table) -> None:
     names = _event_names(table)
     lost = onsets.isna() & names.map(lambda own: any(map(_is_gap, own)))
     table.refuse(lost, "onset", "is missing for a bad span or a join. Fill it in.")
-    is_span = names.map(lambda own: any(is_bad(x) and not is_join(x) for x in own))
-    if (empty := is_span & ~(durations > 0)).any():
-        warn(
-            f"{table.describe(empty, 'duration')} gives a bad span no length, so "
-            "nothing is left out there. Write its seconds."
-        )
-    # A cell may be empty for an instant, but not for one block among others.
+    # A cell may be empty for an instant, but not for a bad span, nor for one block
+    # among others.
+    is_bad_span = names.map(lambda own: any(is_bad(x) and not is_join(x) for x in own))
     kinds = [table.text(name) for name in ("trial_type", "value")]
-    is_block = (durations.groupby(kinds).transform("max") > 0) & ~empty
-    for name, own in (("onset", onsets), ("duration", durations)):
-        if (lost := is_block & own.isna() & names.map(bool)).any():
-            warn(f"{table.describe(lost, name)} is missing, so that span is lost.")
+    is_block = (durations.groupby(kinds).transform("max") > 0) & names.map(bool)
+    for name, lost in (
+        ("onset", is_block & onsets.isna()),
+        ("duration", (is_block & durations.isna()) | (is_bad_span & ~(durations > 0))),
+    ):
+        if lost.any():
+            warn(
+                f"{table.describe(lost, name)} leaves that span with no samples, so it "
+                "is lost. Write its seconds."
+            )
     if (late := onsets > raw.times[-1] + 1).any():
         warn(
             f"{table.describe(late, 'onset')} is after the recording's end, at "

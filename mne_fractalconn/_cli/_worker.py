@@ -19,10 +19,15 @@ def collecting_warnings() -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", RuntimeWarning)
-        try:
-            yield messages
-        finally:
-            messages += dict.fromkeys(str(warning.message) for warning in caught)
+        yield messages
+    messages += dict.fromkeys(str(warning.message) for warning in caught)
+
+
+def with_warnings(work: Callable[..., R], *arguments: Any) -> tuple[R, list[str]]:
+    """Return what the work returns, and what it warns of."""
+    with collecting_warnings() as messages:
+        result = work(*arguments)
+    return result, messages
 
 
 def reason(error: Exception) -> str:
@@ -37,12 +42,12 @@ class Worker:
         self._process: Any = None
 
     def run(self, work: Callable[..., R], *arguments: Any) -> R:
-        """Return what the work returns, and pass its warnings and its error on."""
+        """Return what the work returns, or pass its error on."""
         if self._process is None:
             self._start()
         try:
             self._pipe.send((work, arguments))
-            result, error, messages = self._pipe.recv()
+            result, error = self._pipe.recv()
         except (EOFError, ConnectionError):
             self._process.join()
             status = self._process.exitcode
@@ -53,8 +58,6 @@ class Worker:
             ) from None
         if error is not None:
             raise RuntimeError(error)
-        for message in messages:
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
         return cast(R, result)
 
     def close(self) -> None:
@@ -77,7 +80,7 @@ class Worker:
 
 
 def _serve(pipe: Connection, other_end: Connection) -> None:
-    """Answer each call with its result, error and warnings, until the command ends."""
+    """Answer each call with its result or its error, until the command ends."""
     other_end.close()  # or the pipe would outlast a command that is killed
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command ends this process
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -85,10 +88,9 @@ def _serve(pipe: Connection, other_end: Connection) -> None:
         while True:
             work, arguments = pipe.recv()
             result = error = None
-            with collecting_warnings() as messages:
-                try:
-                    result = work(*arguments)
-                except Exception as failure:
-                    error = reason(failure)
+            try:
+                result = work(*arguments)
+            except Exception as failure:
+                error = reason(failure)
             sys.stdout.flush()
-            pipe.send((result, error, messages))
+            pipe.send((result, error))

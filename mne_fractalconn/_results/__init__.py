@@ -54,7 +54,13 @@ from ._entities import (
     entity_table,
     entity_values,
 )
-from ._label_lookup import anatomy_of, forward_members, is_on_cortex, label_members
+from ._label_lookup import (
+    anatomy_of,
+    forward_members,
+    is_on_cortex,
+    label_members,
+    warn_of_empty_labels,
+)
 from ._matching import (
     SUBJECT_COLUMNS,
     is_numbered,

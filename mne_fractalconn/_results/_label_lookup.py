@@ -18,7 +18,7 @@ from .._signals import (
     without_volumes,
 )
 from .._typing import Array
-from .._utils import name_list, source_positions
+from .._utils import name_list, source_positions, warn
 
 
 def anatomy_of(forward: mne.Forward) -> dict[str, Any]:
@@ -141,3 +141,12 @@ def labels_by_name(labels: Any, names: list[str]) -> dict[int, mne.Label]:
 def is_on_cortex(label: Any) -> bool:
     """Tell a label of the surface from MNE's label for a volume on the midline."""
     return isinstance(label, mne.BiHemiLabel) or label.hemi != "both"
+
+
+def warn_of_empty_labels(names: list[str]) -> None:
+    """Warn of the labels that hold no source, if there are any."""
+    if names:
+        warn(
+            f"These labels hold no source: {name_list(names, len(names))}. They are "
+            "NaN in every result. Use a denser source space."
+        )

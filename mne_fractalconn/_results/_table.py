@@ -23,12 +23,11 @@ _COLUMNS = {
 
 
 def to_data_frame(
-    result: Any = None,
+    result: Any,
     *,
     labels: Any = None,
     pool: Any = False,
     baseline: Any = None,
-    con: Any = None,
 ) -> pd.DataFrame:
     """Make a table of any result, with a row for each edge or node and frequency.
 
@@ -52,8 +51,6 @@ def to_data_frame(
     baseline : list | dict | None
         The same subjects' results to subtract first, from every condition. Or a dict
         with such results for each condition.
-    con : SpectralConnectivity | None
-        Another name for ``result``.
 
     Returns
     -------
@@ -79,7 +76,6 @@ def to_data_frame(
     >>> list(table)
     ['seed', 'target', 'freq', 'fmin', 'fmax', 'n_coefs', 'method', 'value']
     """
-    result = con if result is None else result
     if pool is False and baseline is None:
         return _nested_table(result, labels, NodeOrder(), _LEVELS)
     if hasattr(result, "_as_container") or "epochs" not in getattr(

@@ -186,5 +186,6 @@ def _check_covariance(cov: mne.Covariance, data: Any, lead_field: LeadField) -> 
         own = covariance_matrix(cov, names).diagonal()
         for power in (samples.var(axis=1), np.mean(samples**2, axis=1)):
             if np.allclose(own, power, rtol=2e-3, atol=0):
-                warn(f"The baseline is the covariance of the data. {_OWN_NETWORKS}")
-                return
+                raise ValueError(
+                    f"The baseline is the covariance of the data. {_OWN_NETWORKS}"
+                )

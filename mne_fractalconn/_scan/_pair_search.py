@@ -9,7 +9,7 @@ import numpy as np
 from .._results import label_members
 from .._signals import is_atlas
 from .._typing import Array
-from .._utils import kernel, split_by_size, warn
+from .._utils import kernel, split_by_size
 from ._scores import Topographies, largest_singular_values, products
 from ._virtual_sensors import LeadField
 
@@ -25,19 +25,10 @@ _LARGEST_PATCH, _STRIP = 128, 224
 def sides_of(within: Any, lead_field: LeadField) -> Array:
     """Return (2, sources) flags. A pair is searched if it has an end on each side."""
     groups = [within, within]
-    if (
-        isinstance(within, list | tuple)
-        and not is_atlas(within)
-        and any(isinstance(side, list | tuple | Mapping) for side in within)
-    ):
-        groups = list(within)
-    elif isinstance(within, tuple) and len(within) == 2 and not is_atlas(within):
-        groups = list(within)
-        warn(
-            "within=(a, b) is read as the pairs with an end in each label. Earlier "
-            "releases took all pairs in the two together. Write within=([a], [b]) for "
-            "the first, or within=[a, b] for the second."
-        )
+    if isinstance(within, list | tuple) and not is_atlas(within):
+        is_pair = isinstance(within, tuple) and len(within) == 2
+        if is_pair or any(isinstance(x, list | tuple | Mapping) for x in within):
+            groups = list(within)
     if len(groups) != 2:
         raise ValueError(
             "within must be a list of labels, or a pair of such lists, got "

@@ -7,7 +7,7 @@ import numpy as np
 from mne_connectivity import SpectralConnectivity
 from scipy.spatial.distance import cdist
 
-from .._results import forward_members, pack_change, pack_spectral
+from .._results import forward_members, pack_change, pack_spectral, warn_of_empty_labels
 from .._signals import Edges, check_indices
 from .._typing import Array, Indices
 from .._utils import (
@@ -16,12 +16,10 @@ from .._utils import (
     check_memory,
     check_positive,
     count_threads,
-    name_list,
+    refuse_idle,
     serial_blas,
     split_by_size,
     thread_map,
-    warn,
-    warn_if_ignored,
 )
 from ._cross_spectra import CrossSpectrum, Observed
 from ._pair_search import across
@@ -166,7 +164,7 @@ class Selection:
     ) -> None:
         if indices is not None and labels is not None:
             raise ValueError("Pass indices or labels, not both.")
-        warn_if_ignored(
+        refuse_idle(
             "beside indices or labels, which name the edges",
             n_top=n_top != _N_TOP and (indices is not None or labels is not None),
             min_distance=min_distance != 0 and indices is not None,
@@ -277,10 +275,5 @@ def label_positions(
 def sources_by_label(labels: Any, lead_field: LeadField) -> dict[str, Array]:
     """Find each label's sources, and warn of labels that have none."""
     members = forward_members(labels, lead_field.forward)
-    empty = [name for name, own in members.items() if not own.size]
-    if empty:
-        warn(
-            f"These labels hold no source of the forward model and get NaN: "
-            f"{name_list(empty, len(empty))}. Use a denser source space."
-        )
+    warn_of_empty_labels([name for name, own in members.items() if not own.size])
     return members

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
+from mne.utils import logger
 from scipy.linalg import null_space
 
 from .._signals import clean_windows
 from .._typing import Array, NoiseRank
-from .._utils import quietly, warn
+from .._utils import quietly
 from ._sensors import Setup, require_channels
 
 # What storage in single precision leaves of a removed direction is this weak beside
@@ -119,10 +120,9 @@ def _rank_above_rounding(
             ranks[kind] = stated[kind]
         if cliffs.size and cliffs[0] + 1 < ranks[kind]:
             ranks[kind] = int(cliffs[0] + 1)
-            warn(
-                f"Beyond rank {ranks[kind]}, the {kind} covariance holds rounding "
-                "errors alone, as after interpolation or ICA. They are left out. Pass "
-                f"noise_rank={{{kind!r}: {ranks[kind]}}} to confirm that, or another."
+            logger.info(
+                f"Leaving out what lies beyond rank {ranks[kind]} of the {kind} "
+                "covariance: rounding errors, as after interpolation or ICA"
             )
     return dict(ranks)
 

@@ -20,7 +20,7 @@ from nibabel.orientations import axcodes2ornt, io_orientation, ornt_transform
 from scipy.ndimage import affine_transform
 
 from .._typing import Array
-from .._utils import name_list, warn
+from .._utils import name_list
 
 _CONFORMED = 256  # mm: FreeSurfer resamples every scan to a cube of this side
 _TO_MM = np.diag([1000.0, 1000.0, 1000.0, 1.0])
@@ -129,15 +129,11 @@ def _guess_transform(image: Any, subject: str) -> Array:
     if not np.allclose(sides, _CONFORMED, rtol=1e-3):
         if subject.startswith("fsaverage"):  # whose scan is centred on the origin
             return _TO_MM
-        is_cube = np.allclose(sides, sides[0], rtol=1e-3)
-        warn(
+        raise ValueError(
             f"The atlas is not FreeSurfer's cube of {_CONFORMED} mm, and the sources "
-            "do not tell where the centre of their scan is. It is taken as the atlas's "
-            f"{'centre' if is_cube else 'origin'}, which may give the wrong regions. "
-            "Pass the atlas uncropped, or make a volume source space with mri=."
+            "do not tell where the centre of their scan is, so its regions cannot be "
+            "placed. Pass the atlas uncropped, or make a volume source space with mri=."
         )
-        if not is_cube:
-            return _TO_MM
     # In FreeSurfer's order of the axes, the image's centre is that of the scan.
     reorder = ornt_transform(io_orientation(image.affine), axcodes2ornt("LIA"))
     empty = np.broadcast_to(np.uint8(0), image.shape[:3])

@@ -18,7 +18,7 @@ from ._checks import (
     check_option,
     check_positive,
     import_extra,
-    warn_if_ignored,
+    refuse_idle,
 )
 from ._docs import fill_doc
 from ._files import replacing

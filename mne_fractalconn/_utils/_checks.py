@@ -8,7 +8,7 @@ from types import ModuleType
 import numpy as np
 
 from .._typing import Band, Clean
-from ._log import name_list, warn
+from ._log import name_list
 
 _MOST_DRAWS = 10**7
 FAULTS = ("projectors", "line-noise", "delays", "blinks")
@@ -102,11 +102,13 @@ def check_filter_bands(
     return sorted(bands, key=sum)
 
 
-def warn_if_ignored(reason: str, **given: bool) -> None:
-    """Warn of the arguments that were given, and have no effect for this reason."""
+def refuse_idle(reason: str, **given: bool) -> None:
+    """Refuse the arguments that were given, and can have no effect for this reason."""
     if names := [name for name, is_given in given.items() if is_given]:
-        verb, them = ("is", "it") if len(names) == 1 else ("are", "them")
-        warn(f"{' and '.join(names)} {verb} ignored {reason}. Leave {them} out.")
+        verb, them = ("has", "it") if len(names) == 1 else ("have", "them")
+        raise ValueError(
+            f"{' and '.join(names)} {verb} no effect {reason}. Leave {them} out."
+        )
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

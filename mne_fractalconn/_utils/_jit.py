@@ -1,13 +1,11 @@
 """The one way in which this package compiles a kernel."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from mne.utils import logger
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -20,31 +18,10 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class _Cache(FunctionCache):
-    """Machine code on disk, which saves time and must never be needed."""
-
-    def load_overload(self, *arguments: Any) -> Any:
-        """Return the cached code, or None to have it compiled again."""
-        try:
-            return super().load_overload(*arguments)
-        except Exception:  # unpickling a damaged file fails in many ways
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        """Keep the code if that is possible."""
-        with suppress(Exception):  # the disk is full, or the damage could not be undone
-            super().save_overload(*arguments)
-
-
 def kernel(function: F) -> F:
-    """Compile on first call, and keep the machine code if any folder is writable."""
+    """Compile on first call, and keep the machine code on disk."""
     options: dict[str, Any] = _OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # numba found nowhere to put a cache
-        compiled._cache = _Cache(function)  # as cache=True does with its own class
-    return cast(F, compiled)
+    return cast(F, numba.njit(cache=True, **options)(function))
 
 
 def subkernel(function: F) -> F:
@@ -58,7 +35,7 @@ def say_if_compiling(compiled: Any, what: str) -> None:
     if getattr(compiled, "signatures", True):
         return
     folder = compiled.stats.cache_path
-    if not (folder and any(Path(folder).glob(f"*.{compiled.__name__}-*.nbi"))):
+    if not any(Path(folder).glob(f"*.{compiled.__name__}-*.nbi")):
         logger.info(
             f"Compiling {what}. This takes some seconds, on the first call only"
         )

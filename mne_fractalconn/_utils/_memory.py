@@ -11,19 +11,9 @@ import psutil
 # mne-connectivity's containers label every edge with a string of its own.
 _BYTES_PER_EDGE_LABEL = 200
 _TRIFLE = 2**22  # bytes, which take less time to fill than the limits take to read
-_NO_LIMIT = 2**62  # bytes: version 1 of cgroups writes nearly 2**63 for no limit
 _ROOT = Path("/")
-# For cgroups of version 2 and 1: the folder, the limit, the use, and the part of it
-# that is a cache of files and gives way.
-_CGROUPS = {
-    "": ("", "memory.max", "memory.current", "inactive_file"),
-    "memory": (
-        "memory",
-        "memory.limit_in_bytes",
-        "memory.usage_in_bytes",
-        "total_inactive_file",
-    ),
-}
+# For cgroups of version 2 and 1: the folder, and the file of the limit.
+_CGROUPS = {"": ("", "memory.max"), "memory": ("memory", "memory.limit_in_bytes")}
 
 
 def check_fits(needed: float, what: str, cure: str) -> None:
@@ -52,63 +42,43 @@ def check_memory(
 
 
 def _available(needed: float) -> float:
-    """Return the bytes left under the tightest limit that is worth reading."""
-    limits = [_slurm(), _own_limit()]
+    """Return the bytes that are free, or a job's limit if that is less."""
+    limits = [_slurm_limit(), _own_limit()]
     if needed > _TRIFLE:
-        limits += [psutil.virtual_memory().available, *_cgroups()]
-    return max(0, min(limits))
+        limits += [psutil.virtual_memory().available, *_cgroup_limits()]
+    return min(limits)
 
 
-def _cgroups() -> Iterator[float]:
-    """Yield the room under each limit of a container or a job, on Linux."""
-    try:
-        lines = (_ROOT / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for _, controllers, group in (line.split(":", 2) for line in lines):
+def _cgroup_limits() -> Iterator[int]:
+    """Yield each limit of a container or a job, on Linux, which psutil does not see."""
+    listing = _ROOT / "proc/self/cgroup"
+    for line in listing.read_text().splitlines() if listing.exists() else ():
+        _, controllers, group = line.split(":", 2)
         for name in _CGROUPS.keys() & controllers.split(","):
-            mount, *files = _CGROUPS[name]
+            mount, file = _CGROUPS[name]
             own = Path(group.lstrip("/"))
             for folder in (own, *own.parents):  # a limit holds for all beneath it
-                yield _room(_ROOT / "sys/fs/cgroup" / mount / folder, *files)
+                with suppress(OSError, ValueError):  # no such group, or "max"
+                    path = _ROOT / "sys/fs/cgroup" / mount / folder / file
+                    yield int(path.read_text())
 
 
-def _room(folder: Path, limit: str, used: str, cached: str) -> float:
-    """Return the bytes left in one control group, counting its file cache as free."""
-    try:
-        room = int((folder / limit).read_text())
-    except (OSError, ValueError):  # no such group, or "max"
-        return np.inf
-    if room >= _NO_LIMIT:
-        return np.inf
-    with suppress(OSError, ValueError):
-        room -= int((folder / used).read_text())
-        words = (folder / "memory.stat").read_text().split()
-        room += int(words[words.index(cached) + 1])
-    return room
-
-
-def _slurm() -> float:
-    """Return the room in a SLURM job, whose limit need not be a cgroup's."""
+def _slurm_limit() -> float:
+    """Return the limit of a SLURM job, which need not be a cgroup's."""
 
     def number(name: str) -> int:
         value = os.environ.get(f"SLURM_{name}", "")
         return int(value) if value.isdigit() else 0
 
     cpus = number("CPUS_ON_NODE") or number("CPUS_PER_TASK") or 1
-    megabytes = number("MEM_PER_NODE") or number("MEM_PER_CPU") * cpus
-    return (
-        2**20 * megabytes - psutil.Process().memory_info().rss if megabytes else np.inf
-    )
+    return 2**20 * (number("MEM_PER_NODE") or number("MEM_PER_CPU") * cpus) or np.inf
 
 
 def _own_limit() -> float:
-    """Return the room under the limit that ``ulimit -v`` sets, on Linux."""
+    """Return the limit that ``ulimit -v`` sets, on Linux."""
     if not hasattr(psutil, "RLIMIT_AS"):
         return np.inf
     import resource  # which Windows lacks
 
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if limit == resource.RLIM_INFINITY:
-        return np.inf
-    return float(limit - psutil.Process().memory_info().vms)
+    return np.inf if limit == resource.RLIM_INFINITY else limit

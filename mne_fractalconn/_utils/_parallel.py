@@ -3,12 +3,12 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 import numpy as np
@@ -19,6 +19,7 @@ from ._log import Progress, progress
 from ._memory import check_fits
 
 _BYTES_PER_DRAW = 1000  # for its generator
+_LIMITING = threading.Lock()  # held while BLAS is kept to one thread
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -94,35 +95,18 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-class _BlasLimit:
-    """A limit that the first thread to enter sets, and the last to leave lifts.
+@contextmanager
+def serial_blas(n_threads: int) -> Iterator[None]:
+    """Keep BLAS from starting threads of its own beneath several of ours.
 
-    The limit holds for the whole process. If each call restored what it had found, the
-    later of two that overlap would restore the other's limit for good.
+    The limit holds for the whole process, so only one call at a time sets it. A second
+    would take the first one's limit for the user's setting, and put that back for good.
     """
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._limit = _libraries().limit(limits=1, user_api="blas")
-            self._users += 1
-
-    def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.restore_original_limits()
-
-
-_BLAS_LIMIT = _BlasLimit()
-
-
-def serial_blas(n_threads: int) -> AbstractContextManager[Any]:
-    """Keep BLAS from starting threads of its own beneath several of ours."""
-    return nullcontext() if n_threads == 1 else _BLAS_LIMIT
+    with ExitStack() as stack:
+        if n_threads > 1 and _LIMITING.acquire(blocking=False):
+            stack.callback(_LIMITING.release)
+            stack.enter_context(_libraries().limit(limits=1, user_api="blas"))
+        yield
 
 
 def make_generator(seed: Seed) -> np.random.Generator:

@@ -10,7 +10,7 @@ from mne.minimum_norm import InverseOperator
 from mne.utils import verbose
 
 from .._cleaning import log_cleaning
-from .._results import forward_members
+from .._results import forward_members, warn_of_empty_labels
 from .._scan import Setup
 from .._signals import (
     Facts,
@@ -37,26 +37,13 @@ from .._utils import (
     fill_doc,
     name_list,
     progress,
-    warn,
-    warn_if_ignored,
+    refuse_idle,
 )
 from ._filters import fit_filters, mark_of
 from ._operators import fold, operator_channels
 from ._resolution import membership, resolution_of
 from ._sensors import cleaned_sensors
 from ._wrapping import like
-
-
-class _Word(str):
-    """A default, which can be told from the same word when a caller passes it."""
-
-
-class _Number(float):
-    """The same for a number."""
-
-
-_MODE, _METHOD = _Word("mean_flip"), _Word("dSPM")
-_REG, _LAMBDA2 = _Number(0.02), _Number(1 / 9)
 
 
 @verbose
@@ -70,10 +57,10 @@ def label_time_courses(
     fmax: float | None = None,
     fit_to: Any = None,
     noise_cov: mne.Covariance | None = None,
-    reg: float = _REG,
-    mode: str = _MODE,
-    method: str = _METHOD,
-    lambda2: float = _LAMBDA2,
+    reg: float | None = None,
+    mode: str | None = None,
+    method: str | None = None,
+    lambda2: float | None = None,
     src: mne.SourceSpaces | None = None,
     forward: mne.Forward | None = None,
     return_resolution: bool = False,
@@ -105,17 +92,19 @@ def label_time_courses(
         default ``inst``. Pass all the conditions that you will compare.
     noise_cov : Covariance | None
         For a ``Forward``: the noise covariance that whitens the sensors. Seldom needed.
-    reg : float
+    reg : float | None
         For a ``Forward``: the white noise that is added to the band's covariance, as a
-        share of its mean eigenvalue. It is raised if the band has few independent
-        samples.
-    mode : str
-        For MNE's operators: ``"mean_flip"``, ``"mean"`` or ``"pca_flip"``. The last
-        takes one component for all epochs, and leaves bad spans out of its fit.
-    method : str
-        For an inverse operator: ``"MNE"``, ``"dSPM"``, ``"sLORETA"`` or ``"eLORETA"``.
-    lambda2 : float
-        For an inverse operator: the regularisation.
+        share of its mean eigenvalue. It is 0.02 by default, and is raised if the band
+        has few independent samples.
+    mode : str | None
+        For MNE's operators: ``"mean_flip"`` (the default), ``"mean"`` or
+        ``"pca_flip"``. The last takes one component for all epochs, and leaves bad
+        spans out of its fit.
+    method : str | None
+        For an inverse operator: ``"dSPM"`` (the default), ``"MNE"``, ``"sLORETA"`` or
+        ``"eLORETA"``.
+    lambda2 : float | None
+        For an inverse operator: the regularisation, by default 1 / 9.
     src : SourceSpaces | None
         The source space. Required for a beamformer, as ``forward["src"]``.
     forward : Forward | None
@@ -155,7 +144,7 @@ def label_time_courses(
     """
     inst = loaded(join_runs(inst, one_head=True))
     recordings = _recordings(inst, fit_to)
-    if mode not in ("mean_flip", "mean", "pca_flip"):
+    if mode not in (None, "mean_flip", "mean", "pca_flip"):
         raise ValueError(
             f'mode={mode!r} cannot be folded into a matrix: only "mean_flip", "mean" '
             'and "pca_flip" can. For others, use mne.extract_label_time_course.'
@@ -166,10 +155,10 @@ def label_time_courses(
     filters, weights, band, checks = None, None, None, set[str]()
     faults = check_clean(clean)
     if not isinstance(operator, InverseOperator):
-        warn_if_ignored(
+        refuse_idle(
             "without an inverse operator, since other filters are made without them",
-            method=method is not _METHOD,
-            lambda2=lambda2 is not _LAMBDA2,
+            method=method is not None,
+            lambda2=lambda2 is not None,
         )
     if isinstance(operator, mne.Forward):
         if fmin is None or fmax is None:
@@ -180,14 +169,15 @@ def label_time_courses(
         if np.ndim(np.asarray(fmin)) or np.ndim(np.asarray(fmax)):
             raise ValueError("Filters are fitted to one band. Call once for each.")
         (band,) = check_filter_bands(fmin, fmax, inst.info["sfreq"])
-        warn_if_ignored(
+        refuse_idle(
             "with a Forward, whose labels each give their first component",
-            mode=mode is not _MODE,
+            mode=mode is not None,
             src=src is not None and src is not operator["src"],
             forward=forward is not None and forward is not operator,
         )
         model, src = operator, operator["src"]
         members = forward_members(labels, operator)
+        reg = 0.02 if reg is None else reg
         loading = 0.0 if reg == 0 else check_positive("reg", reg)
         matrix, channels, mark, fitted = fit_filters(
             recordings,
@@ -215,7 +205,7 @@ def label_time_courses(
                 "them out."
             )
         model = operator if isinstance(operator, InverseOperator) else forward
-        warn_if_ignored("with this operator, which has its own", reg=reg is not _REG)
+        refuse_idle("with this operator, which has its own", reg=reg is not None)
         channels = operator_channels(operator, model, inst.info)
         if return_resolution and not isinstance(model, InverseOperator | mne.Forward):
             raise TypeError("A beamformer's resolution needs its model: pass forward.")
@@ -232,21 +222,17 @@ def label_time_courses(
             operator,
             labels,
             src,
-            mode,
-            method,
-            lambda2,
+            mode or "mean_flip",
+            method or "dSPM",
+            1 / 9 if lambda2 is None else lambda2,
             recordings,
             faults,
         )
         if mode == "pca_flip" or isinstance(operator, Beamformer):  # fitted to data
             filters = LabelFilters(0, np.inf, mark_of(matrix))
-    if empty := [
-        name for name, row in zip(names, matrix, strict=True) if not row.any()
-    ]:
-        warn(
-            f"These labels hold no source: {name_list(empty)}. Their time courses are "
-            "zero, which gives NaN in every result. Use a denser source space."
-        )
+    warn_of_empty_labels(
+        [x for x, row in zip(names, matrix, strict=True) if not row.any()]
+    )
     # A volume's atlas takes long to look up, so there it is done only on request.
     on_surface = src.kind == "surface"
     shares = {}

@@ -23,7 +23,6 @@ from .._utils import (
     progress,
     selective_seconds,
     thread_map,
-    warn,
 )
 from ._chance import Design
 from ._faults import cleaned_for
@@ -31,7 +30,7 @@ from ._filter_edges import without_filter_edges
 from ._fit import DFAFit, check_validate, make_fit, stack_bands
 from ._fluctuations import fluctuation
 from ._stitch import Stitcher
-from ._windows import window_sizes, windows_by_band
+from ._windows import warn_of_short_windows, window_sizes, windows_by_band
 
 # An envelope is smooth over 1 / bandwidth. Windows this many times longer give white
 # noise an exponent within 0.03 of 0.5.
@@ -209,11 +208,9 @@ class _Series:
             sizes, sum(lengths), sfreq, band, seconds, False, order, overlap
         )
         self.stitch = Stitcher(lengths, runs, self.sizes[-1])
-        if band is not None and self.sizes[0] < len(taps) - 1:
-            warn(
-                f"The smallest window ({self.sizes[0] / sfreq:.3g} s) is shorter than "
-                f"the filter ({len(taps) / sfreq:.3g} s), whose own memory then raises "
-                f"the exponent. Start the windows at {memory:.3g} s."
+        if band is not None:
+            warn_of_short_windows(
+                self.sizes[0] / sfreq, (len(taps) - 1) / sfreq, memory
             )
 
     def curve(self, samples: list[Array], node: int) -> Array:

@@ -16,13 +16,12 @@ from .._utils import (
     passed_range,
     split_by_size,
     thread_map,
-    warn,
 )
 from ._chance import Design, chance_of
 from ._faults import cleaned_for
 from ._filter_edges import PUBLISHED, check_filter_length, without_filter_edges
 from ._fluctuations import pair_fluctuations
-from ._windows import window_sizes, windows_by_band
+from ._windows import warn_of_short_windows, window_sizes, windows_by_band
 
 # Radians. A phase difference that moves less than this is constant, but for rounding.
 _CONSTANT = 1e-9
@@ -193,12 +192,8 @@ def read_bands(
         for band in bands:
             band.signals = signals
     worst = max(bands, key=lambda band: len(band.taps) / band.sizes[0])
-    if worst.sizes[0] < (longest := len(worst.taps) - 1):
-        warn(
-            f"The smallest window ({worst.sizes[0] / signals.sfreq:.3g} s) is "
-            f"shorter than the filter ({longest / signals.sfreq:.3g} s), whose own "
-            "memory then raises the exponent. Start the windows at the filter's length."
-        )
+    longest = (len(worst.taps) - 1) / signals.sfreq
+    warn_of_short_windows(worst.sizes[0] / signals.sfreq, longest, longest)
     return bands
 
 

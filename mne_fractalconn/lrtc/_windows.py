@@ -8,7 +8,7 @@ from mne.utils import logger
 
 from .._signals import Signals, event_times
 from .._typing import Array, Band, Windows
-from .._utils import check_bands, check_count
+from .._utils import check_bands, check_count, rounded_up, warn
 
 # By default the windows run from 1 to 30 s, and the largest fits 10 times into the
 # record, as in Botcharova et al. (2015).
@@ -129,3 +129,13 @@ def _too_short(
         f"{needed:g} s or more. Use more data"
         + (f", or windows=({smallest:.3g}, {largest:.3g})." if works else ".")
     )
+
+
+def warn_of_short_windows(smallest: float, of_filter: float, start: float) -> None:
+    """Warn if the smallest window is shorter than the filter. All are in seconds."""
+    if smallest < of_filter:
+        warn(
+            f"The smallest window ({smallest:.3g} s) is shorter than the filter "
+            f"({of_filter:.3g} s), whose own memory then raises the exponent. Start "
+            f"the windows at {rounded_up(start):g} s."
+        )

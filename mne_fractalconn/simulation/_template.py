@@ -1,12 +1,11 @@
 """A forward model of the fsaverage head, from files that packages ship."""
 
-import shutil
 import tempfile
-from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import joblib
 import mne
 import numpy as np
 from mne.utils import logger, verbose
@@ -21,13 +20,11 @@ from .._utils import (
     check_positive,
     fill_doc,
     quietly,
-    replacing,
     template_surface,
 )
 
 # From the inner skull, which is all that MNE ships, to the surfaces that EEG needs.
 _LAYERS = {"inner_skull": 0.0, "outer_skull": 0.006, "outer_skin": 0.012}
-_VERSION = 1  # of the stored files: raise it when the surfaces change
 _SENSORS = ("grad", "mag", "meg", "eeg")
 # The head in a Neuromag helmet: tilted back, and about 2 cm from the nearest coils.
 _PITCH_DEGREES = -10
@@ -36,33 +33,29 @@ _DEVICE_ORIGIN = (0.0, 0.003, 0.052)
 
 def template_conductor(conductivity: tuple[float, ...]) -> Any:
     """Return the solved model, with a layer for each conductivity."""
-    name = "-".join(map(str, (_VERSION, mne.__version__, *conductivity)))
-    path = user_cache_path("mne-fractalconn") / f"head-{name}-bem-sol.fif"
-    # MNE's reader fails in many ways on a damaged file, which is then made again.
-    with suppress(Exception), quietly():
-        return mne.read_bem_solution(path)
-    logger.info(f"Solving the template head, which is slow. It will be kept in {path}")
+    memory = joblib.Memory(user_cache_path("mne-fractalconn"), verbose=0)
+    return memory.cache(_solve)(conductivity, _LAYERS, mne.__version__)
+
+
+def _solve(
+    conductivity: tuple[float, ...], layers: dict[str, float], version: str
+) -> Any:
+    """Solve the model. MNE's version is an argument so that each has its own cache."""
+    logger.info("Solving the template head, which is slow the first time")
     with tempfile.TemporaryDirectory() as folder, quietly():
-        _write_skull(Path(folder, TEMPLATE, "bem"))
+        _write_skull(Path(folder, TEMPLATE, "bem"), layers)
         surfaces = mne.make_bem_model(TEMPLATE, 3, conductivity, folder)
-        solved = Path(folder, path.name)
-        mne.write_bem_solution(solved, mne.make_bem_solution(surfaces))
-        with suppress(OSError):  # where nothing can be kept, it is solved each time
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(path) as partial:
-                shutil.copyfile(solved, partial)
-        # The file's precision is lower, and every call must give the same numbers.
-        return mne.read_bem_solution(solved)
+        return mne.make_bem_solution(surfaces)
 
 
-def _write_skull(folder: Path) -> None:
+def _write_skull(folder: Path, layers: dict[str, float]) -> None:
     """Write the template's head surfaces, starting from MNE's inner skull."""
     folder.mkdir(parents=True)
     shipped = files("mne") / "data" / "fsaverage" / "fsaverage-inner_skull-bem.fif"
     (skull,) = mne.read_bem_surfaces(str(shipped))
     outwards = skull["rr"] - skull["rr"].mean(axis=0)
     outwards /= np.linalg.norm(outwards, axis=1, keepdims=True)
-    for name, depth in _LAYERS.items():
+    for name, depth in layers.items():
         points = 1000 * (skull["rr"] + depth * outwards)
         mne.write_surface(folder / f"{name}.surf", points, skull["tris"])
 

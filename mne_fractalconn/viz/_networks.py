@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @fill_doc
 def plot_networks(
-    result: Any = None,
+    result: Any,
     n_edges: int = 30,
     *,
     positions: Any = None,
@@ -34,7 +34,6 @@ def plot_networks(
     cmap: Any = None,
     ax: "Axes | None" = None,
     show: bool = True,
-    con: Any = None,
 ) -> "Figure":
     """Draw the strongest edges on the scalp or on three views of a brain.
 
@@ -62,8 +61,6 @@ def plot_networks(
     $title
     $colours
     $plot
-    con : SpectralConnectivity | None
-        Another name for ``result``.
 
     Returns
     -------
@@ -81,7 +78,6 @@ def plot_networks(
     >>> con = fc.wavelet_connectivity(raw, freqs=[10])
     >>> figure = fc.viz.plot_networks(con, 10, positions=raw.info)
     """
-    result = con if result is None else result
     result = between_times(result, tmin, tmax)
     shown = select_edges(result, fmin, fmax, alpha).strongest(
         check_count("n_edges", n_edges)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 @fill_doc
 def plot_strength(
     result: Any,
-    positions: Any = None,
+    positions: Any,
     *,
     baseline: Any = None,
     node: str | int | None = None,
@@ -49,7 +49,6 @@ def plot_strength(
     cmap: Any = None,
     ax: "Axes | None" = None,
     show: bool = True,
-    where: Any = None,
 ) -> "Figure":
     """Map each node's strength on the scalp or the cortex.
 
@@ -78,8 +77,6 @@ def plot_strength(
     $title
     $colours
     $plot
-    where : Info | list of Label | Forward | None
-        An older name for ``positions``.
 
     Returns
     -------
@@ -97,7 +94,6 @@ def plot_strength(
     >>> con = fc.wavelet_connectivity(raw, freqs=[10])
     >>> figure = fc.viz.plot_strength(con, raw.info)
     """
-    positions = where if positions is None else positions
     result, baseline = between_times([result, baseline], tmin, tmax)
     known = place_names(positions)
     table, marked, each, label = _strengths(result, node, fmin, fmax, alpha)
@@ -176,7 +172,7 @@ def _strengths(
 @fill_doc
 def plot_hurst(
     fit: Any,
-    positions: Any = None,
+    positions: Any,
     *,
     baseline: Any = None,
     fmin: float | None = None,
@@ -188,7 +184,6 @@ def plot_hurst(
     cmap: Any = None,
     ax: "Axes | None" = None,
     show: bool = True,
-    where: Any = None,
 ) -> "Figure":
     """Map exponents, or their change, on the scalp or on the cortex.
 
@@ -206,8 +201,6 @@ def plot_hurst(
     $title
     $colours
     $plot
-    where : Info | list of Label | Forward | None
-        An older name for ``positions``.
 
     Returns
     -------
@@ -232,7 +225,6 @@ def plot_hurst(
             )
     style: dict[str, Any] = {"title": title, "vmin": vmin, "vmax": vmax, "cmap": cmap}
     style |= {"subjects_dir": subjects_dir, "ax": ax, "show": show}
-    positions = where if positions is None else positions
     return plot_strength(
         fit, positions, baseline=baseline, fmin=fmin, fmax=fmax, **style
     )

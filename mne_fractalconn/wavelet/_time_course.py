@@ -259,6 +259,8 @@ def _warn_of_counts(
     ``fits`` marks the stretches that do not reach beyond the data.
     """
     parts, fewest, is_uneven = [], fewest_coefs(methods), False
+    # A single trial is always noisy, and is computed for a test over many.
+    by_trial = scales.supply.n_pooled == 1 < scales.signals.n_epochs
     for scale, every, own in zip(scales.members, counts, fits, strict=True):
         name, inner = scales.name(scale), every[own]
         seconds = rounded_up(scales.supply.stretch(scale) / scales.sfreq)
@@ -266,7 +268,7 @@ def _warn_of_counts(
             parts.append(f"{name} needs {seconds:g} s around each, and is NaN")
         elif empty := np.sum(inner < fewest):
             parts.append(f"{name} has {empty} of {len(every)} windows that are NaN")
-        elif np.median(inner) < ENOUGH:
+        elif np.median(inner) < ENOUGH and not by_trial:
             parts.append(f"{name} has fewer than {ENOUGH} in most")
         elif not own.all():
             logger.info(f"{name} needs {seconds:g} s, and is NaN in the outer windows")

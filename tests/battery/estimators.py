@@ -137,6 +137,7 @@ SOURCES |= {"bridge": Together(bridge=False, octaves=(6, 6), mode="wavelet")}
 SHUFFLED = {
     "from_phases": Together(from_phases=True, fmin=None, fmax=None, null="shuffle")
 }
+FOR_AN_INVERSE = dict.fromkeys(("mode", "method", "lambda2"))
 FAST = {"fmin": 6}  # since a slower octave would not fit into a cropped epoch
 CHANGE = {"baseline": (None, None)}
 UNIFORM = (0.425, 0.625)  # the p-values of 19 surrogates have the mean 0.525
@@ -181,7 +182,7 @@ ESTIMATORS = [
     ),
     Estimator(fc.residual_coherence, ALPHA | {"labels": LABELS}, NOTHING, BAND),
     Estimator(
-        fc.label_time_courses, ALPHA | {"labels": LABELS}, ANY, BAND | {"mode": "mean"}
+        fc.label_time_courses, ALPHA | {"labels": LABELS}, ANY, BAND | FOR_AN_INVERSE
     ),
     Estimator(preprocessing.estimate_delays, {}, ANY),
     Estimator(preprocessing.align_channels, {"delays": {"Cz": 0.002}}, ANY),

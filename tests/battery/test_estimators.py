@@ -151,13 +151,9 @@ def attempt(estimator, data, options):
         raise
 
 
-def counts(option, with_it, without):
-    """Tell whether an option changed the result, or was said to be ignored."""
-    return not with_it.has_values_of(without, ROUNDING) or any(
-        option.replace("2", "#") in text.partition(" ignored ")[0]
-        and " ignored " in text
-        for text in with_it.warnings
-    )
+def counts(with_it, without):
+    """Tell whether an option changed the result."""
+    return not with_it.has_values_of(without, ROUNDING)
 
 
 @each_estimator
@@ -166,7 +162,7 @@ def test_each_option_counts(estimator):
     for name in ("epochs", "marked raw", "faulty epochs"):
         for option in idle.intersection(options_for(estimator, name)):
             found = estimator(recording(name), **estimator.options[option])
-            if counts(option, found, usual(estimator, name)):
+            if counts(found, usual(estimator, name)):
                 idle.remove(option)
     assert not idle
 
@@ -225,8 +221,8 @@ def test_a_pair_of_options_works_or_is_refused(estimator):
             ):
                 if (
                     option not in estimator.options[other]
-                    and counts(option, alone(option), usual(estimator, name))
-                    and not counts(option, both, alone(other))
+                    and counts(alone(option), usual(estimator, name))
+                    and not counts(both, alone(other))
                 ):
                     silenced.append(f"{option} beside {other} in {name}")
     assert not silenced

@@ -38,7 +38,6 @@ def test_labels_and_exponents_as_maps(rng):
         for label, value in zip(labels, expected, strict=True):
             assert_allclose(stc.in_label(label).data[0], value)
     assert fc.to_data_frame(fit).equals(fit.to_data_frame())
-    assert fc.to_data_frame(con=con).equals(fc.to_data_frame(result=con))
     with pytest.raises(ValueError, match="No label is named"):
         fc.to_source_estimate(con, labels[:3])
 

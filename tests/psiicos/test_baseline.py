@@ -178,12 +178,10 @@ def test_baselines_that_do_not_fit(small_problems):
     with pytest.raises(ValueError, match="not filtered to the band"):
         scan("flanks", epochs.copy().filter(8, 12, method="iir"))
     cov = mne.compute_covariance(epochs, verbose="error")
-    for baseline, message in (
-        (epochs[:6], "holds 6 of the data's epochs"),
-        (cov, "covariance of the data"),
-    ):
-        with pytest.warns(RuntimeWarning, match=message):
-            scan(baseline)
+    with pytest.raises(ValueError, match="covariance of the data"):
+        scan(cov)
+    with pytest.warns(RuntimeWarning, match="holds 6 of the data's epochs"):
+        scan(epochs[:6])
     with pytest.warns(RuntimeWarning, match="overlaps"):
         scan((0, 0.6), tmin=0.1, tmax=0.9)
 

@@ -229,10 +229,7 @@ def test_two_bare_labels_are_two_sides(network, projector, aparc):
     expected = psiicos_significance(
         network[0], projector, within=([one], [other]), **QUICK
     )
-    with pytest.warns(RuntimeWarning, match=r"an end in each.*within=\[a, b\]"):
-        found = psiicos_significance(
-            network[0], projector, within=(one, other), **QUICK
-        )
+    found = psiicos_significance(network[0], projector, within=(one, other), **QUICK)
     assert ends(found) == ends(expected)
 
 

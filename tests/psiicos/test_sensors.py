@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import mne
 import numpy as np
 import pytest
@@ -180,8 +182,8 @@ def test_rounding_errors_are_not_whitened(data_path, rng, in_header):
     stored = (noise + 100 * rng.normal(size=(204, 1))).astype(np.float32)
     cov = mne.Covariance(1e-24 * np.cov(stored), info.ch_names, [], [], 4999)
 
-    message = "exceeds the theoretical rank" if in_header else "noise_rank={'grad': 69}"
-    with pytest.warns(RuntimeWarning, match=message):
+    of_mne = pytest.warns(RuntimeWarning, match="exceeds the theoretical rank")
+    with of_mne if in_header else nullcontext():
         psiicos = fc.make_psiicos(info, forward, noise_cov=cov, n_virtual=80)
     assert psiicos.n_virtual == 69
     con = fc.psiicos_connectivity(epochs, psiicos, **BAND, baseline="flanks")

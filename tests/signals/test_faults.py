@@ -232,11 +232,11 @@ def test_the_multiprocessing_backend(rng):
 @pytest.mark.parametrize(
     ("line", "folder", "files"),
     [
-        ("0::/job/step", "job", ("memory.max", "memory.current", "inactive_file")),
+        ("0::/job/step", "job", ("memory.max", "memory.current")),
         (
             "4:memory:/docker/1",
             "memory",
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+            ("memory.limit_in_bytes", "memory.usage_in_bytes"),
         ),
     ],
 )
@@ -246,12 +246,11 @@ def test_a_containers_limit(tmp_path, monkeypatch, line, folder, files):
         made.mkdir(parents=True)
     (tmp_path / "proc/self/cgroup").write_text(f"1:cpu:/\n{line}\n")
     (group / files[0]).write_text("500000000\n")
-    (group / files[1]).write_text("400000000\n")
-    (group / "memory.stat").write_text(f"anon 1\n{files[2]} 100000000\n")
+    (group / files[1]).write_text("490000000\n")  # by caches, which give way
     monkeypatch.setattr(_memory, "_ROOT", tmp_path)
-    check_fits(1.9e8, "This", "")
-    with pytest.raises(MemoryError, match=r"0\.2 GB are available"):
-        check_fits(2.1e8, "This", "")
+    check_fits(4.9e8, "This", "")
+    with pytest.raises(MemoryError, match=r"0\.5 GB are available"):
+        check_fits(5.1e8, "This", "")
 
 
 @pytest.mark.parametrize(
@@ -280,6 +279,6 @@ def test_a_group_test_counts_its_working_memory(monkeypatch, epochs):
 
 @pytest.mark.parametrize("name", ["SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU"])
 def test_a_slurm_jobs_limit(monkeypatch, rng, name):
-    monkeypatch.setenv(name, "10")
+    monkeypatch.setenv(name, "1")
     with pytest.raises(MemoryError, match="are available"):
         fc.wavelet_connectivity(noise(rng))

@@ -88,17 +88,11 @@ def test_backgrounds(forward, rng):
         simulate_networks(forward, background=samples)
 
 
-def test_the_template_head_is_kept_and_mended(tmp_path, monkeypatch):
+def test_the_template_head_is_kept(tmp_path, monkeypatch):
     def solution(folder):
         monkeypatch.setattr(_template, "user_cache_path", lambda _: folder)
         return _template.template_conductor((0.3,))["solution"]
 
     first = solution(tmp_path)
-    (stored,) = tmp_path.iterdir()
     with patch.object(mne, "make_bem_solution", side_effect=AssertionError):
         np.testing.assert_array_equal(solution(tmp_path), first)
-    size = stored.stat().st_size
-    stored.write_bytes(stored.read_bytes()[: size // 2])
-    np.testing.assert_array_equal(solution(tmp_path), first)
-    assert stored.stat().st_size == size
-    np.testing.assert_array_equal(solution(stored / "no folder"), first)

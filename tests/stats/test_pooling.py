@@ -296,7 +296,7 @@ def test_older_tests_get_the_same_columns(rng):
             "no effect_size",
         ),
     ):
-        with pytest.warns(RuntimeWarning, match=f"earlier release.*{words}"):
+        with pytest.warns(RuntimeWarning, match=f"does not record.*{words}"):
             as_stored_before(test).to_data_frame()
 
 

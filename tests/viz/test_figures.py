@@ -16,13 +16,6 @@ from mne_fractalconn.simulation._template import make_template_labels
 from tests.viz.figures import EEG, legend, marks
 
 
-def test_the_older_name_of_positions_still_works(rng):
-    fit = fc.hurst_exponent(rng.normal(size=(64, 999)), EEG.ch_names, 1)
-    for plot in (viz.plot_strength, viz.plot_hurst):
-        old, new = (plot(fit, **{name: EEG}) for name in ("where", "positions"))
-        assert_allclose(*(x.axes[0].images[0].get_array() for x in (old, new)))
-
-
 def test_a_map_of_a_test_stays_within_its_differences(rng):
     fit = fc.hurst_exponent(rng.normal(size=(64, 999)), EEG.ch_names, 1)
     fall = np.where(np.isin(EEG.ch_names, ["O1", "Oz", "O2"]), 0.4, 0.01)

@@ -168,7 +168,7 @@ def test_a_test_shows_only_what_is_significant(cap):
     assert viz.plot_matrix(p, alpha=0.005).axes[0].images[0].get_array().count() == 2
     for plot, where in (
         (viz.plot_networks, {"positions": info}),
-        (viz.plot_strength, {"where": info}),
+        (viz.plot_strength, {"positions": info}),
         (viz.plot_matrix, {}),
         (viz.plot_contrast, {}),
     ):

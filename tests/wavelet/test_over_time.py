@@ -7,9 +7,9 @@ from mne_connectivity import SpectroTemporalConnectivity, envelope_correlation
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_fractalconn as fc
-from benchmarks._planting import rhythms
 from mne_fractalconn.wavelet import INDICES
 from tests.literal import coefficients
+from tests.rhythms import rhythms
 from tests.roundtrip import assert_survives
 
 METHODS = list(INDICES)

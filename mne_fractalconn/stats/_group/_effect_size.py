@@ -133,19 +133,20 @@ def _recovered(
     # Two groups, whose sizes were not stored. Equal ones give exactly this.
     df = np.fmin(scipy.special.stdtridf(p / 2, -np.abs(t)), n - 2).clip(2)
     deviation = error * np.sqrt(n) / 2
+    doubt = None
     if statistic.attrs.get("null") == "residuals":
         df, deviation = n - 2, deviation * np.nan
-        warn(
-            "This test was stored by an earlier release, and its bootstrap does not "
-            "show whether it was paired. It has no effect_size, and its interval may "
-            "be too narrow. Run the test again."
+        doubt = (
+            "whether it was paired. It has no effect_size, and its interval may be too "
+            "narrow"
         )
     elif np.median((df / _typical_df(n))[np.isfinite(p)]) < _EQUAL_GROUPS:
-        warn(
-            "This test was stored by an earlier release, without the sizes of its "
-            "groups. Its effect_size takes them as equal, but they seem to differ in "
-            "size or in variance. Run the test again."
+        doubt = (
+            "the sizes of its groups. Its effect_size takes them as equal, but they "
+            "seem to differ in size or in variance"
         )
+    if doubt:
+        warn(f"This test's file does not record {doubt}. Run the test again.")
     groups = {"design": "groups", "df": df, "standard_error": error}
     return groups | {"standard_deviation": deviation}
 

@@ -1,4 +1,4 @@
-"""A slice of ``make sham``, what must not matter to a test, and cases that misled."""
+"""What must not matter to a test, and cases that misled."""
 
 import subprocess
 import sys
@@ -14,7 +14,6 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import mne_fractalconn as fc
-from benchmarks.validation import _sham_people, _sham_studies
 from mne_fractalconn import stats
 from mne_fractalconn.stats._group._linear import Design
 from mne_fractalconn.stats._group._resampling import Resampler
@@ -22,20 +21,6 @@ from tests.stats.cohorts import cohort, lower
 
 CORRECTIONS = ["fdr", "max", "nbs"]
 QUICK = {"n_permutations": 199, "seed": 0}
-
-
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("name", _sham_studies.STUDIES)
-def test_a_slice_of_the_battery(data_path, monkeypatch, name):
-    monkeypatch.setitem(_sham_people.KINDS, "an index", ["wpli"])
-    monkeypatch.setitem(_sham_people.KINDS, "an exponent", ["hurst"])
-    monkeypatch.setattr(_sham_people, "UNBIASED", ["wpli2_debiased"])
-    rows = [row for n in range(16) for row in _sham_studies.run_study(name, n)]
-    rates = pd.DataFrame(rows).groupby("correction").rate
-    pooled = name.endswith("pool")  # which has few tests, and often no network
-    assert (rates.count().drop("nbs" * pooled, errors="ignore") >= 6).all()
-    assert (rates.sum() <= 3).all()  # a level of 5% gives more once in 140 times
-    assert pooled or rates.mean().get("none", 1) > 0
 
 
 def run(kind, values, order=slice(None), swap=1, **options):
