@@ -36,7 +36,11 @@ extensions = [
     "numpydoc",
     "sphinx-mathjax-offline",
     "sphinx_gallery.gen_gallery",
+    "sphinxcontrib.bibtex",
 ]
+bibtex_bibfiles = ["references.bib"]
+bibtex_default_style = "plain"
+bibtex_reference_style = "author_year"
 exclude_patterns = ["_build"]
 templates_path = ["_templates"]
 autodoc_typehints = "none"

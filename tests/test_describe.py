@@ -99,3 +99,5 @@ def test_a_foreign_result_is_not_called_ours():
 
 def test_every_paper_of_a_method_is_known():
     assert {method.paper for method in METHODS.values()} - {None} <= PAPERS.keys()
+    bibliography = (Path(__file__).parents[1] / "doc/references.bib").read_text("utf-8")
+    assert [key for key in PAPERS if f"{{{key}," not in bibliography] == []

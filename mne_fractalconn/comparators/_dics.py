@@ -89,7 +89,7 @@ def dics_connectivity(
 
     References
     ----------
-    Gross et al. (2001), PNAS 98:694.
+    :cite:t:`gross2001`
 
     Examples
     --------

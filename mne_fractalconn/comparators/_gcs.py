@@ -90,7 +90,7 @@ def gcs_connectivity(
 
     References
     ----------
-    Wens et al. (2015), as described by Ossadtchi, Altukhov and Jerbi (2018).
+    :cite:t:`wens2015`, as :cite:t:`ossadtchi2018` describe it.
 
     Examples
     --------

@@ -208,7 +208,7 @@ class _Series:
             sizes, sum(lengths), sfreq, band, seconds, False, order, overlap
         )
         self.stitch = Stitcher(lengths, runs, self.sizes[-1])
-        if band is not None:
+        if memory is not None:
             warn_of_short_windows(
                 self.sizes[0] / sfreq, (len(taps) - 1) / sfreq, memory
             )

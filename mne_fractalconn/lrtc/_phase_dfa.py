@@ -102,7 +102,7 @@ def phase_dfa(
 
     References
     ----------
-    Botcharova et al. (2015), Frontiers in Physiology 6:183.
+    :cite:t:`botcharova2015`
 
     Examples
     --------

@@ -138,8 +138,7 @@ def make_psiicos(
 
     References
     ----------
-    Ossadtchi, Altukhov and Jerbi (2018), NeuroImage,
-    doi:10.1016/j.neuroimage.2018.08.031.
+    :cite:t:`ossadtchi2018`
 
     Examples
     --------

@@ -112,8 +112,7 @@ def residual_coherence(
 
     References
     ----------
-    The fit is after Wipf, Owen, Attias, Sekihara and Nagarajan (2010), NeuroImage
-    49:641.
+    The fit is after :cite:t:`wipf2010`.
 
     Examples
     --------

@@ -63,7 +63,7 @@ def choose_scales(
     From here on, the signals to use are those that the scales hold.
     """
     supply = wavelet_supply(signals, wavelet, average, window, fewest)
-    choose = choose_steps if isinstance(wavelet, Slepian) else choose_octaves
+    choose = choose_steps if wavelet.is_exact else choose_octaves
     scales = choose(signals, supply, request, fewest)
     finish_cleaning(
         scales, wavelet_probe(signals, wavelet, supply), faverage, peak_cure(wavelet)
@@ -77,8 +77,7 @@ def wavelet_probe(
     """Give the checks each scale's gain at any frequency, and its power in samples."""
 
     def response(scale: Scale, freqs: Array) -> Array:
-        is_exact = isinstance(wavelet, Slepian)
-        n_times = usual_length(signals, scale, supply) if is_exact else 0
+        n_times = usual_length(signals, scale, supply) if wavelet.is_exact else 0
         return wavelet.response(scale, n_times, freqs / signals.sfreq)
 
     def power(segment: Segment, scale: Scale) -> Array:
@@ -93,6 +92,6 @@ def wavelet_probe(
 
 def peak_cure(wavelet: Wavelet) -> str | None:
     """Say what keeps a neighbouring rhythm out, unless the wavelet does."""
-    if isinstance(wavelet, Slepian):
+    if wavelet.is_exact:
         return None
     return 'Pass wavelet="slepian", whose bands have exact edges.'

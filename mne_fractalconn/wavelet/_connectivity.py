@@ -107,9 +107,7 @@ def wavelet_connectivity(
 
     References
     ----------
-    La Rocca et al. (2018), EUSIPCO, doi:10.23919/EUSIPCO.2018.8553319.
-
-    La Rocca et al. (2021), Frontiers in Physiology 11:578537.
+    :cite:t:`larocca2018,larocca2021`
 
     Examples
     --------

@@ -18,7 +18,7 @@ from ._reading import finish_cleaning
 from ._scales import Scales, wavelet_supply
 from ._sliding import Lane, Slider
 from ._steps import StepScales
-from ._transforms import Slepian, Steps, Wavelet, width_for
+from ._transforms import Steps, Wavelet, width_for
 
 # A stretch with this time-bandwidth product has one Slepian wavelet, which is nearly a
 # Gaussian. It is as wide as a Morlet wavelet of n cycles if it lasts this share of n.
@@ -89,7 +89,7 @@ def _scales(
     signals: Signals, wavelet: Wavelet, freqs: Array, cycles: Array, fewest: int
 ) -> tuple[Scales, list[int]]:
     """Make a scale for each frequency, and tell where each is among them."""
-    sfreq, is_exact = signals.sfreq, isinstance(wavelet, Slepian)
+    sfreq, is_exact = signals.sfreq, wavelet.is_exact
     sizes = np.rint(_SHARE * cycles / freqs * sfreq).clip(4).astype(int).tolist()
 
     def around(freq: float, size: int) -> Steps:

@@ -228,7 +228,7 @@ def hurst_exponent(
 
     References
     ----------
-    Veitch and Abry (1999), IEEE Transactions on Information Theory 45:878.
+    :cite:t:`veitch1999`
 
     Examples
     --------

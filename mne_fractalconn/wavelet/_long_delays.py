@@ -13,7 +13,6 @@ from .._typing import Array
 from .._utils import warn, windowed_spectra
 from ._scales import Scales
 from ._slope_scales import longest_delays
-from ._transforms import Slepian
 
 # The check reads the nodes of so many edges, for about so many samples. It would like
 # the second number of windows, and gives up below the first.
@@ -39,7 +38,7 @@ def warn_of_long_delays(scales: Scales, slopes: Array) -> None:
             number, delay = found
             first, second = (signals.names[node] for node in pairs[number])
             cure = f"bandwidth={0.5 / delay:.2g}"
-            if not isinstance(scales.supply.wavelet, Slepian):
+            if not scales.supply.wavelet.is_exact:
                 cure = f'wavelet="slepian" and {cure}'
             warn(
                 f"{first!r} and {second!r} are about {1000 * delay:.0f} ms apart. "

@@ -109,7 +109,7 @@ def wavelet_phase_slope(
 
     References
     ----------
-    Nolte et al. (2008), Physical Review Letters 100:234101.
+    :cite:t:`nolte2008`
 
     Examples
     --------

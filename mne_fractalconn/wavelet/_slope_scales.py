@@ -10,7 +10,7 @@ from ._octaves import centred_on, checked_octaves
 from ._reading import finish_cleaning
 from ._scales import Request, Scales, Supply, wavelet_supply
 from ._steps import RESOLVED, StepScales, choose_steps, n_parts_of
-from ._transforms import Slepian, Steps, Wavelet
+from ._transforms import Steps, Wavelet
 
 # From this many octaves on, a band's centres lie an octave apart. In a narrower one
 # they lie a third of an octave apart.
@@ -36,7 +36,7 @@ def slope_scales(
         return [_steps(*band, request.bandwidth, sfreq, supply) for band in bands]
 
     scales: Scales
-    if isinstance(wavelet, Slepian):
+    if wavelet.is_exact:
         scales = choose_steps(signals, supply, request, RESOLVED, cut)
     else:
         octaves = [

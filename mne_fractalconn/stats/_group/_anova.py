@@ -89,7 +89,7 @@ def anova(
 
     References
     ----------
-    Winkler et al. (2014), NeuroImage 92:381.
+    :cite:t:`winkler2014`
 
     Examples
     --------

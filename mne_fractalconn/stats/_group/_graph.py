@@ -35,7 +35,7 @@ def eco_threshold(cons: Any) -> SpectralConnectivity:
 
     References
     ----------
-    De Vico Fallani, Latora and Chavez (2017), PLoS Computational Biology 13:e1005305.
+    :cite:t:`fallani2017`
 
     Examples
     --------

@@ -34,6 +34,7 @@ class Slepian(Wavelet):
     """The transform by rotated discrete prolate spheroidal sequences."""
 
     name = spec_method = "slepian"
+    is_exact = True
 
     def _of_each(
         self, segments: list[Segment], scales: Collection[Steps], n_threads: int

@@ -53,6 +53,7 @@ class Wavelet(ABC):
 
     name: str
     spec_method: str
+    is_exact = False  # whether its scales are bands with exact edges, or octaves
 
     @property
     def attrs(self) -> dict[str, str]:
