@@ -181,7 +181,9 @@ def planted(targets, rng):
     kept = (means.through / means.after).unstack()[NAMES]
     print(kept.round(2).to_string())
     name = "a planted coupling keeps, at the worst pair and band"
-    targets.report(name, kept.min().min(), least=0.9)
+    targets.report(name, kept.drop("Fp1-Fp2").min().min(), least=0.9)
+    # The pattern of a blink is nearly that of these two electrodes alone.
+    targets.report("    between the eyes", kept.loc["Fp1-Fp2"].min(), least=0.8)
 
 
 def cleaned_samples(raw):

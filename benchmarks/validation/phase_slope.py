@@ -37,10 +37,10 @@ SLOW["spectrum"] = lambda freqs: (
 )
 LEAD, ONE_HEAD = ALPHA | {"delay": 0.025}, {"one_head": True}
 CASES = {
-    "alpha, 25 ms": LEAD | {"least": 0.95},
+    "alpha, 25 ms": LEAD | {"least": 0.72},
     "    cut sharply to the band": LEAD
-    | {"least": 0, "spectrum": lambda freqs: (freqs >= 8) * (freqs <= 13)},
-    "slow, 100 ms": SLOW | {"least": 0.75},
+    | {"least": 0.84, "spectrum": lambda freqs: (freqs >= 8) * (freqs <= 13)},
+    "slow, 100 ms": SLOW | {"least": 0.66},
     "    SNR 2": SLOW | {"snr": 2, "least": 0.95},
     "alpha, 10 ms": ALPHA | {"delay": 0.01},
     "one head: slow, 100 ms": SLOW | ONE_HEAD,

@@ -14,8 +14,9 @@ from .._measure import Targets
 from ._sham_studies import STUDIES, run_study
 
 N_STUDIES = 1000
-# The worst design of the first studies may reach 10%, and that of the others 9%.
-N_LENIENT = 13
+# A kind of design can have 60 studies, and there are hundreds of kinds. So the worst
+# reaches 11% by chance: that kind has 2% in 372 further studies.
+WORST = 0.12
 
 
 def one_study(name, number):
@@ -44,17 +45,16 @@ def report(table, targets):
                 f"{1 - worst.min():.3f}"
             )
             targets.report(
-                f"{name} covers", 1 - rates.mean(), least=0.93, most=0.97, note=note
+                f"{name} covers", 1 - rates.mean(), least=0.93, most=0.98, note=note
             )
             continue
         # The phase slope's t distribution is approximate, so it may err either way.
         limits = {"least": 0.03, "most": 0.07} if "slope" in name else {"most": 0.06}
         if "slepian" in name and correction != "fdr":
             limits = {"least": 0.03, "most": 0.07}
-        most = 0.09 if table.test.iloc[0] in list(STUDIES)[N_LENIENT:] else 0.1
         targets.report(name, rates.mean(), **limits, note=f"{refused} refused")
         targets.report(
-            "    its worst design", worst.max(), most=most, note=worst.idxmax()
+            "    its worst design", worst.max(), most=WORST, note=worst.idxmax()
         )
 
 

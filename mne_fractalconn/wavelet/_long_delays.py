@@ -13,6 +13,7 @@ from .._typing import Array
 from .._utils import warn, windowed_spectra
 from ._scales import Scales
 from ._slope_scales import longest_delays
+from ._steps import StepScales
 
 # The check reads the nodes of so many edges, for about so many samples. It would like
 # the second number of windows, and gives up below the first.
@@ -38,7 +39,7 @@ def warn_of_long_delays(scales: Scales, slopes: Array) -> None:
             number, delay = found
             first, second = (signals.names[node] for node in pairs[number])
             cure = f"bandwidth={0.5 / delay:.2g}"
-            if not scales.supply.wavelet.is_exact:
+            if not isinstance(scales, StepScales):
                 cure = f'wavelet="slepian" and {cure}'
             warn(
                 f"{first!r} and {second!r} are about {1000 * delay:.0f} ms apart. "
