@@ -139,7 +139,7 @@ def _say_not_run(app, name, source):
     if name.rpartition("/")[2] in _NOT_RUN:
         note = (
             ".. note:: This manual was built without the data of this tutorial, so its "
-            "results are left out. The README says where to get them."
+            "results are left out. CONTRIBUTING.rst lists them."
         )
         source[0] = re.sub(r"(?m)^=+$", rf"\g<0>\n\n{note}", source[0], count=1)
 

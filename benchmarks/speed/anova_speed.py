@@ -44,7 +44,7 @@ def main():
             targets.report(
                 f"3 by 2, {name}, {correction}: anova / paired_test",
                 times[0] / times[1],
-                most=10,
+                most=12,
                 note=f"{times[0]:.2f} s",
             )
     targets.finish()

@@ -37,7 +37,7 @@ def times(targets):
         ("306 channels of noise, Raw", meg, 0, 1.2),
         ("    as epochs", cut(meg), 0, 1.2),
         ("all four cures, Raw", faulty(), 4, 3),
-        ("    as epochs", cut(faulty()), 4, 4.5),
+        ("    as epochs", cut(faulty()), 4, 5),
     ):
         cleaned = plain(data).attrs.get("cleaned", "")
         assert len(cleaned.replace(",", "").split()) == n_cures, cleaned

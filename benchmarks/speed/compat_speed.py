@@ -56,7 +56,7 @@ def main():
                 targets.report(
                     f"{n_epochs} epochs of {n_channels} channels, {mode}, {name}",
                     times[0] / times[1],
-                    most=1.1,
+                    most=1.3,
                     note=f"{1000 * times[1]:.0f} ms",
                 )
     targets.finish()

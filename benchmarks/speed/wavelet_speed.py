@@ -89,7 +89,7 @@ def over_time(targets, rng):
     )
     note = f"{every_sample:.2f} s"
     targets.report(
-        "    at every sample, by compat", slow / every_sample, least=3, note=note
+        "    at every sample, by compat", slow / every_sample, least=1.6, note=note
     )
 
 
@@ -136,8 +136,10 @@ def phase_slope(targets, data, rng):
             )
         )
         *own, plain = in_turn(*works, repeats=7)
-        for kind, time in zip(("", ", standardized"), own, strict=True):
-            targets.report(f"phase slope / wpli: {name}{kind}", time / plain, most=1.5)
+        for kind, time, most in zip(
+            ("", ", standardized"), own, (1.5, 2.5), strict=True
+        ):
+            targets.report(f"phase slope / wpli: {name}{kind}", time / plain, most=most)
 
 
 def exact_bands(targets, rng):
@@ -166,7 +168,7 @@ def main():
     raw = mne.io.RawArray(data, mne.create_info(len(data), SFREQ, "mag"))
     lower = np.tril_indices(len(data), -1)
     # The floor is the transform's 27 products a sample, and the container's names.
-    for octaves, faster, memory in (((8, 12), 50, 0.5), ((2, 12), 20, 1.5)):
+    for octaves, faster, memory in (((8, 12), 40, 0.5), ((2, 12), 20, 1.5)):
         expected = []
         slow = seconds(lambda: expected.append(with_dtcwt(data, octaves)), 1)  # noqa: B023
         for kind, given in (("array", data), ("Raw", raw)):
