@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._signals import between_gaps, find_gaps, join_runs
+from .._signals import between_gaps, find_gaps, join_runs, total_length
 from .._utils import check_bands, check_option, count_threads, quietly
 from ..lrtc import dfa, phase_dfa
 from ..preprocessing import align_channels, annotate_blinks, estimate_delays
@@ -121,7 +121,7 @@ def _bad_seconds(data: Any) -> float:
     if not isinstance(data, mne.io.BaseRaw):
         return 0.0
     good = between_gaps(find_gaps(data, set(data.ch_names), True)[1], data.n_times)
-    return float(data.n_times - np.diff(good).sum()) / float(data.info["sfreq"])
+    return float(data.n_times - total_length(good)) / float(data.info["sfreq"])
 
 
 def analyse(data: Any, chosen: dict[str, Any], n_jobs: int | None) -> Any:

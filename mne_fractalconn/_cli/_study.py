@@ -122,20 +122,21 @@ def _unit(con: Any) -> str:
     return "node" if is_per_node(con) else "edge"
 
 
-def _bands(test: Any, freqs: pd.Series) -> pd.Series:
+def _bands(test: Any, table: pd.DataFrame) -> pd.Series:
+    freqs = table.get("freq", pd.Series(0, table.index))
     return freqs.map(lambda freq: describe_band(test.p, freq, freq) or "all")
 
 
 def _brief(test: Any, table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Keep the columns that a reader needs, and name each band by its edges."""
-    bands = _bands(test, table.get("freq", pd.Series(0, table.index)))
+    bands = _bands(test, table)
     return table.assign(band=bands)[[*names, "band", "n_subjects", *_SHOWN]]
 
 
 def _pooled_parts(test: Any, sides: Sides) -> dict[str, Any]:
     """Show each band's effect, and the subjects' values behind it."""
     values = to_data_frame(sides, pool=True)
-    values["band"] = _bands(test, values.get("freq", pd.Series(0, values.index)))
+    values["band"] = _bands(test, values)
     # With too many bands for a panel each, their mean is drawn.
     fmin = 0 if values["band"].nunique() > _MOST_PANELS else None
     wide = values.pivot_table("value", ["subject", "condition"], "band", sort=False)

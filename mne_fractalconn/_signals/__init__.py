@@ -43,6 +43,6 @@ from ._source_estimates import (
     space_names,
     without_volumes,
 )
-from ._spans import between_gaps, find_gaps, is_bad, is_join, time_span
+from ._spans import between_gaps, find_gaps, is_bad, is_join, time_span, total_length
 from ._spectrum import Spectrum, spread_windows
 from ._windows import clean_windows, window_batches
