@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaincc, stdtr
 
-from .._signals import Segment, Signals, spread_windows
+from .._signals import Signals, spread_windows
 from .._typing import Array
 from .._utils import serial_blas
 from ._smoother import Smoother
@@ -31,6 +31,9 @@ _SHARE, _HIGHEST = 0.002, 1e6
 # The notch takes half of what lies so many Hz from a line, in blocks of so many
 # seconds. The side bands of the loudest hum in the motor set reach 0.6 Hz.
 _WIDTH, _BLOCK = 0.8, 3.0
+# A peak that is higher this many Hz from a line than at it is a rhythm. The notch would
+# take only a part of that, and in short epochs spread it into the bands around.
+_BESIDE = 1.0
 
 
 def without_line_noise(recordings: list[Signals], leak: Leak) -> list[Signals]:
@@ -97,52 +100,60 @@ def find_lines(signals: Signals, leak: Leak) -> list[float]:
     needed = 1 + _SHARE / (1.5 * signals.sfreq / size * leaks[near])
     lines, needed = lines[near], np.maximum(needed, _LEAST_HEIGHT)
 
-    def look(count: int) -> tuple[Array, Array, Array]:
+    def power_in(count: int) -> Array:
         windows = spread_windows(pieces, size, count)
-        return _evidence(_ratios(windows, rows, size, lines / signals.sfreq))
+        waves = _waves(size, tuple(lines), signals.sfreq)
+        coefs = np.array([s.read(at, at + size)[rows] @ waves for s, at in windows])
+        shape = len(windows), len(rows), len(lines), -1, 2
+        return np.asarray((coefs**2).reshape(shape).sum(axis=-1))
 
-    heights, alone, together = look(_FIRST_WINDOWS)
+    heights, alone, together = _evidence(power_in(_FIRST_WINDOWS))
     likely = np.any((alone < 0.01) & (3 * heights > needed), axis=0)
     likely |= (together < 0.3) & (3 * heights.mean(axis=0) > needed)
     if not likely.any():
         return []
     lines, needed = lines[likely], needed[likely]
-    heights, alone, together = look(_ALL_WINDOWS)
+    power = power_in(_ALL_WINDOWS)
+    heights, alone, together = _evidence(power)
+    heights[_peaks_beside(power) & (heights > 1)] = 1
     in_one = np.any((alone < _CHANCE) & (heights > needed), axis=0)
     in_all = (together < _CHANCE) & (heights.mean(axis=0) > needed)
     return list(lines[in_one | in_all].tolist())
 
 
-def _ratios(
-    windows: list[tuple[Segment, int]], rows: Array, size: int, lines: Array
-) -> Array:
-    """Return the (sides, windows, nodes, lines) power of lines over their sides."""
-    waves = _waves(size, tuple(lines))
-    coefs = np.array([s.read(at, at + size)[rows] @ waves for s, at in windows])
-    power = (coefs**2).reshape(*coefs.shape[:2], len(lines), -1, 2).sum(axis=-1)
-    sides = np.array([power[..., 1] + power[..., 2], power[..., 3] + power[..., 4]])
-    return np.asarray(2 * power[..., 0] / np.where(sides > 0, sides, np.inf))
-
-
 @lru_cache(8)
-def _waves(size: int, lines: tuple[float, ...]) -> Array:
-    """Return tapered waves that no offset reaches, at each line and then its sides."""
-    below, above = np.split(np.add.outer(lines, _SIDES / size), 2, axis=1)
+def _waves(size: int, lines: tuple[float, ...], sfreq: float) -> Array:
+    """Return tapered waves that no offset reaches.
+
+    Each line has its own, then four for its sides, and two that lie just beside it.
+    """
+    centres = np.array(lines)[:, None] / sfreq
+    below, above = np.split(centres + _SIDES / size, 2, axis=1)
     # A side that lies beyond the spectrum is replaced by the other.
     below = np.where(below[:, :1] > 2 / size, below, above)
     above = np.where(above[:, 1:] < 0.5 - 1 / size, above, below)
-    freqs = np.c_[lines, below, above].ravel()
+    beside = centres + np.array([-_BESIDE, _BESIDE]) / sfreq
+    freqs = np.hstack([centres, below, above, beside]).ravel()
     taper = np.hanning(size + 1)[:-1, None]
     waves = np.exp(2j * np.pi * np.outer(np.arange(size), freqs))
     return np.asarray(taper * (waves - np.average(waves, 0, taper[:, 0]))).view(float)
 
 
-def _evidence(ratios: Array) -> tuple[Array, Array, Array]:
+def _peaks_beside(power: Array) -> Array:
+    """Tell for each node and line whether the peak is a rhythm next to the line."""
+    excess = power[..., -2:] - _LEAST_HEIGHT * power[..., :1]
+    return np.asarray((np.median(excess, axis=0) > 0).any(axis=-1))
+
+
+def _evidence(power: Array) -> tuple[Array, Array, Array]:
     """Return the (nodes, lines) heights and p-values, and each line's over all nodes.
 
-    The less telling side counts, since a filter's edge is no line. With no line a ratio
-    follows F(2, 4), whose median is 0.83, and these scores are exponential.
+    The power has the shape (windows, nodes, lines, waves). The less telling side
+    counts, since a filter's edge is no line. With no line a ratio follows F(2, 4),
+    whose median is 0.83, and these scores are exponential.
     """
+    sides = np.array([power[..., 1] + power[..., 2], power[..., 3] + power[..., 4]])
+    ratios = 2 * power[..., 0] / np.where(sides > 0, sides, np.inf)
     scores, count = 2 * np.log1p(ratios / 2), ratios.shape[1]
     heights = np.sort(ratios, axis=1)[:, count // 2].min(axis=0) / 0.83
     alone = gammaincc(count, scores.sum(axis=1).min(axis=0)) * ratios.shape[2]

@@ -53,6 +53,25 @@ def test_noise_a_broad_rhythm_and_a_filters_edge_are_no_hum(rng):
             assert "cleaned" not in fc.wavelet_connectivity(samples, **GAMMA).attrs
 
 
+@pytest.mark.parametrize("seconds", [0.75, 1])
+@pytest.mark.parametrize("freq, band", [(51.1, (30, 48.7)), (58.9, (61.3, 70))])
+def test_a_rhythm_beside_the_mains_is_no_hum(rng, seconds, freq, band):
+    freqs = np.fft.rfftfreq(len(TIMES), 1 / SFREQ)
+    rhythm = np.fft.rfft(rng.normal(size=len(TIMES))) * (np.abs(freqs - freq) < 0.4)
+    samples = pink(rng, 2) + 10 * np.fft.irfft([rhythm, 1j * rhythm])
+    options = GAMMA | {"fmin": band[0], "fmax": band[1], "faverage": True}
+    con = fc.wavelet_connectivity(cut(samples, seconds), **options)
+    assert "cleaned" not in con.attrs
+    assert abs(edges(con).item()) < 0.03
+
+
+@pytest.mark.parametrize("seconds", [None, 0.5])
+@pytest.mark.parametrize("freq", [49.6, 60.4])
+def test_hum_a_little_off_its_frequency_is_found(rng, seconds, freq):
+    samples = cut(pink(rng, 4) + hum(freq, count=4), seconds)
+    assert fc.wavelet_connectivity(samples, **GAMMA).attrs["cleaned"] == "line-noise"
+
+
 def test_a_stimulus_keeps_its_own_line(rng):
     pulses = np.cos(2 * np.pi * 50 * TIMES)
     samples = np.vstack(
