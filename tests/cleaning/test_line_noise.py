@@ -54,7 +54,7 @@ def test_noise_a_broad_rhythm_and_a_filters_edge_are_no_hum(rng):
 
 
 @pytest.mark.parametrize("seconds", [0.75, 1])
-@pytest.mark.parametrize("freq, band", [(51.1, (30, 48.7)), (58.9, (61.3, 70))])
+@pytest.mark.parametrize(("freq", "band"), [(51.1, (30, 48.7)), (58.9, (61.3, 70))])
 def test_a_rhythm_beside_the_mains_is_no_hum(rng, seconds, freq, band):
     freqs = np.fft.rfftfreq(len(TIMES), 1 / SFREQ)
     rhythm = np.fft.rfft(rng.normal(size=len(TIMES))) * (np.abs(freqs - freq) < 0.4)

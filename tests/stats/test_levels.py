@@ -142,6 +142,26 @@ def test_only_an_effect_against_the_skew_gets_the_bootstrap(
         assert lower(test.p_corrected)[0] <= 0.05
 
 
+@pytest.mark.parametrize("correction", ["max", "fdr"])
+def test_an_effect_is_found_among_values_that_are_mostly_zero(rng, correction):
+    # Each edge has one or two subjects, and their skew is against the effect.
+    values = np.zeros((2, 16, 66))
+    values[1, rng.integers(16, size=(2, 66)), np.arange(66)] = rng.random((2, 66))
+    values[0, :, 0] = 2 + rng.random(16)
+    a, b = (cohort(x, fractalconn_format=1) for x in values)
+    table = stats.paired_test(a, b, correction=correction).to_data_frame()
+    assert list(np.flatnonzero(table.p_corrected <= 0.05)) == [0]
+    assert table.ci_low[0] > 1
+    with pytest.raises(ValueError, match="most subjects have the same value"):
+        stats.paired_test(a, b, null="residuals")
+
+
+def test_three_subjects_have_no_limits_under_the_bootstrap(rng):
+    a, b = map(cohort, rng.normal(size=(2, 3, 66)))
+    table = stats.paired_test(a, b, null="residuals").to_data_frame()
+    assert np.isinf(table[["ci_low", "ci_high"]]).all(axis=None)
+
+
 def test_edges_of_unlike_freedom_compete_on_one_scale(rng):
     first = np.arange(24) < 4
     values = rng.normal(size=(24, 50)) * np.where(

@@ -90,8 +90,8 @@ def effect_columns(table: pd.DataFrame, statistic: Any) -> dict[str, Array]:
         size = difference / np.ravel(stored["standard_deviation"])
         if stored["design"] == "groups":
             size *= 1 - 3 / (4 * (n - 2) - 1)  # Hedges (1981), for the bias of small n
-    size = np.where(np.isnan(p), np.nan, size)
-    return {"effect_size": size} | _interval(low, high, p, stored)
+        size = np.where(np.isnan(p), np.nan, size)
+        return {"effect_size": size} | _interval(low, high, p, stored)
 
 
 def _interval(low: Array, high: Array, p: Array, stored: Any) -> dict[str, Array]:

@@ -17,6 +17,8 @@ _FEWEST_TESTS = 10
 # In sham studies of real people, this limit takes the worst family-wise error rate from
 # 27% to 6% or less, and costs one or two points of power.
 _MOST_SKEWNESS = 0.3
+# Tests whose values are mostly equal can fill the null's tail from this share on.
+_MOST_TIED = 0.05
 
 
 class Null(NamedTuple):
@@ -46,7 +48,14 @@ def choose_null(
     check_option("null", null, ("auto", "t", "residuals"))
     record, against = sample.cohort.record, sample.attrs.get("against")
     is_mean = not np.ptp(design.columns[:, 0])
-    if null != "auto":
+    is_tied = null != "t" and _are_tied(values)
+    if is_tied and null == "residuals":
+        raise ValueError(
+            'null="residuals" could find nothing here. At many edges most subjects '
+            "have the same value, such as 0, so many draws of the bootstrap have no "
+            'variance. Use null="auto".'
+        )
+    if is_tied or null != "auto":
         bootstrap = null == "residuals"
     elif against is not None and not sample.cohort.method.startswith("difference("):
         # Real coupling spreads far upwards between people, and not symmetrically.
@@ -66,6 +75,17 @@ def choose_null(
     # No order of the subjects changes their mean, so their conditions are permuted. To
     # swap two levels is to flip a sign, which is then all that is needed.
     return Null(["flip"] if 2 in levels else ["reorder", "flip"], rises_only)
+
+
+def _are_tied(values: Array) -> bool:
+    """Tell whether most subjects share one value in many of the tests that vary.
+
+    A draw of the bootstrap then often holds that value alone, and has an infinite t.
+    """
+    ordered, half = np.sort(values, axis=0), len(values) // 2
+    tied = (ordered[half:] == ordered[: len(values) - half]).any(axis=0).all(axis=0)
+    varies = (np.diff(ordered, axis=0) > 0).any(axis=(0, 1))
+    return bool((tied & varies).sum() > _MOST_TIED * varies.sum())
 
 
 def _is_skewed(sample: Sample, design: Design, differences: Array) -> bool:
