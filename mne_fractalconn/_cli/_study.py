@@ -8,6 +8,7 @@ import mne
 import pandas as pd
 
 from .. import stats, viz
+from .._drawing import MOST_PANELS
 from .._read_result import read_result
 from .._results import (
     as_container,
@@ -26,7 +27,7 @@ from ._tsv import as_tsv
 from ._worker import collecting_warnings, reason
 
 _LEVEL = 0.05
-_MOST_ROWS, _MOST_PANELS = 20, 15
+_MOST_ROWS = 20
 _TABLES = ("pooled", "edges", "power")
 _SHOWN = ["difference", "ci_low", "ci_high", "effect_size", "p", "p_corrected"]
 
@@ -138,7 +139,7 @@ def _pooled_parts(test: Any, sides: Sides) -> dict[str, Any]:
     values = to_data_frame(sides, pool=True)
     values["band"] = _bands(test, values)
     # With too many bands for a panel each, their mean is drawn.
-    fmin = 0 if values["band"].nunique() > _MOST_PANELS else None
+    fmin = 0 if values["band"].nunique() > MOST_PANELS else None
     wide = values.pivot_table("value", ["subject", "condition"], "band", sort=False)
     wide = wide.sort_index().rename_axis(columns=None)
     return {

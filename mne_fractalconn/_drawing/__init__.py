@@ -2,6 +2,7 @@
 
 from ._figure import (
     MOST_LINES,
+    MOST_PANELS,
     PAGE_WIDTH,
     add_colour_bar,
     as_text,

@@ -16,6 +16,7 @@ _LONGEST_LEGEND = 10
 _LONGEST_LABEL = 22
 _LETTERS_PER_INCH = 13
 MOST_LINES = 6
+MOST_PANELS = 15  # of one figure, which then fills a page
 # A journal's full page, in inches. No figure is wider, so its text prints at its size.
 PAGE_WIDTH = 7.2
 

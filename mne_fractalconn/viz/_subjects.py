@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 import scipy.stats
 
-from .._drawing import PAGE_WIDTH, as_text, finish, legend_if_short, open_axes
+from .._drawing import (
+    MOST_PANELS,
+    PAGE_WIDTH,
+    as_text,
+    finish,
+    legend_if_short,
+    open_axes,
+)
 from .._results import (
     Subjects,
     describe_band,
@@ -26,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_PANELS, _PANELS_IN_A_ROW = 15, 3
+_PANELS_IN_A_ROW = 3
 
 
 @fill_doc
@@ -139,8 +146,8 @@ def _open_panels(ax: "Axes | None", means: list[str]) -> "list[Axes]":
 
     if len(means) == 1:
         return [open_axes(ax, figsize=(4.6, 3.8))]
-    if ax is not None or len(means) > _MOST_PANELS:
-        room = _MOST_PANELS if ax is None else 1
+    if ax is not None or len(means) > MOST_PANELS:
+        room = MOST_PANELS if ax is None else 1
         raise ValueError(
             f"pool and the bands give {len(means)} values for each subject, and there "
             f"is room for {room}. Choose a band with fmin and fmax, or pass pool=True, "
