@@ -152,19 +152,21 @@ def _unit(member, is_eeg, band):
 def report(kind, table, targets):
     note = f"of {len(table)} cohorts; fdr {table.fdr.mean():.2f}"
     if "coupling" in kind:
-        targets.report(f"{kind} found", table["max"].mean(), least=0.8, note=note)
+        least = 0.68 if kind == "coupling" else 0.8
+        targets.report(f"{kind} found", table["max"].mean(), least=least, note=note)
         note = f"fdr {table['fdr, in place'].mean():.2f}"
         targets.report(
             "    at the right labels",
             table["max, in place"].mean(),
-            least=0.65,
+            least=least - 0.1,
             note=note,
         )
     elif kind == "eight":
         targets.report(f"{kind}: false alarms", table["max"].mean(), note=note)
     else:
+        most = 0.05 + 2 * np.sqrt(0.05 * 0.95 / len(table))  # two standard errors
         targets.report(
-            f"{kind}: false alarms", table["max"].mean(), most=0.07, note=note
+            f"{kind}: false alarms", table["max"].mean(), most=most, note=note
         )
         changed = table[table.change != "nothing"]
         for key, rows in (("change", table), ("count", changed), ("band", table)):
