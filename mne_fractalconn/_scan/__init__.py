@@ -30,7 +30,7 @@ from ._selection import (
 from ._sensors import Setup, check_data, check_model, info_of, require_channels
 from ._stretches import Stretches
 from ._uncoupled import LEAST_FLOOR, N_UPDATES, fit_uncoupled, uncoupled_part
-from ._virtual_sensors import LeadField, make_lead_field, orthonormalise
+from ._virtual_sensors import LeadField, lost_share, make_lead_field, orthonormalise
 from ._whitener import (
     covariance_matrix,
     kept_directions,

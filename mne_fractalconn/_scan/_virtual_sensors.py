@@ -5,6 +5,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from scipy.linalg import null_space
 
 from .._cleaning import clean_channels
 from .._results import anatomy_of
@@ -19,7 +20,7 @@ from .._signals import (
 from .._typing import Array, NoiseRank
 from .._utils import check_count, check_memory, quietly, split_by_size
 from ._sensors import Setup, check_forward, check_model
-from ._whitener import make_whitener
+from ._whitener import covariance_matrix, make_whitener
 
 # Forward models are stored in single precision: anything weaker is rounding.
 _INVISIBLE = 1e-6
@@ -113,6 +114,25 @@ def make_lead_field(
         whitener,
         rank,
     )
+
+
+def lost_share(lead_field: LeadField, info: mne.Info) -> float:
+    """Return the largest share of the lead field that lay in a direction now lost.
+
+    It is 0 if the data have the rank that their header says, as after SSS alone.
+    """
+    channels, forward = lead_field.channels, lead_field.forward
+    with quietly():
+        ad_hoc = mne.make_ad_hoc_cov(info)
+    ad_hoc["bads"] = sorted(set(lead_field.setup.channels) - set(channels))
+    whole, _, rank, _ = make_whitener(info, lead_field.setup, ad_hoc, None)
+    if rank <= len(lead_field.whitener):
+        return 0.0
+    units = covariance_matrix(ad_hoc, channels).diagonal() ** 0.5
+    lost = null_space((lead_field.whitener * units) @ np.linalg.pinv(whole * units))
+    rows = mne.pick_channels(forward["sol"]["row_names"], channels, ordered=True)
+    gain = whole @ forward["sol"]["data"][rows]
+    return float(np.linalg.norm(lost.T @ gain, 2) / np.linalg.norm(gain))
 
 
 def orthonormalise(rows: Array, metric: Array | None = None) -> Array:

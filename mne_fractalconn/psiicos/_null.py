@@ -23,6 +23,7 @@ from .._scan import (
     Stretches,
     by_epoch,
     check_baseline,
+    lost_share,
     mean_power,
     observe,
     only_band,
@@ -52,6 +53,13 @@ _FEW_EPOCHS = 20
 # A coarser grid cannot explain uncoupled sources once their background is whitened. On
 # 242 sources they gave a network in over half of the draws, and on 1,284 in one of 20.
 _FEWEST_SOURCES = 1000
+# The head model's error, and that after ICA. ICA moves a part of each topography onto
+# the removed patterns, which the data no longer show. In people 1 to 6 of the motor set
+# that part is about 0.3 of it, for one to six components.
+_ERROR, _ERROR_AFTER_ICA = 0.2, 0.3
+# There, a direction that ICA removes holds more than this share of the lead field, and
+# one that an interpolation removes holds less.
+_LOST_TO_ICA = 0.03
 
 
 @dataclass(frozen=True)
@@ -315,6 +323,12 @@ def make_null(
         }
     shared |= {"n_epochs_used": n_epochs[0]}
     return null, CrossSpectrum(null.observed, own.freq, attrs, shared)
+
+
+def usual_error(null: Null, info: mne.Info) -> float:
+    """Return the error of the head model to allow for, which ICA adds to."""
+    is_bent = lost_share(null.projector.lead_field, info) > _LOST_TO_ICA
+    return _ERROR_AFTER_ICA if is_bent else _ERROR
 
 
 def make_draw(

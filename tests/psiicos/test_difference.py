@@ -185,6 +185,28 @@ def test_lost_rank_is_found_in_the_data(lab, rng, as_raw):
         lab.p(samples, lab.noise(rng))
 
 
+def test_ica_alone_raises_the_error_of_the_head_model(real_eeg):
+    epochs, forward, _ = real_eeg
+    epochs = epochs[:40].set_eeg_reference()
+
+    def error(data, model=forward, **options):
+        options |= QUICK | {"baseline": data[1::2], "clean": False}
+        return psiicos_significance(data[::2], model, **options).attrs["model_error"]
+
+    mended = epochs.copy()
+    mended.info["bads"] = ["C3", "Oz"]
+    assert error(epochs) == error(mended.interpolate_bads()) == 0.2
+
+    # As ICA does, take out a pattern by a filter that is not parallel to it.
+    pattern = np.linalg.svd(np.hstack(epochs.get_data()), False)[0][:, :3]
+    cleaning = np.eye(64) - np.outer(pattern.sum(axis=1), pattern[:, 0])
+    cleaned = mne.EpochsArray(cleaning @ epochs.get_data(), epochs.info)
+    cov = mne.compute_covariance(cleaned, verbose="error")
+    own = fc.make_psiicos(cleaned.info, forward, noise_cov=cov, n_virtual=20)
+    assert error(cleaned) == error(cleaned, own) == 0.3
+    assert error(cleaned, own, model_error=0.1) == 0.1
+
+
 def test_a_hypothesis_narrows_the_search(lab, rng):
     data, baseline = lab.noise(rng) + 0.5 * lab.sources(rng, 0.9), lab.noise(rng)
     left, right, rest = {"a": [A, A + 1]}, {"b": [B, B + 1]}, {"c": range(10, 20)}

@@ -39,6 +39,7 @@ from ...psiicos import (
     make_null,
     pursue,
     pursue_within,
+    usual_error,
 )
 from .._corrections import settled
 
@@ -55,7 +56,7 @@ def psiicos_significance(
     within: Any = None,
     n_networks: int = 5,
     n_surrogates: int = 200,
-    model_error: float = 0.2,
+    model_error: float | None = None,
     mode: str = "hilbert",
     part: str = "full",
     tmin: float | None = None,
@@ -95,9 +96,10 @@ def psiicos_significance(
     n_networks : int
         How many networks to test. Each is projected out before the next is sought.
     $n_surrogates
-    model_error : float
+    model_error : float | None
         The relative error of the forward model that the test allows for. Raising it
-        guards against edges at sources whose power changes, and costs some power.
+        guards against edges at sources whose power changes, and costs some power. By
+        default it is 0.2, and 0.3 if the data's rank shows that ICA has cleaned them.
     mode : str
         ``"hilbert"``, ``"fourier"`` or ``"multitaper"``, as in the scan.
     $part
@@ -139,7 +141,8 @@ def psiicos_significance(
     check_option("mode", mode, ("hilbert", "fourier", "multitaper"))
     n_networks = check_count("n_networks", n_networks)
     n_surrogates, seed = check_draws("n_surrogates", n_surrogates), settled(seed)
-    error = 0.0 if model_error == 0 else check_positive("model_error", model_error)
+    if model_error is not None and model_error != 0:
+        model_error = check_positive("model_error", model_error)
     min_distance, n_threads = check_min_distance(min_distance), count_threads(n_jobs)
 
     # 1. Set up the null hypothesis: the cross-spectrum to test, and its noise.
@@ -153,6 +156,7 @@ def psiicos_significance(
     factory, request = as_factory(psiicos, data, request, baseline)
     sides = None if within is None else sides_of(within, factory.lead_field)
     null, band = make_null(data, factory, request, baseline)
+    error = usual_error(null, data.info) if model_error is None else float(model_error)
 
     # 2. Project the leakage out, and find the strongest networks one after another.
     projector, positions = null.projector, factory.lead_field.positions
