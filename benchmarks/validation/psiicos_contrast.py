@@ -83,7 +83,7 @@ def report(kind, table, targets):
     elif kind in ("power", "MEG"):
         targets.report(f"{kind}: changes of power rejected", rate, most=0.08, note=note)
         keys = "count", "shape", "way", "cleaning"
-        most = 0.15 if kind == "power" else 0.2  # whose kinds hold as few as 18 studies
+        most = 0.2 if kind == "MEG" else 0.1  # MEG's kinds hold as few as 18 studies
     else:
         least = {"data": 0.85, "baseline": 0.85, "constant": 0.7}.get(kind, -np.inf)
         note += f", {table['in place'].mean():.2f} in place"
