@@ -143,7 +143,7 @@ def main():
     targets.report(
         "7,000 sources: peak MB, from epochs", peak_bytes(from_epochs) / 1e6, most=500
     )
-    projected = seconds(partial(scan, normalize="projected"), 1)
+    projected = seconds(partial(scan, normalize="projected"), 3)
     targets.report('7,000 sources: normalize="projected" / "source"', projected / ours)
 
     with tempfile.TemporaryDirectory() as folder:
