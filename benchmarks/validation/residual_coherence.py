@@ -23,7 +23,8 @@ from . import _psiicos_studies as studies
 
 COUNTS = {
     "EEG": 200,
-    "ICA": 100,
+    # ICA differs between runs, so each kind of design needs enough for its guard.
+    "ICA": 500,
     "MEG": 100,
     "coupling": 150,
     "eight": 20,
